@@ -1,0 +1,37 @@
+BIN := .venv/bin
+TREE := build/typed/protoncap
+
+.PHONY: demo test bench lint types pins setup setup-tests
+
+demo: setup
+	test -d demo/centre || $(BIN)/protoncap init demo/centre
+	$(BIN)/protoncap run demo/centre --out demo/reports
+
+test: setup-tests
+	$(BIN)/pytest
+
+bench: setup-tests
+	$(BIN)/python -m tests.benchmarks $(ONLY)
+
+lint:
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+
+# mypy does not follow the package-dir mapping, so it reads a tree of links.
+types:
+	@mkdir -p $(TREE)
+	@for part in flows model templates; do \
+		test -e $(TREE)/$$part || ln -s ../../../$$part $(TREE)/$$part; done
+	$(BIN)/mypy -p protoncap
+
+setup:
+	@deploy/setup.sh
+
+setup-tests:
+	@deploy/setup.sh --tests
+
+# Needs uv. Keeps the versions already pinned wherever they still fit.
+PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
+pins:
+	$(PIN) --extra dask --extra test -o deploy/requirements-test.txt
+	$(PIN) -c deploy/requirements-test.txt -o deploy/requirements.txt

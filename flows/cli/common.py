@@ -1,0 +1,67 @@
+"""Options, exit statuses and error handling that the subcommands share."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from enum import IntEnum
+from pathlib import Path
+
+import click
+
+from protoncap.flows.drop import BadInput
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    NO_ANSWER = 3
+
+
+def _run_date(_: click.Context, __: click.Parameter, value: datetime | None) -> date:
+    return value.date() if value else date.today()
+
+
+def finite(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
+    """An option callback. Click's ranges let `nan` and `inf` through."""
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter("it must be a finite number.")
+    return value
+
+
+drop_argument = click.argument("drop", type=click.Path(path_type=Path))
+date_option = click.option(
+    "--date",
+    "run_date",
+    type=click.DateTime(["%Y-%m-%d"]),
+    callback=_run_date,
+    metavar="YYYY-MM-DD",
+    help="The run date, which picks dated files and the default start.  [default: today]",
+)
+scenarios_option = click.option(
+    "--scenario", "scenarios", multiple=True, metavar="NAME", help="Only this scenario; repeatable."
+)
+time_limit_option = click.option(
+    "--time-limit",
+    type=click.FloatRange(min=0, min_open=True),
+    default=1800.0,
+    show_default=True,
+    callback=finite,
+    metavar="S",
+    help="Seconds for each scenario. A frontier cut short comes with its gap.",
+)
+
+
+def say(message: object) -> None:
+    """Progress, warnings and errors go to standard error."""
+    click.echo(str(message), err=True)
+
+
+@contextmanager
+def refusing_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except BadInput as error:
+        say(error)
+        raise SystemExit(Exit.BAD_INPUT) from None

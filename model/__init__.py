@@ -1,0 +1,1 @@
+"""The mathematics: plain typed data in, frontiers and plans out."""

@@ -1,0 +1,126 @@
+"""What a planner asks about: patients, rooms, a calendar and the rules in force.
+
+These records are frozen and trusted. Whoever builds them has checked them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from enum import StrEnum
+
+
+class Rule(StrEnum):
+    ANESTHESIA = "anesthesia"
+    BID = "bid"
+    SPECIALIZATION = "specialization"
+    PRIME = "prime"
+    REFERRALS = "referrals"
+    BEAM = "beam"
+
+
+class Switching(StrEnum):
+    """Whether a patient may be treated outside the gantry where the course began."""
+
+    NO = "no"
+    YES = "yes"
+    ANYWHERE = "anywhere"
+
+
+class Exchange(StrEnum):
+    """Whether prime hours may move between gantries, within a day or over the horizon."""
+
+    NO = "no"
+    DAY = "day"
+    HORIZON = "horizon"
+
+
+@dataclass(frozen=True)
+class Category:
+    """Patients who take the same course of treatment."""
+
+    name: str
+    treatment_days: int
+    fraction_minutes: float
+    fractions_per_day: int = 1
+    setup_minutes: float = 0.0
+    anesthesia: bool = False
+    gantries: tuple[str, ...] | None = None
+    """Where it may be treated under the specialization rule; None is everywhere."""
+    min_per_year: float | None = None
+    max_per_year: float | None = None
+    beam_minutes: float = 0.0
+    revenue_per_course: float | None = None
+
+    @property
+    def fractions_per_course(self) -> int:
+        return self.treatment_days * self.fractions_per_day
+
+    @property
+    def daily_minutes(self) -> float:
+        """Gantry minutes that one patient takes on a day of the course, set-up aside."""
+        return self.fraction_minutes * self.fractions_per_day
+
+    def allows(self, gantry: str) -> bool:
+        return self.gantries is None or gantry in self.gantries
+
+
+@dataclass(frozen=True)
+class RegularDay:
+    """One weekday of a gantry's regular week. The default is a closed day."""
+
+    hours: float = 0.0
+    anesthesia_hours: float = 0.0
+    prime_hours: float = 0.0
+    cost_per_hour: float | None = None
+    anesthesia_cost_per_hour: float | None = None
+    prime_cost_per_hour: float | None = None
+
+
+@dataclass(frozen=True)
+class Gantry:
+    name: str
+    week: tuple[RegularDay, ...]
+    """Seven days, Monday first."""
+
+
+@dataclass(frozen=True)
+class CalendarEntry:
+    """Dates that differ from the regular week. A figure of None stays regular."""
+
+    first: date
+    last: date
+    gantries: tuple[str, ...] | None = None
+    """None is every gantry."""
+    hours: float | None = None
+    anesthesia_hours: float | None = None
+    prime_hours: float | None = None
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """Everything that one frontier depends on."""
+
+    name: str
+    categories: tuple[Category, ...]
+    shares: tuple[float, ...]
+    """The target share of each category. They add up to 1."""
+    gantries: tuple[Gantry, ...]
+    start: date
+    days: int = 75
+    calendar: tuple[CalendarEntry, ...] = ()
+    """In the order written, since the later of two equal entries wins."""
+    rules: frozenset[Rule] = frozenset()
+    """The rules in force: those turned on whose data is present."""
+    switching: Switching = Switching.NO
+    exchange: Exchange = Exchange.NO
+    bid_gap_hours: float = 6.0
+    extra_hours: Mapping[str, float] = field(default_factory=dict)
+    """By gantry name, like the next two. A gantry left out gets 0."""
+    extra_anesthesia_hours: Mapping[str, float] = field(default_factory=dict)
+    extra_prime_hours: Mapping[str, float] = field(default_factory=dict)
+    beam_hours: float | None = None
+    max_deviation: float | None = None
+    mix: str = ""
+    """The name of the target mix."""
+    groups: tuple[str, ...] = ()

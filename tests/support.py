@@ -1,0 +1,49 @@
+"""Drops and the command, for any test."""
+
+import csv
+import os
+import shutil
+import subprocess
+import sys
+from collections import defaultdict
+from datetime import date
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
+COMMAND = str(Path(sys.executable).parent / "protoncap")
+RUN_DATE = date(2027, 1, 4)
+
+
+def case(name):
+    """The folder of an example or a test case. Read it only; `copy_case` gives one to edit."""
+    example = ROOT / "flows" / "examples" / name
+    return example if example.is_dir() else CASES / name
+
+
+def copy_case(name, folder):
+    return Path(shutil.copytree(case(name), folder / name))
+
+
+def curves(lines):
+    """Frontier CSV as {scenario: [(deviation, fractions), ...]}."""
+    found = defaultdict(list)
+    for row in csv.DictReader(lines):
+        found[row["scenario"]].append((float(row["deviation"]), float(row["fractions"])))
+    return dict(found)
+
+
+def expected(name):
+    return curves((CASES / "expected" / f"{name}.csv").read_text().splitlines())
+
+
+def protoncap(*arguments, env=None, **options):
+    """Run the installed command, with none of the caller's own protoncap or Prefect settings."""
+    clean = {k: v for k, v in os.environ.items() if not k.startswith(("PROTONCAP_", "PREFECT_"))}
+    return subprocess.run(
+        [COMMAND, *map(str, arguments)],
+        env=clean | (env or {}),
+        capture_output=True,
+        encoding="utf-8",
+        **{"timeout": 900, **options},
+    )
