@@ -1,7 +1,9 @@
 """Options, exit statuses and error handling that the subcommands share."""
 
+import csv
+import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from enum import IntEnum
@@ -10,6 +12,7 @@ from pathlib import Path
 import click
 
 from protoncap.flows.drop import BadInput
+from protoncap.flows.spreadsheet_text import as_text
 
 
 class Exit(IntEnum):
@@ -56,6 +59,21 @@ time_limit_option = click.option(
 def say(message: object) -> None:
     """Progress, warnings and errors go to standard error."""
     click.echo(str(message), err=True)
+
+
+def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Data goes to standard output, as UTF-8. Text stays text; floats get 9 decimals."""
+    table = io.StringIO()
+    writer = csv.writer(table, lineterminator="\n")
+    writer.writerow(header)
+    writer.writerows(map(_cell, row) for row in rows)
+    click.echo(table.getvalue().encode(), nl=False)
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, float):
+        return f"{value:.9f}"
+    return as_text(value) if isinstance(value, str) else value
 
 
 @contextmanager
