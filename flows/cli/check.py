@@ -1,0 +1,43 @@
+"""`protoncap check`: read a drop without solving it."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from protoncap.flows.cli.common import Exit, date_option, drop_argument, say
+from protoncap.flows.drop import BadInput, read_drop
+
+
+@click.command("check")
+@drop_argument
+@date_option
+def command(drop: Path, run_date: date) -> None:
+    """Read the folder DROP, and list every fault and warning.
+
+    The exit status is 2 if there is a fault, and 0 if there are only warnings.
+    """
+    try:
+        found = read_drop(drop, run_date)
+    except BadInput as error:
+        say(error)
+        for warning in error.warnings:
+            say(f"Warning: {warning}")
+        raise SystemExit(Exit.BAD_INPUT) from None
+    for warning in found.warnings:
+        say(f"Warning: {warning}")
+    first = found.scenarios[0]
+    click.echo(
+        f"The drop can be run: {_count(len(found.scenarios), 'scenario', 'scenarios')}, "
+        f"{_count(len(found.warnings), 'warning', 'warnings')}.\n"
+        f"Files read for {run_date}: {', '.join(found.files)}\n"
+        f"First scenario: {first.name}, with "
+        f"{_count(len(first.categories), 'category', 'categories')}, "
+        f"{_count(len(first.gantries), 'gantry', 'gantries')} and "
+        f"{_count(first.days, 'open day', 'open days')} from {first.start}\n"
+        f"Its rules in force: {', '.join(sorted(first.rules)) or 'none'}"
+    )
+
+
+def _count(number: int, one: str, several: str) -> str:
+    return f"{number} {one if number == 1 else several}"

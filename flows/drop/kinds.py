@@ -1,0 +1,159 @@
+"""The kinds of cell: how each is read, and how the docs describe it."""
+
+import re
+from collections.abc import Callable, Mapping
+from enum import Enum, auto
+from typing import Any, NamedTuple
+
+from protoncap.flows.drop import limits
+from protoncap.flows.drop.dates import DayOrder, read_date, read_weekdays
+from protoncap.flows.drop.figures import (
+    Marks,
+    Range,
+    read_hours,
+    read_money,
+    read_number,
+    read_percent,
+)
+from protoncap.flows.drop.names import fold, keyword, listing, nearest, quote
+from protoncap.flows.drop.problems import Unreadable
+from protoncap.model.scenario import Exchange, Rule, Switching
+
+
+class Habits(NamedTuple):
+    """What a file's other cells say about one that could be read two ways."""
+
+    marks: Marks
+    day_order: DayOrder
+
+
+class Family(Enum):
+    TEXT = auto()
+    LIST = auto()
+    WORD = auto()
+    NUMBER = auto()
+    DATE = auto()
+
+
+class Kind(NamedTuple):
+    form: str
+    """For the docs."""
+    family: Family
+    read: Callable[[str, Habits], Any]
+    """From a tidy cell that is not blank to its value. Raises Unreadable."""
+
+
+def number(
+    allowed: Range, read: Callable[[str, Range, Marks], object] = read_number, form: str = ""
+) -> Kind:
+    return Kind(
+        form or str(allowed), Family.NUMBER, lambda text, habits: read(text, allowed, habits.marks)
+    )
+
+
+def _name(text: str) -> str:
+    if len(text) > limits.NAME_CHARACTERS:
+        raise Unreadable(
+            f"{quote(text)} is over the limit of {limits.NAME_CHARACTERS} characters. Shorten it."
+        )
+    if re.fullmatch(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL)!)", text):
+        raise Unreadable(
+            f"{quote(text)} is a spreadsheet's error. Mend the formula, or type the name."
+        )
+    return str(text)
+
+
+def _names(text: str) -> tuple[str, ...]:
+    names = {fold(name): _name(name.strip()) for name in text.split(";") if name.strip()}
+    if not 0 < len(names) <= limits.SCENARIOS:
+        raise Unreadable(f"{quote(text)} must list from 1 to {limits.SCENARIOS} names.")
+    return tuple(names.values())
+
+
+_YES = ("yes", "y", "true", "t", "1", "1.0", "1,0", "x", "✓", "✔")
+_NO = ("no", "n", "false", "f", "0", "0.0", "0,0", "-")
+# Excel saves TRUE and FALSE in the language of its menus.
+_YES_ABROAD = ("ja", "oui", "si", "sí", "sì", "wahr", "vrai", "verdadero", "vero", "waar")
+_NO_ABROAD = ("nein", "nee", "nej", "non", "falsch", "faux", "falso", "onwaar")
+
+
+def _word(text: str, meanings: Mapping[str, Any], offered: list[str]) -> Any:
+    word = fold(text) if fold(text) in meanings else keyword(text)
+    if word in meanings and (word == fold(text) or word.isalpha()):
+        return meanings[word]
+    match = nearest(text, offered)
+    raise Unreadable(
+        f"{quote(text)} is not {listing(offered, most=9, word='or')}. "
+        + (f"Did you mean {quote(match)}?" if match else "Write one of those.")
+    )
+
+
+def _choice(named: Mapping[str, object]) -> Kind:
+    """One of the words named. Where they are `yes` or `no`, any way to say so will do."""
+    meanings = dict(named)
+    meanings |= dict.fromkeys((*_NO, *_NO_ABROAD, "none", "off"), named["no"])
+    if "yes" in named:
+        meanings |= dict.fromkeys((*_YES, *_YES_ABROAD, "on"), named["yes"])
+    form = listing([f"`{word}`" for word in named], word="or")
+    return Kind(form, Family.WORD, lambda text, _: _word(text, meanings, list(named)))
+
+
+def _rules(text: str) -> frozenset[Rule] | None:
+    """None is all of them."""
+    meanings = {rule.value: rule for rule in Rule} | {"none": "none", "all": "all"}
+    words = re.findall(r"[^;,+/ ]+", text) or [text]
+    rules = {_word(word, meanings, list(meanings)) for word in words}
+    if len(rules) > 1 and rules & {"none", "all"}:
+        raise Unreadable(f'{quote(text)} contradicts itself. Write "none" or "all" alone.')
+    return None if "all" in rules else frozenset(rules - {"none"})
+
+
+_HOURS = Range(0, 24, unit="h|hrs?|hours?")
+
+
+def _extra_hours(text: str, habits: Habits) -> float | dict[str, float]:
+    """One figure for all gantries, or figures by gantry name."""
+    allowed = _HOURS._replace(least=-24)
+    if "=" not in text:
+        return read_hours(text, allowed, habits.marks)
+    extras: dict[str, float] = {}
+    for part in _names_with_figures(text):
+        name, _, figure = (piece.strip() for piece in part.rpartition("="))
+        if not name or not figure:
+            raise Unreadable(
+                f'{quote(part)} is not a gantry with its hours. Write "2" for all gantries, '
+                'or a list like "G1=2; G3=-1".'
+            )
+        if fold(name) in map(fold, extras):
+            raise Unreadable(f"{quote(name)} is listed twice. Keep one figure for it.")
+        if len(extras) == limits.GANTRIES:
+            raise Unreadable(f"the list is over the limit of {limits.GANTRIES} gantries.")
+        extras[name] = read_hours(figure, allowed, habits.marks)
+    return extras
+
+
+def _names_with_figures(text: str) -> list[str]:
+    if ";" not in text:
+        text = re.sub(r"(=[^=]*[0-9]) ?,(?=[^=,]+=)", r"\1;", text)
+    return [part.strip() for part in text.split(";") if part.strip()]
+
+
+TEXT = Kind("text", Family.TEXT, lambda text, _: str(text))
+NAME = Kind("a name", Family.TEXT, lambda text, _: _name(text))
+FILE = Kind("a file's name", Family.TEXT, lambda text, _: _name(text))
+NAMES = Kind("a list", Family.LIST, lambda text, _: _names(text))
+DATE = Kind("a date", Family.DATE, lambda text, habits: read_date(text, habits.day_order))
+WEEKDAYS = Kind("like `Mon-Wed; Fri`", Family.LIST, lambda text, _: read_weekdays(text))
+RULES = Kind(
+    f"a list of {listing([f'`{rule}`' for rule in Rule], most=9)}; or `none`",
+    Family.LIST,
+    lambda text, _: _rules(text),
+)
+YES_OR_NO = _choice({"yes": True, "no": False})
+SWITCHING = _choice({way.value: way for way in Switching})
+EXCHANGE = _choice({way.value: way for way in Exchange})
+
+HOURS = number(_HOURS, read_hours)
+EXTRA_HOURS = Kind("`2` for all gantries, or `G1=2; G3=-1`", Family.NUMBER, _extra_hours)
+MONEY = number(Range(0, 10**12, thousands=True), read_money, form="money")
+SHARE = number(Range(0, 10**6), read_percent, form="`0.2`, `20%` or `20`")

@@ -1,0 +1,100 @@
+"""Faults, which stop a run, and warnings, which travel with its result."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from protoncap.flows.drop import limits
+
+
+class Place(NamedTuple):
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+
+    def at(self, column: str) -> "Place":
+        return Place(self.file, self.line, column)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is wrong and what to do, with as much of the place as there is."""
+
+    message: str
+    file: str | None = None
+    line: int | None = None
+    column: str | None = None
+
+    def __str__(self) -> str:
+        parts = (
+            self.file,
+            self.line and f"line {self.line}",
+            self.column and f"column {self.column}",
+        )
+        place = ", ".join(part for part in parts if part)
+        text = f"{place}: {self.message}" if place else self.message
+        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+class BadInput(Exception):
+    """The drop, or what was asked of it, cannot be used."""
+
+    def __init__(self, problems: Iterable[Problem], warnings: Iterable[Problem] = ()) -> None:
+        self.problems = tuple(problems)
+        self.warnings = tuple(warnings)
+        """Those found on the way. They are no part of the message."""
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+    @classmethod
+    def of(cls, message: str) -> "BadInput":
+        return cls([Problem(message)])
+
+
+class Unreadable(Exception):
+    """A cell or a file cannot be read. Whoever catches this knows which, and logs the fault."""
+
+    def __init__(self, message: str, line: int | None = None) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+class _Problems:
+    """Problems without repeats, and no more than a reader can use from any one file."""
+
+    def __init__(self) -> None:
+        self._found: dict[Problem, None] = {}
+        self.count: Counter[str | None] = Counter()
+
+    def add(self, place: Place, message: str) -> None:
+        if self.count[place.file] >= limits.PROBLEMS_PER_FILE:
+            place, message = Place(place.file), "there is more. Mend the above and check again."
+        problem = Problem(message, *place)
+        if problem not in self._found:
+            self._found[problem] = None
+            self.count[place.file] += 1
+
+    def in_order(self) -> tuple[Problem, ...]:
+        """File by file and line by line."""
+        files = {file: position for position, file in enumerate(self.count)}
+        last = float("inf")
+        return tuple(sorted(self._found, key=lambda p: (files[p.file], p.line or last)))
+
+
+class Log:
+    """Collects all that is wrong, so that one reading lists it all."""
+
+    def __init__(self) -> None:
+        self.faults = _Problems()
+        self.warnings = _Problems()
+        self.fault = self.faults.add
+        self.warn = self.warnings.add
+
+    def is_clean(self, file: str | None) -> bool:
+        return not self.faults.count[file]
+
+    def is_full(self, file: str | None) -> bool:
+        return self.faults.count[file] > limits.PROBLEMS_PER_FILE

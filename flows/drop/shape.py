@@ -1,0 +1,97 @@
+"""Checks that each row's cells stand under the right headers.
+
+A separator typed inside a cell, as in `7,5` or `G1; G2`, moves every later cell one column on.
+"""
+
+from itertools import pairwise
+
+from protoncap.flows.drop.header import Header
+from protoncap.flows.drop.kinds import EXTRA_HOURS, Family
+from protoncap.flows.drop.names import quote, tidy
+from protoncap.flows.drop.problems import Log, Place
+from protoncap.flows.drop.rows import Row, Sheet
+
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
+
+
+class Shape:
+    """Is shown each row in turn, and judges once it has seen them all."""
+
+    def __init__(self, file: str, header: Header, sheet: Sheet, log: Log) -> None:
+        self._file, self._header, self._sheet, self._log = file, header, sheet, log
+        self._width = len(header.titles)
+        self._untitled = [position for position, title in enumerate(header.titles) if not title]
+        self._lengths: dict[int, int] = {}
+        self._overflowing: list[int] = []
+        self._maybe_split: list[int] = []
+        self._misshapen: set[int] = set()
+        self._writes_last_blank = False
+
+    def check(self, row: Row) -> None:
+        line, cells = row
+        self._lengths[line] = len(cells)
+        self._writes_last_blank |= len(cells) >= self._width and not cells[-1]
+        if any(map(tidy, cells[self._width :])):
+            self._overflowing.append(line)
+        elif len(cells) > self._width and self._may_be_split(cells):
+            self._maybe_split.append(line)
+        elif stray := [p for p in self._untitled if p < len(cells) and tidy(cells[p])]:
+            self._untitled = [position for position in self._untitled if position not in stray]
+            self._log.warn(
+                Place(self._file, line, str(stray[0] + 1)),
+                f"this column has no header, so {quote(tidy(cells[stray[0]]))} and anything below "
+                "it is ignored. If it matters, name the column.",
+            )
+        if any("\n" in cell and self._swallows_a_row(cell) for cell in cells):
+            self._fault(
+                line,
+                "a quotation mark here takes in the lines below it. Close the mark, or remove it.",
+            )
+
+    def finish(self) -> set[int]:
+        """The lines whose cells cannot be trusted."""
+        lengths = self._lengths
+        uneven = len(set(lengths.values())) > 1
+        separator = _SEPARATORS.get(self._sheet.separator, "separator")
+        for line in self._overflowing + (self._maybe_split if uneven else []):
+            self._fault(
+                line,
+                f"the row has {lengths[line]} cells, and the header has {self._width}. Put a cell "
+                f"that holds a {separator} in quotation marks, or remove the extra {separator}.",
+            )
+        needed = max(p for p, title in enumerate(self._header.titles) if title) + 1
+        short = [line for line, length in lengths.items() if length < needed]
+        if short == [max(lengths, default=0)] and self._sheet.ends_mid_line:
+            self._fault(
+                short[0],
+                f"the file seems cut off: its last row stops after {lengths[short[0]]} of "
+                f"{needed} cells. Save or copy it again, or complete the row.",
+            )
+        elif short and (self._writes_last_blank or len(short) == 1 < len(lengths)):
+            self._log.warn(
+                Place(self._file, short[0]),
+                f"the row has {lengths[short[0]]} cells, and the header has {needed}. The last "
+                "ones are read as blank. Check that none is missing in between.",
+            )
+        return self._misshapen
+
+    def _fault(self, line: int, message: str) -> None:
+        self._log.fault(Place(self._file, line), message)
+        self._misshapen.add(line)
+
+    def _may_be_split(self, cells: list[str]) -> bool:
+        """Whether two neighbours could be one cell that held the separator."""
+        for position, (left, right) in enumerate(pairwise(cells[: self._width + 1])):
+            column = self._header.columns.get(position)
+            if column and left.strip() and right.strip():
+                if column.kind.family is Family.LIST or column.kind is EXTRA_HOURS:
+                    if self._sheet.separator == ";":
+                        return True
+                if self._sheet.separator == "," and left[-1].isdigit() and right[0].isdigit():
+                    if column.kind.family is Family.NUMBER:
+                        return True
+        return False
+
+    def _swallows_a_row(self, cell: str) -> bool:
+        separator = self._sheet.separator
+        return bool(separator) and cell.count(separator) >= max(self._width - 1, 2)
