@@ -1,0 +1,146 @@
+"""run.json and inputs/: what a run solved, kept so that it can be solved again."""
+
+import json
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from hashlib import sha256
+from importlib.metadata import version
+from pathlib import Path
+
+from pydantic import BaseModel, ValidationError
+
+from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.runs.folder import LATEST, is_run, latest_name, run_names
+from protoncap.model.findings import Study
+
+FORMAT = 1
+_PACKAGES = ("protoncap", "cylp", "numpy", "scipy", "numba", "polars", "matplotlib", "weasyprint")
+
+
+@dataclass(frozen=True)
+class Request:
+    """What someone asked for. The default is a full run on the drop as it is now."""
+
+    scenarios: Sequence[str] = ()
+    what_if: Mapping[str, str] | None = None
+    rerun_of: str | None = None
+
+    @property
+    def full(self) -> bool:
+        return not (self.scenarios or self.what_if or self.rerun_of)
+
+
+class _Record(BaseModel):
+    """The part of run.json that is read back."""
+
+    format: int
+    run_date: date
+    full: bool
+    inputs: dict[str, str]
+
+
+def write_record(
+    folder: Path,
+    drop: Drop,
+    studies: Sequence[Study],
+    request: Request,
+    *,
+    started: datetime,
+    time_limit: float,
+    plan_seconds: float,
+) -> None:
+    for name, content in drop.files.items():
+        path = folder / "inputs" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    record = {
+        "format": FORMAT,
+        "run_date": drop.run_date.isoformat(),
+        "created": started.astimezone(UTC).isoformat(timespec="seconds"),
+        "full": request.full,
+        "request": {
+            "scenarios": list(request.scenarios),
+            "what_if": dict(request.what_if or {}),
+            "rerun_of": request.rerun_of,
+            "time_limit": time_limit,
+            "plan_seconds": plan_seconds,
+        },
+        "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
+        "inputs": {name: _digest(content) for name, content in sorted(drop.files.items())},
+        "warnings": [str(warning) for warning in drop.warnings],
+        "scenarios": [_summary(study) for study in studies],
+    }
+    (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def last_full_run(out: Path) -> Path | None:
+    """The newest full run. If it is `latest`, it may be damaged."""
+    latest = latest_name(out)
+    for name in run_names(out):
+        if name == latest or ((record := _read_record(out / name)) and record.full):
+            return out / name
+    return None
+
+
+def find_run(out: Path, name: str) -> Path:
+    """The folder of an earlier run, by its name or as `latest`. Raises BadInput."""
+    found = latest_name(out) if name == LATEST else name
+    if found and is_run(out, found):
+        return out / found
+    newest = run_names(out)[:3]
+    hint = f"The newest are {', '.join(newest)}." if newest else "There are none yet."
+    raise BadInput.of(f"rerun_of: {name!r} is not the name of a run's folder. {hint}")
+
+
+def read_earlier_drop(folder: Path, request: Request) -> Drop:
+    """A run's inputs on its run date. Raises BadInput unless they are just as it left them."""
+
+    def damaged(what: str) -> BadInput:
+        return BadInput.of(
+            f"The run {folder.name} is damaged: {what}. "
+            "Restore its folder from a backup, or choose another run."
+        )
+
+    record, inputs = _read_record(folder), folder.resolve() / "inputs"
+    if record is None:
+        raise damaged("run.json is missing or cannot be read")
+    if record.format > FORMAT:
+        raise BadInput.of(f"The run {folder.name} was made by a newer protoncap. Upgrade this one.")
+    for name, digest in record.inputs.items():
+        path = inputs / name
+        if not (path.is_file() and path.resolve().is_relative_to(inputs)):
+            raise damaged(f"inputs/{name} is missing")
+        if _digest(path.read_bytes()) != digest:
+            raise damaged(f"inputs/{name} has been changed")
+    if inputs.is_symlink():
+        raise damaged("inputs is a link")
+    drop = read_drop(inputs, record.run_date, only=request.scenarios, what_if=request.what_if)
+    for name, content in drop.files.items():
+        if record.inputs.get(name) != _digest(content):
+            raise damaged(f"inputs/{name} was not there at the time")
+    return drop
+
+
+def _read_record(folder: Path) -> _Record | None:
+    try:
+        return _Record.model_validate_json((folder / "run.json").read_bytes())
+    except (OSError, ValidationError):
+        return None
+
+
+def _summary(study: Study) -> dict[str, object]:
+    frontier = study.frontier
+    return {
+        "name": study.scenario.name,
+        "status": study.status.value,
+        "gap": float(frontier.gap) if frontier else None,
+        "relative_gap": float(frontier.relative_gap) if frontier else None,
+        "exact": bool(frontier and frontier.exact),
+        "message": study.message,
+    }
+
+
+def _digest(content: bytes) -> str:
+    return sha256(content).hexdigest()
