@@ -1,0 +1,1 @@
+"""Everything that touches Prefect: the flow, its server, and the nightly service."""

@@ -1,0 +1,175 @@
+"""The steps of a run as plain functions: prepare, solve, publish, mail.
+
+`run_direct` calls them in order. The Prefect flow calls the same ones as tasks.
+"""
+
+import errno
+import multiprocessing
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from itertools import count
+from pathlib import Path
+
+from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.failure import RunFailed
+from protoncap.flows.report import (
+    Brief,
+    MissingRenderer,
+    ReportOptions,
+    check_renderer,
+    write_report,
+)
+from protoncap.flows.runs.folder import check_writable, move_latest, staged_run
+from protoncap.flows.runs.record import (
+    Request,
+    find_run,
+    last_full_run,
+    read_earlier_drop,
+    write_record,
+)
+from protoncap.flows.settings import Settings
+from protoncap.flows.solving import Batch, Results, gather, make_batches, solve_locally
+
+Say = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Job:
+    """A run whose input has been read and found good."""
+
+    drop: Drop
+    request: Request
+    out: Path
+    settings: Settings
+    time_limit: float
+    started: datetime
+
+    def batches(self) -> list[Batch]:
+        return make_batches(
+            self.drop.scenarios, time_limit=self.time_limit, plan_seconds=self.settings.plan_seconds
+        )
+
+
+@dataclass(frozen=True)
+class Published:
+    folder: Path
+    brief: Brief
+    all_answered: bool
+
+    @property
+    def pdf(self) -> Path:
+        return self.folder / "report.pdf"
+
+
+def prepare(
+    folder: Path,
+    out: Path,
+    run_date: date,
+    request: Request,
+    *,
+    settings: Settings,
+    time_limit: float,
+    say: Say,
+) -> Job:
+    """Read the drop, and find every reason not to start. It writes nothing."""
+    started = datetime.now(UTC)
+    check_writable(out)
+    if request.rerun_of:
+        earlier = find_run(out, request.rerun_of)
+        request = replace(request, rerun_of=earlier.name)
+        drop = read_earlier_drop(earlier, request)
+    else:
+        drop = read_drop(folder, run_date, only=request.scenarios, what_if=request.what_if)
+    for warning in drop.warnings:
+        say(f"Warning: {warning}")
+    require_renderer()
+    size = len(drop.scenarios)
+    say(f"Read {size} scenario{'s' * (size != 1)} for {drop.run_date}.")
+    return Job(drop, request, out.absolute(), settings, time_limit, started)
+
+
+def require_renderer() -> None:
+    try:
+        check_renderer()
+    except MissingRenderer as error:
+        raise RunFailed(str(error)) from None
+
+
+@contextmanager
+def local_workers() -> Iterator[None]:
+    """Around a wait for this machine's processes, which are to stop at once if the run does."""
+    try:
+        yield
+    except BaseException as error:
+        for worker in multiprocessing.active_children():
+            worker.kill()
+        if isinstance(error, BrokenExecutor):
+            raise RunFailed(
+                "A solving process was killed. Check that the machine has enough memory."
+            ) from None
+        raise
+
+
+def progress(total: int, say: Say) -> Callable[[Batch], None]:
+    """A function to call as each batch is solved."""
+    done = count(1)
+    return lambda batch: say(f"[{next(done)}/{total}] Solved: {batch.label}")
+
+
+def publish(job: Job, results: Results, say: Say) -> Published:
+    """Write the report and the run's record, and make the folder appear whole."""
+    for study in results.studies:
+        if study.message:
+            verdict = "is incomplete" if study.frontier else "has no answer"
+            say(f'Warning: scenario "{study.scenario.name}" {verdict}: {study.message}')
+    say("Writing the report.")
+    settings = job.settings
+    options = ReportOptions(settings.centre_name, settings.paper, settings.currency)
+    try:
+        with staged_run(job.out, job.started) as staging:
+            write_record(
+                staging.path,
+                job.drop,
+                results.studies,
+                job.request,
+                started=job.started,
+                time_limit=job.time_limit,
+                plan_seconds=settings.plan_seconds,
+            )
+            brief = write_report(
+                staging.path,
+                job.drop,
+                results,
+                previous=last_full_run(job.out),
+                options=options,
+                run_name=staging.final.name,
+            )
+    except OSError as error:
+        full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        raise RunFailed(
+            f"The report could not be written to {job.out}: {error.strerror or error}. "
+            + ("Free some space on that disk." if full else "Check that folder and its disk.")
+        ) from error
+    if job.request.full:
+        try:
+            move_latest(staging.final)
+        except OSError as error:
+            say(f"Warning: {job.out / 'latest'} could not be linked to this run: {error.strerror}.")
+    return Published(staging.final, brief, all(study.frontier for study in results.studies))
+
+
+def run_direct(job: Job, say: Say) -> Published:
+    batches = job.batches()
+    with local_workers():
+        solved = solve_locally(batches, progress(len(batches), say))
+    return publish(job, gather(solved), say)
+
+
+def explain(error: Exception) -> str:
+    """A failure in words, for the terminal, the UI or an alert."""
+    if isinstance(error, BadInput | RunFailed):
+        return str(error)
+    return f"The run failed unexpectedly ({type(error).__name__}: {error})."

@@ -1,0 +1,73 @@
+"""What stands in front of Prefect's server: a check of origins, and the reports' own files."""
+
+import base64
+import hmac
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from starlette.datastructures import Headers
+from starlette.responses import FileResponse, PlainTextResponse, Response
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
+
+from protoncap.flows.runs.folder import LATEST, is_run, latest_name
+from protoncap.flows.service.server import is_loopback
+
+REPORTS_PATH = "/reports"
+
+
+def gate(prefect: ASGIApp, out: Path, *, login: str | None, public_url: str) -> ASGIApp:
+    """`login` is Prefect's `user:password`. Prefect checks it for its API, and we for reports."""
+
+    def choose(scope: Scope) -> ASGIApp:
+        if scope["type"] == "lifespan":
+            return prefect
+        headers, is_http = Headers(scope=scope), scope["type"] == "http"
+        if not _is_own_site(headers, public_url, any_name=bool(login)):
+            refusal = PlainTextResponse("Other sites and host names are not allowed.", 403)
+            return refusal if is_http else WebSocketClose(1008)
+        if not (is_http and scope["path"].startswith(f"{REPORTS_PATH}/")):
+            return prefect
+        if login and not _has_login(headers, login):
+            challenge = {"WWW-Authenticate": 'Basic realm="protoncap", charset="UTF-8"'}
+            return PlainTextResponse("Log in to read reports.", 401, challenge)
+        return _report_file(out, scope["path"].removeprefix(f"{REPORTS_PATH}/"))
+
+    async def app(scope: Scope, receive: Receive, send: Send) -> None:
+        await choose(scope)(scope, receive, send)
+
+    return app
+
+
+def _is_own_site(headers: Headers, public_url: str, *, any_name: bool) -> bool:
+    """CORS only hides the answer from another site's page. This refuses its request.
+
+    With no login, the host name must be a loopback one too, or any site could point a name of
+    its own at 127.0.0.1 and so become the same origin.
+    """
+    host, origin = headers.get("host", ""), headers.get("origin")
+    try:
+        if not (any_name or is_loopback(urlsplit(f"//{host}").hostname or "")):
+            return False
+        return origin is None or urlsplit(origin).netloc in (host, urlsplit(public_url).netloc)
+    except ValueError:
+        return False
+
+
+def _has_login(headers: Headers, login: str) -> bool:
+    expected = b"Basic " + base64.b64encode(login.encode())
+    return hmac.compare_digest(headers.get("authorization", "").encode("latin-1"), expected)
+
+
+def _report_file(out: Path, path: str) -> Response:
+    """`RUN/FILE`: a file that lies directly in a run's folder, and nothing else."""
+    run, _, name = path.partition("/")
+    if run == LATEST:
+        run = latest_name(out) or ""
+    if is_run(out, run):
+        for file in (out / run).iterdir():
+            if file.name == name and file.is_file() and not file.is_symlink():
+                # The page shares the UI's origin, so it gets no scripts. A sandbox blocks PDFs.
+                policy = {"Content-Security-Policy": "sandbox"} if file.suffix != ".pdf" else {}
+                return FileResponse(file, headers={"Cache-Control": "private, no-cache", **policy})
+    return PlainTextResponse("There is no such report. It may have been pruned.", 404)

@@ -1,0 +1,89 @@
+"""The service from start to stop. Prefect is imported late, once its environment is set up."""
+
+import os
+import socket
+from contextlib import ExitStack
+from pathlib import Path
+
+from protoncap.flows.drop import BadInput
+from protoncap.flows.failure import RunFailed
+from protoncap.flows.job import Say
+from protoncap.flows.mail import mail_alert
+from protoncap.flows.runs.folder import locked
+from protoncap.flows.service.gate import REPORTS_PATH
+from protoncap.flows.service.server import (
+    claim_port,
+    http_url,
+    is_loopback,
+    named_server,
+    own_server,
+    prefect_client,
+    server_login,
+    wait_for,
+)
+from protoncap.flows.service.site import Site
+from protoncap.flows.settings import read_settings
+
+
+def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
+    """Returns once a signal has stopped it, and all that it started."""
+    home = Path(os.environ.get("PREFECT_HOME") or site.out / ".prefect").expanduser().absolute()
+    site.export()
+    with ExitStack() as stack:
+        stack.enter_context(prefect_client())
+        listener = None if named_server() else stack.enter_context(_listen(host, port))
+
+        from protoncap.flows.service.deployment import Deployment, nightly_schedule
+
+        schedule, settings = nightly_schedule(cron, site.timezone), read_settings()
+        server = None
+        if listener:
+            _hold(home, stack)
+            say(f"Starting the Prefect server, with its state in {home}.")
+            server = stack.enter_context(own_server(listener, home, site.out))
+        wait_for(server)
+        deployment = Deployment(schedule, settings)
+        say(f"Serving capacity-report/nightly at '{cron}' ({site.timezone}), into {site.out}.")
+        say(f"The UI: {deployment.url}")
+        try:
+            deployment.serve(server)
+        except RunFailed as error:
+            if settings.mentions_mail:
+                advice = f"Unless it restarts by itself, start it again on {socket.gethostname()}."
+                mail_alert(settings, f"The service has stopped. {error} {advice}", say)
+            raise
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    user, _, password = (server_login() or "").partition(":")
+    if not (user and password) and (server_login() or not is_loopback(host)):
+        raise BadInput.of(
+            f"Listening on {host} with a login needs PREFECT_SERVER_API_AUTH_STRING=user:password. "
+            "Only a loopback address may go without one."
+        )
+    try:
+        listener = claim_port(host, port)
+    except OSError as error:
+        raise RunFailed(
+            f"Cannot listen on {host}, port {port}: {error.strerror}. "
+            "Is the service running already? If not, change --port or --host."
+        ) from None
+    name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
+    url = os.environ.get("PREFECT_UI_URL") or http_url(name, listener.getsockname()[1])
+    url = url.rstrip("/")
+    os.environ["PREFECT_UI_URL"] = f"{url}/v2"  # Links without this open Prefect's older UI.
+    os.environ["PROTONCAP_REPORTS_URL"] = read_settings().reports_url or url + REPORTS_PATH
+    return listener
+
+
+def _hold(home: Path, stack: ExitStack) -> None:
+    """Two services on one database would take each other's runs."""
+    try:
+        home.mkdir(mode=0o700, parents=True, exist_ok=True)
+        stack.enter_context(locked(home, wait=False))
+    except BlockingIOError:
+        raise RunFailed(
+            f"Another service is using {home}. Stop it, or give this one its own PREFECT_HOME."
+        ) from None
+    except OSError as error:
+        raise RunFailed(f"Prefect cannot keep its state in {home}: {error.strerror}.") from None

@@ -1,0 +1,43 @@
+"""The flow behind `protoncap run`. Import it once `server.server_for_one_run` is entered."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+
+from prefect import flow, get_run_logger
+
+from protoncap.flows.job import Job, Published, Say
+from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report
+from protoncap.flows.service.workers import task_runner
+
+_body: ContextVar[Callable[[], None]] = ContextVar("body")
+"""Prefect would copy the job to its database as a parameter, or to every worker in a closure."""
+
+
+def run_as_flow(
+    job: Job, *, email: bool, say: Say, on_published: Callable[[Published], None]
+) -> Published:
+    made: list[Published] = []
+
+    def body() -> None:
+        logger = get_run_logger()
+
+        def say_and_log(message: str) -> None:
+            say(message)
+            logger.info(message)
+
+        made.append(published := make_report(job, say_and_log))
+        on_published(published)
+        if email:
+            send_report(job, published, say_and_log)
+
+    _body.set(body)
+    flow(
+        name=FLOW_NAME,
+        flow_run_name=f"Command line, {job.drop.run_date}",
+        task_runner=task_runner(job.settings),
+    )(_capacity_report)()
+    return made[0]
+
+
+def _capacity_report() -> None:
+    _body.get()()

@@ -1,0 +1,64 @@
+"""The deployment's parameters, typed so that the UI's form and plain JSON both fit.
+
+The form draws a plain box only for a plain string. So that is what the schema says, the server
+does not enforce it, and the flow, which checks every parameter, also takes numbers and nulls.
+"""
+
+import datetime
+from typing import TYPE_CHECKING, Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, Field, create_model, model_validator
+
+from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
+
+
+def _as_text(value: Any) -> Any:
+    if value is None:
+        return ""
+    if isinstance(value, str | int | float) and not isinstance(value, bool):
+        return str(value).strip()
+    return value
+
+
+def _as_list(value: Any) -> Any:
+    return [value] if value is None or isinstance(value, str) else value
+
+
+Text = Annotated[str, BeforeValidator(_as_text)]
+Names = Annotated[list[Text], BeforeValidator(_as_list)]
+
+
+class _Cells(BaseModel):
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown(cls, given: Any) -> Any:
+        if isinstance(given, dict) and (unknown := sorted(given.keys() - cls.model_fields.keys())):
+            known = ", ".join(cls.model_fields)
+            raise ValueError(f"{unknown[0]!r} is not a column that can change. These are: {known}.")
+        return {} if given is None else given
+
+    def cells(self) -> dict[str, str]:
+        """Those that were filled in."""
+        return {column: text for column, text in self if text}
+
+
+if TYPE_CHECKING:
+    WhatIf = _Cells
+else:
+    WhatIf = create_model(
+        "WhatIf",
+        __base__=_Cells,
+        __module__=__name__,
+        **{
+            column.name: (Text, Field("", title=column.label, description=column.meaning))
+            for column in SCENARIO_COLUMNS
+            if column.name not in ("scenario", "group")
+        },
+    )
+
+
+def parse_date(text: str) -> datetime.date:
+    try:
+        return datetime.date.fromisoformat(text)
+    except ValueError:
+        raise BadInput.of(f"date: {text!r} is not a date. Write it as 2027-01-04.") from None
