@@ -1,0 +1,35 @@
+"""From solved scenarios to the files that people read.
+
+Importing this package is cheap: Polars, Matplotlib and WeasyPrint load on first use.
+"""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from protoncap.flows.report.records import Brief, ReportOptions
+from protoncap.templates.pdf import MissingRenderer, check_renderer
+
+if TYPE_CHECKING:
+    from protoncap.flows.drop import Drop
+    from protoncap.flows.solving import Results
+
+__all__ = ["Brief", "MissingRenderer", "ReportOptions", "check_renderer", "write_report"]
+
+
+def write_report(
+    folder: Path,
+    drop: "Drop",
+    results: "Results",
+    *,
+    previous: Path | None,
+    options: ReportOptions,
+    run_name: str,
+) -> Brief:
+    """Write the report, its tables and the workbook into an existing folder.
+
+    `previous` is the last full run's folder. It may be damaged.
+    """
+    from protoncap.flows.report.content import compose
+    from protoncap.flows.report.publish import publish
+
+    return publish(folder, compose(drop, results, previous, options, run_name))

@@ -1,0 +1,98 @@
+"""The few levers worth a reader's attention, out of one for each kind of hour and room."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from protoncap.flows.report.rows import LeverRow
+from protoncap.model.findings import LeverKind
+from protoncap.templates.wording import listing
+
+HOUR_NAMES: dict[str, str] = {
+    LeverKind.HOURS: "room hour",
+    LeverKind.ANESTHESIA_HOURS: "anesthesia hour",
+    LeverKind.PRIME_HOURS: "prime hour",
+    LeverKind.BEAM_HOURS: "beam hour",
+}
+
+_MOST = 3
+_ALIKE = 1e-3
+"""Gains and prices this close, relatively, are a tie."""
+_MINOR = 0.1
+"""A kind of hour keeps a place of its own only if it gains this share of the best gain."""
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A lever, standing also for those in other rooms that gain and cost the same."""
+
+    lever: LeverRow
+    rooms: tuple[str, ...]
+    """Empty for all rooms at once."""
+
+    @property
+    def hour(self) -> str:
+        """Such as `anesthesia hour in Gantry 1`."""
+        name = HOUR_NAMES[self.lever.lever]
+        if self.lever.lever == LeverKind.BEAM_HOURS:
+            return name
+        if not self.rooms:
+            return f"{name} in every room"
+        one_of = "one of " if len(self.rooms) > 1 else ""
+        return f"{name} in {one_of}{listing(self.rooms, 'or', 40)}"
+
+    @property
+    def caveat(self) -> str:
+        staffed = self.lever.newly_staffed
+        if not staffed:
+            return ""
+        if self.rooms:
+            return "Needs anesthesia staff where there is none now."
+        return f"Also staffs {listing(staffed, room=40)}, with no anesthesia hours now."
+
+
+def best_choices(levers: Sequence[LeverRow]) -> list[Choice]:
+    """Up to three different ways to gain fractions, the largest gain first.
+
+    Each kind of hour that matters gets a place before any kind gets a second one.
+    """
+    choices = _distinct([lever for lever in levers if lever.extra_fractions > 0])
+    leaders: dict[str, Choice] = {}
+    for choice in choices:
+        if choice.lever.extra_fractions >= _MINOR * choices[0].lever.extra_fractions:
+            leaders.setdefault(choice.lever.lever, choice)
+    chosen = sorted(choices, key=lambda choice: choice not in leaders.values())[:_MOST]
+    return [choice for choice in choices if choice in chosen]
+
+
+def _distinct(levers: list[LeverRow]) -> list[Choice]:
+    """Ties between rooms become one choice. All rooms go if one room alone gains as much."""
+    ties: list[list[LeverRow]] = []
+    for lever in levers:
+        rivals = [other for other in levers if other.lever == lever.lever and other.gantry]
+        if lever.gantry is None and any(_gain_alike(lever, other) for other in rivals):
+            continue
+        tie = next((tie for tie in ties if _interchangeable(tie[0], lever)), None)
+        if tie is None:
+            ties.append([lever])
+        else:
+            tie.append(lever)
+    ties.sort(key=lambda tie: _rank(tie[0]))
+    return [Choice(tie[0], tuple(row.gantry for row in tie if row.gantry)) for tie in ties]
+
+
+def _rank(lever: LeverRow) -> tuple[float, bool, float]:
+    price = math.inf if lever.cost is None else lever.cost
+    return -round(lever.extra_fractions, 2), bool(lever.newly_staffed), price
+
+
+def _gain_alike(one: LeverRow, other: LeverRow) -> bool:
+    return math.isclose(one.extra_fractions, other.extra_fractions, rel_tol=_ALIKE)
+
+
+def _interchangeable(one: LeverRow, other: LeverRow) -> bool:
+    def traits(lever: LeverRow) -> tuple[object, ...]:
+        return lever.lever, lever.gantry is None, lever.cost is None, bool(lever.newly_staffed)
+
+    same_price = math.isclose(one.cost or 0, other.cost or 0, rel_tol=_ALIKE)
+    return traits(one) == traits(other) and same_price and _gain_alike(one, other)

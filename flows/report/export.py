@@ -1,0 +1,102 @@
+"""Tables as CSV files and as one workbook. Users' text stays text in both."""
+
+import datetime
+import io
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_type_hints
+
+import polars as pl
+import xlsxwriter
+
+from protoncap.flows.spreadsheet_text import as_text
+
+_SHEET_ROWS = 1_048_575
+"""What a worksheet holds under its header. A longer table goes on in further sheets."""
+
+_Row = TypeVar("_Row", bound=tuple[Any, ...])
+_TYPES: dict[object, type[pl.DataType]] = {
+    str: pl.String,
+    tuple[str, ...]: pl.String,
+    int: pl.Int64,
+    float: pl.Float64,
+    bool: pl.Boolean,
+    datetime.date: pl.Date,
+}
+
+
+def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:
+    """Named tuples as a table. A list of names is joined by semicolons, as in a drop."""
+    schema = {
+        name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]
+        for name, hint in get_type_hints(row_type).items()
+    }
+    cells = [["; ".join(cell) if isinstance(cell, tuple) else cell for cell in row] for row in rows]
+    frame = pl.DataFrame(cells, schema=schema, orient="row")
+    return frame.with_columns(pl.col(pl.String).replace("", None))
+
+
+def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
+    """Files are built in memory, so that a full disk is a plain OSError."""
+    for name, frame in tables.items():
+        text = _guarded(frame).write_csv(float_scientific=False)
+        (folder / f"{name}.csv").write_bytes(text.encode())
+    (folder / "results.xlsx").write_bytes(_workbook(tables))
+
+
+def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame.with_columns(
+        column.replace({cell: as_text(cell) for cell in column.drop_nulls().unique()})
+        for column in frame.select(pl.col(pl.String))
+    )
+
+
+def _workbook(tables: Mapping[str, pl.DataFrame]) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        for name, frame in tables.items():
+            for part, first in enumerate(range(0, max(frame.height, 1), _SHEET_ROWS), start=1):
+                title = name if part == 1 else f"{name} {part}"
+                _fill(book, book.add_worksheet(title), frame.slice(first, _SHEET_ROWS))
+    return file.getvalue()
+
+
+def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
+    def write_text(row: int, column: int, text: str) -> None:
+        # XlsxWriter takes a string of this shape for its own markup, unless it comes in pieces.
+        if text.startswith("<r>") and text.endswith("</r>"):
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        else:
+            sheet.write_string(row, column, text)
+
+    writers = {
+        pl.String: write_text,
+        pl.Boolean: sheet.write_boolean,
+        pl.Date: sheet.write_datetime,
+    }
+    header = book.add_format({"bold": True, "font_color": "white", "bg_color": "#14304f"})
+    for index, column in enumerate(frame):
+        sheet.write_string(0, index, column.name, header)
+        style = book.add_format({"num_format": _number_format(column)})
+        sheet.set_column(index, index, _width(column), style)
+        write = writers.get(type(column.dtype), sheet.write_number)
+        for row, cell in enumerate(column.to_list(), start=1):
+            if cell is not None:
+                write(row, index, cell)
+    sheet.freeze_panes(1, 1)
+    sheet.autofilter(0, 0, frame.height, frame.width - 1)
+
+
+def _number_format(column: pl.Series) -> str:
+    if column.dtype == pl.Float64:
+        if "share" in column.name or column.name.startswith("relative"):
+            return "0.00%"
+        return "0.0000" if column.name in ("years", "deviation_per_extra_fraction") else "#,##0.00"
+    return {pl.String: "@", pl.Date: "yyyy-mm-dd"}.get(type(column.dtype), "General")
+
+
+def _width(column: pl.Series) -> int:
+    """In characters, with room for the filter's button."""
+    cells = column.drop_nulls().unique() if column.dtype == pl.String else ()
+    return min(60, max(12, len(column.name), *map(len, cells)) + 3)

@@ -1,0 +1,153 @@
+"""Each group's scenarios against its baseline."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from protoncap.flows.report.figures import NOBODY
+from protoncap.flows.report.profile import Profile
+from protoncap.flows.report.rows import ComparisonRow, SummaryRow
+from protoncap.model.findings import Study
+from protoncap.templates.shapes import Curve
+from protoncap.templates.wording import count, listing, percent
+
+_SAME = 5e-4
+"""A relative change below this would be printed as 0.0%."""
+
+
+@dataclass(frozen=True)
+class Member:
+    summary: SummaryRow
+    change: ComparisonRow
+    curve: Curve | None
+    """In the group's unit: per year or per horizon."""
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    members: list[Member]
+    """The baseline first."""
+    per_year: bool
+    zoom: float
+    """The deviation up to which the second chart runs."""
+    deviations_differ: bool
+    verdict: str
+
+
+def compare_groups(
+    studies: Sequence[Study], summaries: Mapping[str, SummaryRow], profiles: Mapping[str, Profile]
+) -> list[Group]:
+    groups: dict[str, list[SummaryRow]] = {}
+    for study in studies:
+        for name in study.scenario.groups:
+            groups.setdefault(name, []).append(summaries[study.scenario.name])
+    return [_group(name, rows, profiles) for name, rows in groups.items()]
+
+
+def _group(name: str, rows: list[SummaryRow], profiles: Mapping[str, Profile]) -> Group:
+    baseline = rows[0]
+    per_year = not all(_same_horizon(row, baseline) for row in rows)
+    members = []
+    for row in rows:
+        found = profiles.get(row.scenario)
+        curve = found and _scaled(found.curve, 1 / row.years if per_year else 1)
+        members.append(Member(row, _comparison(name, row, baseline), curve))
+    curves = [member.curve for member in members if member.curve]
+    operating = [curve.operating_point[0] for curve in curves]
+    return Group(
+        name=name,
+        members=members,
+        per_year=per_year,
+        zoom=_zoom(curves),
+        deviations_differ=bool(operating) and max(operating) - min(operating) > 0.05,
+        verdict=_verdict(members, per_year),
+    )
+
+
+def _same_horizon(one: SummaryRow, other: SummaryRow) -> bool:
+    """Equally many open days can be unequal parts of a year, as when holidays are dropped."""
+    return one.days == other.days and math.isclose(one.years, other.years)
+
+
+def _scaled(curve: Curve, factor: float) -> Curve:
+    deviation, fractions = curve.operating_point
+    point = (factor * deviation, factor * fractions)
+    return Curve(factor * curve.deviations, factor * curve.fractions, point)
+
+
+def _comparison(group: str, row: SummaryRow, baseline: SummaryRow) -> ComparisonRow:
+    def extra(figure: str) -> float | None:
+        new, old = getattr(row, figure), getattr(baseline, figure)
+        return None if new is None or old is None else float(new - old)
+
+    def relative(figure: str) -> float | None:
+        new, old = getattr(row, figure), getattr(baseline, figure)
+        if new is None or old is None or old <= NOBODY:
+            return None
+        return float((new / row.years) / (old / baseline.years) - 1)
+
+    return ComparisonRow(
+        group=group,
+        scenario=row.scenario,
+        baseline=baseline.scenario,
+        extra_fractions=extra("fractions") if _same_horizon(row, baseline) else None,
+        extra_fractions_per_year=extra("fractions_per_year"),
+        relative_change=relative("fractions"),
+        extra_patients_per_year=extra("patients_per_year"),
+        extra_revenue_per_year=extra("revenue_per_year"),
+        relative_change_in_most_fractions=relative("most_fractions"),
+    )
+
+
+def _zoom(curves: Sequence[Curve]) -> float:
+    """A fifth of the way along, and further if that shows an operating point just beyond."""
+    if not curves:
+        return 0.0
+    least = min(curve.deviations[0] for curve in curves)
+    width = max(curve.deviations[-1] for curve in curves) - least
+    along = np.array([curve.operating_point[0] for curve in curves]) - least
+    return float(least + max(0.2 * width, 1.15 * along[along <= 0.5 * width].max(initial=0)))
+
+
+def _verdict(members: list[Member], per_year: bool) -> str:
+    baseline, *others = members
+    base = f"“{listing([baseline.summary.scenario])}”"
+    if baseline.curve is None:
+        return f"The baseline, {base}, has no answer, so there is nothing to measure against."
+    answered = [member for member in others if member.curve]
+    if not answered:
+        return f"No other scenario in this group has an answer to set against {base}."
+
+    def extra(member: Member) -> float:
+        change = member.change
+        return (change.extra_fractions_per_year if per_year else change.extra_fractions) or 0.0
+
+    def clause(member: Member, verb: str) -> str:
+        relative = member.change.relative_change
+        return (
+            f"“{listing([member.summary.scenario])}” {verb} "
+            f"{count(abs(extra(member)), 'fraction')}{' a year' if per_year else ''}"
+            + (f" ({percent(abs(relative), 1)})" if relative else "")
+        )
+
+    least = max(NOBODY, _SAME * baseline.curve.operating_point[1])
+    best = max(answered, key=lambda member: round(extra(member), 3))
+    worst = min(answered, key=lambda member: round(extra(member), 3))
+    several = len(answered) > 1
+    clauses = []
+    if extra(best) > least:
+        clauses.append(clause(best, "gains most, with" if several else "gains"))
+    if extra(worst) < -least:
+        clauses.append(clause(worst, "loses most, with" if several else "loses"))
+    same = [m.summary.scenario for m in answered if abs(extra(m)) <= least]
+    if not clauses:
+        who = "Every scenario delivers" if several else f"“{listing(same)}” delivers"
+        return f"{who} as many fractions{' a year' if per_year else ''} as {base}."
+    text = f"Against {base}, {'; '.join(clauses)}."
+    if same:
+        names = listing([f"“{name}”" for name in same])
+        text += f" {names} {'make' if len(same) > 1 else 'makes'} no difference."
+    return text

@@ -1,0 +1,135 @@
+"""What holds a scenario back, in the clinic's words. Only proven bottlenecks are named."""
+
+from collections.abc import Sequence
+
+from protoncap.flows.report.figures import NOBODY
+from protoncap.flows.report.rows import RoomRow
+from protoncap.model.findings import Bottleneck, LeverKind, Limit, Status, Study
+from protoncap.templates.wording import count, listing, number, percent
+
+_NAMES = {
+    Limit.HOURS: "room hours",
+    Limit.ANESTHESIA: "anesthesia hours",
+    Limit.PRIME: "prime hours",
+    Limit.START_DAYS: "the days on which courses may start",
+    Limit.BEAM: "the shared beam",
+    Limit.BID: "the gap between twice-daily fractions",
+    Limit.SPECIALIZATION: "the rooms that each category may use",
+    Limit.REFERRAL_MAXIMUM: "referrals",
+    Limit.REFERRAL_MINIMUM: "the patients committed to",
+    Limit.MIX: "the target mix",
+}
+_LABELS = {
+    Limit.START_DAYS: "start days",
+    Limit.BEAM: "beam time",
+    Limit.BID: "twice-daily gap",
+    Limit.SPECIALIZATION: "room restrictions",
+    Limit.REFERRAL_MINIMUM: "commitments",
+    Limit.MIX: "target mix",
+}
+_REMEDIES = {
+    Limit.HOURS: "one more room hour a day",
+    Limit.ANESTHESIA: "one more anesthesia hour a day",
+    Limit.PRIME: "one more prime hour a day",
+    Limit.START_DAYS: "letting courses start at any time",
+    Limit.BEAM: "lifting the limit on beam time",
+    Limit.BID: "dropping the gap between twice-daily fractions",
+    Limit.SPECIALIZATION: "opening every room to every category",
+    Limit.REFERRAL_MAXIMUM: "unlimited referrals",
+    Limit.REFERRAL_MINIMUM: "dropping the yearly minimum",
+    Limit.MIX: "one more patient of deviation from the target mix",
+}
+HOURS_OF = {
+    Limit.HOURS: LeverKind.HOURS,
+    Limit.ANESTHESIA: LeverKind.ANESTHESIA_HOURS,
+    Limit.PRIME: LeverKind.PRIME_HOURS,
+}
+
+_IDLE = 0.15
+"""A room that is idle for less of its time is not worth a remark."""
+
+
+def limit_label(study: Study) -> str:
+    """The main limit in two or three words, for a table."""
+    if not study.bottlenecks:
+        return ""
+    limits = study.bottlenecks[0].limits
+    return _capital(listing([_LABELS.get(limit, _NAMES[limit]) for limit in limits]))
+
+
+def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
+    if not study.bottlenecks:
+        if study.status is Status.CUT_SHORT:
+            return "The search stopped before it could tell what limits this scenario."
+        return "No limit that was tested gains a fraction when it is relaxed."
+    main = study.bottlenecks[0].limits
+    subjects = [each.subject for each in study.bottlenecks if each.limits == main and each.subject]
+    text = _main_limit(study, main, subjects, rooms)
+    text += _idle_room(study, subjects if main == (Limit.HOURS,) else [], rooms) + "."
+    others = dict.fromkeys(limit for each in study.bottlenecks for limit in each.limits)
+    names = [_NAMES[limit] for limit in others if limit not in (*main, Limit.MIX)]
+    return f"{text} Also binding: {listing(names, room=200)}." if names else text
+
+
+def without_levers(study: Study) -> str:
+    """For a scenario in which no single hour helps: what does."""
+    if not study.levers:
+        return "The levers were not measured."
+    best: dict[tuple[Limit, ...], Bottleneck] = {}
+    for found in study.bottlenecks:
+        if len(found.limits) > 1 or found.limits[0] not in HOURS_OF:
+            best.setdefault(found.limits, found)
+    remedies = [
+        _capital(" together with ".join(_REMEDIES[limit] for limit in found.limits))
+        + (f" for {listing([found.subject])}" if found.subject else "")
+        + f" would add {count(found.extra_fractions, 'fraction')}."
+        for found in best.values()
+    ]
+    return " ".join(["No single extra hour a day gains anything.", *remedies[:3]])
+
+
+def _main_limit(
+    study: Study, limits: tuple[Limit, ...], subjects: list[str], rooms: Sequence[RoomRow]
+) -> str:
+    if len(limits) > 1:
+        names = listing([_NAMES[limit] for limit in limits], room=400)
+        return f"{_capital(names)} bind together, so easing only one of them gains nothing"
+    (limit,) = limits
+    if limit in HOURS_OF:
+        return _full_hours(study, limit, subjects, rooms)
+    if limit is Limit.REFERRAL_MAXIMUM:
+        whose = f" for {listing(subjects)}" if subjects else ""
+        return f"Referrals{whose} run out before the hours do"
+    return f"The limit is {_NAMES[limit]}" + (f" for {listing(subjects)}" if subjects else "")
+
+
+def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence[RoomRow]) -> str:
+    name = _NAMES[limit]
+    staffed = [room for room in rooms if room.kind == HOURS_OF[limit]]
+    if rooms and not staffed:
+        return f"No room has any {name}"
+    full = [
+        room for room in staffed if room.full_days and (room.gantry in subjects or not subjects)
+    ]
+    if not full:
+        return f"The limit is {name}" + (f" in {listing(subjects)}" if subjects else "")
+    fullest = max(full, key=lambda room: room.full_days / room.days)
+    alike = [r.gantry for r in full if (r.full_days, r.days) == (fullest.full_days, fullest.days)]
+    where = "every room" if len(alike) == len(study.scenario.gantries) > 1 else listing(alike)
+    text = f"{_capital(name)} in {where} are full on "
+    text += f"{number(fullest.full_days)} of {count(fullest.days, 'day')}"
+    others = [room.gantry for room in full if room.gantry not in alike]
+    return f"{text}, and also run out in {listing(others)}" if others else text
+
+
+def _idle_room(study: Study, busy: list[str], rooms: Sequence[RoomRow]) -> str:
+    candidates = [r for r in rooms if r.kind == LeverKind.HOURS and r.gantry not in busy]
+    idlest = max(candidates, key=lambda room: round(room.share_idle, 4), default=None)
+    treats = study.operating_point is not None and study.operating_point.fractions > NOBODY
+    if idlest is None or idlest.share_idle < _IDLE or not treats:
+        return ""
+    return f", while {listing([idlest.gantry])} is idle {percent(idlest.share_idle)} of the time"
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

@@ -1,0 +1,59 @@
+"""Page one in brief: plain sentences under headings, for the mail and the artifacts."""
+
+from collections.abc import Iterator
+
+from protoncap.flows.report.changes import Changes
+from protoncap.flows.report.choices import Choice
+from protoncap.flows.report.days import Booking
+from protoncap.flows.report.profile import Profile
+from protoncap.flows.report.rows import SummaryRow
+from protoncap.templates.wording import amount, count, day, money, signed
+
+_MOST_NOTICES = 10
+
+
+def brief_points(
+    lead: Profile | None,
+    booking: Booking | None,
+    changes: Changes,
+    notices: list[str],
+    currency: str,
+) -> Iterator[tuple[str, list[str]]]:
+    if lead:
+        levers = [_lever(choice, lead.summary.days, currency) for choice in lead.choices]
+        yield lead.summary.scenario, [_answer(lead.summary, currency)]
+        yield "What limits it", [lead.limit]
+        yield "What one more hour a day would buy", levers or [lead.without_levers]
+        yield "If the mix may stray", [lead.trade_off]
+    if booking:
+        yield "What can be booked", [booking.verdict]
+    if notices:
+        more = len(notices) - _MOST_NOTICES
+        yield "Warnings", notices[:_MOST_NOTICES] + [f"The report has {more} more."] * (more > 0)
+    yield "Since the last full run", [" ".join(filter(None, [changes.text, changes.detail]))]
+
+
+def _answer(row: SummaryRow, currency: str) -> str:
+    text = (
+        f"{count(row.patients_per_year or 0, 'patient')} a year, with "
+        f"{count(row.fractions or 0, 'fraction')} in {count(row.days, 'open day')} "
+        f"from {day(row.first_date)}"
+    )
+    if row.revenue is not None:
+        text += f" and {money(row.revenue_per_year, currency)} of revenue a year"
+        text += "" if row.revenue_complete else " from the priced categories"
+    return f"{text}. This is the most that the rooms could deliver, not a forecast."
+
+
+def _lever(choice: Choice, days: int, currency: str) -> str:
+    lever = choice.lever
+    text = (
+        f"One more {choice.hour}: {signed(amount(lever.extra_patients_per_year))} patients a year, "
+        f"{signed(amount(lever.extra_fractions))} fractions in {count(days, 'day')}"
+    )
+    if lever.cost is not None:
+        text += (
+            f", for {money(lever.cost_per_year, currency)} a year "
+            f"({money(lever.cost_per_extra_fraction, currency)} per extra fraction)"
+        )
+    return f"{text}. {choice.caveat}".rstrip()

@@ -1,0 +1,184 @@
+"""All that the report says about one scenario with an answer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from protoncap.flows.report import figures, limits
+from protoncap.flows.report.choices import Choice, best_choices
+from protoncap.flows.report.figures import NOBODY
+from protoncap.flows.report.rows import LeverRow, MixRow, RoomRow, StageRow, SummaryRow
+from protoncap.flows.report.stages import stage_rows
+from protoncap.model.arrays import Floats
+from protoncap.model.findings import Frontier, Point, Study
+from protoncap.model.scenario import Exchange, Rule, Scenario, Switching
+from protoncap.templates.shapes import Curve, MixAlong
+from protoncap.templates.wording import amount, count, listing, number
+
+_MOST_BANDS = 12
+
+_RULES = {
+    Rule.ANESTHESIA: "anesthesia hours",
+    Rule.BID: "twice-daily gap",
+    Rule.SPECIALIZATION: "room restrictions",
+    Rule.PRIME: "prime hours",
+    Rule.REFERRALS: "referrals",
+    Rule.BEAM: "shared beam",
+}
+
+
+@dataclass(frozen=True)
+class Band:
+    """A category in a chart's key, or all the smallest ones together."""
+
+    name: str
+    members: list[int]
+    target_share: float
+    share: float
+    patients_per_year: float
+
+
+@dataclass(frozen=True)
+class Profile:
+    summary: SummaryRow
+    setting: str
+    curve: Curve
+    mix: list[MixRow]
+    bands: list[Band]
+    mix_along: MixAlong
+    stages: list[StageRow]
+    next_stage: StageRow | None
+    """The stage that more deviation than the operating point's would enter."""
+    rooms: list[RoomRow]
+    levers: list[LeverRow]
+    choices: list[Choice]
+    limit_label: str
+    limit: str
+    without_levers: str
+    """What to say where no single hour helps."""
+    condition: str
+    """Where the operating point lies, to end a sentence: `at the target mix`."""
+    trade_off: str
+    treats_nobody: bool
+
+
+def profile(study: Study, summary: SummaryRow) -> Profile | None:
+    """None for a scenario with no answer."""
+    scenario, frontier, point = study.scenario, study.frontier, study.operating_point
+    if frontier is None or point is None:
+        return None
+    patients = np.array([each.patients for each in frontier.points])
+    mix = figures.mix_rows(study, point)
+    bands = _bands(mix, patients)
+    stages = stage_rows(scenario, frontier)
+    next_stage = next((s for s in stages if s.to_deviation > point.deviation + NOBODY), None)
+    rooms, levers = list(figures.room_rows(study)), list(figures.lever_rows(study))
+    deviations = np.array([each.deviation for each in frontier.points])
+    fractions = np.array([each.fractions for each in frontier.points])
+    return Profile(
+        summary=summary,
+        setting=_setting(scenario),
+        curve=Curve(deviations, fractions, (point.deviation, point.fractions)),
+        mix=mix,
+        bands=bands,
+        mix_along=_mix_along(deviations, patients, bands, point),
+        stages=stages,
+        next_stage=next_stage,
+        rooms=rooms,
+        levers=levers,
+        choices=best_choices(levers),
+        limit_label=limits.limit_label(study),
+        limit=limits.limit_sentence(study, rooms),
+        without_levers=limits.without_levers(study),
+        condition=_condition(point),
+        trade_off=_trade_off(frontier, point, next_stage),
+        treats_nobody=point.fractions <= NOBODY,
+    )
+
+
+def _bands(mix: Sequence[MixRow], patients: Floats) -> list[Band]:
+    """With too many categories to tell apart, those that are ever largest keep a band."""
+    members = [[index] for index in range(len(mix))]
+    if len(mix) > _MOST_BANDS:
+        shares = patients / np.maximum(patients.sum(axis=1, keepdims=True), NOBODY)
+        size = shares.max(axis=0) + [row.target_share for row in mix]
+        largest_first = np.argsort(-size.round(9), kind="stable").tolist()
+        kept, rest = largest_first[: _MOST_BANDS - 1], largest_first[_MOST_BANDS - 1 :]
+        members = [*([index] for index in sorted(kept)), rest]
+    return [
+        Band(
+            name=mix[group[0]].category if len(group) == 1 else f"{len(group)} other categories",
+            members=group,
+            target_share=sum(mix[index].target_share for index in group),
+            share=sum(mix[index].share for index in group),
+            patients_per_year=sum(mix[index].patients_per_year for index in group),
+        )
+        for group in members
+    ]
+
+
+def _mix_along(deviations: Floats, patients: Floats, bands: list[Band], point: Point) -> MixAlong:
+    """Patients are linear between breakpoints but their shares are not, so sample in between."""
+    at = np.union1d(deviations, np.linspace(deviations[0], deviations[-1], 25))
+    counts = np.array(
+        [np.interp(at, deviations, patients[:, b.members].sum(axis=1)) for b in bands]
+    )
+    totals = counts.sum(axis=0)
+    shares = counts / np.maximum(totals, NOBODY)
+    if len(at) > 1 and totals[0] <= NOBODY:
+        shares[:, 0] = shares[:, 1]
+    return MixAlong(at, shares, np.array([band.target_share for band in bands]), point.deviation)
+
+
+def _setting(scenario: Scenario) -> str:
+    rules = [name for rule, name in _RULES.items() if rule in scenario.rules]
+    parts = [f"Rules: {', '.join(rules) or 'room hours only'}"]
+    if scenario.switching is not Switching.NO:
+        anywhere = scenario.switching is Switching.ANYWHERE
+        parts.append(f"Patients may switch {'to any room' if anywhere else 'rooms'}")
+    if scenario.exchange is not Exchange.NO:
+        parts.append(f"Prime hours may move within the {scenario.exchange}")
+    for kind, extra in (
+        ("room", scenario.extra_hours),
+        ("anesthesia", scenario.extra_anesthesia_hours),
+        ("prime", scenario.extra_prime_hours),
+    ):
+        added = [f"{hours:+g} in {name}" for name, hours in extra.items() if hours]
+        if len(added) == len(scenario.gantries) and len(set(extra.values())) == 1:
+            added = [f"{next(iter(extra.values())):+g} in every room"]
+        if added:
+            parts.append(f"Extra {kind} hours: {listing(added, room=50)}")
+    return " · ".join(parts)
+
+
+def _condition(point: Point) -> str:
+    if point.deviation <= NOBODY:
+        return "at the target mix"
+    return f"within {count(point.deviation, 'patient')} of the target mix"
+
+
+def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
+    first, last = frontier.points[0], frontier.points[-1]
+    text = ""
+    if first.deviation > NOBODY:
+        text = (
+            "The target mix is out of reach: the yearly minimums force a deviation of at least "
+            f"{count(first.deviation, 'patient')}. "
+        )
+    if stage is None:
+        if frontier.cut_short:
+            return text + "The search stopped before it found a plan with more fractions."
+        return text + "Straying further from the target mix would not add a single fraction."
+    text += (
+        f"Allowing a deviation of {count(stage.to_deviation, 'patient')} raises the fractions "
+        f"from {number(point.fractions)} to {number(stage.to_fractions)}. "
+    )
+    if frontier.cut_short:
+        return text.rstrip()
+    if stage.to_deviation == last.deviation:
+        return text + "No mix gives more."
+    return text + (
+        f"No mix gives more than {number(last.fractions)}, "
+        f"which takes a deviation of {amount(last.deviation)}."
+    )

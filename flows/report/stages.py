@@ -1,0 +1,57 @@
+"""A frontier of hundreds of segments, told in a dozen stages."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from protoncap.flows.report.rows import StageRow
+from protoncap.model.findings import Frontier, Point
+from protoncap.model.scenario import Scenario
+
+MOST_STAGES = 12
+
+_NOTICED = 0.01
+"""A category is named if it moves by at least this share of the stage's largest move."""
+
+
+def stage_rows(scenario: Scenario, frontier: Frontier) -> list[StageRow]:
+    rows = []
+    for first, last in pairwise(_corners(frontier.points)):
+        start, end = frontier.points[first], frontier.points[last]
+        paid, gained = end.deviation - start.deviation, end.fractions - start.fractions
+        moves = np.subtract(end.patients, start.patients)
+        least = _NOTICED * np.abs(moves).max()
+        # Rounded, so that categories that move alike keep their order in categories.csv.
+        largest_first = np.argsort(-np.abs(moves).round(6), kind="stable")
+        moved = [(scenario.categories[index].name, moves[index]) for index in largest_first]
+        rows.append(
+            StageRow(
+                scenario=scenario.name,
+                from_deviation=start.deviation,
+                to_deviation=end.deviation,
+                from_fractions=start.fractions,
+                to_fractions=end.fractions,
+                deviation_per_extra_fraction=paid / gained,
+                fractions_per_deviation=gained / paid,
+                from_point=first + 1,
+                to_point=last + 1,
+                segments=last - first,
+                growing=tuple(name for name, move in moved if move > least),
+                shrinking=tuple(name for name, move in moved if move < -least),
+            )
+        )
+    return rows
+
+
+def _corners(points: tuple[Point, ...]) -> list[int]:
+    """The points that end the stages: both ends, then always the one farthest above the chords."""
+    if len(points) <= MOST_STAGES + 1:
+        return list(range(len(points)))
+    deviations = np.array([point.deviation for point in points])
+    fractions = np.array([point.fractions for point in points])
+    kept = [0, len(points) - 1]
+    while len(kept) <= MOST_STAGES:
+        above = fractions - np.interp(deviations, deviations[kept], fractions[kept])
+        above[kept] = -np.inf
+        kept = sorted([*kept, int(above.argmax())])
+    return kept

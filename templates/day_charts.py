@@ -1,0 +1,101 @@
+"""Charts against dates: the calendar of load, a room's days, and starts by week."""
+
+import math
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from protoncap.templates import palette
+from protoncap.templates.plot import Box, Plot, Range, label_room, round_ticks
+from protoncap.templates.shapes import DailyHours
+from protoncap.templates.wording import MONTHS, WEEKDAYS, day
+
+
+def weeks_spanned(dates: Sequence[date]) -> int:
+    return ((dates[-1] - dates[0]).days + dates[0].weekday()) // 7 + 1
+
+
+def calendar_chart(hours: DailyHours, width: float, full: float) -> str:
+    """A column for each week and a row for each weekday. A cross is a day with no such hours."""
+    dates = hours.dates
+    monday, weeks = dates[0] - timedelta(dates[0].weekday()), weeks_spanned(dates)
+    weekdays = sorted({each.weekday() for each in dates})
+    row_height = min(13.0, max(8.0, (width - 22) / weeks))
+    size = (width, 14 + row_height * len(weekdays))
+    plot = Plot(size, (21, 13, 1, 1), (0, weeks), (0, len(weekdays)))
+    rows = {weekday: len(weekdays) - 1 - place for place, weekday in enumerate(weekdays)}
+    plot.y_axis({row + 0.5: WEEKDAYS[weekday] for weekday, row in rows.items()}, grid=False)
+
+    def cell(when: date, inset: float) -> Box:
+        week, row = (when - monday).days // 7, rows[when.weekday()]
+        return week + inset, row + inset, week + 1 - inset, row + 1 - inset
+
+    shades = {
+        when: int(np.searchsorted([*palette.LOAD_STEPS, full], used / available, side="right"))
+        for when, available, used in zip(dates, hours.available, hours.used, strict=True)
+        if available > 0
+    }
+    for shade, colour in enumerate(palette.LOAD_SHADES):
+        plot.boxes([cell(when, 0.05) for when in shades if shades[when] == shade], colour)
+    every_date = (dates[0] + timedelta(n) for n in range((dates[-1] - dates[0]).days + 1))
+    shut = [cell(when, 0.3) for when in every_date if when.weekday() in rows and when not in shades]
+    plot.rules([*shut, *((x0, y1, x1, y0) for x0, y0, x1, y1 in shut)], palette.ACCENT, 0.6)
+    for when, label in _months(dates[0], dates[-1], plot.area.width).items():
+        plot.text((when - monday).days // 7, 0, label, (0.5, -7), ha="left")
+    return plot.data_uri()
+
+
+def room_chart(hours: DailyHours, size: Range, most_hours: float) -> str:
+    """A bar for each date: the hours open, and in front of them the hours booked."""
+    first, last = hours.dates[0], hours.dates[-1]
+    top = math.ceil(most_hours)
+    plot = Plot(size, (24, 13, 1, 4), (0, (last - first).days + 1), (0, top))
+    plot.y_axis({0: "0 h", top: f"{top} h"})
+    offsets = [(when - first).days for when in hours.dates]
+    gap = 0.1 if plot.area.width > 2 * plot.x[1] else 0
+    for heights, colour in ((hours.available, palette.LOAD_SHADES[1]), (hours.used, palette.INK)):
+        bars = [
+            (x + gap, 0, x + 1 - gap, h) for x, h in zip(offsets, heights, strict=True) if h > 0
+        ]
+        plot.boxes(bars, colour)
+    for when, label in _months(first, last, plot.area.width).items():
+        plot.text((when - first).days, 0, label, (0, -7), ha="left")
+    return plot.data_uri()
+
+
+def weekly_chart(weeks: Sequence[date], starts: Sequence[Sequence[int]], size: Range) -> str:
+    """Starts indexed [band, week], stacked with the first band on top, as in the key."""
+    counts = np.array(starts)
+    ticks = round_ticks(0, max(1, counts.sum(axis=0).max()), 4, whole=True)
+    columns = [(week - weeks[0]).days // 7 for week in weeks]
+    plot = Plot(size, (label_room(ticks), 24, 14, 18), (-0.6, columns[-1] + 0.6), (0, max(ticks)))
+    plot.y_axis(ticks, "Patients who start")
+    tops = np.cumsum(counts[::-1], axis=0)[::-1]
+    for band, (top, count) in enumerate(zip(tops, counts, strict=True)):
+        bars = [
+            (x - 0.4, t - n, x + 0.4, t) for x, t, n in zip(columns, top, count, strict=True) if n
+        ]
+        plot.boxes(bars, palette.BANDS[band], edge=0.3 if len(weeks) < 80 else 0)
+    years = columns[-1] > 52
+    step = math.ceil((columns[-1] + 1) * (62 if years else 38) / plot.area.width)
+    labelled = range(0, columns[-1] + 1 - years * (step // 2), step)
+    plot.x_axis({x: day(weeks[0] + timedelta(weeks=x), years) for x in labelled}, "Week beginning")
+    return plot.data_uri()
+
+
+def _months(first: date, last: date, width: float) -> dict[date, str]:
+    """Month names where they begin, thinned to what fits in that many points."""
+    days = (last - first).days + 1
+    months = range(12 * first.year + first.month - 1, 12 * last.year + last.month)
+    labels: dict[date, str] = {}
+    free_from = 0.0
+    for year, month in (divmod(each, 12) for each in months):
+        when = max(first, date(year, month + 1, 1))
+        new_year = days > 366 and all(each.year != year for each in labels)
+        label = f"{MONTHS[month]} {year}" if new_year else MONTHS[month]
+        left, length = width * (when - first).days / days, 4.6 * len(label)
+        if left >= free_from and (left + length <= width or not labels):
+            labels[when] = label
+            free_from = left + length + 12
+    return labels

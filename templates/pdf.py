@@ -1,0 +1,43 @@
+"""HTML to PDF, with WeasyPrint."""
+
+import io
+import warnings
+from contextlib import redirect_stdout
+
+_INSTALL = (
+    "On Debian or Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 "
+    "libharfbuzz-subset0 fonts-dejavu-core\n"
+    "On Fedora: sudo dnf install pango dejavu-sans-fonts dejavu-serif-fonts\n"
+    "On macOS: brew install pango font-dejavu"
+)
+
+
+class MissingRenderer(Exception):
+    """This machine cannot make a PDF. The message says what to install."""
+
+
+def check_renderer() -> None:
+    """Raise MissingRenderer without Pango, or without a font, on which WeasyPrint would crash."""
+    try:
+        # WeasyPrint prints its own advice, and standard output is for data.
+        with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
+            from weasyprint.text.ffi import ffi, fontconfig
+    except OSError as error:
+        raise MissingRenderer(
+            f"The PDF needs the Pango library, which did not load ({error}).\n{_INSTALL}"
+        ) from error
+    config = ffi.gc(fontconfig.FcInitLoadConfigAndFonts(), fontconfig.FcConfigDestroy)
+    fonts = fontconfig.FcConfigGetFonts(config, fontconfig.FcSetSystem)
+    if fonts == ffi.NULL or fonts.nfont == 0:
+        raise MissingRenderer(f"The PDF needs a font, and this machine has none.\n{_INSTALL}")
+
+
+def to_pdf(html: str) -> bytes:
+    """A tagged PDF, so that charts keep their alt text. Nothing is read from disk or network."""
+    check_renderer()
+    from weasyprint import HTML
+    from weasyprint.urls import URLFetcher
+
+    fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    pdf: bytes = HTML(string=html, url_fetcher=fetcher).write_pdf(pdf_tags=True)
+    return pdf

@@ -1,0 +1,49 @@
+"""Fills the Jinja templates."""
+
+import re
+from functools import cache, partial
+from pathlib import Path
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
+
+from protoncap.templates import day_charts, frontier_charts, palette, wording
+from protoncap.templates.plot import chart_style
+
+_FILTERS = (
+    *(wording.amount, wording.count, wording.day, wording.listing, wording.number),
+    *(wording.percent, wording.rate, wording.sentence, wording.shorten, wording.signed),
+)
+_FUNCTIONS = (
+    *(frontier_charts.comparison_chart, frontier_charts.frontier_chart, frontier_charts.line_key),
+    *(frontier_charts.mix_chart, day_charts.calendar_chart, day_charts.room_chart),
+    *(day_charts.weekly_chart, day_charts.weeks_spanned, wording.span),
+)
+
+
+def render(template: str, report: object, currency: str) -> str:
+    """The template, with `report` as its one variable."""
+    with chart_style():
+        return _environment(currency).get_template(template).render(report=report)
+
+
+@cache
+def _environment(currency: str) -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(Path(__file__).parent),
+        autoescape=select_autoescape(["html"]),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {function.__name__: function for function in _FILTERS}
+    environment.filters |= {"money": partial(wording.money, currency=currency), "md": _markdown}
+    environment.globals |= {function.__name__: function for function in _FUNCTIONS}
+    environment.globals["palette"] = palette
+    return environment
+
+
+def _markdown(text: str) -> str:
+    """Text that stays text in Markdown: on one line, with its markup as character references."""
+    line = " ".join(str(text).split())
+    return re.sub(r"[\\`*_\[\]<>|&~#!$@]|:(?=//)|^[-+=]", lambda mark: f"&#{ord(mark[0])};", line)

@@ -1,0 +1,37 @@
+"""The data behind each kind of chart."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from protoncap.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A frontier."""
+
+    deviations: Floats
+    fractions: Floats
+    operating_point: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class MixAlong:
+    """The patient mix along a frontier."""
+
+    deviations: Floats
+    shares: Floats
+    """Indexed [band, deviation]."""
+    target_shares: Floats
+    operating_deviation: float
+
+
+@dataclass(frozen=True, eq=False)
+class DailyHours:
+    """One kind of hour in one room, on each date of a horizon."""
+
+    room: str
+    kind: str
+    dates: tuple[date, ...]
+    available: Floats
+    used: Floats

@@ -1,0 +1,89 @@
+"""Numbers, dates and lists as the report writes them, whatever the machine's locale."""
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+BLANK = "–"
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+
+
+def number(value: float | None, decimals: int = 0) -> str:
+    if value is None:
+        return BLANK
+    return f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def amount(value: float | None) -> str:
+    """A whole number, but with one decimal where it is small enough for that to matter."""
+    if value is None or abs(value) >= 9.95:
+        return number(value)
+    return number(value, 1).removesuffix(".0")
+
+
+def rate(value: float) -> str:
+    """At least three significant digits, for slopes that span orders of magnitude."""
+    return number(value, min(8, max(0, 2 - math.floor(math.log10(value)))) if value > 0 else 0)
+
+
+def percent(share: float | None, decimals: int = 0) -> str:
+    return BLANK if share is None else f"{number(100 * share, decimals)}%"
+
+
+def money(value: float | None, currency: str) -> str:
+    if value is None:
+        return BLANK
+    size = abs(value)
+    digits = f"{size / 1e6:,.2f}M" if size >= 999_999.5 else number(size, 2 * (0 < size < 10))
+    space = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
+    if not _shows_something(digits):
+        return f"{currency}{space}0"
+    return f"{'−' if value < 0 else ''}{currency}{space}{digits}"
+
+
+def signed(text: str) -> str:
+    """A formatted figure as a change: a gain gets its plus sign."""
+    return f"+{text}" if _shows_something(text) and not text.startswith("−") else text
+
+
+def count(value: float, noun: str, plural: str = "") -> str:
+    text = amount(value)
+    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+
+
+def day(when: date, year: bool = True) -> str:
+    return f"{when.day} {MONTHS[when.month - 1]}" + (f" {when.year}" if year else "")
+
+
+def span(first: date, last: date) -> str:
+    if first == last:
+        return day(first)
+    if (first.year, first.month) == (last.year, last.month):
+        return f"{first.day}–{day(last)}"
+    return f"{day(first, first.year != last.year)} to {day(last)}"
+
+
+def shorten(text: str, most: int = 70) -> str:
+    """For a narrow place. The tables beside the report hold every name whole."""
+    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+
+
+def listing(names: Sequence[str], joiner: str = "and", room: int = 80) -> str:
+    """`A, B and C`, or as many names as fit in `room` characters and a count of the others."""
+    shown = [shorten(name, room) for name in names[:1]]
+    for name in names[1:]:
+        if len(", ".join([*shown, name])) > room:
+            shown.append(count(len(names) - len(shown), "other"))
+            break
+        shown.append(name)
+    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def sentence(text: str) -> str:
+    """A message with a full stop. Its first letter stays, since it may start with a name."""
+    return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def _shows_something(text: str) -> bool:
+    return any(digit in text for digit in "123456789")
