@@ -1,0 +1,104 @@
+"""`protoncap plan`: one scenario's starts in whole patients."""
+
+import time
+from datetime import date
+from pathlib import Path
+
+import click
+import numpy as np
+
+from protoncap.flows.cli import common
+from protoncap.flows.drop import read_drop
+from protoncap.model.findings import NoAnswer
+from protoncap.model.horizon import build_horizon
+from protoncap.model.plan import find_plan
+from protoncap.model.plan.outcome import PlanOutcome
+from protoncap.model.scenario import Switching
+
+
+@click.command()
+@common.drop_argument
+@click.option("--scenario", "name", required=True, metavar="NAME", help="The scenario to plan.")
+@click.option(
+    "--max-deviation",
+    type=click.FloatRange(min=0),
+    callback=common.finite,
+    metavar="U",
+    help="The most deviation from the target mix, in patients.  [default: the scenario's "
+    "max_deviation, or else its least deviation plus half the number of categories]",
+)
+@click.option(
+    "--seconds",
+    type=click.FloatRange(min=0, min_open=True),
+    default=30.0,
+    show_default=True,
+    callback=common.finite,
+    metavar="S",
+    help="How long to search. More time never gives a worse plan.",
+)
+@common.date_option
+def command(
+    drop: Path, name: str, max_deviation: float | None, seconds: float, run_date: date
+) -> None:
+    """Print a plan in whole patients as CSV: scenario, date, gantry, category, starts.
+
+    Standard error compares it with the frontier. The exit status is 3 if no plan is found.
+    """
+    deadline = time.monotonic() + seconds
+    with common.refusing_bad_input():
+        found = read_drop(drop, run_date, only=[name])
+    for warning in found.warnings:
+        common.say(f"Warning: {warning}")
+    (scenario,) = found.scenarios
+
+    common.say(f'Planning "{scenario.name}" for up to {seconds:g} s.')
+    try:
+        outcome = find_plan(scenario, max_deviation, deadline - time.monotonic())
+    except NoAnswer as error:
+        common.say(f"No plan was found. {error}")
+        raise SystemExit(common.Exit.NO_ANSWER) from None
+
+    if outcome.plan is not None:
+        dates, starts = build_horizon(scenario).dates, outcome.plan.starts
+        gantries, categories = scenario.gantries, scenario.categories
+        common.print_csv(
+            ("scenario", "date", "gantry", "category", "starts"),
+            (
+                (scenario.name, dates[day], gantries[g].name, categories[k].name, starts[day, k, g])
+                for day, g, k in np.argwhere(starts.transpose(0, 2, 1))
+            ),
+        )
+    for line in (*_summary(outcome), *outcome.notes):
+        common.say(line)
+    if scenario.switching is not Switching.NO:
+        common.say("The frontier lets patients switch gantries. In a plan, nobody does.")
+    if outcome.plan is None:
+        raise SystemExit(common.Exit.NO_ANSWER)
+
+
+def _summary(outcome: PlanOutcome) -> list[str]:
+    plan, ceiling = outcome.plan, outcome.whole_bound
+    bound = (
+        f"Bound: {outcome.bound:,.1f} fractions, the frontier at a deviation of {outcome.budget:g}."
+    )
+    if plan is None and ceiling == 0:
+        return ["No plan in whole patients meets the rules within this deviation.", bound]
+    if plan is None:
+        return ["No plan was found in time. Try more --seconds or a larger --max-deviation.", bound]
+    if plan.fractions == 0:
+        return ["The plan is empty: no whole patient can be booked within this deviation.", bound]
+    return [
+        f"Plan: {plan.fractions:,} fractions for {plan.starts.sum():,} patients, "
+        f"at a deviation of {plan.deviation:.2f}.",
+        bound,
+        f"Ratio: {plan.fractions / outcome.bound:.1%} of the bound.",
+        "No plan in whole patients does better."
+        if plan.fractions >= ceiling
+        else f"No plan in whole patients passes {int(ceiling):,} fractions, "
+        f"and this one has {_share(plan.fractions, ceiling)} of that.",
+    ]
+
+
+def _share(part: float, whole: float) -> str:
+    """Never rounded up to 100%."""
+    return f"{min(part / whole, 0.999):.1%}"

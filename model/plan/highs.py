@@ -1,0 +1,68 @@
+"""Linear and integer programs, built from index arrays and solved silently on HiGHS."""
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse import csc_array
+
+from protoncap.model.arrays import Floats, Ints
+
+_PLAIN_BRANCHING = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+}
+"""On programs this small, HiGHS's heuristics cost several times what they save."""
+
+
+class Program:
+    """Columns are 0 or more unless `lower` is changed. Its arrays are by column."""
+
+    def __init__(self) -> None:
+        self.cost, self.lower, self.upper = np.zeros(0), np.zeros(0), np.zeros(0)
+        self.whole = np.zeros(0, dtype=np.int32)
+        self._row_lower, self._row_upper = np.zeros(0), np.zeros(0)
+        self._entries: list[list[Floats]] = []
+
+    def add_columns(self, count: int) -> Ints:
+        first = len(self.cost)
+        self.cost, self.lower = np.pad(self.cost, (0, count)), np.pad(self.lower, (0, count))
+        self.upper = np.pad(self.upper, (0, count), constant_values=np.inf)
+        self.whole = np.pad(self.whole, (0, count))
+        return first + np.arange(count)
+
+    def add_rows(self, limits: ArrayLike, *, equal: bool = False) -> Ints:
+        """Rows that are at most these limits, or equal to them."""
+        first = len(self._row_upper)
+        self._row_upper = np.append(self._row_upper, limits)
+        added = self._row_upper[first:]
+        self._row_lower = np.append(self._row_lower, np.where(equal, added, -np.inf))
+        return first + np.arange(len(added))
+
+    def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Add to the matrix, broadcasting the three. Column −1 is one that does not exist."""
+        entries = np.broadcast_arrays(values, rows, columns)
+        kept = (entries[0] != 0) & (entries[2] >= 0)
+        self._entries.append([part[kept] for part in entries])
+
+    def minimize(self, **options: float | str) -> highspy.Highs:
+        """Solve with these HiGHS options, and return the solver to be asked."""
+        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        shape = len(self._row_upper), len(self.cost)
+        matrix = csc_array((values, (rows, columns)), shape=shape, dtype=float)
+        solver = highspy.Highs()
+        for name, value in {"output_flag": False, **_PLAIN_BRANCHING, **options}.items():
+            solver.setOptionValue(name, value)
+        solver.passModel(
+            shape[1], shape[0], matrix.nnz,
+            int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), 0.0,
+            self.cost, self.lower, self.upper, self._row_lower, self._row_upper,
+            matrix.indptr, matrix.indices, matrix.data, self.whole,
+        )  # fmt: skip
+        solver.run()
+        return solver
