@@ -21,7 +21,7 @@ def calendar_chart(hours: DailyHours, width: float, full: float) -> str:
     dates = hours.dates
     monday, weeks = dates[0] - timedelta(dates[0].weekday()), weeks_spanned(dates)
     weekdays = sorted({each.weekday() for each in dates})
-    row_height = min(13.0, max(8.0, (width - 22) / weeks))
+    row_height = min(14.0, max(8.0, (width - 22) / weeks))
     size = (width, 14 + row_height * len(weekdays))
     plot = Plot(size, (21, 13, 1, 1), (0, weeks), (0, len(weekdays)))
     rows = {weekday: len(weekdays) - 1 - place for place, weekday in enumerate(weekdays)}

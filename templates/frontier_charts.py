@@ -12,24 +12,20 @@ from protoncap.templates.shapes import Curve, MixAlong
 from protoncap.templates.wording import number
 
 _DEVIATION = "Deviation from the target mix (patients)"
-_FEW_POINTS = 25
+_FEW_POINTS = 13
 """More breakpoints than this would only thicken the line if each were marked."""
 
 
 def frontier_chart(curve: Curve, size: Range, y_title: str) -> str:
     xs, ys = curve.deviations, curve.fractions
     plot = _frame(size, (xs[0], xs[-1]), (ys[0], ys[-1]), _DEVIATION, y_title)
-    marker = "o" if len(xs) <= _FEW_POINTS else ""
-    plot.line(xs, ys, color=palette.INK, linewidth=1.6, marker=marker, markersize=2.2)
+    plot.line(xs, ys, color=palette.INK, linewidth=1.6)
+    if len(xs) <= _FEW_POINTS:
+        plot.markers(xs, ys, "o", 3.2, palette.INK)
     x, y = curve.operating_point
-    plot.line([x], [y], marker="o", markersize=7, color=palette.ACCENT, markeredgecolor="white")
-
-    # The space under a rising, concave curve is free; at its foot, the space to its right.
-    on_the_right = x > plot.x[0] + 0.55 * (plot.x[1] - plot.x[0])
-    at_the_foot = y < plot.y[0] + 0.12 * (plot.y[1] - plot.y[0])
-    nudge = (2, 10) if on_the_right else (14, 6) if at_the_foot else (8, -7)
-    label = f"Operating point: {number(y)}"
-    plot.text(x, y, label, nudge, ha="right" if on_the_right else "left", color=palette.ACCENT)
+    plot.markers([x], [y], "o", 7, palette.ACCENT)
+    label = f"● Operating point: {number(y)}"
+    plot.text(plot.x[1], plot.y[1], label, (0, 12.5), ha="right", color=palette.ACCENT)
     return plot.data_uri()
 
 
@@ -81,14 +77,14 @@ def mix_chart(mix: MixAlong, size: Range) -> str:
         ticks = ticks_within(xs[0], xs[-1], 5)
     width = xs[-1] - xs[0]
     bar = (xs[0] - 0.2 * width, xs[0] - 0.08 * width)
-    plot = Plot(size, (27, 24, 8, 16), (bar[0], xs[-1]), (0, 1))
+    plot = Plot(size, (27, 24, 8, 18), (bar[0], xs[-1]), (0, 1))
     plot.y_axis({0: "0%", 0.5: "50%", 1: "100%"}, "Share of patients", grid=False)
     _stack(plot, np.array(bar), np.repeat(mix.target_shares[:, None], 2, axis=1))
     _stack(plot, xs, shares)
     if len(mix.deviations) > 1:
         at = mix.operating_deviation
         plot.line([at, at], [0, 1], color="white", linewidth=0.9, dashes=(2, 2))
-        plot.line([at], [1.025], marker="v", markersize=4, color=palette.ACCENT)
+        plot.markers([at], [1], "o", 5, palette.ACCENT)
     plot.x_axis({sum(bar) / 2: "Target", **ticks}, _DEVIATION)
     return plot.data_uri()
 
@@ -114,9 +110,8 @@ def _up_to(curve: Curve, end: float) -> tuple[Floats, Floats]:
 def _styled_line(plot: Plot, index: int, xs: Floats, ys: Floats, marks: Floats) -> None:
     colour, dashes, marker, width = palette.line_style(index)
     plot.line(xs, ys, color=colour, linewidth=width, linestyle=(0, dashes) if dashes else "-")
-    if marker:
-        heights = np.interp(marks, xs, ys)
-        plot.line(marks, heights, color=colour, linestyle="", marker=marker, markersize=3)
+    if marker and marks.size:
+        plot.markers(marks, np.interp(marks, xs, ys), marker, 3.8, colour)
 
 
 def _stack(plot: Plot, xs: Floats, shares: Floats) -> None:

@@ -6,7 +6,10 @@ INK = "#14304f"
 MUTED = "#55616e"
 GRID = "#e1e6eb"
 WASH = "#edf3f8"
-ACCENT = "#c2570c"
+BAR = "#9dc1e0"
+STRIPE = "#f4f6f9"
+NOTICE = "#fcebd7"
+ACCENT = "#b84e08"
 
 BANDS = (
     *("#14304f", "#88ccee", "#117733", "#e6d58a", "#882255", "#f2b5c0"),

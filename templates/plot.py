@@ -10,6 +10,7 @@ script's shaping, and are never taken for mathematics.
 import base64
 import io
 import math
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from threading import Lock
@@ -20,10 +21,11 @@ import numpy as np
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.markers import MarkerStyle
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import Bbox, BboxTransform
+from matplotlib.transforms import Affine2D, Bbox, BboxTransform, IdentityTransform
 from numpy.typing import ArrayLike
 
 from protoncap.templates.palette import GRID, MUTED
@@ -35,13 +37,22 @@ Box = tuple[float, float, float, float]
 
 _STYLE = {
     "svg.fonttype": "none",
-    "svg.hashsalt": "protoncap",
     "font.size": 7,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "text.color": MUTED,
     "text.parse_math": False,
 }
 _STYLE_LOCK = Lock()
+
+_NEEDLESS = re.compile(
+    r"""
+      ^.*?(?=<svg) | <defs>.*?</defs> | </?g\b[^>]*>   # the prolog, a style sheet, bare groups
+    | [ ]transform="rotate\(-?0[ ][^)]*\)"             # turns by no angle
+    | (?<=\.\d\d)\d+(?![^<]*</text>)                   # less than a hundredth of a point
+    """,
+    re.DOTALL | re.VERBOSE,
+)
+"""What Matplotlib writes and a reader never sees. WeasyPrint takes time over each piece."""
 
 
 @contextmanager
@@ -84,6 +95,15 @@ class Plot:
             corners = [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, y0, x1, y1 in boxes]
             self.polygons(corners, colour, edge)
 
+    def markers(self, xs: ArrayLike, ys: ArrayLike, shape: str, size: float, colour: str) -> None:
+        marker = MarkerStyle(shape)
+        outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(size))
+        spots = self._to_points.transform(np.column_stack([xs, ys]))
+        copies = [outline.transformed(Affine2D().translate(*spot)) for spot in spots]
+        patch = PathPatch(Path.make_compound_path(*copies), facecolor=colour, lw=0, zorder=2.5)
+        patch.set_transform(IdentityTransform())
+        self._figure.add_artist(patch)
+
     def text(self, x: float, y: float, text: str, nudge: Range = (0, 0), **style: Any) -> None:
         """Centred on the spot, unless `ha` says otherwise, and nudged by some points."""
         across, up = self._to_points.transform((x, y)) + nudge
@@ -108,10 +128,11 @@ class Plot:
             self._write(0.5, self._size[1] - 8, title, ha="left")
 
     def data_uri(self) -> str:
-        svg = io.BytesIO()
+        svg = io.StringIO()
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         FigureCanvasSVG(self._figure).print_svg(svg, metadata=metadata)
-        return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode()
+        lean = _NEEDLESS.sub("", svg.getvalue())
+        return "data:image/svg+xml;base64," + base64.b64encode(lean.encode()).decode()
 
     def _write(self, across: float, up: float, text: str, **style: Any) -> None:
         width, height = self._size

@@ -12,6 +12,7 @@ from protoncap.templates.plot import chart_style
 _FILTERS = (
     *(wording.amount, wording.count, wording.day, wording.listing, wording.number),
     *(wording.percent, wording.rate, wording.sentence, wording.shorten, wording.signed),
+    *(wording.capital, wording.some_of),
 )
 _FUNCTIONS = (
     *(frontier_charts.comparison_chart, frontier_charts.frontier_chart, frontier_charts.line_key),

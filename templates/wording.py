@@ -71,18 +71,38 @@ def shorten(text: str, most: int = 70) -> str:
 
 def listing(names: Sequence[str], joiner: str = "and", room: int = 80) -> str:
     """`A, B and C`, or as many names as fit in `room` characters and a count of the others."""
-    shown = [shorten(name, room) for name in names[:1]]
-    for name in names[1:]:
-        if len(", ".join([*shown, name])) > room:
-            shown.append(count(len(names) - len(shown), "other"))
-            break
-        shown.append(name)
+    shown = _fitting(names, room)
+    if len(shown) < len(names):
+        shown.append(count(len(names) - len(shown), "other"))
     return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def some_of(names: Sequence[str], everyone: Sequence[str], room: int) -> str:
+    """For a table's cell: `All but A`, or else the first names and how many more."""
+    rest = [name for name in everyone if name not in names]
+    if len(names) > 3 and len(rest) <= 2 and len("; ".join(rest)) <= room:
+        return f"All but {'; '.join(rest)}" if rest else "All"
+    shown = _fitting(names, room)
+    more = [f"{len(names) - len(shown)} more"] if len(shown) < len(names) else []
+    return "; ".join(shown + more) or BLANK
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 def sentence(text: str) -> str:
     """A message with a full stop. Its first letter stays, since it may start with a name."""
     return text if not text or text.endswith((".", "?", "!")) else f"{text}."
+
+
+def _fitting(names: Sequence[str], room: int) -> list[str]:
+    shown = [shorten(name, room) for name in names[:1]]
+    for name in names[1:]:
+        if len(", ".join([*shown, name])) > room:
+            break
+        shown.append(name)
+    return shown
 
 
 def _shows_something(text: str) -> bool:

@@ -44,7 +44,7 @@ class Choice:
     @property
     def caveat(self) -> str:
         staffed = self.lever.newly_staffed
-        if not staffed:
+        if not staffed or self.lever.extra_fractions <= 0:
             return ""
         if self.rooms:
             return "Needs anesthesia staff where there is none now."
@@ -54,15 +54,20 @@ class Choice:
 def best_choices(levers: Sequence[LeverRow]) -> list[Choice]:
     """Up to three different ways to gain fractions, the largest gain first.
 
-    Each kind of hour that matters gets a place before any kind gets a second one.
+    Each kind of hour that matters gets a place before any kind gets a second one. Places left
+    over go to kinds of hour that gain nothing anywhere, which is worth knowing before buying them.
     """
     choices = _distinct([lever for lever in levers if lever.extra_fractions > 0])
+    if not choices:
+        return []
     leaders: dict[str, Choice] = {}
     for choice in choices:
         if choice.lever.extra_fractions >= _MINOR * choices[0].lever.extra_fractions:
             leaders.setdefault(choice.lever.lever, choice)
     chosen = sorted(choices, key=lambda choice: choice not in leaders.values())[:_MOST]
-    return [choice for choice in choices if choice in chosen]
+    gaining = {choice.lever.lever for choice in choices}
+    futile = [Choice(row, ()) for row in levers if row.gantry is None and row.lever not in gaining]
+    return ([choice for choice in choices if choice in chosen] + futile)[:_MOST]
 
 
 def _distinct(levers: list[LeverRow]) -> list[Choice]:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from protoncap.flows.report.figures import NOBODY
 from protoncap.flows.report.rows import RoomRow
 from protoncap.model.findings import Bottleneck, LeverKind, Limit, Status, Study
-from protoncap.templates.wording import count, listing, number, percent
+from protoncap.templates.wording import capital, count, listing, number, percent
 
 _NAMES = {
     Limit.HOURS: "room hours",
@@ -54,7 +54,7 @@ def limit_label(study: Study) -> str:
     if not study.bottlenecks:
         return ""
     limits = study.bottlenecks[0].limits
-    return _capital(listing([_LABELS.get(limit, _NAMES[limit]) for limit in limits]))
+    return capital(listing([_LABELS.get(limit, _NAMES[limit]) for limit in limits]))
 
 
 def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
@@ -68,7 +68,7 @@ def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
     text += _idle_room(study, subjects if main == (Limit.HOURS,) else [], rooms) + "."
     others = dict.fromkeys(limit for each in study.bottlenecks for limit in each.limits)
     names = [_NAMES[limit] for limit in others if limit not in (*main, Limit.MIX)]
-    return f"{text} Also binding: {listing(names, room=200)}." if names else text
+    return f"{text} The centre is also held back by {listing(names, room=200)}." if names else text
 
 
 def without_levers(study: Study) -> str:
@@ -80,7 +80,7 @@ def without_levers(study: Study) -> str:
         if len(found.limits) > 1 or found.limits[0] not in HOURS_OF:
             best.setdefault(found.limits, found)
     remedies = [
-        _capital(" together with ".join(_REMEDIES[limit] for limit in found.limits))
+        capital(" together with ".join(_REMEDIES[limit] for limit in found.limits))
         + (f" for {listing([found.subject])}" if found.subject else "")
         + f" would add {count(found.extra_fractions, 'fraction')}."
         for found in best.values()
@@ -93,7 +93,7 @@ def _main_limit(
 ) -> str:
     if len(limits) > 1:
         names = listing([_NAMES[limit] for limit in limits], room=400)
-        return f"{_capital(names)} bind together, so easing only one of them gains nothing"
+        return f"{capital(names)} are limits together, so easing only one of them gains nothing"
     (limit,) = limits
     if limit in HOURS_OF:
         return _full_hours(study, limit, subjects, rooms)
@@ -116,7 +116,7 @@ def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence
     fullest = max(full, key=lambda room: room.full_days / room.days)
     alike = [r.gantry for r in full if (r.full_days, r.days) == (fullest.full_days, fullest.days)]
     where = "every room" if len(alike) == len(study.scenario.gantries) > 1 else listing(alike)
-    text = f"{_capital(name)} in {where} are full on "
+    text = f"{capital(name)} in {where} are full on "
     text += f"{number(fullest.full_days)} of {count(fullest.days, 'day')}"
     others = [room.gantry for room in full if room.gantry not in alike]
     return f"{text}, and also run out in {listing(others)}" if others else text
@@ -129,7 +129,3 @@ def _idle_room(study: Study, busy: list[str], rooms: Sequence[RoomRow]) -> str:
     if idlest is None or idlest.share_idle < _IDLE or not treats:
         return ""
     return f", while {listing([idlest.gantry])} is idle {percent(idlest.share_idle)} of the time"
-
-
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]

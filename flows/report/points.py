@@ -47,6 +47,8 @@ def _answer(row: SummaryRow, currency: str) -> str:
 
 def _lever(choice: Choice, days: int, currency: str) -> str:
     lever = choice.lever
+    if lever.extra_fractions <= 0:
+        return f"One more {choice.hour} gains nothing."
     text = (
         f"One more {choice.hour}: {signed(amount(lever.extra_patients_per_year))} patients a year, "
         f"{signed(amount(lever.extra_fractions))} fractions in {count(days, 'day')}"

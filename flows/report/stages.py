@@ -44,14 +44,11 @@ def stage_rows(scenario: Scenario, frontier: Frontier) -> list[StageRow]:
 
 
 def _corners(points: tuple[Point, ...]) -> list[int]:
-    """The points that end the stages: both ends, then always the one farthest above the chords."""
-    if len(points) <= MOST_STAGES + 1:
-        return list(range(len(points)))
+    """The points that end the stages. The one whose loss cuts off the least area goes first."""
     deviations = np.array([point.deviation for point in points])
     fractions = np.array([point.fractions for point in points])
-    kept = [0, len(points) - 1]
-    while len(kept) <= MOST_STAGES:
-        above = fractions - np.interp(deviations, deviations[kept], fractions[kept])
-        above[kept] = -np.inf
-        kept = sorted([*kept, int(above.argmax())])
+    kept = list(range(len(points)))
+    while len(kept) > MOST_STAGES + 1:
+        across, up = np.diff(deviations[kept]), np.diff(fractions[kept])
+        del kept[1 + int(np.argmin(up[:-1] * across[1:] - across[:-1] * up[1:]))]
     return kept
