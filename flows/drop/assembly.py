@@ -81,7 +81,8 @@ class Assembly:
         log, values = self._log, record.values
         categories, gantries, calendar = tables
         mix, start = self._mix(record), values["start"] or self._default_start()
-        extras = {column: _extras(record, column, gantries, log) for column in _EXTRAS}
+        settings = {column: values[column] for column in _AS_TYPED}
+        settings |= {column: _extras(record, column, gantries, log) for column in _EXTRAS}
         if not (self.mixes and mix and mix.weights and start and categories and gantries):
             return None
         files = (categories.file, gantries.file, *([calendar.file] if calendar else []))
@@ -109,8 +110,7 @@ class Assembly:
             rules=_rules_in_force(record, linked, categories, gantries, log),
             mix=mix.name,
             groups=values["group"],
-            **extras,
-            **{column: values[column] for column in _AS_TYPED},
+            **settings,
         )
         return Assembled(scenario, record.place, categories, gantries, calendar) if shares else None
 

@@ -1,7 +1,7 @@
 """What shows only once a scenario's horizon is laid out: no open date, or a likely oversight."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from protoncap.flows.drop.assembly import Assembled
 from protoncap.flows.drop.names import listing, quote
@@ -14,29 +14,34 @@ CALENDAR_SLACK_DAYS = 60
 
 
 def check_horizons(built: Sequence[Assembled], chosen: set[str], log: Log) -> None:
-    """Faults for any scenario, and warnings for those chosen, each naming all that it is true of."""
-    horizons: dict[tuple[object, ...], Horizon | NeverOpen] = {}
-    cautions: dict[tuple[Place, str], list[str]] = defaultdict(list)
-    for one in built:
-        scenario = one.scenario
-        extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
-        calendar = one.calendar and one.calendar.file
-        key = (one.gantries.file, calendar, scenario.start, scenario.days, repr(extras))
-        if key not in horizons:
-            try:
-                horizons[key] = build_horizon(scenario)
-            except NeverOpen as error:
-                horizons[key] = error
-        horizon = horizons[key]
-        if isinstance(horizon, NeverOpen):
-            log.fault(*_never_open(one, horizon))
-        elif scenario.name in chosen:
-            for caution in _cautions(one, horizon):
-                cautions[caution].append(quote(scenario.name))
-    for (place, message), names in cautions.items():
+    """Faults for any scenario. Warnings for those chosen, once for all that share one."""
+    cautions: dict[tuple[Place, str], list[int]] = defaultdict(list)
+    for sharing in _by_horizon(built):
+        try:
+            horizon = build_horizon(built[sharing[0]].scenario)
+        except NeverOpen as error:
+            for index in sharing:
+                log.fault(*_never_open(built[index], error))
+            continue
+        for index in sharing:
+            if built[index].scenario.name in chosen:
+                for caution in _cautions(built[index], horizon):
+                    cautions[caution].append(index)
+    for (place, message), indices in cautions.items():
+        names = [quote(built[index].scenario.name) for index in sorted(indices)]
         if len(names) < len(chosen):
             message = f"in {'scenarios' if names[1:] else 'scenario'} {listing(names)}, {message}"
         log.warn(place, message)
+
+
+def _by_horizon(built: Sequence[Assembled]) -> Iterable[list[int]]:
+    """The positions of the scenarios, grouped so that each horizon is laid out once."""
+    groups = defaultdict(list)
+    for index, (scenario, _, _, gantries, calendar) in enumerate(built):
+        extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
+        files = (gantries.file, calendar and calendar.file)
+        groups[files, scenario.start, scenario.days, repr(extras)].append(index)
+    return groups.values()
 
 
 def _never_open(one: Assembled, error: NeverOpen) -> tuple[Place, str]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import limits
 from protoncap.flows.drop.dates import WEEKDAYS
-from protoncap.flows.drop.names import fold, listing, quote
+from protoncap.flows.drop.names import fold, keyword, listing, quote
 from protoncap.flows.drop.problems import Log, Place
 from protoncap.flows.drop.table import Record, Table
 from protoncap.model.scenario import Gantry, RegularDay
@@ -56,6 +56,14 @@ def read_gantries(table: Table, log: Log) -> Gantries:
             name = names.setdefault(fold(name), name)
             _add_weekdays(name, record, weeks.setdefault(name, {}), log)
             _check_hours(record, log)
+    spellings: dict[str, str] = {}
+    for name, week in weeks.items():
+        if week and (other := spellings.setdefault(keyword(name), name)) != name:
+            log.warn(
+                next(iter(week.values())).place.at("gantry"),
+                f"{quote(name)} and {quote(other)} count as two gantries. "
+                "If they are one, spell them the same.",
+            )
     if len(names) > limits.GANTRIES:
         log.fault(
             Place(table.file),

@@ -36,8 +36,6 @@ class Layout(NamedTuple):
     row_limit: str
     """`most_rows` in the words of a refusal."""
     optional: bool = False
-    has_totals: bool = False
-    """Whether a last row named "Total" is a sum, to be skipped."""
     other_columns: Kind | None = None
     """The kind of the columns that the user names. With none, other columns are ignored."""
 
@@ -99,7 +97,6 @@ CATEGORIES = Layout(
     ),
     limits.CATEGORIES,
     f"{limits.CATEGORIES} categories",
-    has_totals=True,
 )
 
 MIX = Layout(
@@ -107,7 +104,6 @@ MIX = Layout(
     (Column("category", kinds.NAME, "A name from categories.csv."),),
     limits.CATEGORIES,
     f"{limits.CATEGORIES} categories",
-    has_totals=True,
     other_columns=kinds.SHARE,
 )
 
@@ -132,7 +128,6 @@ GANTRIES = Layout(
     ),
     7 * limits.GANTRIES,
     f"{limits.GANTRIES} gantries, with a row for each weekday at most",
-    has_totals=True,
 )
 
 CALENDAR = Layout(

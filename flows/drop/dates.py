@@ -59,7 +59,8 @@ def read_date(text: str, order: DayOrder) -> date:
         day = _spelt(text, order)
     if not limits.FIRST_YEAR <= day.year <= limits.LAST_YEAR:
         raise Unreadable(
-            f"{quote(text)} is not in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}. {_ADVICE}"
+            f"{quote(text)} is not in the years {limits.FIRST_YEAR} to {limits.LAST_YEAR}. "
+            + _ADVICE
         )
     return day
 
@@ -107,7 +108,7 @@ def _fields(text: str, body: str, order: DayOrder) -> tuple[str, str | int, str]
         return match[3], _month(match[1]), match[2]
     if re.search(r"[0-9]:[0-9]|^[0-9]{5}[.,][0-9]+$", body):
         raise Unreadable(
-            f"{quote(text)} has a time of day. Give the date alone; for part of a day, set its hours."
+            f"{quote(text)} has a time of day. Give the date alone, and hours for a short day."
         )
     raise Unreadable(f"{quote(text)} is not a date. {_ADVICE}")
 
@@ -133,12 +134,9 @@ def _month(word: str) -> int:
 
 
 def _weekday(word: str) -> int | None:
-    for number, name in enumerate(WEEKDAYS):
-        if len(word) >= 2 and (
-            f"{name.lower()}s".startswith(word) or word == f"{name[:3].lower()}s"
-        ):
-            return number
-    return None
+    """The weekday that alone starts so: M, Tu, Weds, Thurs or Fridays."""
+    fits = [n for n, name in enumerate(WEEKDAYS) if f"{name.lower()}s".startswith(word)]
+    return fits[0] if len(fits) == 1 else {"weds": 2}.get(word)
 
 
 def read_weekdays(text: str) -> tuple[int, ...]:

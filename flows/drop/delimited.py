@@ -9,7 +9,8 @@ from contextlib import suppress
 from itertools import islice
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.problems import Unreadable
+from protoncap.flows.drop.names import quote
+from protoncap.flows.drop.problems import Log, Place, Unreadable
 from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet
 
 _MARKS = (
@@ -21,12 +22,14 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f]")
 _SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_GARBLED = r"[^\x00-\xa0]{4,}|[A-Za-z][³¹¿£¯¥¼¾][a-z]"
+"""What Cyrillic, Greek, East Asian or Central European text turns into."""
 _SAVE_AGAIN = 'Save it again as "CSV UTF-8".'
 
 
-def read_delimited(data: bytes, fit: Callable[[list[Row]], int]) -> Sheet:
+def read_delimited(data: bytes, fit: Callable[[list[Row]], int], file: str, log: Log) -> Sheet:
     """The separator is the one declared, or that whose first rows `fit` the table best."""
-    text = _decode(data)
+    text = _decode(data, file, log)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -35,7 +38,7 @@ def read_delimited(data: bytes, fit: Callable[[list[Row]], int]) -> Sheet:
     return Sheet(_rows(text, separator), separator, ends_mid_line=not text.endswith(("\n", "\r")))
 
 
-def _decode(data: bytes) -> str:
+def _decode(data: bytes, file: str, log: Log) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_encoding(data)
     try:
@@ -54,6 +57,12 @@ def _decode(data: bytes) -> str:
             f"the file is damaged or is not text: it holds the control character "
             f"U+{ord(control[0]):04X}. {_SAVE_AGAIN}",
             _last_line(text[: control.start()]),
+        )
+    if encoding == "Windows-1252" and (garbled := re.search(_GARBLED, text)):
+        log.warn(
+            Place(file, _last_line(text[: garbled.start()])),
+            f"{quote(garbled[0])} looks like text in another encoding than Windows-1252, as which "
+            f"the file is read. If so, names will be garbled. {_SAVE_AGAIN}",
         )
     return text
 
@@ -109,6 +118,6 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
                 "Close the mark, or save the file again.",
                 start,
             )
-        if cells and "".join(cells).strip():
+        if any(cells) and "".join(cells).strip():
             yield Row(start, cells)
         start = reader.line_num + 1

@@ -58,7 +58,7 @@ def read_number(text: str, allowed: Range, marks: Marks) -> float:
     body = fold(text)
     if allowed.unit and body[-1:].isalpha():
         body = re.sub(rf" ?({allowed.unit})$", "", body)
-    return within(text, _signed(text, body, allowed, marks), allowed)
+    return _within(text, _signed(text, body, allowed, marks), allowed)
 
 
 def read_money(text: str, allowed: Range, marks: Marks) -> float:
@@ -72,14 +72,14 @@ def read_money(text: str, allowed: Range, marks: Marks) -> float:
             return 0.0
         if body != fold(text) and _TWO_WAYS.fullmatch(body):  # No price has three decimals.
             body = re.sub("[.,]", "", body)
-    return within(text, _signed(text, body, allowed, marks), allowed)
+    return _within(text, _signed(text, body, allowed, marks), allowed)
 
 
 def read_percent(text: str, allowed: Range, marks: Marks) -> tuple[float, bool]:
     """The figure, and whether it has a percent sign."""
     body = fold(text)
     bare = body.removesuffix("%") if body.endswith("%") else body.removeprefix("%")
-    return within(text, _signed(text, bare.strip(), allowed, marks), allowed), bare != body
+    return _within(text, _signed(text, bare.strip(), allowed, marks), allowed), bare != body
 
 
 def read_hours(text: str, allowed: Range, marks: Marks) -> float:
@@ -96,10 +96,10 @@ def read_hours(text: str, allowed: Range, marks: Marks) -> float:
             raise Unreadable(f"{quote(text)} is a time of day. Write a number of hours, like 7.5.")
         whole = whole % 12 + (12 if suffix == "pm" else 0)
     value = (3600 * whole + 60 * int(minutes) + int(seconds or 0)) / 3600
-    return within(text, -value if sign == "-" else value, allowed)
+    return _within(text, -value if sign == "-" else value, allowed)
 
 
-def within(text: str, value: float, allowed: Range) -> float:
+def _within(text: str, value: float, allowed: Range) -> float:
     if value < 0 <= allowed.least:
         fault = "is negative"
     elif value < allowed.least:
@@ -142,14 +142,17 @@ def _split(body: str) -> tuple[float, str | None] | None:
 def _settle(text: str, body: str, mark: str, allowed: Range, marks: Marks) -> float:
     """Read `1,200` or `1.200` by the file's other figures, its separator and the column."""
     small, large = float(body.replace(mark, ".")), float(body.replace(mark, ""))
-    if not allowed.thousands:
-        if marks.shown == mark or (not marks.shown and mark in (".", marks.usual or ",")):
+    # Round thousands end in 0, and a decimal does only where it is padded.
+    unlikely_large = large > allowed.most or not body.endswith("0")
+    if allowed.thousands:
+        if (marks.shown or marks.usual) != mark:
+            return large
+        if unlikely_large or marks.shown == marks.usual:
             return small
-        if marks.shown and large > allowed.most and mark != marks.usual:
-            return large  # To be refused as too large.
-    elif (marks.shown or marks.usual) != mark:
-        return large
-    elif large > allowed.most or not body.endswith("0") or marks.shown == marks.usual:
+    elif marks.shown:
+        if marks.shown == mark:
+            return small
+    elif mark == marks.usual or (unlikely_large and (mark == "." or not marks.usual)):
         return small
     raise Unreadable(
         f"{quote(text)} could mean {small:g} or {large:.0f}. "

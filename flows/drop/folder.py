@@ -99,6 +99,16 @@ class Folder:
                     "the file is not read. To put it in force from a date, name it like "
                     f"{stem}_2027-03-01.csv: year, month, day.",
                 )
+        if (
+            versions
+            and min(versions) > self.run_date
+            and (first := versions[min(versions)][0]) not in self.files
+        ):
+            log.warn(
+                Place(first),
+                f"the file is not in force on the run date, {self.run_date}, and there is no "
+                f"earlier one. To use it now, name it {stem}.csv.",
+            )
         if not versions and (alike := self._look_alike(stem)):
             log.warn(
                 Place(alike),
@@ -117,13 +127,13 @@ class Folder:
         return versions
 
     def _look_alike(self, stem: str) -> str | None:
-        """A file such as calender.csv, calendar.xls, calendar.csv.txt or calendar (1).csv."""
+        """A file such as calender.csv, calendar.xls, calendar.csv.txt or calendar 2027.csv."""
         for name in self._names:
             first, _, rest = fold(name).partition(".")
-            first = first.split(" (")[0]
             is_table = rest.endswith(("csv", "tsv", "txt", "xls", "xlsx", "xlsm", "ods", "numbers"))
-            may_match = is_table and first[:2] == stem[:2] and abs(len(first) - len(stem)) <= 2
-            if may_match and name not in self.files and nearest(first, [stem], cutoff=0.75):
+            if not is_table or name in self.files or first[:2] != stem[:2]:
+                continue
+            if first.startswith(stem) or nearest(first, [stem], cutoff=0.75):
                 return name
         return None
 

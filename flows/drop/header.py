@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.columns import Column, Layout
+from protoncap.flows.drop.columns import LAYOUTS, Column, Layout
+from protoncap.flows.drop.kinds import Family
 from protoncap.flows.drop.names import fold, keyword, listing, nearest, quote, tidy
 from protoncap.flows.drop.problems import Log, Place, Unreadable
 from protoncap.flows.drop.rows import Row
@@ -84,7 +85,18 @@ def match_header(layout: Layout, file: str, row: Row, log: Log) -> Header | None
         column = meant.get(title) or _misspelt(title, layout.columns)
         if column and (column not in absent or not column.required):
             log.warn(place, f'the column {quote(title)} is ignored. Did you mean "{column.name}"?')
+        elif not column and (home := _home_of(title)):
+            log.warn(place, f"the column {quote(title)} is ignored. It belongs in {home.stem}.csv.")
     return Header(columns, titles) if usable else None
+
+
+def _home_of(title: str) -> Layout | None:
+    """The table that has a figure of this name."""
+    for layout in LAYOUTS:
+        figures = (column for column in layout.columns if column.kind.family is Family.NUMBER)
+        if keyword(title) in (keyword(column.name) for column in figures):
+            return layout
+    return None
 
 
 def _misspelt(title: str, columns: tuple[Column, ...]) -> Column | None:

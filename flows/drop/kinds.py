@@ -41,6 +41,8 @@ class Kind(NamedTuple):
     family: Family
     read: Callable[[str, Habits], Any]
     """From a tidy cell that is not blank to its value. Raises Unreadable."""
+    doubt: Callable[[str], str | None] | None = None
+    """A warning for a cell that is read, but may have been meant otherwise."""
 
 
 def number(
@@ -55,10 +57,6 @@ def _name(text: str) -> str:
     if len(text) > limits.NAME_CHARACTERS:
         raise Unreadable(
             f"{quote(text)} is over the limit of {limits.NAME_CHARACTERS} characters. Shorten it."
-        )
-    if re.fullmatch(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL)!)", text):
-        raise Unreadable(
-            f"{quote(text)} is a spreadsheet's error. Mend the formula, or type the name."
         )
     return str(text)
 
@@ -111,6 +109,16 @@ def _rules(text: str) -> frozenset[Rule] | None:
 _HOURS = Range(0, 24, unit="h|hrs?|hours?")
 
 
+def _clock_or_decimal(text: str) -> str | None:
+    if not text.endswith((".30", ",30", ".45", ",45", ".15", ",15")):
+        return None
+    hours, minutes = text[:-3], text[-2:]
+    return (
+        f"{quote(text)} is read as a decimal. If {hours} hours and {minutes} minutes are meant, "
+        f"write {hours}:{minutes}."
+    )
+
+
 def _extra_hours(text: str, habits: Habits) -> float | dict[str, float]:
     """One figure for all gantries, or figures by gantry name."""
     allowed = _HOURS._replace(least=-24)
@@ -153,7 +161,7 @@ YES_OR_NO = _choice({"yes": True, "no": False})
 SWITCHING = _choice({way.value: way for way in Switching})
 EXCHANGE = _choice({way.value: way for way in Exchange})
 
-HOURS = number(_HOURS, read_hours)
+HOURS = number(_HOURS, read_hours)._replace(doubt=_clock_or_decimal)
 EXTRA_HOURS = Kind("`2` for all gantries, or `G1=2; G3=-1`", Family.NUMBER, _extra_hours)
 MONEY = number(Range(0, 10**12, thousands=True), read_money, form="money")
 SHARE = number(Range(0, 10**6), read_percent, form="`0.2`, `20%` or `20`")

@@ -54,7 +54,8 @@ class Rooms:
 def link_categories(table: Categories, gantries: Gantries, rooms: Rooms) -> tuple[Category, ...]:
     categories = []
     for record in table.records.values():
-        values = record.values | {"gantries": rooms.among(record.values["gantries"], gantries)}
+        values = dict(record.values)
+        values["gantries"] = rooms.among(values["gantries"], gantries)
         categories.append(Category(values.pop("category"), **values))
     return tuple(categories)
 

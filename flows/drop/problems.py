@@ -1,5 +1,6 @@
 """Faults, which stop a run, and warnings, which travel with its result."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -34,7 +35,8 @@ class Problem:
         )
         place = ", ".join(part for part in parts if part)
         text = f"{place}: {self.message}" if place else self.message
-        return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+        # A file's name or a what-if may hold what no terminal or page should be given.
+        return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]", lambda m: ascii(m[0])[1:-1], text)
 
 
 class BadInput(Exception):

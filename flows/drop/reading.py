@@ -67,8 +67,9 @@ def _read(
 
     built = assembly.assemble(records)
     check_horizons(built, {record.values["scenario"] for record in chosen}, log)
-    for layout in LAYOUTS:
-        folder.warn_of_strays(layout.stem, log)
+    if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
+        for layout in LAYOUTS:
+            folder.warn_of_strays(layout.stem, log)
     by_name = {one.scenario.name: one.scenario for one in built}
     return tuple(
         replace(by_name[values["scenario"]], groups=values["group"])

@@ -6,6 +6,9 @@ from typing import NamedTuple
 HEAD_ROWS = 30
 """The header is among this many rows that hold anything."""
 
+NO_RESULT = "#NO-RESULT!"
+"""Stands for a workbook's formula that was saved without its result."""
+
 
 class Row(NamedTuple):
     line: int

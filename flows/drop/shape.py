@@ -31,7 +31,7 @@ class Shape:
         line, cells = row
         self._lengths[line] = len(cells)
         self._writes_last_blank |= len(cells) >= self._width and not cells[-1]
-        if any(map(tidy, cells[self._width :])):
+        if tidy("".join(cells[self._width :])):
             self._overflowing.append(line)
         elif len(cells) > self._width and self._may_be_split(cells):
             self._maybe_split.append(line)
@@ -42,7 +42,13 @@ class Shape:
                 f"this column has no header, so {quote(tidy(cells[stray[0]]))} and anything below "
                 "it is ignored. If it matters, name the column.",
             )
-        if any("\n" in cell and self._swallows_a_row(cell) for cell in cells):
+        if len(cells) == 1 and max(map(cells[0].count, _SEPARATORS)) >= self._width - 1 > 0:
+            self._fault(
+                line,
+                "the whole row is in one cell. Separate its cells as the header does, with no "
+                "quotation marks round the row.",
+            )
+        elif "\n" in "".join(cells) and any(map(self._swallows_a_row, cells)):
             self._fault(
                 line,
                 "a quotation mark here takes in the lines below it. Close the mark, or remove it.",
@@ -60,7 +66,7 @@ class Shape:
                 f"that holds a {separator} in quotation marks, or remove the extra {separator}.",
             )
         needed = max(p for p, title in enumerate(self._header.titles) if title) + 1
-        short = [line for line, length in lengths.items() if length < needed]
+        short = [n for n, length in lengths.items() if length < needed and n not in self._misshapen]
         if short == [max(lengths, default=0)] and self._sheet.ends_mid_line:
             self._fault(
                 short[0],
@@ -70,8 +76,8 @@ class Shape:
         elif short and (self._writes_last_blank or len(short) == 1 < len(lengths)):
             self._log.warn(
                 Place(self._file, short[0]),
-                f"the row has {lengths[short[0]]} cells, and the header has {needed}. The last "
-                "ones are read as blank. Check that none is missing in between.",
+                f"the row stops after {lengths[short[0]]} of {needed} cells, and the rest "
+                "are read as blank. Check that none is missing in between.",
             )
         return self._misshapen
 
@@ -83,15 +89,16 @@ class Shape:
         """Whether two neighbours could be one cell that held the separator."""
         for position, (left, right) in enumerate(pairwise(cells[: self._width + 1])):
             column = self._header.columns.get(position)
-            if column and left.strip() and right.strip():
-                if column.kind.family is Family.LIST or column.kind is EXTRA_HOURS:
-                    if self._sheet.separator == ";":
-                        return True
-                if self._sheet.separator == "," and left[-1].isdigit() and right[0].isdigit():
-                    if column.kind.family is Family.NUMBER:
-                        return True
+            if not (column and left.strip() and right.strip()):
+                continue
+            if column.kind.family is Family.LIST or column.kind is EXTRA_HOURS:
+                return True
+            between_digits = self._sheet.separator == "," and (left[-1] + right[0]).isdigit()
+            if between_digits and column.kind.family is Family.NUMBER:
+                return True
         return False
 
     def _swallows_a_row(self, cell: str) -> bool:
         separator = self._sheet.separator
-        return bool(separator) and cell.count(separator) >= max(self._width - 1, 2)
+        unspaced = cell.count(separator) - cell.count(f"{separator} ")  # Prose has the space.
+        return bool(separator) and "\n" in cell and unspaced >= max(self._width - 1, 1)

@@ -1,5 +1,6 @@
 """From a file's bytes to typed records, by its declared layout."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
 from itertools import chain, islice
@@ -10,18 +11,20 @@ from protoncap.flows.drop.dates import DayOrder
 from protoncap.flows.drop.delimited import read_delimited
 from protoncap.flows.drop.figures import Marks
 from protoncap.flows.drop.header import Header, find_header, fit, match_header
-from protoncap.flows.drop.kinds import Family, Habits
+from protoncap.flows.drop.kinds import Family, Habits, Kind
 from protoncap.flows.drop.names import fold, keyword, quote, tidy
 from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet, StoredNumber
+from protoncap.flows.drop.rows import HEAD_ROWS, NO_RESULT, Row, Sheet, StoredNumber
 from protoncap.flows.drop.shape import Shape
 
 _TOTALS = frozenset(
     ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme", "suma")
 )
 _NOTES = frozenset(
-    ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source")
+    ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source", "id")
 )
+_FIGURE = r"[-+−% ]*[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)? ?%?"
+_ERROR_CODE = r"#(N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?]|##+)"
 
 Cells = dict[str, str]
 """The cells of a row that are not blank, by column name."""
@@ -61,8 +64,8 @@ class Table(NamedTuple):
 
 
 def read_table(layout: Layout, file: str, data: bytes, log: Log) -> Table | None:
-    """None if the header has faults, which are logged. Raises Unreadable for the whole file."""
-    sheet = _open(layout, data)
+    """None if its faults, which are logged, leave nothing to go on. Raises Unreadable."""
+    sheet = _open(layout, file, data, log)
     head = list(islice(sheet.rows, HEAD_ROWS))
     top = find_header(layout, head)
     header = match_header(layout, file, head[top], log)
@@ -79,15 +82,25 @@ def read_table(layout: Layout, file: str, data: bytes, log: Log) -> Table | None
     _refuse_data_above(head[:top], header, place, habits, log)
 
     defaults = {column.name: column.default for column in (*layout.columns, *columns)}
-    records = []
+    records: list[Record] = []
+    last = max(body, default=0)
     for line, cells in body.items():
         if line in misshapen:  # Its name still counts, so that other files are not blamed.
             name = layout.columns[0].name
             cells = {name: cells[name]} if name in cells else {}
             record = read_record(Place(file, line), columns, cells, defaults, habits, Log())
             records.append(record._replace(faulty=frozenset(defaults)))
-        elif not log.is_full(file):
-            records.append(read_record(Place(file, line), columns, cells, defaults, habits, log))
+            continue
+        read = partial(read_record, Place(file, line), columns, cells, defaults, habits)
+        if records and line == last and _is_totals(layout, cells, read(Log()), records):
+            if not layout.other_columns:
+                log.warn(Place(file, line), "this row is taken for totals, and skipped.")
+        elif len(records) == layout.most_rows:
+            raise _too_many(layout, line)
+        else:
+            records.append(read(log))
+        if log.is_full(file):
+            return None
     return Table(file, place, tuple(column.name for column in columns), records)
 
 
@@ -112,17 +125,27 @@ def read_record(
     for column in columns:
         try:
             if column.name in cells:
-                values[column.name] = column.kind.read(cells[column.name], habits)
+                values[column.name] = _read_cell(cells[column.name], column.kind, habits)
+                if column.kind.doubt and (doubt := column.kind.doubt(cells[column.name])):
+                    log.warn(place.at(column.name), doubt)
             elif column.required:
-                raise Unreadable(f"the cell is blank. Fill it in ({column.kind.form}).")
+                raise Unreadable("the cell is blank. Fill it in, or remove the row.")
         except Unreadable as error:
-            log.fault(place.at(column.name), str(error).replace("`", '"'))
+            log.fault(place.at(column.name), str(error))
             values[column.name] = None
             faulty.append(column.name)
     return Record(place, values, frozenset(faulty))
 
 
-def _open(layout: Layout, data: bytes) -> Sheet:
+def _read_cell(text: str, kind: Kind, habits: Habits) -> Any:
+    if text == NO_RESULT:
+        raise Unreadable("the formula has no saved result. Open the workbook and save it again.")
+    if text.startswith("#") and re.fullmatch(_ERROR_CODE, text):
+        raise Unreadable(f"{quote(text)} is a spreadsheet's error. Mend the cell there.")
+    return kind.read(text, habits)
+
+
+def _open(layout: Layout, file: str, data: bytes, log: Log) -> Sheet:
     """The content decides the format, since a renamed file keeps its own."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise Unreadable(
@@ -130,25 +153,24 @@ def _open(layout: Layout, data: bytes) -> Sheet:
             "Save it as .xlsx with no password, or as CSV."
         )
     if data.startswith(b"PK\x03\x04"):
-        from protoncap.flows.drop.workbook import read_workbook  # It loads Polars.
+        from protoncap.flows.drop.workbook import read_workbook  # Most drops have none.
 
         return read_workbook(data, layout.stem, partial(fit, layout))
-    return read_delimited(data, partial(fit, layout))
+    return read_delimited(data, partial(fit, layout), file, log)
 
 
 def _cells(header: Header, row: Row) -> Cells:
     cells = {}
     for position, column in header.columns.items():
-        if position < len(row.cells) and (cell := row.cells[position]):
-            if text := cell if isinstance(cell, StoredNumber) else tidy(cell):
-                cells[column.name] = text
+        cell = row.cells[position] if position < len(row.cells) else ""
+        if text := cell if isinstance(cell, StoredNumber) else tidy(cell):
+            cells[column.name] = text
     return cells
 
 
 def _body(layout: Layout, header: Header, shape: Shape, rows: Iterable[Row]) -> dict[int, Cells]:
-    """The rows of data by line, without comments, repeated headers or a last row of totals."""
+    """The rows of data by line, without comments and repeated headers."""
     body: dict[int, Cells] = {}
-    key = layout.columns[0].name
     for count, row in enumerate(rows):
         if count > 2 * layout.most_rows + HEAD_ROWS:
             raise _too_many(layout, row.line)
@@ -158,11 +180,22 @@ def _body(layout: Layout, header: Header, shape: Shape, rows: Iterable[Row]) -> 
             shape.check(row)
             if cells:
                 body[row.line] = cells
-    if layout.has_totals and len(body) > 1 and keyword(body[max(body)].get(key, "")) in _TOTALS:
-        body.popitem()
-    if len(body) > layout.most_rows:
-        raise _too_many(layout, list(body)[layout.most_rows])
     return body
+
+
+def _is_totals(layout: Layout, cells: Cells, last: Record, above: list[Record]) -> bool:
+    """Whether the last row sums the others. Outside the mix, its name alone does not prove it."""
+    name = cells.get(layout.columns[0].name)
+    if layout.other_columns and name is None:
+        return all(re.fullmatch(r"(1|100)([.,]0*)? ?%?", cell) for cell in cells.values())
+    if keyword(name or "") not in _TOTALS:
+        return False
+    sums = (
+        value == sum(record.values[column] or 0 for record in above)
+        for column, value in last.values.items()
+        if column in cells and type(value) in (int, float) and value and len(above) > 1
+    )
+    return bool(layout.other_columns or last.faulty) or any(sums)
 
 
 def _repeats_header(cells: Cells) -> bool:
@@ -178,7 +211,7 @@ def _holds_figures(column: Column, body: dict[int, Cells], header: Place, log: L
     if keyword(column.name) in _NOTES:
         return False
     cells = [row[column.name] for row in body.values() if column.name in row]
-    if any(cell.lstrip("+-−.,% ")[:1].isdigit() or cell.startswith("#") for cell in cells):
+    if any(re.fullmatch(_FIGURE, cell) or cell.startswith("#") for cell in cells):
         return True
     if body:
         log.warn(header, f"the column {quote(column.name)} has no figures, and is ignored.")
@@ -193,10 +226,10 @@ def _refuse_data_above(
     typed = {c.name for c in columns if c.kind.family not in (Family.TEXT, Family.LIST)}
     for row in rows:
         cells = _cells(header, row)
-        if len(cells) > 1 and typed & cells.keys():
-            if not read_record(place, columns, cells, {}, habits, Log()).faulty:
-                log.fault(
-                    Place(place.file, row.line),
-                    f"this row looks like data, but the header is below it, on line {place.line}. "
-                    "Move the header to the top.",
-                )
+        has_figures = len(cells) > 1 and typed & cells.keys()
+        if has_figures and not read_record(place, columns, cells, {}, habits, Log()).faulty:
+            log.fault(
+                Place(place.file, row.line),
+                f"this row looks like data, but the header is below it, on line {place.line}. "
+                "Move the header to the top.",
+            )
