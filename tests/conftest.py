@@ -1,4 +1,4 @@
-"""No test sees the developer's own settings, or writes to their Prefect home."""
+"""No test sees the developer's own settings, or writes to their home folder."""
 
 import os
 
@@ -12,5 +12,6 @@ def _clean_environment(tmp_path_factory):
             if name.startswith(("PROTONCAP_", "PREFECT_")):
                 patch.delenv(name)
         patch.setenv("PREFECT_HOME", str(tmp_path_factory.mktemp("prefect")))
+        patch.setenv("MPLCONFIGDIR", str(tmp_path_factory.mktemp("matplotlib")))
         patch.setenv("DO_NOT_TRACK", "1")
         yield

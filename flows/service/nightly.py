@@ -2,7 +2,7 @@
 
 import re
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Any
 
 from prefect import Flow, flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
@@ -10,7 +10,6 @@ from prefect.context import FlowRunContext
 from prefect.logging.loggers import flow_run_logger
 from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed
-from pydantic import Field
 
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
@@ -69,11 +68,11 @@ def _run_name() -> str:
     on_cancellation=[alert],
 )
 def capacity_report(
-    scenarios: Annotated[Names, Field(title="Scenarios")] = [],  # noqa: B006
-    date: Annotated[Text, Field(title="Run date")] = "",
-    email: Annotated[bool, Field(title="Mail the report")] = False,
-    rerun_of: Annotated[Text, Field(title="Rerun of")] = "",
-    what_if: Annotated[WhatIf, Field(title="What if")] = WhatIf(),  # noqa: B008
+    scenarios: Names = [],  # noqa: B006
+    date: Text = "",
+    email: bool = False,
+    rerun_of: Text = "",
+    what_if: WhatIf = WhatIf(),  # noqa: B008
 ) -> State[Any]:
     """Make the capacity report. Leave the form blank for a full report on today's files.
 

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 from prefect import flow, get_run_logger
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogWorker
 
 from protoncap.flows.job import Job, Published, Say
 from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report
@@ -31,11 +33,17 @@ def run_as_flow(
             send_report(job, published, say_and_log)
 
     _body.set(body)
-    flow(
+    as_flow = flow(
         name=FLOW_NAME,
         flow_run_name=f"Command line, {job.drop.run_date}",
         task_runner=task_runner(job.settings),
-    )(_capacity_report)()
+    )
+    try:
+        as_flow(_capacity_report)()
+    finally:
+        # Prefect sends these in the background. With its server gone it would retry for minutes.
+        for sender in (APILogWorker, EventsWorker):
+            sender.drain_all(timeout=60)
     return made[0]
 
 

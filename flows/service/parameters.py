@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field, create_model, model_validator
 
 from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
+from protoncap.flows.drop.columns import Column
 
 
 def _as_text(value: Any) -> Any:
@@ -42,6 +43,12 @@ class _Cells(BaseModel):
         return {column: text for column, text in self if text}
 
 
+def _help(column: Column) -> str:
+    """Where the cell takes a list, its meaning is not enough to fill it in."""
+    form = column.kind.form
+    return f"{column.meaning} Write {form}." if ";" in form else column.meaning
+
+
 if TYPE_CHECKING:
     WhatIf = _Cells
 else:
@@ -50,7 +57,7 @@ else:
         __base__=_Cells,
         __module__=__name__,
         **{
-            column.name: (Text, Field("", title=column.label, description=column.meaning))
+            column.name: (Text, Field("", title=column.label, description=_help(column)))
             for column in SCENARIO_COLUMNS
             if column.name not in ("scenario", "group")
         },
