@@ -21,7 +21,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "UTF-8"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f]")
-_SEPARATOR_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
+_SEPARATOR_LINE = re.compile(r'"?(?:sep|SEP|Sep)=([^\r\n"])"?[,;\t ]*(?=[\r\n])')
 _GARBLED = r"[^\x00-\xa0]{4,}|[A-Za-z][³¹¿£¯¥¼¾][a-z]"
 """What Cyrillic, Greek, East Asian or Central European text turns into."""
 _SAVE_AGAIN = 'Save it again as "CSV UTF-8".'

@@ -119,6 +119,8 @@ def _within(text: str, value: float, allowed: Range) -> float:
 def _signed(text: str, body: str, allowed: Range, marks: Marks) -> float:
     sign = -1 if body.startswith("-") else 1
     body = body[1:].lstrip() if body.startswith(("+", "-")) else body
+    if not text.isascii() and any(unicodedata.category(char) == "No" for char in text):
+        body = ""  # Folded, the footnote mark in 12¹ would be a digit.
     if not isinstance(text, StoredNumber) and (two_ways := _TWO_WAYS.fullmatch(body)):
         return sign * _settle(text, body, two_ways[1], allowed, marks)
     if parts := _split(body):

@@ -19,7 +19,7 @@ class Header(NamedTuple):
 
 def fit(layout: Layout, rows: list[Row]) -> int:
     """How well the likeliest of these rows serves as the header; 0 if none does."""
-    return max((_score(layout, row) for row in rows), default=0)
+    return max(_scores(layout, rows), default=0)
 
 
 def find_header(layout: Layout, rows: list[Row]) -> int:
@@ -30,7 +30,7 @@ def find_header(layout: Layout, rows: list[Row]) -> int:
             f"the file is empty. It needs a header with {names}, and rows below it"
             + ("; or remove the file." if layout.optional else ".")
         )
-    scores = [_score(layout, row) for row in rows]
+    scores = _scores(layout, rows)
     if max(scores):
         return scores.index(max(scores))
     for position, row in enumerate(rows):
@@ -43,11 +43,15 @@ def find_header(layout: Layout, rows: list[Row]) -> int:
     )
 
 
-def _score(layout: Layout, row: Row) -> int:
+def _scores(layout: Layout, rows: list[Row]) -> list[int]:
     """Known columns count most. In a tie, a title that says just "Category" loses."""
-    words = {keyword(cell) for cell in row.cells if 0 < len(cell) < 100}
-    known = sum(keyword(column.name) in words for column in layout.columns)
-    return 2 * known + (len(words) > 1) if known else 0
+    declared = {keyword(column.name) for column in layout.columns}
+    scores = []
+    for row in rows:
+        words = {keyword(cell) for cell in row.cells if 0 < len(cell) < 60}
+        known = len(words & declared)
+        scores.append(2 * known + (len(words) > 1) if known else 0)
+    return scores
 
 
 def match_header(layout: Layout, file: str, row: Row, log: Log) -> Header | None:

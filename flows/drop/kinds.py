@@ -76,8 +76,9 @@ _NO_ABROAD = ("nein", "nee", "nej", "non", "falsch", "faux", "falso", "onwaar")
 
 
 def _word(text: str, meanings: Mapping[str, Any], offered: list[str]) -> Any:
-    word = fold(text) if fold(text) in meanings else keyword(text)
-    if word in meanings and (word == fold(text) or word.isalpha()):
+    word = fold(text).removesuffix(".")
+    word = keyword(word) if word.isalpha() else word
+    if word in meanings:
         return meanings[word]
     match = nearest(text, offered)
     raise Unreadable(

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 _INVISIBLE = dict.fromkeys(
     [0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF, 0xFFFE, 0xFFFF]
@@ -18,6 +19,7 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+@lru_cache(maxsize=4096)
 def fold(name: str) -> str:
     """Equal for two spellings that differ only in case, spacing or Unicode form."""
     if name.isascii():
@@ -25,6 +27,7 @@ def fold(name: str) -> str:
     return unicodedata.normalize("NFKC", tidy(name)).casefold().translate(_LOOK_ALIKES)
 
 
+@lru_cache(maxsize=4096)
 def keyword(text: str) -> str:
     """A header or a fixed word, folded further: no punctuation, and American spelling."""
     word = _NOT_A_LETTER.sub("", fold(text))

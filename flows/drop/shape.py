@@ -65,6 +65,12 @@ class Shape:
                 f"the row has {lengths[line]} cells, and the header has {self._width}. Put a cell "
                 f"that holds a {separator} in quotation marks, or remove the extra {separator}.",
             )
+        if self._maybe_split and not uneven:
+            self._log.warn(
+                Place(self._file, self._maybe_split[0]),
+                f"every row has more cells than the header. Check that no {separator} splits a "
+                "cell in two: such a cell needs quotation marks.",
+            )
         needed = max(p for p, title in enumerate(self._header.titles) if title) + 1
         short = [n for n, length in lengths.items() if length < needed and n not in self._misshapen]
         if short == [max(lengths, default=0)] and self._sheet.ends_mid_line:

@@ -176,7 +176,7 @@ def _body(layout: Layout, header: Header, shape: Shape, rows: Iterable[Row]) -> 
             raise _too_many(layout, row.line)
         cells = _cells(header, row)
         is_comment = row.cells[0].startswith("# ") and not any(row.cells[1:])
-        if not is_comment and not (len(cells) > 1 and _repeats_header(cells)):
+        if not is_comment and not _repeats(header, cells):
             shape.check(row)
             if cells:
                 body[row.line] = cells
@@ -198,8 +198,9 @@ def _is_totals(layout: Layout, cells: Cells, last: Record, above: list[Record]) 
     return bool(layout.other_columns or last.faulty) or any(sums)
 
 
-def _repeats_header(cells: Cells) -> bool:
-    return all(keyword(cell) == keyword(name) for name, cell in cells.items())
+def _repeats(header: Header, cells: Cells) -> bool:
+    is_whole = len(cells) == len(header.columns) > 1
+    return is_whole and all(keyword(cell) == keyword(name) for name, cell in cells.items())
 
 
 def _too_many(layout: Layout, line: int) -> Unreadable:

@@ -1,0 +1,58 @@
+"""`protoncap init` and `protoncap check`."""
+
+import pytest
+
+from tests.flows.drop.drops import write
+from tests.support import case, protoncap
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("options", "example", "scenarios"),
+    [([], "centre", 9), (["--example", "thesis"], "thesis", 51)],
+)
+def test_init_writes_an_example_that_passes_check(tmp_path, options, example, scenarios):
+    folder = tmp_path / "new" / "drop"
+    assert protoncap("init", folder, *options).returncode == 0
+    assert contents(folder) == contents(case(example))
+    checked = protoncap("check", folder)
+    assert (checked.returncode, checked.stderr) == (0, "")
+    assert f"{scenarios} scenarios, 0 warnings" in checked.stdout
+
+
+@pytest.mark.parametrize("name", ["mix.csv", "Calendar.XLSX"])
+def test_init_leaves_a_folder_with_tables_alone(tmp_path, name):
+    (tmp_path / name).write_text("ours")
+    for target in (tmp_path, tmp_path / name, tmp_path / name / "below"):
+        refused = protoncap("init", target)
+        assert refused.returncode == 2 and "new or empty folder" in refused.stderr
+    assert contents(tmp_path) == {name: b"ours"}
+
+
+def test_check_lists_faults_and_warnings_together(tmp_path):
+    write(tmp_path, gantries="gantry,weekdays,hours,prime_hour\nG1,Mon,25,1\nG2,Lundi,8,1\n")
+    checked = protoncap("check", tmp_path)
+    assert (checked.returncode, checked.stdout) == (2, "")
+    assert [line.partition(": ")[0] for line in checked.stderr.splitlines()] == [
+        "gantries.csv, line 2, column hours",
+        "gantries.csv, line 3, column weekdays",
+        "Warning",
+    ]
+
+
+def test_check_passes_with_warnings_and_names_the_files_for_its_date(tmp_path):
+    write(tmp_path, {"mix_2031-03-01.csv": "category,Plan für 2031\nProstate,1\n"})
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    checked = protoncap("check", tmp_path, "--date", "2031-03-01", env=ascii_only)
+    assert checked.returncode == 0
+    assert '"Lung" is missing' in checked.stderr
+    assert "mix_2031-03-01.csv" in checked.stdout and "Plan für 2031" in checked.stdout
+
+
+def test_bytes_that_are_no_table_end_with_status_2_and_no_traceback(tmp_path):
+    checked = protoncap("check", write(tmp_path, mix=bytes(range(256))))
+    assert checked.returncode == 2
+    assert checked.stderr.startswith("mix.csv, line") and len(checked.stderr.splitlines()) == 1
