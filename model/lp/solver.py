@@ -1,0 +1,137 @@
+"""Solves a program for one cost after another, each time from the last basis.
+
+No answer is taken on CLP's word. Each is checked against every row, bound and reduced cost of
+the whole program. That same check finds the rows and columns that the working set lacks.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from protoncap.model.arrays import Floats
+from protoncap.model.lp.clp import AT_LOWER, AT_UPPER, Outcome
+from protoncap.model.lp.program import Program
+from protoncap.model.lp.working_set import Basis, WorkingSet
+
+_ERROR = 1e-6
+"""The most that an answer may be off: rows relative to their limits, costs to the largest."""
+_TIE = 1e-8
+"""A reduced cost below this is 0."""
+
+
+class SolverError(Exception):
+    """No checked answer could be had."""
+
+
+class OutOfTime(SolverError):
+    pass
+
+
+class NoSolution(SolverError):
+    """The program is infeasible."""
+
+
+class Solver:
+    def __init__(
+        self,
+        program: Program,
+        deadline: float = math.inf,
+        start: Basis | None = None,
+        *,
+        same_cost: bool = True,
+    ) -> None:
+        """`deadline` is by `time.monotonic`. `start` may come from a similar program.
+
+        If that had the same cost, and so differs in its limits, dual simplex goes first.
+        """
+        self.program = program
+        self.deadline = deadline
+        self.pivots = 0
+        self._row_scale = 1 + np.abs(program.rhs)
+        self._reduced: Floats | None = None
+        self._work = WorkingSet(program)
+        self._dual = start is not None and same_cost and not self._work.is_whole
+        if start is not None:
+            self._work.adopt(start)
+
+    @property
+    def basis(self) -> Basis:
+        return self._work.basis
+
+    def minimize(
+        self, *costs: Floats, lower: Floats | None = None, upper: Floats | None = None
+    ) -> Floats:
+        """Minimize the first cost, then each later one among the optima of those before it.
+
+        `lower` and `upper` replace the program's bounds for this call.
+        """
+        lower = self.program.lower if lower is None else lower
+        upper = self.program.upper if upper is None else upper
+        if self._reduced is not None:
+            self._work.drop_idle_columns(self._reduced)
+        # A warm start can leave CLP inconsistent. Try again cold, and at last without scaling.
+        for is_cold in (False, True):
+            try:
+                return self._lexicographic(costs, lower, upper)
+            except SolverError as error:
+                if isinstance(error, OutOfTime) or (is_cold and isinstance(error, NoSolution)):
+                    raise
+                self._work, self._dual = WorkingSet(self.program, scaled=not is_cold), False
+        return self._lexicographic(costs, lower, upper)
+
+    def _lexicographic(self, costs: tuple[Floats, ...], lower: Floats, upper: Floats) -> Floats:
+        """Each stage fixes the variables with a reduced cost, which leaves just its optima.
+
+        Unlike a row that holds the objective, this needs no slack and keeps the basis feasible.
+        """
+        values, reduced = self._optimize(costs[0], lower, upper)
+        self._reduced = reduced
+        for cost in costs[1:]:
+            statuses = self._work.statuses
+            lower, upper = (
+                np.where((reduced < -_TIE) & (statuses == AT_UPPER), upper, lower),
+                np.where((reduced > _TIE) & (statuses == AT_LOWER), lower, upper),
+            )
+            try:
+                values, reduced = self._optimize(cost, lower, upper)
+            except NoSolution:
+                raise SolverError("a tie-break lost a feasible solution") from None
+        return values
+
+    def _optimize(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The values and reduced costs of an optimum of the whole program."""
+        program, work, slacks = self.program, self._work, self.program.first_slack
+        cost = cost / (np.abs(cost).max() or 1)
+        work.statuses[(work.statuses == AT_UPPER) & np.isinf(upper)] = AT_LOWER
+        while True:
+            values, duals = self._run_clp(cost, lower, upper)
+            values[slacks:] += program.rhs - program.runs.times(values, len(duals))
+            breach = np.maximum(lower - values, values - upper)
+            breach[slacks:] /= self._row_scale
+            reduced = program.reduced_costs(cost, duals)
+            # What each variable would gain by moving, where its bounds let it move.
+            gain = np.maximum(
+                -reduced * (upper - values > _ERROR), reduced * (values - lower > _ERROR)
+            )
+            if not np.maximum(breach, gain)[work.active].max() <= _ERROR:
+                raise SolverError("CLP's answer failed the check against the constraints")
+            self._dual = not work.is_whole and work.add_rows(breach[slacks:], _ERROR)
+            if work.is_whole or not (self._dual or work.add_columns(gain)):
+                return values, reduced
+
+    def _run_clp(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """The values and duals of an optimum of the working set."""
+        work = self._work
+        while time.monotonic() <= self.deadline:
+            answer = work.model.solve(cost, lower, upper, work.statuses, dual=self._dual)
+            self.pivots += answer.pivots
+            if answer.outcome is Outcome.OPTIMAL:
+                return answer.values, answer.duals
+            if answer.outcome is Outcome.INFEASIBLE:
+                if not work.add_every_column():
+                    raise NoSolution("no solution meets the constraints")
+                self._dual = False
+            elif answer.outcome is not Outcome.UNFINISHED or not answer.pivots:
+                raise SolverError(f"CLP stopped as {answer.outcome.name.lower()}")
+        raise OutOfTime("the time limit ran out")
