@@ -113,7 +113,7 @@ class Bottleneck:
 class Load:
     """Minutes in use at the operating point, indexed [day, gantry] like the horizon.
 
-    Of the plans that treat the same patients, this is one that spreads the load most evenly.
+    Of the plans that treat the same patients, this one keeps each gantry's busiest days lightest.
     """
 
     room_minutes: Floats

@@ -29,26 +29,6 @@ class Horizon:
     prime_minutes: Floats
     years: float
 
-    def period(self) -> int:
-        """The fewest days after which every figure repeats, among the divisors of the length."""
-        figures = np.hstack([self.open_minutes, self.anesthesia_minutes, self.prime_minutes])
-        days = len(self.dates)
-        return next(
-            period
-            for period in range(1, days + 1)
-            if days % period == 0 and np.array_equal(figures[period:], figures[: days - period])
-        )
-
-    def head(self, days: int) -> "Horizon":
-        """The first days, as a horizon of their own."""
-        return Horizon(
-            self.dates[:days],
-            self.open_minutes[:days],
-            self.anesthesia_minutes[:days],
-            self.prime_minutes[:days],
-            self.years * days / len(self.dates),
-        )
-
 
 def build_horizon(scenario: Scenario) -> Horizon:
     """The first `days` open dates from the scenario's start. Raises NeverOpen."""

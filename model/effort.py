@@ -1,0 +1,20 @@
+"""A guess at how long a frontier takes. It only orders the work, and changes no result."""
+
+from datetime import timedelta
+
+from protoncap.model.scenario import Rule, Scenario, Switching
+
+
+def rough_seconds(scenario: Scenario) -> float:
+    """It builds nothing, so that ordering 500 scenarios takes no time."""
+    weekdays = sum(any(g.week[day].hours for g in scenario.gantries) for day in range(7)) or 1
+    end = scenario.start + timedelta(days=scenario.days * 7 // weekdays)
+    dated = any(entry.last >= scenario.start and entry.first <= end for entry in scenario.calendar)
+    uneven_week = Rule.PRIME in scenario.rules or any(
+        len({(day.hours, day.anesthesia_hours) for day in gantry.week if day.hours}) > 1
+        for gantry in scenario.gantries
+    )
+    folds = not dated and (scenario.days % weekdays == 0 or not uneven_week)
+    rows = (weekdays if folds else scenario.days) * len(scenario.gantries)
+    seconds: float = 4e-7 * rows**2 * (len(scenario.categories) / 3) ** 1.5
+    return 0.005 + seconds * (1 if scenario.switching is Switching.NO else 3)

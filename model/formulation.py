@@ -1,0 +1,227 @@
+"""Turns a scenario's constraints into a linear program, as small as it can exactly be.
+
+- Fold: where all limits repeat every p days, some optimum does too (average its shifts), so
+  only p days are kept.
+- Substitute: without switching, y is the sum of recent starts and needs no variable.
+- Pool: with switching, categories that every gantry limit treats alike share one variable, in
+  minutes, for the patients past their first day.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.continuity import course_days
+from protoncap.model.horizon import Horizon
+from protoncap.model.lp.program import ProgramBuilder, Runs
+from protoncap.model.rules import Ban, MinuteLimit, PatientBounds, Scope, column, constraints
+from protoncap.model.scenario import Scenario, Switching
+
+_SEED_SPACING = 7
+"""A large program begins with one start in this many, and prices in the others."""
+
+_LOAD_STEPS = np.array([1, 0.98, *np.linspace(0.95, 0, 20)])
+"""Unevenness is the square of the peak load, made linear between these shares of the limit."""
+
+
+class _Terms(NamedTuple):
+    """Runs over days, each of one gantry and one category."""
+
+    runs: Runs
+    gantry: Ints
+    category: Ints
+
+    def weighted(self, weight: Floats, row_offset: Ints) -> Runs:
+        """Times a weight by category, in the rows that begin at an offset by gantry."""
+        runs = self.runs._replace(value=self.runs.value * weight[self.category])
+        return runs.shifted(row_offset[self.gantry])
+
+
+class Formulation:
+    """The program for one period. `repeats` of its solution fill the horizon."""
+
+    def __init__(self, scenario: Scenario, horizon: Horizon, evened: tuple[str, ...] = ()) -> None:
+        """`evened` names the limits whose load `unevenness` measures."""
+        found = constraints(scenario, horizon)
+        self.scenario = scenario
+        self.limits = [c for c in found if isinstance(c, MinuteLimit)]
+        may_start, may_continue = _permissions(scenario, horizon, found)
+        is_open = horizon.open_minutes > 0
+        self.period = _period(is_open, may_start, may_continue, *(c.minutes for c in self.limits))
+        self.repeats = scenario.days // self.period
+
+        self._builder = ProgramBuilder()
+        self._dates = np.array([date.toordinal() for date in horizon.dates[: self.period]])
+        self._headroom: list[tuple[Ints, Floats]] = []
+        self._add_starts(may_start[: self.period], is_open[: self.period])
+        self._add_objectives([c for c in found if isinstance(c, PatientBounds)])
+        self._switched = None
+        if scenario.switching is not Switching.NO:
+            self._switched = self._add_switching(may_continue[: self.period])
+        for limit in self.limits:
+            self._add_limit(limit, limit.name in evened)
+        self.program = self._builder.build()
+
+    def cost(self, columns: Ints, weights: Floats | float) -> Floats:
+        cost = np.zeros(len(self.program.lower))
+        cost[columns] = weights
+        return cost
+
+    def unevenness(self) -> Floats:
+        return sum((self.cost(*part) for part in self._headroom), 0 * self.program.lower)
+
+    def minutes_used(self, limit: MinuteLimit, values: Floats) -> Floats:
+        """The left side of a limit in each gantry, as [day, gantry] over the whole horizon."""
+        gantries = len(self.scenario.gantries)
+        used = self._usage(limit, Scope.GANTRY_DAY).times(values, gantries * self.period)
+        return np.tile(used.reshape(gantries, self.period).T, (self.repeats, 1))
+
+    def _ids(self, day: Ints, *others: Ints) -> Ints:
+        """Names by date, which still match when a closure is added or dropped."""
+        ids = self._dates[day]
+        for index in others:
+            ids = ids * 256 + index
+        return ids
+
+    def _add_starts(self, may_start: Mask, is_open: Mask) -> None:
+        """x, and with it h: the patients under way in the gantry where they started (1)."""
+        gantry, category, day = np.nonzero(may_start.T)
+        seed = np.arange(len(day)) % _SEED_SPACING == 0
+        x = self._builder.variables("starts", self._ids(day, category, gantry), deferred=~seed)
+        self._starts = _Terms(Runs.cells(day, x, 1.0), gantry, category)
+
+        length = column(self.scenario, "treatment_days").astype(int)
+        pieces = [(x[:0], x[:0], x[:0])]
+        for g in np.flatnonzero(may_start.any(axis=(0, 1))):
+            mine = np.flatnonzero(gantry == g)
+            course, first, stop = course_days(is_open[:, g], day[mine], length[category[mine]])
+            pieces.append((mine[course], first, stop))
+        course, first, stop = map(np.concatenate, zip(*pieces, strict=True))
+        runs = Runs(first, stop, x[course], np.ones(len(course)))
+        self._under_way = _Terms(runs, gantry[course], category[course])
+
+    def _add_objectives(self, bounds: list[PatientBounds]) -> None:
+        """N_k = Σ x, and (17)–(19): N_k − d_k Σ_j N_j = over_k − under_k, which sum to U."""
+        count = len(self.scenario.categories)
+        least, most = np.zeros(count), np.full(count, np.inf)
+        for bound in bounds:
+            least, most = np.maximum(least, bound.least), np.minimum(most, bound.most)
+        k, one, add = np.arange(count), np.arange(1), self._builder.variables
+        self.patients = add("patients", k, least / self.repeats, most / self.repeats)
+        over, under, total = add("over", k), add("under", k), add("total", one)
+        self.deviation = add("deviation", one)
+
+        mix, sums, each = count + k, np.array([2 * count, 2 * count + 1]), np.zeros(count, int)
+        cells: list[tuple[Ints, Ints, Floats | float]] = [
+            (self._starts.category, self._starts.runs.column, 1.0),
+            (k, self.patients, -1.0),
+            (mix, self.patients, 1.0),
+            (mix, total[each], -np.array(self.scenario.shares)),
+            (mix, over, -1.0),
+            (mix, under, 1.0),
+            (sums[each], self.patients, 1.0),
+            (sums[each + 1], over, 1.0),
+            (sums[each + 1], under, 1.0),
+            (sums, np.append(total, self.deviation), -1.0),
+        ]
+        runs = Runs.join(Runs.cells(*cell) for cell in cells)
+        rows = np.arange(2 * count + 2)
+        self._builder.rows("totals", rows, runs, np.zeros((len(rows), 1)), equal=True)
+
+    def _add_switching(self, may_continue: Mask) -> _Terms:
+        """(5) Patients past their first day are treated in some gantry: Σ_g (y − x) = Σ_g (h − x).
+
+        It is written as ≥, since minutes given to nobody gain nothing.
+        """
+        daily = column(self.scenario, "daily_minutes")
+        traits = [c.per_patient / daily for c in self.limits if c.scope is Scope.GANTRY_DAY]
+        traits.extend(may_continue.transpose(0, 2, 1).reshape(-1, len(daily)))
+        _, leaders, pool = np.unique(traits, axis=1, return_index=True, return_inverse=True)
+
+        day, member, gantry = np.nonzero(may_continue[:, leaders])
+        category = leaders[member]
+        minutes = self._builder.variables("switched", self._ids(day, category, gantry))
+        rows = self.period * pool.ravel()
+        needed = [
+            terms.runs._replace(value=sign * daily[terms.category]).shifted(rows[terms.category])
+            for terms, sign in ((self._under_way, 1), (self._starts, -1))
+        ]
+        runs = Runs.join([*needed, Runs.cells(rows[category] + day, minutes, -1.0)])
+        ids = self._ids(np.arange(self.period), leaders[:, None])
+        self._builder.rows("continuity", ids, runs, np.zeros(ids.shape))
+        return _Terms(Runs.cells(day, minutes, 1 / daily[category]), gantry, category)
+
+    def _usage(self, limit: MinuteLimit, scope: Scope) -> Runs:
+        """A limit's left side. Rows run by day, and for each gantry in turn if kept apart."""
+        apart = scope is Scope.GANTRY_DAY
+        offset = np.arange(len(self.scenario.gantries)) * self.period * apart
+        per_start, treated = limit.per_start, self._under_way
+        if self._switched and apart:
+            per_start, treated = per_start + limit.per_patient, self._switched
+        runs = Runs.join(
+            [self._starts.weighted(per_start, offset), treated.weighted(limit.per_patient, offset)]
+        )
+        if scope is Scope.HORIZON:
+            return Runs.cells(0 * runs.first, runs.column, runs.value * (runs.stop - runs.first))
+        return runs.where(runs.value != 0)
+
+    def _add_limit(self, limit: MinuteLimit, evened: bool) -> None:
+        minutes = limit.minutes[: self.period].T
+        if limit.scope is not Scope.GANTRY_DAY:
+            minutes = minutes.sum(axis=0 if limit.scope is Scope.DAY else None, keepdims=True)
+        runs = self._usage(limit, limit.scope)
+        ids = self._ids(np.arange(minutes.shape[1]), np.arange(len(minutes))[:, None])
+        used = runs._replace(value=np.ones(len(runs.value)), column=0 * runs.column)
+        empty = used.times(np.ones(1), minutes.size) == 0
+        if evened and not empty.all():
+            runs = Runs.join(
+                [runs, self._add_headroom(limit.name, np.flatnonzero(~empty), minutes)]
+            )
+        deferred = empty | (limit.seldom_binds and not evened)
+        self._builder.rows(limit.name, ids, runs, minutes, deferred=deferred)
+
+    def _add_headroom(self, name: str, rows: Ints, minutes: Floats) -> Runs:
+        """Minutes kept free on every day of one length in one gantry.
+
+        They earn a reward, and the more so the fuller the busiest of those days is.
+        """
+        days = np.column_stack((rows // minutes.shape[1], minutes.ravel()[rows]))
+        kinds, kind, count = np.unique(days, axis=0, return_inverse=True, return_counts=True)
+        widths = np.outer(kinds[:, 1], -np.diff(_LOAD_STEPS))
+        rewards: Floats = np.outer(count.astype(float), _LOAD_STEPS[:-1] + _LOAD_STEPS[1:])
+        each, add = np.arange(len(kinds)), self._builder.variables
+        free = add(f"{name} free", each)
+        steps = add(f"{name} free steps", np.arange(widths.size), upper=widths.ravel())
+        self._headroom.append((steps, -rewards.ravel()))
+        parts = [Runs.cells(each.repeat(widths.shape[1]), steps, 1.0), Runs.cells(each, free, -1.0)]
+        self._builder.rows(f"{name} free", each, Runs.join(parts), np.zeros((len(each), 1)))
+        return Runs.cells(rows, free[kind.ravel()], 1.0)
+
+
+def _permissions(
+    scenario: Scenario, horizon: Horizon, found: list[MinuteLimit | Ban | PatientBounds]
+) -> tuple[Mask, Mask]:
+    """Where x, and where y, may be above 0: [day, category, gantry]."""
+    may_continue = np.repeat(horizon.open_minutes[:, None] > 0, len(scenario.categories), axis=1)
+    may_start = may_continue.copy()
+    for constraint in found:
+        if isinstance(constraint, Ban):
+            may_start &= ~constraint.where
+            if not constraint.starts_only:
+                may_continue &= ~constraint.where
+        elif isinstance(constraint, MinuteLimit) and constraint.scope is Scope.GANTRY_DAY:
+            none = constraint.minutes[:, None] == 0
+            may_start &= ~(none & (constraint.per_start[:, None] > 0))
+            may_continue &= ~(none & (constraint.per_patient[:, None] > 0))
+    return may_start & may_continue, may_continue
+
+
+def _period(*by_day: Floats | Mask) -> int:
+    """The fewest days, among the divisors of the horizon, after which every array repeats."""
+    days = len(by_day[0])
+    return next(
+        period
+        for period in range(1, days + 1)
+        if days % period == 0 and all((a[period:] == a[: days - period]).all() for a in by_day)
+    )

@@ -1,0 +1,104 @@
+"""Invented centres: a plain one to vary by hand, and seeded random ones."""
+
+import random
+from dataclasses import replace
+from datetime import date, timedelta
+
+from protoncap.model.scenario import (
+    CalendarEntry,
+    Category,
+    Exchange,
+    Gantry,
+    RegularDay,
+    Rule,
+    Scenario,
+    Switching,
+)
+
+MONDAY = date(2027, 1, 4)
+QUICK = Category("Quick", treatment_days=10, fraction_minutes=20)
+SLOW = Category("Slow", treatment_days=10, fraction_minutes=40)
+
+
+def gantry(name, hours=10, **figures):
+    """Open Monday to Friday."""
+    return Gantry(name, (RegularDay(hours, **figures),) * 5 + (RegularDay(),) * 2)
+
+
+def entry(day, gantries=None, until=None, **figures):
+    """`day` and `until` count from the first Monday."""
+    return CalendarEntry(
+        MONDAY + timedelta(day), MONDAY + timedelta(until or day), gantries, **figures
+    )
+
+
+def plain(**changes):
+    """One room with 12,000 minutes in all: 20 + 20 patients on target, or 60 quick ones."""
+    scenario = Scenario("plain", (QUICK, SLOW), (0.5, 0.5), (gantry("A"),), MONDAY, days=20)
+    return replace(scenario, **changes)
+
+
+def random_centre(seed, longest=24):
+    rng = random.Random(seed)
+    names = ["A", "B", "C"][: rng.randint(1, 3)]
+
+    def sometimes(value, chance=0.3):
+        return value if rng.random() < chance else None
+
+    def some_gantries():
+        return tuple(rng.sample(names, rng.randint(1, len(names))))
+
+    def week():
+        hours, anesthesia = rng.choice([7.5, 10, 12]), rng.choice([0, 2, 4])
+        return tuple(
+            RegularDay(hours, anesthesia, rng.choice([0, 1, 1, 5]))
+            if day < rng.choice([5, 5, 5, 6])
+            else RegularDay()
+            for day in range(7)
+        )
+
+    categories = tuple(
+        Category(
+            f"C{k}",
+            treatment_days=rng.randint(1, 14),
+            fraction_minutes=rng.choice([12.5, 20, 20, 35, 60]),
+            fractions_per_day=rng.choice([1, 1, 2]),
+            setup_minutes=rng.choice([0, 10, 25]),
+            anesthesia=rng.random() < 0.3,
+            gantries=sometimes(some_gantries()),
+            min_per_year=sometimes(rng.randint(5, 90), 0.2),
+            max_per_year=sometimes(rng.randint(90, 400)),
+            beam_minutes=rng.choice([0, 4, 10]),
+        )
+        for k in range(rng.randint(2, 6))
+    )
+    weights = [rng.randint(0 if k else 1, 5) for k in range(len(categories))]
+    days = rng.choice([3, 10, 17, 20, longest])
+    calendar = tuple(
+        entry(
+            day := rng.randrange(days),
+            sometimes(some_gantries(), 0.7),
+            day + rng.choice([0, 0, 2]),
+            hours=rng.choice([0, 0, 6, None]),
+            anesthesia_hours=sometimes(rng.choice([0, 1])),
+            prime_hours=sometimes(rng.choice([0, 2])),
+        )
+        for _ in range(rng.choice([0, 1, 2, 4]))
+    )
+    return Scenario(
+        f"random {seed}",
+        categories,
+        tuple(weight / sum(weights) for weight in weights),
+        tuple(Gantry(name, week()) for name in names),
+        MONDAY + timedelta(rng.randrange(7)),
+        days,
+        calendar,
+        rules=frozenset(rule for rule in Rule if rng.random() < 0.6),
+        switching=rng.choice([Switching.NO, *Switching]),
+        exchange=rng.choice([Exchange.NO, *Exchange]),
+        bid_gap_hours=rng.choice([4, 6, 9]),
+        extra_hours={rng.choice(names): rng.choice([0, 0, 2, -3])},
+        extra_anesthesia_hours={rng.choice(names): rng.choice([0, 0, 1, -2])},
+        extra_prime_hours={rng.choice(names): rng.choice([0, 0, 2, -1])},
+        beam_hours=sometimes(rng.choice([2, 5])),
+    )

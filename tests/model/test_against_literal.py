@@ -1,0 +1,111 @@
+"""The product against the equations on another solver, and the laws that any frontier obeys."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from protoncap.model.findings import Infeasible, Status
+from protoncap.model.frontier import trace_frontier
+from protoncap.model.levers import with_extra_hour
+from protoncap.model.lp import working_set
+from protoncap.model.study import read_off, study_scenario
+from tests.centres import random_centre
+from tests.literal import Literal, OnHighs
+
+
+def frontier_or_none(scenario):
+    try:
+        return trace_frontier(scenario)
+    except Infeasible:
+        return None
+
+
+def assert_agrees(scenario):
+    literal = OnHighs(Literal(scenario))
+    frontier, least = frontier_or_none(scenario), literal.solve(0, 1)
+    assert (frontier is None) == (least is None)
+    if frontier is None:
+        return
+    assert frontier.cut_short is None
+    assert frontier.relative_gap <= 1e-4
+    first, last = frontier.points[0], frontier.points[-1]
+    rounding = 1e-6 * max(last.fractions, 100)
+    assert first.deviation == pytest.approx(least[0], abs=1e-5)
+    assert last.fractions == pytest.approx(literal.solve(1, 0)[1], abs=rounding)
+    for point in frontier.points:
+        true = literal.fractions_within(point.deviation)
+        assert point.fractions == pytest.approx(true, abs=rounding)
+    for left, right in pairwise(frontier.points):
+        slope = (right.fractions - left.fractions) / (right.deviation - left.deviation)
+        deviation, fractions = literal.solve(1, slope)
+        above_chord = fractions - left.fractions - slope * (deviation - left.deviation)
+        assert above_chord <= frontier.gap + rounding
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_frontier_is_that_of_the_literal_model(seed):
+    assert_agrees(random_centre(seed))
+
+
+@pytest.mark.parametrize("seed", range(200, 260))
+def test_rows_and_columns_on_demand_change_nothing(seed, monkeypatch):
+    monkeypatch.setattr(working_set, "_SMALL", 0)
+    monkeypatch.setattr(working_set, "_COLUMNS_PER_ROW", 0)
+    assert_agrees(random_centre(seed, longest=40))
+
+
+@pytest.mark.parametrize("seed", range(300, 340))
+def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
+    monkeypatch.setattr(working_set, "_SMALL", 0)
+    scenario = replace(random_centre(seed), max_deviation=[None, 8][seed % 2])
+    study = study_scenario(scenario, lead=True)
+    literal = OnHighs(Literal(scenario))
+    if literal.solve(0, 1) is None:
+        assert study.status is Status.INFEASIBLE
+        return
+    assert study.status is Status.SOLVED
+    budget = study.operating_point.deviation
+    base = literal.fractions_within(budget)
+    assert study.operating_point.fractions == pytest.approx(base, abs=1e-3)
+    for lever in study.levers:
+        if lever.kind == "beam_hours":
+            variant = replace(scenario, beam_hours=scenario.beam_hours + 1)
+        else:
+            variant = with_extra_hour(scenario, lever.kind, lever.gantry)
+        gain = OnHighs(Literal(variant)).fractions_within(budget) - base
+        assert lever.extra_fractions == pytest.approx(gain, abs=0.01)
+
+    minutes = sum(
+        patients * (c.setup_minutes + c.fraction_minutes * c.fractions_per_course)
+        for c, patients in zip(scenario.categories, study.operating_point.patients, strict=True)
+    )
+    assert study.load.room_minutes.sum() == pytest.approx(minutes, rel=1e-5, abs=1e-3)
+    assert (study.load.room_minutes <= study.horizon.open_minutes + 1e-3).all()
+
+
+def feasible_centres(seeds):
+    found = ((scenario, frontier_or_none(scenario)) for scenario in map(random_centre, seeds))
+    feasible = [(scenario, frontier) for scenario, frontier in found if frontier]
+    assert len(feasible) > len(seeds) / 2
+    return feasible
+
+
+def test_frontier_is_concave_and_rising():
+    for scenario, frontier in feasible_centres(range(400, 500)):
+        deviation, fractions = np.diff(
+            [(p.deviation, p.fractions) for p in frontier.points], axis=0
+        ).T
+        assert (deviation > 0).all() and (fractions > 0).all(), scenario.name
+        assert (np.diff(fractions / deviation) < 0).all(), scenario.name
+
+
+def test_dropping_a_rule_never_lowers_the_frontier():
+    for scenario, frontier in feasible_centres(range(500, 550)):
+        for rule in scenario.rules:
+            freer = trace_frontier(replace(scenario, rules=scenario.rules - {rule}))
+            assert freer.points[0].deviation <= frontier.points[0].deviation + 1e-6
+            for point in frontier.points:
+                reached = read_off(freer, point.deviation).fractions + freer.gap
+                assert reached >= point.fractions - 1e-4, (scenario.name, rule)
