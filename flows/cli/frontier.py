@@ -1,0 +1,44 @@
+"""`protoncap frontier`: the numbers alone, fast."""
+
+import sys
+from datetime import date
+from pathlib import Path
+
+import click
+
+from protoncap.flows.cli import common
+from protoncap.flows.drop import read_drop
+
+
+@click.command()
+@common.drop_argument
+@common.date_option
+@common.scenarios_option
+@common.time_limit_option
+def command(drop: Path, run_date: date, scenarios: tuple[str, ...], time_limit: float) -> None:
+    """Print each scenario's frontier as CSV: scenario, deviation, fractions."""
+    with common.refusing_bad_input():
+        found = read_drop(drop, run_date, only=scenarios)
+    for warning in found.warnings:
+        common.say(f"Warning: {warning}")
+
+    from protoncap.flows.solving.frontiers import trace_frontiers
+    from protoncap.model.findings import NoAnswer
+    from protoncap.model.frontier import cut_short_warning
+
+    hidden = not sys.stderr.isatty()
+    length = len(found.scenarios)
+    with click.progressbar(length=length, label="Solving", file=sys.stderr, hidden=hidden) as bar:
+        results = trace_frontiers(found.scenarios, time_limit, lambda: bar.update(1))
+
+    rows: list[tuple[str, float, float]] = []
+    for scenario, result in zip(found.scenarios, results, strict=True):
+        if isinstance(result, NoAnswer):
+            common.say(f'Scenario "{scenario.name}" has no answer. {result}')
+            continue
+        if result.cut_short:
+            common.say(f'Warning: scenario "{scenario.name}": {cut_short_warning(result)}')
+        rows += [(scenario.name, point.deviation, point.fractions) for point in result.points]
+    common.print_csv(("scenario", "deviation", "fractions"), rows)
+    if any(isinstance(result, NoAnswer) for result in results):
+        raise SystemExit(common.Exit.NO_ANSWER)

@@ -1,0 +1,57 @@
+"""Frontiers alone, on every core, for a command that should answer within a second."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import nullcontext
+from multiprocessing import get_context
+
+from protoncap.flows.solving.batches import pack
+from protoncap.flows.solving.forks import can_fork, forked
+from protoncap.flows.solving.pool import usable_cores
+from protoncap.model.effort import rough_seconds
+from protoncap.model.findings import Frontier, NoAnswer
+from protoncap.model.frontier import run_here, trace_frontier
+from protoncap.model.scenario import Scenario
+
+_BATCH_SECONDS = 0.02
+
+
+def trace_frontiers(
+    scenarios: Sequence[Scenario], time_limit: float, on_done: Callable[[], None]
+) -> list[Frontier | NoAnswer]:
+    """In the scenarios' order. `on_done` is called as each one ends."""
+    cores = usable_cores() if can_fork() else 1
+    efforts = [rough_seconds(scenario) for scenario in scenarios]
+    batches = pack(efforts, _BATCH_SECONDS)
+    workers = min(cores, len(batches))
+    queue = _shared_queue(batches) if workers > 1 else iter(batches)
+
+    def work() -> Iterator[tuple[int, Frontier | NoAnswer]]:
+        for place in (place for batch in queue for place in batch):
+            # A scenario that would keep the other cores waiting is swept from both ends at once.
+            runner = forked if efforts[place] * cores > sum(efforts) else run_here
+            try:
+                yield (
+                    place,
+                    trace_frontier(scenarios[place], time_limit, settle_ties=False, runner=runner),
+                )
+            except NoAnswer as error:
+                yield place, error
+
+    found: dict[int, Frontier | NoAnswer] = {}
+    with forked(*[work] * workers) if workers > 1 else nullcontext(work()) as results:
+        for place, result in results:
+            found[place] = result
+            on_done()
+    return [found[place] for place in range(len(scenarios))]
+
+
+def _shared_queue(batches: list[list[int]]) -> Iterator[list[int]]:
+    """An iterator that forked workers share: each batch goes to just one of them."""
+    taken = get_context("fork").Value("i", 0)
+
+    def take() -> list[int]:
+        with taken.get_lock():
+            mine, taken.value = taken.value, taken.value + 1
+        return batches[mine] if mine < len(batches) else []
+
+    return iter(take, [])

@@ -1,0 +1,43 @@
+"""Solves batches on this machine's cores, without Prefect."""
+
+import os
+from collections.abc import Callable, Sequence
+
+from protoncap.flows.solving.batches import Batch, Solved, solve_batch
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def solve_locally(batches: Sequence[Batch], on_done: Callable[[Batch], None]) -> list[Solved]:
+    """The results come in the batches' order."""
+    from concurrent.futures import ProcessPoolExecutor, as_completed
+    from multiprocessing import get_context
+
+    # A forked child would hang in Polars' thread pool.
+    workers = min(usable_cores(), len(batches))
+    with ProcessPoolExecutor(workers, get_context("spawn"), die_with_parent) as pool:
+        futures = {pool.submit(solve_batch, batch): batch for batch in batches}
+        try:
+            for future in as_completed(futures):
+                future.result()
+                on_done(futures[future])
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+        return [future.result() for future in futures]
+
+
+def die_with_parent() -> None:
+    """In a worker: stop when the parent is gone, even if it was killed outright."""
+    from multiprocessing import parent_process
+    from threading import Thread
+
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    Thread(target=watch, daemon=True).start()
