@@ -5,6 +5,8 @@ from importlib import import_module
 
 import click
 
+from protoncap.flows.cli.startup import quick_imports
+
 _COMMANDS = ("init", "check", "run", "frontier", "plan", "serve")
 
 
@@ -15,7 +17,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+        with quick_imports():
+            command: click.Command = import_module(f"{__name__}.{cmd_name}").command
         return command
 
 

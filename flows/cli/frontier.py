@@ -7,6 +7,7 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.startup import defer_unused_numpy, quick_imports
 from protoncap.flows.drop import read_drop
 
 
@@ -22,9 +23,11 @@ def command(drop: Path, run_date: date, scenarios: tuple[str, ...], time_limit: 
     for warning in found.warnings:
         common.say(f"Warning: {warning}")
 
-    from protoncap.flows.solving.frontiers import trace_frontiers
-    from protoncap.model.findings import NoAnswer
-    from protoncap.model.frontier import cut_short_warning
+    with quick_imports():
+        defer_unused_numpy()
+        from protoncap.flows.solving.frontiers import trace_frontiers
+        from protoncap.model.findings import NoAnswer
+        from protoncap.model.frontier import cut_short_warning
 
     hidden = not sys.stderr.isatty()
     length = len(found.scenarios)
