@@ -9,6 +9,8 @@ from collections import defaultdict
 from datetime import date
 from pathlib import Path
 
+import numpy as np
+
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 COMMAND = str(Path(sys.executable).parent / "protoncap")
@@ -35,6 +37,13 @@ def curves(lines):
 
 def expected(name):
     return curves((CASES / "expected" / f"{name}.csv").read_text().splitlines())
+
+
+def worst_miss(found, wanted):
+    """How far two curves lie apart at any point of either, as a share of the most fractions."""
+    ours, theirs = np.transpose(found), np.transpose(wanted)
+    at = np.concatenate((ours[0], theirs[0]))
+    return np.abs(np.interp(at, *ours) - np.interp(at, *theirs)).max() / theirs[1, -1]
 
 
 def protoncap(*arguments, env=None, **options):

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 
-from tests.support import case, copy_case, curves, expected, protoncap
+from tests.support import case, copy_case, curves, expected, protoncap, worst_miss
 
 frontier = partial(protoncap, "frontier", "--date", "2027-01-04")
 
@@ -28,9 +28,7 @@ def test_matches_the_expected_frontiers(name, tolerance):
     assert list(found) == list(wanted)
     for scenario in wanted:
         ours, theirs = np.array(found[scenario]), np.array(wanted[scenario])
-        at = np.concatenate((ours[:, 0], theirs[:, 0]))
-        miss = np.abs(np.interp(at, *ours.T) - np.interp(at, *theirs.T)).max()
-        assert miss <= tolerance * theirs[-1, 1], scenario
+        assert worst_miss(ours, theirs) <= tolerance, scenario
         assert ours[[0, -1], 0] == pytest.approx(theirs[[0, -1], 0], rel=1e-4, abs=1e-5), scenario
         if name.startswith("thesis"):
             assert len(ours) == len(theirs), scenario
