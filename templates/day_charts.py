@@ -19,7 +19,7 @@ def weeks_spanned(dates: Sequence[date]) -> int:
 def calendar_chart(hours: DailyHours, width: float, full: float) -> str:
     """A column for each week and a row for each weekday. A cross is a day with no such hours."""
     dates = hours.dates
-    monday, weeks = dates[0] - timedelta(dates[0].weekday()), weeks_spanned(dates)
+    monday, weeks = dates[0] - timedelta(dates[0].weekday()), max(13, weeks_spanned(dates))
     weekdays = sorted({each.weekday() for each in dates})
     row_height = min(14.0, max(8.0, (width - 22) / weeks))
     size = (width, 14 + row_height * len(weekdays))
@@ -41,7 +41,9 @@ def calendar_chart(hours: DailyHours, width: float, full: float) -> str:
     every_date = (dates[0] + timedelta(n) for n in range((dates[-1] - dates[0]).days + 1))
     shut = [cell(when, 0.3) for when in every_date if when.weekday() in rows and when not in shades]
     plot.rules([*shut, *((x0, y1, x1, y0) for x0, y0, x1, y1 in shut)], palette.ACCENT, 0.6)
-    for when, label in _months(dates[0], dates[-1], plot.area.width).items():
+    for when, label in _months(
+        dates[0], dates[-1], plot.area.width * weeks_spanned(dates) / weeks
+    ).items():
         plot.text((when - monday).days // 7, 0, label, (0.5, -7), ha="left")
     return plot.data_uri()
 

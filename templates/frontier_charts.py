@@ -7,7 +7,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.templates import palette
-from protoncap.templates.plot import Plot, Range, label_room, round_ticks, ticks_within
+from protoncap.templates.plot import Plot, Range, label_room, ticks_within
 from protoncap.templates.shapes import Curve, MixAlong
 from protoncap.templates.wording import number
 
@@ -19,6 +19,8 @@ _FEW_POINTS = 13
 def frontier_chart(curve: Curve, size: Range, y_title: str) -> str:
     xs, ys = curve.deviations, curve.fractions
     plot = _frame(size, (xs[0], xs[-1]), (ys[0], ys[-1]), _DEVIATION, y_title)
+    if len(xs) == 1:
+        plot.line([xs[0], plot.x[1]], [ys[0], ys[0]], color=palette.INK, linestyle=":")
     plot.line(xs, ys, color=palette.INK, linewidth=1.6)
     if len(xs) <= _FEW_POINTS:
         plot.markers(xs, ys, "o", 3.2, palette.INK)
@@ -50,9 +52,7 @@ def comparison_chart(
     x_title = "Deviation from the target mix (patients a year)" if per_year else _DEVIATION
     plot = _frame(size, (start, end), (heights.min(), heights.max()), x_title, y_title)
     if not cut and zoom > start:
-        bottom, top = plot.y
-        plot.line([zoom, zoom], [bottom, top], color=palette.MUTED, linewidth=0.5, dashes=(3, 3))
-        plot.text(zoom, bottom, "← enlarged", (3, 6), ha="left")
+        plot.boxes([(start, plot.y[0], zoom, plot.y[1])], palette.WASH, layer=1)
     for turn, (index, (xs, ys)) in enumerate(lines.items()):
         # Markers are staggered, so that frontiers that coincide can all be seen.
         marks = start + (end - start) * (np.arange(3) + (turn + 0.5) / len(lines)) / 3
@@ -91,12 +91,13 @@ def mix_chart(mix: MixAlong, size: Range) -> str:
 
 def _frame(size: Range, x: Range, y: Range, x_title: str, y_title: str) -> Plot:
     if x[1] - x[0] < 1e-6:
-        x = (max(0, x[0] - 1), x[1] + 1)
-    room = max(0.03 * (y[1] - y[0]), 0.002 * y[1]) or 1
-    y_ticks = round_ticks(max(0, y[0] - room), y[1] + room, max(4, round(size[1] / 28)))
-    pad = 0.025 * (x[1] - x[0])
-    margins = (label_room(y_ticks), 24, 8, 18)
-    plot = Plot(size, margins, (x[0] - pad, x[1] + pad), (min(y_ticks), max(y_ticks)))
+        x = (max(0, x[0] - 1), x[1] + 10)
+    if y[1] - y[0] <= 1e-6 * max(y[1], 1):
+        y = (0, max(1.2 * y[1], 1))
+    across, up = 0.025 * (x[1] - x[0]), 0.07 * (y[1] - y[0])
+    y = (y[0] - up, y[1] + up)
+    y_ticks = ticks_within(max(0, y[0]), y[1], round(size[1] / 20))
+    plot = Plot(size, (label_room(y_ticks), 24, 8, 18), (x[0] - across, x[1] + across), y)
     plot.y_axis(y_ticks, y_title)
     plot.x_axis(ticks_within(*x), x_title)
     return plot

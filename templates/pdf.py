@@ -1,5 +1,6 @@
 """HTML to PDF, with WeasyPrint."""
 
+import gc
 import io
 import warnings
 from contextlib import redirect_stdout
@@ -39,5 +40,13 @@ def to_pdf(html: str) -> bytes:
     from weasyprint.urls import URLFetcher
 
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
-    pdf: bytes = HTML(string=html, url_fetcher=fetcher).write_pdf(pdf_tags=True)
+    # Layout makes millions of objects that all live to the end. Searching them for garbage would
+    # take a fifth of the time.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        pdf: bytes = HTML(string=html, url_fetcher=fetcher).write_pdf(pdf_tags=True)
+    finally:
+        if collecting:
+            gc.enable()
     return pdf

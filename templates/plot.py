@@ -83,26 +83,23 @@ class Plot:
         ys = [y for _, y0, _, y1 in ends for y in (y0, y1, math.nan)]
         self.line(xs, ys, color=colour, linewidth=width, solid_capstyle="butt")
 
-    def polygons(self, corners: ArrayLike, colour: str, edge: float = 0) -> None:
+    def polygons(self, corners: ArrayLike, colour: str, edge: float = 0, layer: int = 2) -> None:
         """Shapes indexed [polygon, corner, xy], as one artist, with a white edge of that width."""
         path = Path.make_compound_path_from_polys(np.asarray(corners, dtype=float))
-        patch = PathPatch(path, facecolor=colour, edgecolor="white", linewidth=edge, zorder=2)
-        patch.set_transform(self._to_points)
-        self._figure.add_artist(patch)
+        self._fill(path.transformed(self._to_points), colour, edge, layer)
 
-    def boxes(self, boxes: Sequence[Box], colour: str, edge: float = 0) -> None:
+    def boxes(self, boxes: Sequence[Box], colour: str, edge: float = 0, layer: int = 2) -> None:
+        """Lines are on layer 2, so a lower layer lies behind them."""
         if boxes:
             corners = [[(x0, y0), (x1, y0), (x1, y1), (x0, y1)] for x0, y0, x1, y1 in boxes]
-            self.polygons(corners, colour, edge)
+            self.polygons(corners, colour, edge, layer)
 
     def markers(self, xs: ArrayLike, ys: ArrayLike, shape: str, size: float, colour: str) -> None:
         marker = MarkerStyle(shape)
         outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(size))
         spots = self._to_points.transform(np.column_stack([xs, ys]))
         copies = [outline.transformed(Affine2D().translate(*spot)) for spot in spots]
-        patch = PathPatch(Path.make_compound_path(*copies), facecolor=colour, lw=0, zorder=2.5)
-        patch.set_transform(IdentityTransform())
-        self._figure.add_artist(patch)
+        self._fill(Path.make_compound_path(*copies), colour, edge=0, layer=3)
 
     def text(self, x: float, y: float, text: str, nudge: Range = (0, 0), **style: Any) -> None:
         """Centred on the spot, unless `ha` says otherwise, and nudged by some points."""
@@ -133,6 +130,11 @@ class Plot:
         FigureCanvasSVG(self._figure).print_svg(svg, metadata=metadata)
         lean = _NEEDLESS.sub("", svg.getvalue())
         return "data:image/svg+xml;base64," + base64.b64encode(lean.encode()).decode()
+
+    def _fill(self, path: Path, colour: str, edge: float, layer: int) -> None:
+        patch = PathPatch(path, facecolor=colour, edgecolor="white", linewidth=edge, zorder=layer)
+        patch.set_transform(IdentityTransform())
+        self._figure.add_artist(patch)
 
     def _write(self, across: float, up: float, text: str, **style: Any) -> None:
         width, height = self._size

@@ -22,6 +22,12 @@ def amount(value: float | None) -> str:
     return number(value, 1).removesuffix(".0")
 
 
+def deviation(patients: float) -> str:
+    """To a tenth, so that a plan within its allowance never seems to pass it."""
+    text = number(patients, 1).removesuffix(".0")
+    return f"{text} {'patient' if text == '1' else 'patients'}"
+
+
 def rate(value: float) -> str:
     """At least three significant digits, for slopes that span orders of magnitude."""
     return number(value, min(8, max(0, 2 - math.floor(math.log10(value)))) if value > 0 else 0)
@@ -35,8 +41,13 @@ def money(value: float | None, currency: str) -> str:
     if value is None:
         return BLANK
     size = abs(value)
-    digits = f"{size / 1e6:,.2f}M" if size >= 999_999.5 else number(size, 2 * (0 < size < 10))
-    space = "\N{NO-BREAK SPACE}" if currency[-1:].isalpha() else ""
+    if size >= 999_995_000:
+        digits = f"{size / 1e9:,.2f}B"
+    elif size >= 999_999.5:
+        digits = f"{size / 1e6:.2f}M"
+    else:
+        digits = number(size, 2 if size < 10 else 0)
+    space = " " if currency[-1:].isalpha() else ""
     if not _shows_something(digits):
         return f"{currency}{space}0"
     return f"{'−' if value < 0 else ''}{currency}{space}{digits}"
@@ -65,8 +76,9 @@ def span(first: date, last: date) -> str:
 
 
 def shorten(text: str, most: int = 70) -> str:
-    """For a narrow place. The tables beside the report hold every name whole."""
-    return text if len(text) <= most else text[: most - 1].rstrip() + "…"
+    """For a narrow place. Both ends stay, since long names often differ only at one of them."""
+    tail = most // 3
+    return text if len(text) <= most else f"{text[: most - tail - 1]}…{text[-tail:]}"
 
 
 def listing(names: Sequence[str], joiner: str = "and", room: int = 80) -> str:

@@ -38,8 +38,7 @@ class Choice:
             return name
         if not self.rooms:
             return f"{name} in every room"
-        one_of = "one of " if len(self.rooms) > 1 else ""
-        return f"{name} in {one_of}{listing(self.rooms, 'or', 40)}"
+        return f"{name} in {listing(self.rooms, 'or', 40)}"
 
     @property
     def caveat(self) -> str:

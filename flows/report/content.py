@@ -15,7 +15,7 @@ from protoncap.flows.report.records import ReportOptions
 from protoncap.flows.report.rows import BottleneckRow, SummaryRow
 from protoncap.flows.solving import Results
 from protoncap.model.findings import Study
-from protoncap.templates.wording import count, number, percent, sentence, shorten
+from protoncap.templates.wording import amount, count, rate, sentence, shorten, signed
 
 
 @dataclass(frozen=True)
@@ -30,9 +30,12 @@ class Content:
     """By scenario, for those with an answer."""
     bottlenecks: list[BottleneckRow]
     groups: list[Group]
+    what_if: Group | None
+    """The first scenario beside its what-if, in a run that asked for one."""
     lead: Profile | None
     """The first scenario's, if it has an answer."""
     headline: str
+    brief_headline: str
     calendar: Calendar
     booking: Booking | None
     changes: Changes
@@ -55,6 +58,9 @@ def compose(
         if (found := profile(study, summary))
     }
     lead = profiles.get(first.scenario.name)
+    groups = compare_groups(studies, by_name, profiles)
+    what_if = next(filter(_is_what_if, groups[:1]), None)
+    headline = _headline(summaries, lead, len(profiles))
     booked = booking(first, results.plan, lead.bands) if lead and results.plan else None
     changes = changes_since(previous, drop, summaries)
     notices = [*_unfinished(summaries), *map(str, drop.warnings)]
@@ -67,15 +73,17 @@ def compose(
         summaries=summaries,
         profiles=profiles,
         bottlenecks=[row for study in studies for row in bottleneck_rows(study)],
-        groups=compare_groups(studies, by_name, profiles),
+        groups=groups,
+        what_if=what_if,
         lead=lead,
-        headline=_headline(summaries, lead, len(profiles)),
+        headline=headline,
+        brief_headline=_what_if_headline(what_if) if what_if else headline,
         calendar=calendar(first),
         booking=booked,
         changes=changes,
         notices=notices,
         accuracy=_accuracy(summaries),
-        points=list(brief_points(lead, booked, changes, notices, options.currency)),
+        points=list(brief_points(lead, what_if, booked, changes, notices, options.currency)),
     )
 
 
@@ -90,6 +98,25 @@ def _headline(summaries: list[SummaryRow], lead: Profile | None, answered: int) 
     return f"The rooms can treat up to {patients} a year {lead.condition}"
 
 
+def _is_what_if(group: Group) -> bool:
+    names = [member.summary.scenario for member in group.members]
+    return len(names) == 2 and names[1].startswith(f"{names[0]} (what-if")
+
+
+def _what_if_headline(group: Group) -> str:
+    def answer(row: SummaryRow) -> str:
+        if row.patients_per_year is None:
+            return "no answer"
+        return f"up to {count(row.patients_per_year, 'patient')} a year"
+
+    before, after = group.members
+    gain = after.change.extra_patients_per_year
+    text = f"What-if on “{shorten(before.summary.scenario)}”: {answer(after.summary)}"
+    if gain is None:
+        return f"{text}, against {answer(before.summary)}"
+    return f"{text} ({'no change' if amount(gain) == '0' else signed(amount(gain))})"
+
+
 def _unfinished(summaries: list[SummaryRow]) -> list[str]:
     failed = [
         f"“{row.scenario}” has no answer: {sentence(row.message)}"
@@ -97,7 +124,7 @@ def _unfinished(summaries: list[SummaryRow]) -> list[str]:
         if row.fractions is None
     ]
     return failed + [
-        f"“{row.scenario}” was cut short: {sentence(row.message)}"
+        f"“{row.scenario}”: {sentence(row.message)}"
         for row in summaries
         if row.fractions is not None and row.message
     ]
@@ -114,7 +141,7 @@ def _accuracy(summaries: list[SummaryRow]) -> str:
     exact = len(answered) - len(rough)
     return (
         "No plan can pass a frontier by more than its certified gap. The largest is "
-        f"{number(worst.gap, 2)} fractions, or {percent(worst.relative_gap, 4)} of the most "
+        f"{rate(worst.gap or 0)} fractions, or {rate(100 * (worst.relative_gap or 0))}% of the most "
         f"fractions, in “{shorten(worst.scenario)}”."
         + (f" The frontier is exact in {count(exact, 'other scenario')}." if exact else "")
     )

@@ -20,8 +20,11 @@ from protoncap.flows.report.rows import (
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Study
 from protoncap.model.plan.outcome import PlanOutcome
+from protoncap.model.scenario import Switching
 from protoncap.templates.shapes import DailyHours
-from protoncap.templates.wording import count, number, percent
+from protoncap.templates.wording import count, deviation, number, percent
+
+_NO_SWITCHING = "A plan keeps each patient in one room, whereas the frontier lets them switch."
 
 
 @dataclass(frozen=True)
@@ -64,8 +67,9 @@ def calendar(study: Study) -> Calendar:
 def booking(study: Study, outcome: PlanOutcome, bands: list[Band]) -> Booking:
     scenario, dates, plan = study.scenario, study.horizon.dates, outcome.plan
     summary = _summary(study, outcome)
+    notes = outcome.notes + (() if scenario.switching is Switching.NO else (_NO_SWITCHING,))
     if plan is None:
-        return Booking(summary, _verdict(summary), outcome.notes, [], [], [], {}, [], [], [])
+        return Booking(summary, _verdict(summary), notes, [], [], [], {}, [], [], [])
     starts = [
         StartRow(
             scenario.name,
@@ -86,7 +90,7 @@ def booking(study: Study, outcome: PlanOutcome, bands: list[Band]) -> Booking:
     return Booking(
         summary=summary,
         verdict=_verdict(summary),
-        notes=outcome.notes,
+        notes=notes,
         starts=starts,
         week_rows=[WeekRow(scenario.name, w, n, weekly[w, n]) for w in weeks for n in names],
         weeks=weeks,
@@ -134,16 +138,17 @@ def _summary(study: Study, outcome: PlanOutcome) -> PlanSummaryRow:
 
 
 def _verdict(row: PlanSummaryRow) -> str:
-    allowed = f"a deviation of {count(row.max_deviation, 'patient')}"
+    allowed = f"a deviation of {deviation(row.max_deviation)}"
     if row.fractions is None:
+        outcome = "was found" if row.whole_bound > 0 else "exists"
         return (
-            f"No plan in whole patients was found within {allowed}. "
+            f"No plan in whole patients {outcome} within {allowed}. "
             f"The ceiling there is {count(row.bound, 'fraction')}."
         )
     share = f"{percent(row.share_of_bound)} of " if row.share_of_bound is not None else ""
     text = (
         f"In whole patients, {count(row.fractions, 'fraction')} can be booked, "
-        f"{count(row.deviation or 0, 'patient')} off the target mix. "
+        f"{deviation(row.deviation or 0)} off the target mix. "
         f"That is {share}the ceiling of {number(row.bound)} at {allowed}"
     )
     if number(row.whole_bound) == number(row.bound):

@@ -66,7 +66,9 @@ def _week(old: Gantry, new: Gantry) -> Iterator[str]:
         for change in _fields(before, after):
             weekdays.setdefault(change, []).append(weekday)
     for change, names in weekdays.items():
-        yield f"{shorten(new.name)}: {change} on {listing(names)}"
+        run = len(names) > 2 and "".join(names) in "".join(WEEKDAYS)
+        days = f"{names[0]}–{names[-1]}" if run else listing(names)
+        yield f"{shorten(new.name)}: {change} on {days}"
 
 
 def _shares(old: Scenario, new: Scenario) -> Iterator[str]:

@@ -144,10 +144,11 @@ def _verdict(members: list[Member], per_year: bool) -> str:
         clauses.append(clause(worst, "loses most, with" if several else "loses"))
     same = [m.summary.scenario for m in answered if abs(extra(m)) <= least]
     if not clauses:
-        who = "Every scenario delivers" if several else f"“{listing(same)}” delivers"
-        return f"{who} as many fractions{' a year' if per_year else ''} as {base}."
-    text = f"Against {base}, {'; '.join(clauses)}."
+        who = "every scenario delivers" if several else f"“{listing(same)}” delivers"
+        unit = "fractions a year" if per_year else "fractions"
+        return f"At the operating point, {who} as many {unit} as {base}."
+    text = f"Against {base}, at the operating point: {'; '.join(clauses)}."
     if same:
         names = listing([f"“{name}”" for name in same])
-        text += f" {names} {'make' if len(same) > 1 else 'makes'} no difference."
+        text += f" {names} {'make' if len(same) > 1 else 'makes'} no difference there."
     return text

@@ -16,7 +16,7 @@ _NAMES = {
     Limit.BID: "the gap between twice-daily fractions",
     Limit.SPECIALIZATION: "the rooms that each category may use",
     Limit.REFERRAL_MAXIMUM: "referrals",
-    Limit.REFERRAL_MINIMUM: "the patients committed to",
+    Limit.REFERRAL_MINIMUM: "the yearly minimums",
     Limit.MIX: "the target mix",
 }
 _LABELS = {
@@ -24,7 +24,7 @@ _LABELS = {
     Limit.BEAM: "beam time",
     Limit.BID: "twice-daily gap",
     Limit.SPECIALIZATION: "room restrictions",
-    Limit.REFERRAL_MINIMUM: "commitments",
+    Limit.REFERRAL_MINIMUM: "yearly minimums",
     Limit.MIX: "target mix",
 }
 _REMEDIES = {
@@ -45,15 +45,16 @@ HOURS_OF = {
     Limit.PRIME: LeverKind.PRIME_HOURS,
 }
 
+_UNSPECIFIC = ((Limit.HOURS,), (Limit.MIX,))
 _IDLE = 0.15
 """A room that is idle for less of its time is not worth a remark."""
 
 
-def limit_label(study: Study) -> str:
+def limit_label(study: Study, rooms: Sequence[RoomRow]) -> str:
     """The main limit in two or three words, for a table."""
     if not study.bottlenecks:
         return ""
-    limits = study.bottlenecks[0].limits
+    limits = _main(study, rooms)
     return capital(listing([_LABELS.get(limit, _NAMES[limit]) for limit in limits]))
 
 
@@ -62,9 +63,9 @@ def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
         if study.status is Status.CUT_SHORT:
             return "The search stopped before it could tell what limits this scenario."
         return "No limit that was tested gains a fraction when it is relaxed."
-    main = study.bottlenecks[0].limits
+    main = _main(study, rooms)
     subjects = [each.subject for each in study.bottlenecks if each.limits == main and each.subject]
-    text = _main_limit(study, main, subjects, rooms)
+    text = _describe(study, main, subjects, rooms)
     text += _idle_room(study, subjects if main == (Limit.HOURS,) else [], rooms) + "."
     others = dict.fromkeys(limit for each in study.bottlenecks for limit in each.limits)
     names = [_NAMES[limit] for limit in others if limit not in (*main, Limit.MIX)]
@@ -88,7 +89,18 @@ def without_levers(study: Study) -> str:
     return " ".join(["No single extra hour a day gains anything.", *remedies[:3]])
 
 
-def _main_limit(
+def _main(study: Study, rooms: Sequence[RoomRow]) -> tuple[Limit, ...]:
+    """The first bottleneck, but a rule before room hours that are never full.
+
+    Such hours help only because they ease the rule, as a longer day eases the twice-daily gap.
+    """
+    found = [each.limits for each in study.bottlenecks]
+    if not any(room.full_days for room in rooms if room.kind == LeverKind.HOURS):
+        return next((each for each in found if each not in _UNSPECIFIC), found[0])
+    return found[0]
+
+
+def _describe(
     study: Study, limits: tuple[Limit, ...], subjects: list[str], rooms: Sequence[RoomRow]
 ) -> str:
     if len(limits) > 1:
@@ -115,8 +127,9 @@ def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence
         return f"The limit is {name}" + (f" in {listing(subjects)}" if subjects else "")
     fullest = max(full, key=lambda room: room.full_days / room.days)
     alike = [r.gantry for r in full if (r.full_days, r.days) == (fullest.full_days, fullest.days)]
-    where = "every room" if len(alike) == len(study.scenario.gantries) > 1 else listing(alike)
-    text = f"{capital(name)} in {where} are full on "
+    everywhere = len(alike) == len(study.scenario.gantries) > 1
+    text = f"All {name}" if everywhere else f"{capital(name)} in {listing(alike)}"
+    text += " are full on "
     text += f"{number(fullest.full_days)} of {count(fullest.days, 'day')}"
     others = [room.gantry for room in full if room.gantry not in alike]
     return f"{text}, and also run out in {listing(others)}" if others else text

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from protoncap.flows.report.changes import Changes
 from protoncap.flows.report.choices import Choice
 from protoncap.flows.report.days import Booking
+from protoncap.flows.report.groups import Group
 from protoncap.flows.report.profile import Profile
 from protoncap.flows.report.rows import SummaryRow
 from protoncap.templates.wording import amount, count, day, money, signed
@@ -14,11 +15,14 @@ _MOST_NOTICES = 10
 
 def brief_points(
     lead: Profile | None,
+    what_if: Group | None,
     booking: Booking | None,
     changes: Changes,
     notices: list[str],
     currency: str,
 ) -> Iterator[tuple[str, list[str]]]:
+    if what_if:
+        yield what_if.name, [what_if.verdict]
     if lead:
         levers = [_lever(choice, lead.summary.days, currency) for choice in lead.choices]
         yield lead.summary.scenario, [_answer(lead.summary, currency)]

@@ -14,7 +14,7 @@ from protoncap.model.arrays import Floats
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.scenario import Exchange, Rule, Scenario, Switching
 from protoncap.templates.shapes import Curve, MixAlong
-from protoncap.templates.wording import amount, count, listing, number
+from protoncap.templates.wording import deviation, listing, number
 
 _MOST_BANDS = 12
 
@@ -88,7 +88,7 @@ def profile(study: Study, summary: SummaryRow) -> Profile | None:
         rooms=rooms,
         levers=levers,
         choices=best_choices(levers),
-        limit_label=limits.limit_label(study),
+        limit_label=limits.limit_label(study, rooms),
         limit=limits.limit_sentence(study, rooms),
         without_levers=limits.without_levers(study),
         condition=_condition(point),
@@ -120,7 +120,8 @@ def _bands(mix: Sequence[MixRow], patients: Floats) -> list[Band]:
 
 def _mix_along(deviations: Floats, patients: Floats, bands: list[Band], point: Point) -> MixAlong:
     """Patients are linear between breakpoints but their shares are not, so sample in between."""
-    at = np.union1d(deviations, np.linspace(deviations[0], deviations[-1], 25))
+    between = deviations[0] + np.ptp(deviations) * np.linspace(0, 1, 24, endpoint=False) ** 2
+    at = np.union1d(deviations, between)
     counts = np.array(
         [np.interp(at, deviations, patients[:, b.members].sum(axis=1)) for b in bands]
     )
@@ -155,7 +156,7 @@ def _setting(scenario: Scenario) -> str:
 def _condition(point: Point) -> str:
     if point.deviation <= NOBODY:
         return "at the target mix"
-    return f"within {count(point.deviation, 'patient')} of the target mix"
+    return f"within {deviation(point.deviation)} of the target mix"
 
 
 def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
@@ -164,14 +165,14 @@ def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
     if first.deviation > NOBODY:
         text = (
             "The target mix is out of reach: the yearly minimums force a deviation of at least "
-            f"{count(first.deviation, 'patient')}. "
+            f"{deviation(first.deviation)}. "
         )
     if stage is None:
         if frontier.cut_short:
             return text + "The search stopped before it found a plan with more fractions."
         return text + "Straying further from the target mix would not add a single fraction."
     text += (
-        f"Allowing a deviation of {count(stage.to_deviation, 'patient')} raises the fractions "
+        f"Allowing a deviation of {deviation(stage.to_deviation)} raises the fractions "
         f"from {number(point.fractions)} to {number(stage.to_fractions)}. "
     )
     if frontier.cut_short:
@@ -180,5 +181,5 @@ def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
         return text + "No mix gives more."
     return text + (
         f"No mix gives more than {number(last.fractions)}, "
-        f"which takes a deviation of {amount(last.deviation)}."
+        f"which takes a deviation of {deviation(last.deviation)}."
     )
