@@ -68,10 +68,10 @@ def _overbooking(free: Floats, minutes: float, setup: float, length: int) -> Flo
     )
 
 
-def first_fit(packing: Packing, patients: Floats) -> Ints | None:
+def first_fit(packing: Packing, patients: Floats) -> Ints:
     """A quick plan: book towards the mix of `patients`, and keep the best stage within the rules.
 
-    Referral minimums go first. None if no stage meets them within the budget.
+    Referral minimums go first. It is empty if no stage meets them within the budget.
     """
     bookings = Bookings(packing)
     booked = np.zeros(len(patients), dtype=np.int64)
@@ -94,4 +94,4 @@ def first_fit(packing: Packing, patients: Floats) -> Ints | None:
             good = len(order)
     for day, category, gantry in order[good:]:
         bookings.book(day, category, gantry, -1)
-    return bookings.starts if good else None
+    return bookings.starts

@@ -1,13 +1,17 @@
 """Linear and integer programs, built from index arrays and solved silently on HiGHS."""
 
+from dataclasses import dataclass
+
 import highspy
 import numpy as np
+from highspy import HighsModelStatus
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
 from protoncap.model.arrays import Floats, Ints
 
-_PLAIN_BRANCHING = {
+_PLAIN_BRANCHING: dict[str, float | str] = {
+    "presolve": "off",
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -18,6 +22,16 @@ _PLAIN_BRANCHING = {
     "mip_pscost_minreliable": 0,
 }
 """On programs this small, HiGHS's heuristics cost several times what they save."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    values: Floats | None
+    """By column. None if no feasible point was found."""
+    prices: Floats | None
+    """By row, what one more unit of its limit would save."""
+    bound: float
+    """No point of an integer program costs less. Infinite if there is no point at all."""
 
 
 class Program:
@@ -50,13 +64,20 @@ class Program:
         kept = (entries[0] != 0) & (entries[2] >= 0)
         self._entries.append([part[kept] for part in entries])
 
-    def minimize(self, **options: float | str) -> highspy.Highs:
-        """Solve with these HiGHS options, and return the solver to be asked."""
+    def relax(self, *, interior: bool = False) -> Solution:
+        """Solve a linear program. An interior point is quicker on a large one, and less exact."""
+        return self._minimize({"solver": "ipm", "run_crossover": "off"} if interior else {})
+
+    def branch(self, nodes: int, gap: float = 0) -> Solution:
+        """Search an integer program, for at most this many nodes or down to this relative gap."""
+        return self._minimize({"mip_max_nodes": nodes, "mip_rel_gap": gap, **_PLAIN_BRANCHING})
+
+    def _minimize(self, options: dict[str, float | str]) -> Solution:
         values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         shape = len(self._row_upper), len(self.cost)
         matrix = csc_array((values, (rows, columns)), shape=shape, dtype=float)
         solver = highspy.Highs()
-        for name, value in {"output_flag": False, **_PLAIN_BRANCHING, **options}.items():
+        for name, value in {"output_flag": False, **options}.items():
             solver.setOptionValue(name, value)
         solver.passModel(
             shape[1], shape[0], matrix.nnz,
@@ -65,4 +86,11 @@ class Program:
             matrix.indptr, matrix.indices, matrix.data, self.whole,
         )  # fmt: skip
         solver.run()
-        return solver
+
+        status, info, found = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
+        bound = np.inf if status == HighsModelStatus.kInfeasible else -np.inf
+        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kSolutionLimit):
+            bound = info.mip_dual_bound
+        is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(found.col_value) if is_feasible else None
+        return Solution(values, -np.array(found.row_dual) if found.dual_valid else None, bound)

@@ -10,9 +10,8 @@ import numpy as np
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import Limit, Point
 from protoncap.model.horizon import Horizon
-from protoncap.model.plan.cuts import all_cuts, minutes_cut, rounding_cuts, users
 from protoncap.model.plan.packing import TOLERANCE, Packing, Pool
-from protoncap.model.plan.totals import Totals
+from protoncap.model.plan.totals import Totals, summed
 from protoncap.model.scenario import Scenario
 
 _NOTABLE = 0.005
@@ -33,26 +32,30 @@ _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", 
 
 
 def explain(
-    scenario: Scenario, horizon: Horizon, packing: Packing, point: Point, ceiling: float
+    scenario: Scenario,
+    horizon: Horizon,
+    packing: Packing,
+    implied: Sequence[Pool],
+    point: Point,
+    ceiling: float,
 ) -> tuple[str, ...]:
     """Why `ceiling`, the bound on whole plans, lies below the frontier's point. Worst first."""
     patients = np.array(point.patients)
     notable = _NOTABLE * point.fractions
     if ceiling > 0 and point.fractions - ceiling < notable:
         return ()
-    cuts = [minutes_cut(packing, pool) for pool in packing.pools]
-    plain = Totals(packing, cuts).most_in_parts()
+    unrounded = Totals(packing, summed(packing, packing.pools))
+    plain = unrounded.most_in_parts()
 
     shut_out = list(_shut_out(scenario, packing, patients))
     losses = []
     for kind in _HOURS:
-        pools = [pool for pool in packing.pools if pool.kind is kind]
-        rounding = [cut for pool in pools for cut in rounding_cuts(packing, pool)]
-        loss = plain - Totals(packing, cuts + rounding).most_in_parts() if rounding else 0
-        if loss > notable:
+        cuts = summed(packing, (pool for pool in implied if pool.kind is kind))
+        if cuts and (loss := plain - unrounded.cut_by(cuts).most_in_parts()) > notable:
+            pools = [pool for pool in packing.pools if pool.kind is kind]
             losses.append((loss, _rounding(scenario, packing, pools, patients)))
 
-    totals = Totals(packing, all_cuts(packing))
+    totals = unrounded.cut_by(summed(packing, implied))
     in_parts = min(totals.most_in_parts(), point.fractions)
     if ceiling == 0 and packing.least.any():
         losses.append((math.inf, list(_no_totals(scenario, horizon, packing, totals))))
@@ -95,9 +98,9 @@ def _shut_out(scenario: Scenario, packing: Packing, patients: Floats) -> Iterato
 def _is_worth_opening(packing: Packing, category: int) -> bool:
     allowed = packing.allowed.copy()
     allowed[:, category] = packing.offered[:, category]
-    cuts = [minutes_cut(packing, pool) for pool in packing.pools]
-    opened = Totals(replace(packing, allowed=allowed), cuts).most_in_parts()
-    return Totals(packing, cuts).most_in_parts() < (1 - _NOTABLE) * opened
+    opened = replace(packing, allowed=allowed)
+    before, after = (Totals(p, summed(p, p.pools)).most_in_parts() for p in (packing, opened))
+    return before < (1 - _NOTABLE) * after
 
 
 def _rounding(
@@ -107,7 +110,7 @@ def _rounding(
     gantries_by_count = defaultdict(list)
     setups = []
     for pool in pools:
-        using = users(packing, pool)
+        using = packing.users(pool)
         if not using.any():
             continue
         setups.append(pool.setup[using].min())

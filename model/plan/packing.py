@@ -32,6 +32,10 @@ class Pool:
     setup: Floats
     days: Ints
 
+    @property
+    def course_minutes(self) -> Floats:
+        return self.minutes * self.days + self.setup
+
 
 @dataclass(frozen=True, eq=False)
 class Packing:
@@ -47,10 +51,18 @@ class Packing:
     open_days: tuple[Ints, ...]
     """By gantry. A course runs along these, and from the last round to the first."""
     pools: tuple[Pool, ...]
+    """The rooms come first, in the gantries' order."""
     offered: Mask
     """Where the rules let a course start, indexed [day, category, gantry]."""
     allowed: Mask
     """The starts offered whose first day also fits in an empty centre."""
+
+    def users(self, pool: Pool) -> Mask:
+        """The categories that can draw on a pool."""
+        return (pool.minutes > 0) & self.allowed[:, :, pool.gantries].any(axis=(0, 2))
+
+    def fractions_of(self, starts: Ints) -> int:
+        return int(starts.sum(axis=(0, 2)) @ self.fractions)
 
     def deviation(self, patients: Ints | Floats) -> float:
         return float(np.abs(patients - self.shares * patients.sum()).sum())
