@@ -28,6 +28,7 @@ class Batch:
 class Solved:
     studies: tuple[tuple[int, Study], ...] = ()
     plan: PlanOutcome | None = None
+    no_plan: str = ""
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,8 @@ class Results:
     studies: tuple[Study, ...]
     plan: PlanOutcome | None
     """For the first scenario. None if it is turned off or that scenario has no answer."""
+    no_plan: str = ""
+    """Why the search for a plan gave nothing at all, though that scenario has an answer."""
 
 
 def make_batches(
@@ -75,8 +78,8 @@ def solve_batch(batch: Batch) -> Solved:
 
         try:
             return Solved(plan=find_plan(batch.scenarios[0][1], None, batch.seconds))
-        except NoAnswer:
-            return Solved()
+        except NoAnswer as error:
+            return Solved(no_plan=str(error))
 
     from protoncap.model.study import study_scenario
 
@@ -92,5 +95,7 @@ def gather(solved: Iterable[Solved]) -> Results:
     parts = list(solved)
     by_place = dict(pair for part in parts for pair in part.studies)
     studies = tuple(by_place[place] for place in range(len(by_place)))
-    plan = next((part.plan for part in parts if part.plan), None)
-    return Results(studies, plan if studies[0].frontier else None)
+    if studies[0].frontier is None:
+        return Results(studies, None)
+    search = next((part for part in parts if not part.studies), Solved())
+    return Results(studies, search.plan, search.no_plan)
