@@ -1,8 +1,9 @@
 """Reads a drop, the folder of tables that a centre keeps, into checked scenarios.
 
 The way through: `folder` finds the bytes, `delimited` and `workbook` split them into rows, `table`
-types the cells as `columns` declares, one module for each file checks its rows, `assembly` links
-the files into scenarios, and `cautions` looks at what those scenarios come to.
+picks out the data, and `records` reads its cells as `columns` declares. `centre`, `mix`, `calendar`
+and `choosing` check each file, `assembly` links the files into scenarios, and `cautions` looks at
+their horizons.
 """
 
 from protoncap.flows.drop.columns import SCENARIO_COLUMNS

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from protoncap.flows.drop.centre import PARTS_OF_A_DAY
 from protoncap.flows.drop.names import fold, listing, quote
 from protoncap.flows.drop.problems import Log
-from protoncap.flows.drop.table import Record, Table
+from protoncap.flows.drop.records import Record, Table
 
 FIGURES = ("hours", *PARTS_OF_A_DAY)
 

@@ -6,7 +6,7 @@ from protoncap.flows.drop import limits
 from protoncap.flows.drop.dates import WEEKDAYS
 from protoncap.flows.drop.names import fold, keyword, listing, quote
 from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.table import Record, Table
+from protoncap.flows.drop.records import Record, Table
 from protoncap.model.scenario import Gantry, RegularDay
 
 PARTS_OF_A_DAY = ("anesthesia_hours", "prime_hours")

@@ -10,7 +10,7 @@ from protoncap.flows.drop.names import fold, quote
 from protoncap.flows.drop.problems import Unreadable
 from protoncap.flows.drop.rows import StoredNumber
 
-_PLAIN = re.compile(r"([0-9]+[.,]?[0-9]*|[.,][0-9]+)(e[+-]?[0-9]{1,3})?")
+_PLAIN = re.compile(r"([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]{1,3})?")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")
 _GROUPED = r"([1-9][0-9]{0,2}([., '])(?:[0-9]{2,3}\2)*[0-9]{3})(?:(?!\2)([.,])([0-9]*))?"
 _CURRENCY = r"\b(usd|eur|gbp|chf|cad|aud|sek|nok|dkk|pln|czk|jpy|cny|inr|krw|kr|fr|zł|kč)\b\.?"

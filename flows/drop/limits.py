@@ -6,7 +6,7 @@ FILE_BYTES = 10 * MEGABYTE
 DROP_BYTES = 100 * MEGABYTE
 UNPACKED_BYTES = 50 * MEGABYTE
 """What a workbook may unpack to."""
-SHEET_CELLS = 2_000_000
+SHEET_CELLS = 500_000
 """The rectangle from A1 to a sheet's last filled row and column, which is held in memory whole."""
 LINE_CHARACTERS = 100_000
 NAME_CHARACTERS = 200

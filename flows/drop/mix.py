@@ -8,7 +8,7 @@ from protoncap.flows.drop import limits
 from protoncap.flows.drop.centre import Categories
 from protoncap.flows.drop.names import fold, listing, quote, suggestion
 from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.table import Record, Table
+from protoncap.flows.drop.records import Record, Table
 
 _TOLERANCE = 0.01 + 1e-9
 

@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 _INVISIBLE = dict.fromkeys(
     [0xAD, 0x200B, 0x200E, 0x200F, *range(0x202A, 0x202F), 0x2060, 0xFEFF, 0xFFFE, 0xFFFF]
@@ -38,7 +39,11 @@ def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
     from difflib import get_close_matches  # A clean drop never needs it.
 
     spellings = {fold(other): other for other in known}
-    matches = get_close_matches(fold(name[:100]), spellings, n=1, cutoff=cutoff)
+    word = fold(name[:200])
+    # The full comparison is slow, so it gets only those that share the most pairs of letters.
+    pairs = set(pairwise(word))
+    likely = sorted(spellings, key=lambda other: len(pairs ^ set(pairwise(other))))[:12]
+    matches = get_close_matches(word, likely, n=1, cutoff=cutoff)
     return spellings[matches[0]] if matches else None
 
 

@@ -7,7 +7,8 @@ from protoncap.flows.drop.columns import CALENDAR, Layout
 from protoncap.flows.drop.folder import Folder
 from protoncap.flows.drop.names import fold
 from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.table import Record, Table, read_table
+from protoncap.flows.drop.records import Record, Table
+from protoncap.flows.drop.table import read_table
 
 T = TypeVar("T")
 

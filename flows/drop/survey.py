@@ -123,9 +123,9 @@ class Survey:
         text: list[str] = []
 
         def start(_: str, attributes: dict[str, str]) -> None:
-            self._elements += 1
-            if self._elements > limits.SHEET_CELLS or len(open_elements) > 100:
-                raise _too_large(f"{limits.SHEET_CELLS:,} cells, values and formats")
+            self._elements += 1  # A cell is two: itself and its value.
+            if self._elements > 2 * limits.SHEET_CELLS or len(open_elements) > 100:
+                raise _too_large(f"{limits.SHEET_CELLS:,} cells, formatted ones included")
             open_elements.append(attributes)
             text.clear()
 

@@ -1,20 +1,18 @@
-"""From a file's bytes to typed records, by its declared layout."""
+"""From a file's bytes to its records, past any title, remarks and totals."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from functools import partial
 from itertools import chain, islice
-from typing import Any, NamedTuple
 
 from protoncap.flows.drop.columns import Column, Layout
-from protoncap.flows.drop.dates import DayOrder
 from protoncap.flows.drop.delimited import read_delimited
-from protoncap.flows.drop.figures import Marks
 from protoncap.flows.drop.header import Header, find_header, fit, match_header
-from protoncap.flows.drop.kinds import Family, Habits, Kind
-from protoncap.flows.drop.names import fold, keyword, quote, tidy
+from protoncap.flows.drop.kinds import Family, Habits
+from protoncap.flows.drop.names import keyword, quote, tidy
 from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.rows import HEAD_ROWS, NO_RESULT, Row, Sheet, StoredNumber
+from protoncap.flows.drop.records import Cells, Record, Table, habits_of, read_record
+from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet, StoredNumber
 from protoncap.flows.drop.shape import Shape
 
 _TOTALS = frozenset(
@@ -23,44 +21,7 @@ _TOTALS = frozenset(
 _NOTES = frozenset(
     ("note", "notes", "comment", "comments", "remark", "remarks", "description", "source", "id")
 )
-_FIGURE = r"[-+−% ]*[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]+)? ?%?"
-_ERROR_CODE = r"#(N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?]|##+)"
-
-Cells = dict[str, str]
-"""The cells of a row that are not blank, by column name."""
-
-
-class Record(NamedTuple):
-    place: Place
-    values: dict[str, Any]
-    """By column name. A blank cell has its column's default, and a faulty one has None."""
-    faulty: frozenset[str] = frozenset()
-    """The columns whose cells could not be read."""
-
-
-class Table(NamedTuple):
-    file: str
-    header: Place
-    columns: tuple[str, ...]
-    """Those that the file has, in its order."""
-    records: list[Record]
-
-    def has_figures(self, column: str) -> bool:
-        return any(record.values[column] is not None for record in self.records)
-
-    def unique(self, column: str, log: Log) -> dict[str, Record]:
-        """The records by folded name. A name that comes twice is a fault."""
-        found: dict[str, Record] = {}
-        for record in self.records:
-            if name := record.values[column]:
-                first = found.setdefault(fold(name), record)
-                if first is not record:
-                    log.fault(
-                        record.place.at(column),
-                        f"{quote(name)} is a duplicate: it is on line {first.place.line} too. "
-                        "Rename or remove one.",
-                    )
-        return found
+_FIGURE = r"[-+−% ]*([0-9]*[.,])?[0-9]+([eE][-+]?[0-9]+)? ?%?"
 
 
 def read_table(layout: Layout, file: str, data: bytes, log: Log) -> Table | None:
@@ -77,9 +38,9 @@ def read_table(layout: Layout, file: str, data: bytes, log: Log) -> Table | None
     misshapen = shape.finish()
     columns = list(header.columns.values())
     if layout.other_columns:
-        columns = [c for c in columns if c.required or _holds_figures(c, body, place, log)]
+        columns = _without_remarks(columns, body, place, log)
     habits = habits_of(columns, body.values(), sheet.separator)
-    _refuse_data_above(head[:top], header, place, habits, log)
+    _refuse_data_above(layout, head[:top], header, place, habits, log)
 
     defaults = {column.name: column.default for column in (*layout.columns, *columns)}
     records: list[Record] = []
@@ -102,47 +63,6 @@ def read_table(layout: Layout, file: str, data: bytes, log: Log) -> Table | None
         if log.is_full(file):
             return None
     return Table(file, place, tuple(column.name for column in columns), records)
-
-
-def habits_of(columns: Iterable[Column], rows: Iterable[Cells], separator: str) -> Habits:
-    def cells(family: Family) -> Iterator[str]:
-        names = [column.name for column in columns if column.kind.family is family]
-        for row in rows:
-            yield from (row[name] for name in names if name in row)
-
-    return Habits(Marks(cells(Family.NUMBER), separator), DayOrder(cells(Family.DATE)))
-
-
-def read_record(
-    place: Place,
-    columns: Iterable[Column],
-    cells: Cells,
-    defaults: Mapping[str, Any],
-    habits: Habits,
-    log: Log,
-) -> Record:
-    values, faulty = dict(defaults), []
-    for column in columns:
-        try:
-            if column.name in cells:
-                values[column.name] = _read_cell(cells[column.name], column.kind, habits)
-                if column.kind.doubt and (doubt := column.kind.doubt(cells[column.name])):
-                    log.warn(place.at(column.name), doubt)
-            elif column.required:
-                raise Unreadable("the cell is blank. Fill it in, or remove the row.")
-        except Unreadable as error:
-            log.fault(place.at(column.name), str(error))
-            values[column.name] = None
-            faulty.append(column.name)
-    return Record(place, values, frozenset(faulty))
-
-
-def _read_cell(text: str, kind: Kind, habits: Habits) -> Any:
-    if text == NO_RESULT:
-        raise Unreadable("the formula has no saved result. Open the workbook and save it again.")
-    if text.startswith("#") and re.fullmatch(_ERROR_CODE, text):
-        raise Unreadable(f"{quote(text)} is a spreadsheet's error. Mend the cell there.")
-    return kind.read(text, habits)
 
 
 def _open(layout: Layout, file: str, data: bytes, log: Log) -> Sheet:
@@ -207,23 +127,30 @@ def _too_many(layout: Layout, line: int) -> Unreadable:
     return Unreadable(f"the table is over the limit of {layout.row_limit}. Shorten it.", line)
 
 
-def _holds_figures(column: Column, body: dict[int, Cells], header: Place, log: Log) -> bool:
-    """Whether a column that the user named is data, and not remarks."""
-    if keyword(column.name) in _NOTES:
-        return False
-    cells = [row[column.name] for row in body.values() if column.name in row]
-    if any(re.fullmatch(_FIGURE, cell) or cell.startswith("#") for cell in cells):
-        return True
-    if body:
-        log.warn(header, f"the column {quote(column.name)} has no figures, and is ignored.")
-    return not body
+def _without_remarks(
+    columns: list[Column], body: dict[int, Cells], header: Place, log: Log
+) -> list[Column]:
+    """The declared columns, and those that the user named which hold figures."""
+    kept = [column for column in columns if column.required]
+    named: list[Column] = []
+    for column in columns:
+        if column.required or keyword(column.name) in _NOTES:
+            continue
+        cells = [row[column.name] for row in body.values() if column.name in row]
+        # The first is the default, so to skip it for being blank would put another in its place.
+        is_blank_first = not cells and not named
+        if is_blank_first or any(re.fullmatch(_FIGURE, cell) or cell[0] == "#" for cell in cells):
+            named.append(column)
+        elif body:
+            log.warn(header, f"the column {quote(column.name)} has no figures, and is ignored.")
+    return kept + named
 
 
 def _refuse_data_above(
-    rows: list[Row], header: Header, place: Place, habits: Habits, log: Log
+    layout: Layout, rows: list[Row], header: Header, place: Place, habits: Habits, log: Log
 ) -> None:
     """A sort that took the header along leaves data where a title would be skipped."""
-    columns = [column for column in header.columns.values() if column.meaning]
+    columns = [column for column in header.columns.values() if column in layout.columns]
     typed = {c.name for c in columns if c.kind.family not in (Family.TEXT, Family.LIST)}
     for row in rows:
         cells = _cells(header, row)

@@ -6,7 +6,7 @@ import pytest
 
 from protoncap.flows.drop.columns import LAYOUTS
 from protoncap.flows.drop.problems import Unreadable
-from protoncap.flows.drop.table import habits_of
+from protoncap.flows.drop.records import habits_of
 from protoncap.model.scenario import Rule
 
 COLUMNS = {column.name: column for layout in LAYOUTS for column in layout.columns}

@@ -46,6 +46,7 @@ FAULTS = {
         {"mix": "category,A\nProstate,0\nLung,\n"},
         "column A: the shares are all zero",
     ),
+    "blank default mix": ({"mix": "category,A,B\nProstate,,1\nLung,,\n"}, "column A: the shares"),
     "no mix": ({"mix": "category\nProstate\nLung\n"}, "there is no mix"),
     "percent beside bare": ({"mix": "category,A\nProstate,20%\nLung,0.2\n"}, "neither reading"),
     "never opens": (
@@ -123,6 +124,7 @@ FAULTS = {
     ),
     "too large": ({"mix": MIX + "\n" * limits.FILE_BYTES}, "limit of 10 MB"),
     "too long a row": ({"mix": MIX + "," * 200_000}, "limit of 100,000 characters"),
+    "endless figure": ({"mix": MIX.replace("0.4", "1" * 90_000 + "x")}, "is not a number"),
     "too long a name": ({"scenarios": "scenario\n" + "s" * 201}, "limit of 200 characters"),
 }
 

@@ -127,7 +127,7 @@ def test_a_workbook_that_unpacks_to_something_huge_is_refused(tmp_path):
 
 def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_loaded(tmp_path):
     data = written_by_xlsxwriter(lambda sheet: sheet.write("XFD1048576", "x"))
-    assert "2,000,000 cells" in fault(with_bytes(tmp_path, data))
+    assert "500,000 cells" in fault(with_bytes(tmp_path, data))
 
 
 def test_one_long_text_filled_down_is_refused_before_it_is_copied(tmp_path):
