@@ -15,8 +15,6 @@ Statuses = NDArray[np.uint8]
 BASIC, AT_UPPER, AT_LOWER = 1, 2, 3
 
 _TOLERANCE = 1e-9
-_PIVOTS_PER_CALL = 5000
-"""CyLP has no time limit, so the caller looks at the clock between calls."""
 
 
 class Outcome(IntEnum):
@@ -56,7 +54,8 @@ class ClpModel:
         self._clp = clp = CyClpSimplex()
         clp.logLevel = 0
         clp.primalTolerance = clp.dualTolerance = _TOLERANCE
-        clp.maxNumIteration = _PIVOTS_PER_CALL
+        # CyLP has no time limit. A call stops after a few seconds' worth of pivots instead.
+        clp.maxNumIteration = min(max(10**8 // (rows + columns), 300), 5000)
         if not scaled:
             clp.scaling = 0
         # Rows first and columns second: unlike CyCoinPackedMatrix, this keeps empty ones.
