@@ -55,3 +55,5 @@ if [ "$(cat "$stamp" 2>/dev/null)" != "$wanted" ]; then
     .venv/bin/pip install --quiet --no-deps --editable .
     echo "$wanted" >"$stamp"
 fi
+# Where Python is told to write no bytecode, every start would compile the source again.
+.venv/bin/python -m compileall -q flows model templates
