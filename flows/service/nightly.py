@@ -44,6 +44,13 @@ def alert(flow: Flow[..., Any] | None, flow_run: FlowRun, state: State[Any]) -> 
     mail_alert(settings, f"{cause}\nThe drop: {Site.load().drop}", logger.warning)
 
 
+def _name_unknown_parameters(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A state hook. Prefect crashes on such a parameter, and does not tell the run's log why."""
+    known = list(flow.parameters.properties)
+    for name in sorted(flow_run.parameters.keys() - known):
+        flow_run_logger(flow_run).error(f"{name!r} is not one of {', '.join(known)}.")
+
+
 def _run_name() -> str:
     context = FlowRunContext.get()
     assert context and context.flow_run
@@ -52,19 +59,22 @@ def _run_name() -> str:
         return context.flow_run.name  # Someone chose it: Prefect's own are like "small-onager".
     if context.flow_run.auto_scheduled:
         return f"Nightly report, {Site.load().today()}"
-    parts = [", ".join(given["scenarios"]), given["date"]]
-    if given["rerun_of"]:
-        parts.insert(0, f"Rerun of {given['rerun_of']}")
-    if cells := given["what_if"].cells():
-        parts.insert(0, "What if " + ", ".join(f"{name} = {text}" for name, text in cells.items()))
-    return "; ".join(filter(None, parts))[:120] or "Full report"
+    cells = ", ".join(f"{name} = {text}" for name, text in given["what_if"].cells().items())
+    parts = {
+        "What if": cells,
+        "Rerun of": given["rerun_of"],
+        "Only": ", ".join(given["scenarios"]),
+        "Run date": given["date"],
+    }
+    name = "; ".join(f"{label} {text}" for label, text in parts.items() if text)
+    return name[:120] or "Full report"
 
 
 @flow(
     name=FLOW_NAME,
     flow_run_name=_run_name,
     on_failure=[alert],
-    on_crashed=[alert],
+    on_crashed=[_name_unknown_parameters, alert],
     on_cancellation=[alert],
 )
 def capacity_report(
@@ -85,9 +95,7 @@ def capacity_report(
             A blank field stays as it is.
     """
     die_with_parent()
-    request = Request(
-        [name for name in scenarios if name], what_if.cells() or None, rerun_of or None
-    )
+    request = Request(scenarios, what_if.cells() or None, rerun_of or None)
     try:
         published = _run(request, date, email)
     except (BadInput, RunFailed) as error:

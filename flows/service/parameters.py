@@ -22,11 +22,13 @@ def _as_text(value: Any) -> Any:
 
 
 def _as_list(value: Any) -> Any:
-    return [value] if value is None or isinstance(value, str) else value
+    """One name will do for a list. The form sends a row that was left blank, too."""
+    names = value if isinstance(value, list) else [value]
+    return [name for name in map(_as_text, names) if name != ""]
 
 
 Text = Annotated[str, BeforeValidator(_as_text)]
-Names = Annotated[list[Text], BeforeValidator(_as_list)]
+Names = Annotated[list[str], BeforeValidator(_as_list)]
 
 
 class _Cells(BaseModel):
