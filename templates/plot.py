@@ -35,7 +35,7 @@ Range = tuple[float, float]
 Box = tuple[float, float, float, float]
 """Left, bottom, right, top."""
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "svg.fonttype": "none",
     "font.size": 7,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
@@ -127,7 +127,8 @@ class Plot:
     def data_uri(self) -> str:
         svg = io.StringIO()
         metadata = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        FigureCanvasSVG(self._figure).print_svg(svg, metadata=metadata)
+        canvas: Any = FigureCanvasSVG(self._figure)
+        canvas.print_svg(svg, metadata=metadata)
         lean = _NEEDLESS.sub("", svg.getvalue())
         return "data:image/svg+xml;base64," + base64.b64encode(lean.encode()).decode()
 

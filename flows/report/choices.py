@@ -16,7 +16,7 @@ HOUR_NAMES: dict[str, str] = {
 }
 
 _MOST = 3
-_ALIKE = 1e-3
+_ALIKE = 5e-3
 """Gains and prices this close, relatively, are a tie."""
 _MINOR = 0.1
 """A kind of hour keeps a place of its own only if it gains this share of the best gain."""

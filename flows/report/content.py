@@ -38,6 +38,8 @@ class Content:
     brief_headline: str
     calendar: Calendar
     booking: Booking | None
+    bookable: str
+    """How the search for a plan in whole patients ended. Empty if there was none."""
     changes: Changes
     notices: list[str]
     """Scenarios with no answer or half of one, then warnings about the inputs."""
@@ -62,6 +64,7 @@ def compose(
     what_if = next(filter(_is_what_if, groups[:1]), None)
     headline = _headline(summaries, lead, len(profiles))
     booked = booking(first, results.plan, lead.bands) if lead and results.plan else None
+    bookable = booked.verdict if booked else _no_plan(results.no_plan)
     changes = changes_since(previous, drop, summaries)
     notices = [*_unfinished(summaries), *map(str, drop.warnings)]
     return Content(
@@ -80,10 +83,11 @@ def compose(
         brief_headline=_what_if_headline(what_if) if what_if else headline,
         calendar=calendar(first),
         booking=booked,
+        bookable=bookable,
         changes=changes,
         notices=notices,
         accuracy=_accuracy(summaries),
-        points=list(brief_points(lead, what_if, booked, changes, notices, options.currency)),
+        points=list(brief_points(lead, what_if, bookable, changes, notices, options.currency)),
     )
 
 
@@ -117,6 +121,10 @@ def _what_if_headline(group: Group) -> str:
     return f"{text} ({'no change' if amount(gain) == '0' else signed(amount(gain))})"
 
 
+def _no_plan(reason: str) -> str:
+    return reason and f"No plan in whole patients was made. {sentence(reason)}"
+
+
 def _unfinished(summaries: list[SummaryRow]) -> list[str]:
     failed = [
         f"“{row.scenario}” has no answer: {sentence(row.message)}"
@@ -141,7 +149,7 @@ def _accuracy(summaries: list[SummaryRow]) -> str:
     exact = len(answered) - len(rough)
     return (
         "No plan can pass a frontier by more than its certified gap. The largest is "
-        f"{rate(worst.gap or 0)} fractions, or {rate(100 * (worst.relative_gap or 0))}% of the most "
-        f"fractions, in “{shorten(worst.scenario)}”."
+        f"{rate(worst.gap or 0)} fractions, or {rate(100 * (worst.relative_gap or 0))}% of the "
+        f"most fractions, in “{shorten(worst.scenario)}”."
         + (f" The frontier is exact in {count(exact, 'other scenario')}." if exact else "")
     )

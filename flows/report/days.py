@@ -155,4 +155,4 @@ def _verdict(row: PlanSummaryRow) -> str:
         return f"{text}."
     if row.fractions >= row.whole_bound - figures.NOBODY:
         return f"{text}, and no plan in whole patients does better."
-    return f"{text}; no plan in whole patients can pass {number(row.whole_bound)}."
+    return f"{text}; no plan in whole patients can pass {number(row.whole_bound)} there."

@@ -51,7 +51,7 @@ def summary_row(study: Study) -> SummaryRow:
         return row
     earned = revenue(scenario, point.patients)
     complete = all(category.revenue_per_course is not None for category in scenario.categories)
-    used = study.load and float(study.load.room_minutes.sum() / study.horizon.open_minutes.sum())
+    load, open_minutes = study.load, study.horizon.open_minutes.sum()
     return row._replace(
         deviation=point.deviation,
         fractions=point.fractions,
@@ -61,7 +61,7 @@ def summary_row(study: Study) -> SummaryRow:
         patients_per_year=sum(point.patients) / years,
         revenue_per_year=_per_year(earned, years),
         revenue_complete=None if earned is None else complete,
-        share_used=used,
+        share_used=float(load.room_minutes.sum() / open_minutes) if load else None,
         most_fractions=frontier.points[-1].fractions,
         deviation_at_most_fractions=frontier.points[-1].deviation,
         gap=frontier.gap,

@@ -53,7 +53,7 @@ def _group(name: str, rows: list[SummaryRow], profiles: Mapping[str, Profile]) -
     members = []
     for row in rows:
         found = profiles.get(row.scenario)
-        curve = found and _scaled(found.curve, 1 / row.years if per_year else 1)
+        curve = _scaled(found.curve, 1 / row.years if per_year else 1) if found else None
         members.append(Member(row, _comparison(name, row, baseline), curve))
     curves = [member.curve for member in members if member.curve]
     operating = [curve.operating_point[0] for curve in curves]

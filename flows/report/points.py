@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 from protoncap.flows.report.changes import Changes
 from protoncap.flows.report.choices import Choice
-from protoncap.flows.report.days import Booking
 from protoncap.flows.report.groups import Group
 from protoncap.flows.report.profile import Profile
 from protoncap.flows.report.rows import SummaryRow
@@ -16,7 +15,7 @@ _MOST_NOTICES = 10
 def brief_points(
     lead: Profile | None,
     what_if: Group | None,
-    booking: Booking | None,
+    bookable: str,
     changes: Changes,
     notices: list[str],
     currency: str,
@@ -29,8 +28,8 @@ def brief_points(
         yield "What limits it", [lead.limit]
         yield "What one more hour a day would buy", levers or [lead.without_levers]
         yield "If the mix may stray", [lead.trade_off]
-    if booking:
-        yield "What can be booked", [booking.verdict]
+    if bookable:
+        yield "What can be booked", [bookable]
     if notices:
         more = len(notices) - _MOST_NOTICES
         yield "Warnings", notices[:_MOST_NOTICES] + [f"The report has {more} more."] * (more > 0)

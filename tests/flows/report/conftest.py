@@ -1,0 +1,38 @@
+"""Reports take seconds to render, so the tests share them."""
+
+import numpy as np
+import pytest
+
+from protoncap.model.plan.outcome import Plan, PlanOutcome
+from tests.flows.report.reports import solve, write
+from tests.support import case
+
+
+@pytest.fixture(scope="session")
+def centre(tmp_path_factory):
+    chosen = ["Current plan", "Two more anesthesia hours", "More children", "No closures"]
+    drop, studies = solve(case("centre"), only=chosen)
+    return write(tmp_path_factory.mktemp("centre"), drop, studies, centre_name="Riverside")
+
+
+@pytest.fixture(scope="session")
+def thesis(tmp_path_factory):
+    chosen = ["PMR1 base", "PMR1 anesthesia 4h", "PMR1 BID 10h", "PMR1 specialization"]
+    drop, studies = solve(case("thesis"), only=chosen)
+    return write(tmp_path_factory.mktemp("thesis"), drop, studies, paper="Letter")
+
+
+@pytest.fixture(scope="session")
+def plain():
+    """The drop and studies of a tiny scenario: rooms A and B; Quick, Twice and Sedated."""
+    return solve(case("corners"), only=["plain"])
+
+
+@pytest.fixture(scope="session")
+def planned(tmp_path_factory, plain):
+    """With a plan written out here, so that the report's tests do not depend on the search."""
+    starts = np.zeros((20, 3, 2), dtype=np.int64)
+    starts[0, 0, 1], starts[0, 2, 0], starts[4, 0, 0], starts[5, 1, 0] = 2, 1, 3, 4
+    plan = Plan(starts, fractions=106, deviation=4.0, room_minutes=np.full((20, 2), 90.0))
+    outcome = PlanOutcome(4.5, bound=753.3, whole_bound=530, plan=plan, notes=("Mind the gap.",))
+    return write(tmp_path_factory.mktemp("planned"), *plain, plan=outcome)

@@ -1,0 +1,117 @@
+"""Real reports from small drops, and ways to read them back."""
+
+import csv
+import re
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+
+from pypdf import PdfReader
+
+from protoncap.flows.drop import read_drop
+from protoncap.flows.report import Brief, ReportOptions, write_report
+from protoncap.flows.runs.record import Request, write_record
+from protoncap.flows.solving import Results
+from protoncap.model.study import study_scenario
+from tests.support import RUN_DATE
+
+
+@dataclass
+class Report:
+    folder: Path
+    brief: Brief
+
+    @cached_property
+    def pdf(self):
+        return PdfReader(self.folder / "report.pdf")
+
+    @cached_property
+    def pages(self):
+        """Each page's text on one line."""
+        return [" ".join(page.extract_text().split()) for page in self.pdf.pages]
+
+    @property
+    def text(self):
+        return " ".join(self.pages)
+
+    @property
+    def html(self):
+        return (self.folder / "report.html").read_text(encoding="utf-8")
+
+    def header(self, name):
+        return (self.folder / f"{name}.csv").read_text(encoding="utf-8").partition("\n")[0]
+
+    def table(self, name, **where):
+        """The matching rows of a CSV file, with its figures as floats."""
+        with (self.folder / f"{name}.csv").open(encoding="utf-8", newline="") as file:
+            rows = [{key: _cell(text) for key, text in row.items()} for row in csv.DictReader(file)]
+        return [row for row in rows if where.items() <= row.items()]
+
+    def row(self, name, **where):
+        (row,) = self.table(name, **where)
+        return row
+
+
+def _cell(text):
+    return float(text) if re.fullmatch(r"-?\d+(\.\d+)?", text) else text
+
+
+def solve(folder, **choices):
+    drop = read_drop(folder, RUN_DATE, **choices)
+    return drop, tuple(study_scenario(s, lead=s is drop.scenarios[0]) for s in drop.scenarios)
+
+
+def write(folder, drop, studies, *, plan=None, no_plan="", previous=None, **options):
+    """A whole run's folder."""
+    folder.mkdir(exist_ok=True)
+    brief = write_report(
+        folder,
+        drop,
+        Results(studies, plan, no_plan),
+        previous=previous,
+        options=ReportOptions(**options),
+        run_name=folder.name,
+    )
+    started = datetime(2027, 1, 4, tzinfo=UTC)
+    write_record(folder, drop, studies, Request(), started=started, time_limit=1, plan_seconds=0)
+    return Report(folder, brief)
+
+
+def write_drop(folder, **tables):
+    """Each keyword is a file, given as a list of rows."""
+    folder.mkdir(exist_ok=True)
+    for name, rows in tables.items():
+        with (folder / f"{name}.csv").open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file).writerows(rows)
+    return folder
+
+
+def layout_faults(html):
+    """Text that leaves its cell or page, headings that end a page, and pages left half empty."""
+    from weasyprint import HTML
+    from weasyprint.formatting_structure.boxes import ReplacedBox, TableCellBox, TextBox
+
+    faults = []
+
+    def visit(box, left, right, ink):
+        if isinstance(box, TableCellBox):
+            left, right = box.border_box_x(), box.border_box_x() + box.border_width()
+        if isinstance(box, ReplacedBox) or (isinstance(box, TextBox) and box.text.strip()):
+            ink.append(box)
+            if box.content_box_x() < left - 1 or box.content_box_x() + box.width > right + 1:
+                faults.append(f"{getattr(box, 'text', 'a chart')!r} sticks out")
+        for child in getattr(box, "children", ()):
+            visit(child, left, right, ink)
+
+    pages = [page._page_box for page in HTML(string=html).render().pages]
+    for number, page in enumerate(pages, start=1):
+        ink = []
+        visit(page.children[0], page.content_box_x(), page.content_box_x() + page.width, ink)
+        lowest = max(ink, key=lambda box: box.position_y + box.height)
+        filled = (lowest.position_y + lowest.height - page.content_box_y()) / page.height
+        if filled > 1.005 or (filled < 0.5 and number < len(pages)):
+            faults.append(f"page {number} is {filled:.0%} full")
+        if lowest.element_tag in ("h2", "h3", "h4", "th", "figcaption"):
+            faults.append(f"page {number} ends with the heading {lowest.text!r}")
+    return faults

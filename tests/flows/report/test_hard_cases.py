@@ -1,0 +1,102 @@
+"""Scenarios with no answer, half an answer, or an odd one."""
+
+from dataclasses import replace
+
+import pytest
+
+from protoncap.model.findings import Status
+from protoncap.model.plan.outcome import PlanOutcome
+from tests.flows.report.reports import layout_faults, solve, write, write_drop
+from tests.support import case, copy_case
+
+
+@pytest.fixture(scope="module")
+def troubled(tmp_path_factory):
+    """Two scenarios whose minimums do not fit, then one that is fine."""
+    folder = copy_case("corners", tmp_path_factory.mktemp("troubled"))
+    rows = [("scenario", "group", "days", "categories_file", "extra_hours", "rules")]
+    rows += [(name, "G", 20, "categories-minimum.csv", -9.5, "referrals") for name in ("X", "Y")]
+    return solve(write_drop(folder, scenarios=[*rows, ("Fine", "G", 20, "", "", "none")]))
+
+
+def test_a_first_scenario_with_no_answer(tmp_path, troubled):
+    report = write(tmp_path, *troubled)
+    assert "“X” has no answer" in report.brief.subject
+    assert "“Y” has no answer: Twice needs 260 patients a year" in report.pages[0]
+    assert "In Fine, the rooms can treat up to 943 patients a year" in report.pages[0]
+    assert [row["status"] for row in report.table("summary")] == [*["infeasible"] * 2, "solved"]
+    assert {row["scenario"] for row in report.table("breakpoints")} == {"Fine"}
+    assert layout_faults(report.html) == []
+
+
+def test_no_scenario_with_an_answer(tmp_path, troubled):
+    drop, studies = troubled
+    report = write(tmp_path, drop, studies[:2])
+    assert "No scenario has an answer" in report.pages[0]
+    assert "Twice needs 260 patients a year" in report.brief.text
+    assert report.header("patients").startswith("scenario,point")
+    assert report.table("patients") == report.table("levers") == []
+
+
+def test_nobody_treated_and_no_plan_found(tmp_path):
+    drop, studies = solve(case("corners"), only=["no anesthesia team", "one point"])
+    report = write(tmp_path, drop, studies[::-1], plan=PlanOutcome(1.5, 28, 20, None))
+    page = report.pages[0]
+    assert "No patient can be treated at the target mix" in page
+    assert "No room has any anesthesia hours." in page
+    assert "Also staffs A and B, with no anesthesia hours now." in page
+    assert "No plan in whole patients was found within a deviation of 1.5 patients" in page
+    assert "The frontier is a single point" in report.text
+    assert report.table("plan") == report.table("marginal-costs", scenario="one point") == []
+    assert {row["share"] for row in report.table("patients", point=1.0)} == {0, 1}
+    assert " nan" not in report.text
+
+
+def test_a_what_if_on_a_target_out_of_reach(tmp_path):
+    what_if = {"max_deviation": "30"}
+    report = write(tmp_path, *solve(case("corners"), only=["target out of reach"], what_if=what_if))
+    page = report.pages[0]
+    assert "force a deviation of at least 14.3 patients" in page
+    assert "No single extra hour a day gains anything. Unlimited referrals for Quick" in page
+    after = report.row("summary", scenario="target out of reach (what-if)")["patients_per_year"]
+    headline = f"What-if on “target out of reach”: up to {after:.0f} patients a year (+"
+    assert headline in report.brief.subject
+    assert headline in page
+
+
+def test_a_study_cut_short_claims_nothing_it_did_not_measure(tmp_path, plain):
+    drop, (study,) = plain
+    frontier = replace(study.frontier, gap=12.5, exact=False, cut_short="the time ran out")
+    cut = replace(study, status=Status.CUT_SHORT, message="Cut short.", frontier=frontier)
+    cut = replace(cut, levers=(), bottlenecks=(), load=None)
+    report = write(tmp_path, drop, (cut,), no_plan="The time ran out")
+    assert "No plan in whole patients was made. The time ran out." in report.pages[0]
+    assert "The levers were not measured." in report.pages[0]
+    assert "“plain”: Cut short." in report.pages[0]
+    assert "The largest is 12.5 fractions" in report.text
+    assert "No mix gives more" not in report.text
+    assert "day by day" not in report.text
+
+
+def test_many_categories_rooms_days_and_warnings(tmp_path):
+    names = [f"Category {n} with a name that goes on and on, {'W' * 40}" for n in range(40)]
+    drop = write_drop(
+        tmp_path / "drop",
+        categories=[
+            ("category", "treatment_days", "fraction_minutes", "revenue_per_course"),
+            *((name, 5 + n, 15 + n, 4_000_000 if n else "") for n, name in enumerate(names)),
+        ],
+        mix=[("category", "Target"), *((name, 5) for name in names[:20])],
+        gantries=[
+            ("gantry", "weekdays", "hours", "cost_per_hour"),
+            *((f"Treatment room {n} of the east wing", "Mon-Fri", 8 + n, 90_000) for n in range(9)),
+        ],
+        scenarios=[("scenario", "days"), ("Long", 300)],
+    )
+    drop, studies = solve(drop)
+    report = write(tmp_path / "run", drop, studies, currency="CHF")
+    assert f"See all {len(drop.warnings)} warnings, on page 2" in report.pages[0]
+    assert "of the priced categories" in report.pages[0]
+    assert "29 other categories" in report.text
+    assert len(report.table("operating-mix")) == 40
+    assert layout_faults(report.html) == []

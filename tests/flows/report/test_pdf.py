@@ -1,0 +1,156 @@
+"""The PDF's text, read back and matched to the CSV files."""
+
+import re
+
+import pytest
+
+from tests.flows.report.reports import layout_faults
+
+
+def whole(value):
+    return f"{value:,.0f}".replace("-", "−")
+
+
+def millions(value):
+    return f"${value / 1e6:.2f}M"
+
+
+def page_of(report, scenario):
+    """By its bookmark."""
+    outline = report.pdf.outline
+    chapter = next(
+        i for i, mark in enumerate(outline) if "/Title" in mark and "by sc" in mark.title
+    )
+    (mark,) = (mark for mark in outline[chapter + 1] if mark.title == scenario)
+    return report.pdf.get_destination_page_number(mark)
+
+
+def test_page_one_gives_the_answer(centre):
+    row, page = centre.row("summary", scenario="Current plan"), centre.pages[0]
+    assert f"up to {whole(row['patients_per_year'])} patients a year at the target mix" in page
+    assert f"{whole(row['fractions'])} fractions in 75 days" in page
+    assert f"{millions(row['revenue_per_year'])} revenue a year" in page
+    assert "not a forecast" in page
+    assert "no earlier full run" in page
+
+
+def test_page_one_says_what_limits_it(centre):
+    rooms = centre.table("rooms", scenario="Current plan")
+    (team,) = (room for room in rooms if room["kind"] == "anesthesia_hours")
+    idlest = max((room for room in rooms if room["kind"] == "hours"), key=lambda r: r["share_idle"])
+    assert (
+        f"Anesthesia hours in Gantry 1 are full on {team['full_days']:.0f} of 73 days, "
+        f"while {idlest['gantry']} is idle {idlest['share_idle']:.0%} of the time."
+    ) in centre.pages[0]
+
+
+def test_page_one_prices_the_levers(centre):
+    row = centre.row("levers", scenario="Current plan", lever="anesthesia_hours", gantry="Gantry 1")
+    assert (
+        f"Anesthesia hour in Gantry 1 +{whole(row['extra_patients_per_year'])} "
+        f"+{whole(row['extra_fractions'])} +{millions(row['extra_revenue_per_year'])} "
+        f"${whole(row['cost_per_year'])} ${whole(row['cost_per_extra_fraction'])}"
+    ) in centre.pages[0]
+    assert re.search(r"Room hour in every room 0 0 \$0 \$[\d,]+ no gain", centre.pages[0])
+
+
+def test_a_drop_without_money_shows_none(thesis):
+    assert "$" not in thesis.text
+    assert "evenue" not in thesis.text
+    assert "Room hour in G1, G2 or G3 +9.3 +101 260" in thesis.pages[0]
+
+
+def test_the_overview_has_every_scenario_and_its_page(centre):
+    for row in centre.table("summary"):
+        page = page_of(centre, row["scenario"]) + 1
+        assert (
+            f"{row['scenario']} 75 {whole(row['patients_per_year'])} "
+            f"{millions(row['revenue_per_year'])} {whole(row['fractions'])} {row['deviation']:.1f} "
+            f"{whole(row['most_fractions'])} Anesthesia hours {page}"
+        ) in centre.pages[1]
+
+
+def test_comparisons_give_each_gain_or_loss(thesis):
+    rows = thesis.table("comparisons", group="PMR1 rules")[1:]
+    assert len(rows) == 2
+    for row in rows:
+        fractions = thesis.row("summary", scenario=row["scenario"])["fractions"]
+        change = f"{whole(row['extra_fractions'])} −{-row['relative_change']:.1%}"
+        assert f"{row['scenario']} {whole(fractions)} {change}" in thesis.text
+    assert "“PMR1 anesthesia 4h” loses most, with 2,092 fractions (57.6%)" in thesis.text
+
+
+@pytest.mark.parametrize("name", ["centre", "thesis"])
+def test_each_scenario_has_its_tables_on_its_page(request, name):
+    report = request.getfixturevalue(name)
+    for scenario in (row["scenario"] for row in report.table("summary")):
+        page = report.pages[page_of(report, scenario)]
+        for row in report.table("stages", scenario=scenario):
+            ranges = (
+                f"{row['from_deviation']:.2f}–{row['to_deviation']:.2f} "
+                f"{whole(row['from_fractions'])}–{whole(row['to_fractions'])}"
+            )
+            printed = re.search(rf"{ranges} ([\d.,]+)", page)[1].replace(",", "")
+            assert float(printed) == pytest.approx(row["deviation_per_extra_fraction"], rel=5e-3)
+        for row in report.table("operating-mix", scenario=scenario):
+            assert f"{row['category']} {row['target_share']:.1%} {row['share']:.1%}" in page
+
+
+def test_a_rule_is_named_before_hours_that_are_never_full(thesis):
+    assert (
+        "The limit is the gap between twice-daily" in thesis.pages[page_of(thesis, "PMR1 BID 10h")]
+    )
+
+
+def test_the_costliest_calendar_entries(centre):
+    costs = centre.table("calendar-costs")
+    short = centre.row("calendar-costs", note="Anesthesia team short")
+    line = f"Gantry 1 3 anesthesia hours Anesthesia team short {whole(short['lost_fractions'])}"
+    assert f"15–19 Mar 2027 {line}" in centre.text
+    free = sum(row["lost_fractions"] == 0 for row in costs)
+    assert f"{free} calendar entries cost nothing" in centre.text
+
+
+def test_the_plan_stands_beside_its_bounds(planned):
+    assert (
+        "106 fractions can be booked, 4 patients off the target mix. That is 14% of the ceiling "
+        "of 753 at a deviation of 4.5 patients; no plan in whole patients can pass 530 there."
+    ) in planned.pages[0]
+    assert "Mind the gap." in planned.text
+    assert "Quick 5 5 Twice 4 4 Sedated 1 1" in planned.text
+
+
+def test_the_closing_page_has_the_gap_and_the_files(centre, thesis):
+    worst = max(centre.table("summary"), key=lambda row: row["relative_gap"])
+    gap = re.search(r"The largest is ([\d.]+) fractions", centre.pages[-1])[1]
+    assert float(gap) == pytest.approx(worst["gap"], rel=5e-3)
+    assert "gantries.csv, mix.csv" in centre.pages[-1]
+    assert "Every frontier is exact" in thesis.text
+
+
+def test_pages_have_headers_numbers_and_the_chosen_size(centre, thesis):
+    for number, page in enumerate(centre.pages, start=1):
+        assert "Riverside: capacity report" in page
+        assert f"Page {number} of {len(centre.pages)}" in page
+    sizes = [[round(side) for side in r.pdf.pages[0].mediabox[2:]] for r in (centre, thesis)]
+    assert sizes == [[595, 842], [612, 792]]
+
+
+def test_every_chart_has_alt_text_in_the_pdf(centre):
+    def alt_texts(node):
+        node = node.get_object()
+        if isinstance(node, list):
+            return [text for child in node for text in alt_texts(child)]
+        if not isinstance(node, dict):
+            return []
+        own = [node["/Alt"]] if node.get("/S") == "/Figure" and "/Alt" in node else []
+        return own + (alt_texts(node["/K"]) if "/K" in node else [])
+
+    found = alt_texts(centre.pdf.root_object["/StructTreeRoot"])
+    assert len(found) == centre.html.count("<img ")
+    assert "Frontier of Current plan: 3,582 fractions at the operating point" in found[0]
+
+
+@pytest.mark.parametrize("name", ["centre", "thesis"])
+def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
+    assert layout_faults(request.getfixturevalue(name).html) == []
