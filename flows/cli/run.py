@@ -17,6 +17,7 @@ from protoncap.flows.cli.common import (
     scenarios_option,
     time_limit_option,
 )
+from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
@@ -102,7 +103,8 @@ def _with_prefect(job: Job, email: bool) -> Published:
     # Progress and failures are told in our own words, once.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with server_for_one_run() as server:
-        from protoncap.flows.service.once import run_as_flow
+        with quick_imports():
+            from protoncap.flows.service.once import run_as_flow
 
         wait_for(server)
         return run_as_flow(job, email=email, say=say, on_published=_print_path)

@@ -1,5 +1,6 @@
 """The server's process: Prefect's API and UI, and the reports, on a socket that it inherits."""
 
+import gc
 import os
 import shutil
 import socket
@@ -16,6 +17,7 @@ from protoncap.flows.service.server import server_login
 def main(descriptor: str, home: str, reports: str | None = None) -> None:
     """See `server.own_server`."""
     Thread(target=_exit_with_parent, args=[None if reports else home], daemon=True).start()
+    gc.set_threshold(50_000)  # At the default, collections take a quarter of the start.
     os.environ.update(
         PREFECT_HOME=home,
         PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS="",

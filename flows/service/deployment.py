@@ -15,8 +15,6 @@ from protoncap.flows.failure import RunFailed
 from protoncap.flows.service.backlog import close_dead_runs
 from protoncap.flows.service.nightly import alert, capacity_report
 from protoncap.flows.service.server import Server
-from protoncap.flows.service.workers import task_runner
-from protoncap.flows.settings import Settings
 
 _POLL_SECONDS = 2
 
@@ -35,14 +33,14 @@ def nightly_schedule(cron: str, timezone: str) -> Schedule:
 
 
 class Deployment:
-    def __init__(self, schedule: Schedule, settings: Settings) -> None:
+    def __init__(self, schedule: Schedule) -> None:
         # Prefect's own limit on a deployment would never be released after a hard crash.
         # The schedule stays on through a stop, so that a missed night is made up for.
         self._runner = Runner(
             "protoncap", limit=1, query_seconds=_POLL_SECONDS, pause_on_shutdown=False
         )
         deployment_id = self._runner.add_flow(
-            capacity_report.with_options(task_runner=task_runner(settings)),
+            capacity_report,
             name="nightly",
             schedule=schedule,
             enforce_parameter_schema=False,  # See parameters.py.

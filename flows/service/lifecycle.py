@@ -42,7 +42,7 @@ def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
             say(f"Starting the Prefect server, with its state in {home}.")
             server = stack.enter_context(own_server(listener, home, site.out))
         wait_for(server)
-        deployment = Deployment(schedule, settings)
+        deployment = Deployment(schedule)
         say(f"Serving capacity-report/nightly at '{cron}' ({site.timezone}), into {site.out}.")
         say(f"The UI: {deployment.url}")
         try:

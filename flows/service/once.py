@@ -9,7 +9,6 @@ from prefect.logging.handlers import APILogWorker
 
 from protoncap.flows.job import Job, Published, Say
 from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report
-from protoncap.flows.service.workers import task_runner
 
 _body: ContextVar[Callable[[], None]] = ContextVar("body")
 """Prefect would copy the job to its database as a parameter, or to every worker in a closure."""
@@ -33,11 +32,7 @@ def run_as_flow(
             send_report(job, published, say_and_log)
 
     _body.set(body)
-    as_flow = flow(
-        name=FLOW_NAME,
-        flow_run_name=f"Command line, {job.drop.run_date}",
-        task_runner=task_runner(job.settings),
-    )
+    as_flow = flow(name=FLOW_NAME, flow_run_name=f"Command line, {job.drop.run_date}")
     try:
         as_flow(_capacity_report)()
     finally:

@@ -35,7 +35,7 @@ def step(name: str, work: Callable[[], T]) -> T:
 
 
 def make_report(job: Job, say: Say) -> Published:
-    """Solve and publish, within a flow whose task runner is `workers.task_runner`."""
+    """Solve, publish and show the result. Call it within a flow."""
     results = solve_as_tasks(job, say)
     published = step("Write the report", lambda: publish(job, results, say))
     _show(published, job.settings)

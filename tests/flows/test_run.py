@@ -145,5 +145,6 @@ def test_a_flow_that_is_cut_off_leaves_no_process_and_no_file(out, tmp_path, vic
         wait_until_gone(everyone)
     assert process.returncode == (-signal.SIGKILL if victim == "killed" else 1)
     assert ("enough memory" in said) == (victim == "worker killed")
+    assert "Traceback" not in said
     assert run_names(out) == []
     assert list(temp.iterdir()) == []

@@ -14,7 +14,7 @@ class Service:
     """Its nightly hour is half a day away, so nothing runs unless a test asks."""
 
     def __init__(self, root, env, *, cron=None, login=None):
-        self.root, self.env = root, {"PREFECT_HOME": ""} | env
+        self.root, self.env = root, {"PREFECT_HOME": "", "TMPDIR": str(root)} | env
         self.drop, self.out = write_tiny_drop(root / "drop"), root / "reports"
         self.cron = cron or f"0 {(datetime.now(UTC).hour + 12) % 24} * * *"
         self.port = free_port()
@@ -47,9 +47,9 @@ class Service:
     def post(self, path, **body):
         return self.http.post(f"/api{path}", json=body).raise_for_status().json()
 
-    def start(self, **parameters):
+    def start(self, job_variables=None, **parameters):
         path = f"/deployments/{self.deployment['id']}/create_flow_run"
-        return self.post(path, parameters=parameters)["id"]
+        return self.post(path, parameters=parameters, job_variables=job_variables or {})["id"]
 
     def state(self, run_id):
         return self.get(f"/flow_runs/{run_id}")["state"]

@@ -179,7 +179,8 @@ def test_a_night_whose_process_is_killed_sends_an_alert(service, mailbox):
 
 def test_failed_mail_fails_the_run_keeps_the_report_and_never_shows_the_password(service, mailbox):
     mailbox.address_replies[ANA] = [f"550 Not with {PASSWORD}"]
-    run_id = service.start(email=True)
+    # The UI's form offers job variables too. They must not reach the run.
+    run_id = service.start({"env": {"PROTONCAP_MAIL_TO": "someone@example.org"}}, email=True)
     state = service.finish(run_id)
     wait_until(lambda: not spawned(service.process))
     assert state["type"] == "FAILED"
