@@ -2,6 +2,7 @@
 
 import asyncio
 import signal
+from collections.abc import Callable
 from uuid import UUID
 
 from prefect.runner import Runner
@@ -14,7 +15,6 @@ from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.service.backlog import close_dead_runs
 from protoncap.flows.service.nightly import alert, capacity_report
-from protoncap.flows.service.server import Server
 
 _POLL_SECONDS = 2
 
@@ -52,11 +52,11 @@ class Deployment:
             assert run.state
             alert(None, run, run.state)
 
-    def serve(self, server: Server | None) -> None:
-        """Start runs until a signal says to stop. Raises RunFailed if our own server dies."""
-        asyncio.run(self._serve(server))
+    def serve(self, check: Callable[[], None]) -> None:
+        """Start runs until a signal says to stop, or `check`, called every second, raises."""
+        asyncio.run(self._serve(check))
 
-    async def _serve(self, server: Server | None) -> None:
+    async def _serve(self, check: Callable[[], None]) -> None:
         # The runner stops in good order on SIGTERM alone.
         for other in (signal.SIGINT, signal.SIGHUP):
             if signal.getsignal(other) is not signal.SIG_IGN:
@@ -64,7 +64,6 @@ class Deployment:
         running = asyncio.create_task(self._runner.start())
         while not running.done():
             await asyncio.wait([running], timeout=1)
-            if server and server.poll() is not None:
-                raise RunFailed(f"The Prefect server died (status {server.returncode}).")
+            await asyncio.to_thread(check)
         if error := running.exception():
             raise RunFailed(f"It lost touch with the Prefect server ({error}).") from error

@@ -2,6 +2,7 @@
 
 import os
 import socket
+from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,8 +11,10 @@ from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
 from protoncap.flows.mail import mail_alert
 from protoncap.flows.runs.folder import locked
+from protoncap.flows.service.disk import disk_watch
 from protoncap.flows.service.gate import REPORTS_PATH
 from protoncap.flows.service.server import (
+    Server,
     claim_port,
     http_url,
     is_loopback,
@@ -28,6 +31,13 @@ from protoncap.flows.settings import read_settings
 def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
     """Returns once a signal has stopped it, and all that it started."""
     home = Path(os.environ.get("PREFECT_HOME") or site.out / ".prefect").expanduser().absolute()
+    settings = read_settings()
+
+    def alert(cause: str) -> None:
+        say(cause)
+        if settings.mentions_mail:
+            mail_alert(settings, cause, say)
+
     site.export()
     with ExitStack() as stack:
         stack.enter_context(prefect_client())
@@ -35,7 +45,7 @@ def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
 
         from protoncap.flows.service.deployment import Deployment, nightly_schedule
 
-        schedule, settings = nightly_schedule(cron, site.timezone), read_settings()
+        schedule = nightly_schedule(cron, site.timezone)
         server = None
         if listener:
             _hold(home, stack)
@@ -46,12 +56,22 @@ def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
         say(f"Serving capacity-report/nightly at '{cron}' ({site.timezone}), into {site.out}.")
         say(f"The UI: {deployment.url}")
         try:
-            deployment.serve(server)
+            deployment.serve(_server_check(server, home, alert) if server else lambda: None)
         except RunFailed as error:
-            if settings.mentions_mail:
-                advice = f"Unless it restarts by itself, start it again on {socket.gethostname()}."
-                mail_alert(settings, f"The service has stopped. {error} {advice}", say)
+            advice = f"Unless it restarts by itself, start it again on {socket.gethostname()}."
+            alert(f"The service has stopped. {error} {advice}")
             raise
+
+
+def _server_check(server: Server, home: Path, alert: Say) -> Callable[[], None]:
+    check_disk = disk_watch(home, alert)
+
+    def check() -> None:
+        if server.poll() is not None:
+            raise RunFailed(f"The Prefect server died (status {server.returncode}).")
+        check_disk()
+
+    return check
 
 
 def _listen(host: str, port: int) -> socket.socket:
