@@ -13,7 +13,6 @@ from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan import find_plan
 from protoncap.model.plan.outcome import PlanOutcome
-from protoncap.model.scenario import Switching
 
 
 @click.command()
@@ -70,8 +69,6 @@ def command(
         )
     for line in (*_summary(outcome), *outcome.notes):
         common.say(line)
-    if scenario.switching is not Switching.NO:
-        common.say("The frontier lets patients switch gantries. In a plan, nobody does.")
     if outcome.plan is None:
         raise SystemExit(common.Exit.NO_ANSWER)
 

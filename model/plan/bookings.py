@@ -53,7 +53,8 @@ def window_sums(values: Floats, length: int) -> Floats:
     """For each day, the sum over `length` days from it on, where `length` may pass the end."""
     laps, rest = divmod(length, len(values))
     running = np.concatenate([[0], values, values]).cumsum()
-    return running[rest : rest + len(values)] - running[: len(values)] + laps * values.sum()
+    sums: Floats = running[rest : rest + len(values)] - running[: len(values)]
+    return sums + laps * float(values.sum())
 
 
 def _overbooking(free: Floats, minutes: float, setup: float, length: int) -> Floats:
@@ -62,7 +63,7 @@ def _overbooking(free: Floats, minutes: float, setup: float, length: int) -> Flo
     left = np.maximum(free, 0) - laps * minutes
     first_day = left - (minutes if rest else 0)
     return (
-        np.maximum(-left, 0).sum()
+        float(np.maximum(-left, 0).sum())
         + window_sums(np.clip(minutes - left, 0, minutes), rest)
         + np.clip(setup - first_day, 0, setup)
     )

@@ -7,7 +7,7 @@ the search's code, so that a slip in one cannot hide in the other.
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import cycle, islice
+from itertools import cycle, islice, product
 
 import numpy as np
 
@@ -103,7 +103,7 @@ def _excess(where: str, what: str, used: float, limit: float) -> Iterator[str]:
 def _room_breaches(scenario: Scenario, horizon: Horizon, diary: _Diary) -> Iterator[str]:
     twice_daily = [c.fraction_minutes for c in scenario.categories if c.fractions_per_day == 2]
     second_visit = 60 * scenario.bid_gap_hours + max(twice_daily, default=0.0)
-    for day, g in np.ndindex(horizon.open_minutes.shape):
+    for day, g in product(range(len(diary)), range(len(scenario.gantries))):
         booked, where = diary[day][g], _where(scenario, horizon, day, g)
         open_minutes = horizon.open_minutes[day, g]
         yield from _excess(where, "room minutes", booked.room, open_minutes)
@@ -128,7 +128,7 @@ def _prime_breaches(scenario: Scenario, horizon: Horizon, diary: _Diary) -> Iter
         return
     used = np.array([[booked.prime for booked in day] for day in diary])
     windows = horizon.prime_minutes
-    for day, g in np.ndindex(windows.shape):
+    for day, g in product(range(len(diary)), range(len(scenario.gantries))):
         where = _where(scenario, horizon, day, g)
         if windows[day, g] <= 0 and diary[day][g].started:
             yield f"{where}: a start on a day with no prime hours"

@@ -10,6 +10,7 @@ from protoncap.model.plan.highs import Program
 from protoncap.model.plan.packing import Packing, Pool
 from protoncap.model.plan.totals import Cut, Totals, summed
 
+_NODES = 500
 _NEARLY_FULL = 0.85
 _MOST_OF_A_POOL = 2
 """An implied pool enters the program if it is nearly full, and among the fullest of its origin."""
@@ -36,15 +37,22 @@ def daily_cuts(packing: Packing, implied: Sequence[Pool], totals: Totals) -> lis
     return [_cut(packing, group) for group in groups.values()]
 
 
-def most_by_branching(
-    packing: Packing, implied: Sequence[Pool], totals: Totals, known: int, nodes: int
-) -> float:
-    """A ceiling from branching on the starts, given a plan with `known` fractions."""
+def branch(
+    packing: Packing,
+    implied: Sequence[Pool],
+    totals: Totals,
+    known: int,
+) -> tuple[float, Ints | None]:
+    """Branch on the starts to beat `known` fractions. Returns a ceiling, and any starts that do."""
     program = totals.program(whole=True, fractions=known + 1)
     pools = [*packing.pools, *_fullest(packing, implied, totals.in_parts())]
     starts, _ = _add_days(program, packing, pools, totals.cells)
     program.whole[starts[packing.allowed]] = program.whole[totals.cells] = 1
-    return max(known, totals.ceiling(program.branch(nodes)))
+    solution = program.branch(_NODES)
+    ceiling = max(known, totals.ceiling(solution))
+    if solution.values is None:
+        return ceiling, None
+    return ceiling, np.rint(solution.values[starts] * packing.allowed).astype(np.int64)
 
 
 def _fullest(packing: Packing, implied: Sequence[Pool], patients: Floats) -> list[Pool]:
@@ -105,7 +113,7 @@ def _add_loads(program: Program, pool: Pool, starts: Ints, patients: Ints) -> In
 def _cut(packing: Packing, priced: Sequence[tuple[Pool, Floats]]) -> Cut:
     costs, worth = np.zeros(packing.allowed.shape), 0.0
     for pool, prices in priced:
-        worth += prices @ pool.limits
+        worth += float(prices @ pool.limits)
         for g in pool.gantries:
             days = packing.open_days[g]
             by_day = prices[pool.rows[days]]

@@ -73,10 +73,10 @@ class Program:
         return self._minimize({"mip_max_nodes": nodes, "mip_rel_gap": gap, **_PLAIN_BRANCHING})
 
     def _minimize(self, options: dict[str, float | str]) -> Solution:
-        values, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
+        entries, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         shape = len(self._row_upper), len(self.cost)
-        matrix = csc_array((values, (rows, columns)), shape=shape, dtype=float)
-        solver = highspy.Highs()
+        matrix = csc_array((entries, (rows, columns)), shape=shape, dtype=float)
+        solver = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, value in {"output_flag": False, **options}.items():
             solver.setOptionValue(name, value)
         solver.passModel(

@@ -51,7 +51,6 @@ class Packing:
     open_days: tuple[Ints, ...]
     """By gantry. A course runs along these, and from the last round to the first."""
     pools: tuple[Pool, ...]
-    """The rooms come first, in the gantries' order."""
     offered: Mask
     """Where the rules let a course start, indexed [day, category, gantry]."""
     allowed: Mask

@@ -9,26 +9,33 @@ from protoncap.model.plan.bookings import Bookings
 from protoncap.model.plan.layout import lay_out, open_gantries
 from protoncap.model.plan.packing import Packing
 
+_SWEEPS = 200
 _VACANT_PLACES = 4
 """So that a move can put two courses in the place of one."""
+_TIGHTENING, _EASING, _TIGHTEST = 1.3, 0.8, 100
+"""After a run, how a pool's tightness changes if it is still overbooked, and if it is not."""
 
 
 class Repair:
-    """Courses that may overbook the centre, and the weights that the search has given its rows."""
+    """Courses that may overbook the centre, and how tight each pool has proved beside the rooms.
+
+    A pool's tightness is the floor of its rows' weights. It shifts an overbooking that only
+    wanders from day to day into other pools, and it steers the choice of totals.
+    """
 
     def __init__(self, packing: Packing, starts: Ints, random: np.random.Generator) -> None:
         self._packing, self._random = packing, random
         self._gantries = open_gantries(packing)
-        self._layout, self._pool_rows = lay_out(packing)
+        self._layout, self._rows_of = lay_out(packing)
         excess = np.zeros_like(self._layout.pools.limits)
-        self._rows = moves.Rows(excess, np.zeros(len(excess), dtype=np.float32))
-        self._rows.weights[np.concatenate(self._pool_rows)] = 1
-        self._courses = self._listed(starts)
+        self._rows = moves.Rows(excess, excess.astype(np.float32), excess.astype(np.float32))
+        self._tightness = dict.fromkeys(self._rows_of, 1.0)
+        self._restart(starts)
 
     @property
     def starts(self) -> Ints:
         starts = np.zeros(self._packing.allowed.shape, dtype=np.int64)
-        for k, g, day in self._courses[self._courses[:, 0] < self._layout.rooms.nobody].tolist():
+        for k, g, day in self._courses[self._courses[:, 0] < self._layout.choices.nobody].tolist():
             gantry = self._gantries[g]
             starts[self._packing.open_days[gantry][day], k, gantry] += 1
         return starts
@@ -39,12 +46,10 @@ class Repair:
         return int(np.maximum(self._rows.excess, 0).sum())
 
     def prices(self) -> Floats:
-        """By [category, gantry]: a course's minutes, each as dear as its pool has proved tight."""
+        """By [category, gantry]: a course's room minutes, and others as far as they are tight."""
         prices = np.zeros(self._packing.allowed.shape[1:])
-        for pool, rows in zip(self._packing.pools, self._pool_rows, strict=True):
-            price = np.log(self._rows.weights[rows], dtype=float).mean() + (
-                pool.kind is Limit.HOURS
-            )
+        for pool, tightness in self._tightness.items():
+            price = 1 if pool.kind is Limit.HOURS else tightness - 1
             prices[:, pool.gantries] += price * pool.course_minutes[:, None]
         return prices
 
@@ -60,28 +65,34 @@ class Repair:
         for k in np.repeat(np.arange(len(missing)), missing).tolist():
             day, g, _ = bookings.best_start(k)
             bookings.book(day, k, g)
-        self._courses = self._listed(bookings.starts)
+        self._restart(bookings.starts)
 
-    def run(self, aim: int, work: int) -> bool:
-        """Try this many moves a course, keeping `aim` fractions or more. True once everything fits."""
-        courses = self._courses = self._courses[np.lexsort(self._courses.T[:0:-1])]
-        state = moves.State(
-            courses=courses,
-            patients=np.bincount(courses[:, 0], minlength=self._layout.rooms.nobody + 1),
-            rows=self._rows,
-            seed=self._random.integers(2**63, size=1, dtype=np.uint64),
+    def run(self, aim: int) -> bool:
+        """Rearrange for a while, keeping `aim` fractions or more. True once everything fits."""
+        courses = self._courses
+        courses[:] = courses[np.lexsort((courses[:, 2], courses[:, 1]))]
+        scratch = moves.Scratch(
             move=np.zeros((4, 3), dtype=np.int64),
-            room_costs=np.zeros(len(self._gantries)),
-            relief=np.zeros(len(courses)),
+            patients=np.zeros(len(self._packing.shares) + 1, dtype=np.int64),
+            lane_costs=np.zeros(len(self._gantries)),
             suspects=np.zeros(len(courses), dtype=np.int64),
+            relief=np.zeros(len(courses)),
         )
-        sweeps = work // moves.MOVES_A_COURSE
-        return moves.rearrange(self._layout, state, aim, sweeps)
+        seed = self._random.integers(2**63, size=1, dtype=np.uint64)
+        moves.rearrange(self._layout, courses, self._rows, scratch, seed, aim, _SWEEPS)
+        for pool, rows in self._rows_of.items():
+            if pool.kind is not Limit.HOURS:
+                change = _TIGHTENING if self._rows.excess[rows].max() > 0 else _EASING
+                self._tightness[pool] = min(max(self._tightness[pool] * change, 1), _TIGHTEST)
+                self._rows.floors[rows] = self._tightness[pool]
+        return not self.overbooked
 
-    def _listed(self, starts: Ints) -> Ints:
-        courses = [(self._layout.rooms.nobody, 0, 0)] * _VACANT_PLACES
+    def _restart(self, starts: Ints) -> None:
+        courses = [(self._layout.choices.nobody, 0, 0)] * _VACANT_PLACES
         for g, gantry in enumerate(self._gantries):
             in_room = starts[self._packing.open_days[gantry], :, gantry]
             for day, k in np.argwhere(in_room).tolist():
                 courses += [(k, g, day)] * in_room[day, k]
-        return np.array(courses)
+        self._courses: Ints = np.array(courses)
+        for pool, rows in self._rows_of.items():
+            self._rows.weights[rows] = self._rows.floors[rows] = self._tightness[pool]

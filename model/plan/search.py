@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from protoncap.model.frontier import best_within, least_deviation
+from protoncap.model import frontier
+from protoncap.model.arrays import Ints
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan.bookings import first_fit
 from protoncap.model.plan.checker import verify
-from protoncap.model.plan.daily import daily_cuts, most_by_branching
+from protoncap.model.plan.daily import branch, daily_cuts
 from protoncap.model.plan.notes import explain
 from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.plan.packing import build_packing
@@ -20,10 +21,8 @@ from protoncap.model.scenario import Scenario
 
 _STARTS_A_STEP = 500
 """The day-by-day bound may be slow, so it waits a step for each so many possible starts."""
-_FEW_STARTS = 400
-_BRANCH_AT_STEP = 30
-_NODES = 2000
-"""With few possible starts, branching on them may prove a plan best. It is tried once."""
+_FEW_STARTS, _BRANCH_AT_STEP = 400, 30
+"""With this few possible starts, branching on them may settle the matter. It is tried once."""
 
 
 def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
@@ -31,43 +30,84 @@ def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
     if budget is None:
         budget = scenario.max_deviation
     if budget is None:
-        budget = least_deviation(scenario).deviation + len(scenario.categories) / 2
-    point = best_within(scenario, budget)
-    # The solver may return a whole number less a rounding error.
-    ceiling: float = math.floor(point.fractions * (1 + 1e-6) + 1e-6)
-    yield (outcome := PlanOutcome(budget, max(point.fractions, ceiling), ceiling, None))
+        budget = frontier.least_deviation(scenario).deviation + len(scenario.categories) / 2
+    state = _Search(scenario, budget)
+    for _ in state.steps():
+        yield state.outcome
 
-    horizon = build_horizon(scenario)
-    packing = build_packing(scenario, horizon, budget)
-    implied = [each for pool in packing.pools for each in implied_pools(packing, pool)]
-    totals = Totals(packing, summed(packing, [*packing.pools, *implied]))
-    first = first_fit(packing, totals.in_parts().sum(axis=1))
-    if first.any():
-        yield (outcome := replace(outcome, plan=verify(scenario, horizon, first, budget)))
 
-    ceiling = min(ceiling, totals.most_fractions())
-    yield (outcome := replace(outcome, whole_bound=ceiling))
-    notes = explain(scenario, horizon, packing, implied, point, ceiling)
-    yield (outcome := replace(outcome, notes=notes))
+class _Search:
+    def __init__(self, scenario: Scenario, budget: float) -> None:
+        self._scenario, self._horizon = scenario, build_horizon(scenario)
+        self._point = frontier.best_within(scenario, budget)
+        # The solver may return a whole number less a rounding error.
+        ceiling = math.floor(self._point.fractions * (1 + 1e-6) + 1e-6)
+        self.outcome = PlanOutcome(
+            budget, float(max(ceiling, self._point.fractions)), ceiling, None
+        )
+        self._packing = packing = build_packing(scenario, self._horizon, budget)
+        self._implied = [each for pool in packing.pools for each in implied_pools(packing, pool)]
 
-    if packing.fractions_of(first) < ceiling:
+    def steps(self) -> Iterator[None]:
+        """The quick and sure things come first, in case the time is short."""
+        yield
+        packing = self._packing
+        totals = Totals(packing, summed(packing, [*packing.pools, *self._implied]))
+        starts = first_fit(packing, totals.in_parts().sum(axis=1))
+        if starts.any():
+            self._adopt(starts)
+        yield
+        self._lower_ceiling(totals.most_fractions())
+        yield
+        self._explain(totals)
+        yield
+        if packing.fractions_of(starts) < self.outcome.whole_bound:
+            yield from self._climb(totals, starts)
+        if self.outcome.plan is None and not packing.least.any():
+            self._adopt(np.zeros_like(starts))
+            yield
+
+    def _climb(self, totals: Totals, first: Ints) -> Iterator[None]:
         from protoncap.model.plan.ladder import Ladder  # Numba is slow to load.
 
-        ladder = Ladder(packing, totals, ceiling, first)
-        possible_starts = packing.allowed.sum()
+        packing, possible_starts = self._packing, self._packing.allowed.sum()
+        ladder = Ladder(packing, totals, self.outcome.whole_bound, first)
         for step, starts in enumerate(ladder.steps()):
             if starts is not None:
-                outcome = replace(outcome, plan=verify(scenario, horizon, starts, budget))
-            yield outcome
+                self._adopt(starts)
+            yield
+            if ladder.best >= ladder.ceiling:
+                return
             if step == possible_starts // _STARTS_A_STEP:
-                ladder.totals = totals.cut_by(daily_cuts(packing, implied, totals))
-                ceiling = ladder.totals.most_fractions()
+                ladder.totals = totals.cut_by(daily_cuts(packing, self._implied, totals))
+                if self._lower_ceiling(ladder.totals.most_fractions()):
+                    self._explain(ladder.totals)
+                    yield
             elif step == _BRANCH_AT_STEP and possible_starts <= _FEW_STARTS:
-                known = outcome.plan.fractions if outcome.plan else 0
-                ceiling = most_by_branching(packing, implied, ladder.totals, known, _NODES)
-            if ceiling < ladder.ceiling:
-                ladder.ceiling = ceiling
-                yield (outcome := replace(outcome, whole_bound=ceiling))
+                ceiling, starts = branch(packing, self._implied, ladder.totals, ladder.best)
+                self._lower_ceiling(ceiling)
+                if starts is not None:
+                    self._adopt(starts)
+                    ladder.best = packing.fractions_of(starts)
+                yield
+            ladder.ceiling = self.outcome.whole_bound
 
-    if outcome.plan is None and not packing.least.any():
-        yield replace(outcome, plan=verify(scenario, horizon, np.zeros_like(first), budget))
+    def _adopt(self, starts: Ints) -> None:
+        plan = verify(self._scenario, self._horizon, starts, self.outcome.budget)
+        self.outcome = replace(self.outcome, plan=plan)
+
+    def _lower_ceiling(self, ceiling: float) -> bool:
+        if is_lower := ceiling < self.outcome.whole_bound:
+            self.outcome = replace(self.outcome, whole_bound=ceiling)
+        return is_lower
+
+    def _explain(self, totals: Totals) -> None:
+        notes = explain(
+            self._scenario,
+            self._packing,
+            self._implied,
+            totals,
+            self._point,
+            self.outcome.whole_bound,
+        )
+        self.outcome = replace(self.outcome, notes=notes)

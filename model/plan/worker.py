@@ -31,11 +31,16 @@ def find_plan(scenario: Scenario, budget: float | None, seconds: float) -> PlanO
     number of categories. Raises NoAnswer if the frontier has no point within the budget, or if
     the time runs out before that point is known.
     """
-    outcome = None
+    outcome, time_is_up = None, threading.Event()
     pipe, environment = subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    with subprocess.Popen(_COMMAND, stdin=pipe, stdout=pipe, bufsize=-1, env=environment) as child:
+    with subprocess.Popen(_COMMAND, stdin=pipe, stdout=pipe, env=environment) as child:
         assert child.stdin and child.stdout
-        alarm = threading.Timer(min(seconds, threading.TIMEOUT_MAX), child.kill)
+
+        def stop() -> None:
+            time_is_up.set()
+            child.kill()
+
+        alarm = threading.Timer(min(seconds, threading.TIMEOUT_MAX), stop)
         alarm.start()
         try:
             with suppress(OSError), child.stdin:
@@ -45,12 +50,11 @@ def find_plan(scenario: Scenario, budget: float | None, seconds: float) -> PlanO
                     raise message
                 outcome = message or outcome
             status = child.wait()
-            alarm.join(0.1 if status else 0)
-            failed = status != 0 and alarm.is_alive()
         finally:
             alarm.cancel()
             child.kill()
 
+    failed = status != 0 and not time_is_up.is_set()
     failure = f"The search failed with exit status {status}."
     if outcome is None:
         late = "The time ran out before the frontier was solved. Allow more seconds."

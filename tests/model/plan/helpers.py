@@ -1,0 +1,48 @@
+"""The search cut off by work instead of the clock, and exact answers to compare it with."""
+
+from collections import deque
+from dataclasses import replace
+from itertools import islice
+
+import highspy
+import numpy as np
+
+from protoncap.flows.drop import read_drop
+from protoncap.model.plan.search import search
+from protoncap.model.scenario import Switching
+from tests.literal import Literal, OnHighs
+from tests.support import RUN_DATE, case
+
+
+def named(drop, scenario):
+    return read_drop(case(drop), RUN_DATE, only=[scenario]).scenarios[0]
+
+
+def searched(scenario, budget, steps=200):
+    return deque(islice(search(scenario, budget), steps), maxlen=1)[0]
+
+
+def literal_in_whole_patients(scenario):
+    """The model as its equations read, with whole starts and totals."""
+    solver = OnHighs(Literal(replace(scenario, switching=Switching.NO), substitute=True))
+    starts = [column for terms in solver.model.x.values() for _, column in terms]
+    for column in [*starts, *solver.model.N]:
+        solver.highs.changeColIntegrality(column, highspy.HighsVarType.kInteger)
+    solver.highs.setOptionValue("mip_rel_gap", 0)
+    return solver
+
+
+def optimum(scenario, budget):
+    """The most fractions in whole patients, proven by HiGHS. None if there is no plan."""
+    found = literal_in_whole_patients(scenario).solve(1, 0, budget + 1e-7)
+    return found and round(found[1])
+
+
+def literal_accepts(scenario, starts, budget):
+    solver = literal_in_whole_patients(scenario)
+    columns = {where: terms[0][1] for where, terms in solver.model.x.items() if terms}
+    if any(tuple(where) not in columns for where in np.argwhere(starts).tolist()):
+        return False
+    for where, column in columns.items():
+        solver.highs.changeColBounds(column, starts[where], starts[where])
+    return solver.solve(1, 0, budget + 1e-7) is not None
