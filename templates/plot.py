@@ -40,7 +40,6 @@ _STYLE: dict[Any, Any] = {
     "font.size": 7,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],
     "text.color": MUTED,
-    "text.parse_math": False,
 }
 _STYLE_LOCK = Lock()
 
@@ -48,7 +47,7 @@ _NEEDLESS = re.compile(
     r"""
       ^.*?(?=<svg) | <defs>.*?</defs> | </?g\b[^>]*>   # the prolog, a style sheet, bare groups
     | [ ]transform="rotate\(-?0[ ][^)]*\)"             # turns by no angle
-    | (?<=\.\d\d)\d+(?![^<]*</text>)                   # less than a hundredth of a point
+    | (?<=\.\d\d)\d+(?=[ ])                            # less than a hundredth of a point
     """,
     re.DOTALL | re.VERBOSE,
 )

@@ -66,7 +66,7 @@ def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
     main = _main(study, rooms)
     subjects = [each.subject for each in study.bottlenecks if each.limits == main and each.subject]
     text = _describe(study, main, subjects, rooms)
-    text += _idle_room(study, subjects if main == (Limit.HOURS,) else [], rooms) + "."
+    text += _idle_room(study, main, subjects, rooms) + "."
     others = dict.fromkeys(limit for each in study.bottlenecks for limit in each.limits)
     names = [_NAMES[limit] for limit in others if limit not in (*main, Limit.MIX)]
     return f"{text} The centre is also held back by {listing(names, room=200)}." if names else text
@@ -135,10 +135,14 @@ def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence
     return f"{text}, and also run out in {listing(others)}" if others else text
 
 
-def _idle_room(study: Study, busy: list[str], rooms: Sequence[RoomRow]) -> str:
+def _idle_room(
+    study: Study, limits: tuple[Limit, ...], subjects: list[str], rooms: Sequence[RoomRow]
+) -> str:
+    busy = subjects if limits == (Limit.HOURS,) else []
     candidates = [r for r in rooms if r.kind == LeverKind.HOURS and r.gantry not in busy]
     idlest = max(candidates, key=lambda room: round(room.share_idle, 4), default=None)
     treats = study.operating_point is not None and study.operating_point.fractions > NOBODY
     if idlest is None or idlest.share_idle < _IDLE or not treats:
         return ""
-    return f", while {listing([idlest.gantry])} is idle {percent(idlest.share_idle)} of the time"
+    room = listing([idlest.gantry]) + (" as a whole" if idlest.gantry in subjects else "")
+    return f", while {room} is idle {percent(idlest.share_idle)} of the time"

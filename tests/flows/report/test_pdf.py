@@ -38,9 +38,10 @@ def test_page_one_says_what_limits_it(centre):
     rooms = centre.table("rooms", scenario="Current plan")
     (team,) = (room for room in rooms if room["kind"] == "anesthesia_hours")
     idlest = max((room for room in rooms if room["kind"] == "hours"), key=lambda r: r["share_idle"])
+    name = idlest["gantry"].replace("Gantry 1", "Gantry 1 as a whole")
     assert (
         f"Anesthesia hours in Gantry 1 are full on {team['full_days']:.0f} of 73 days, "
-        f"while {idlest['gantry']} is idle {idlest['share_idle']:.0%} of the time."
+        f"while {name} is idle {idlest['share_idle']:.0%} of the time."
     ) in centre.pages[0]
 
 
