@@ -29,7 +29,7 @@ def nightly_schedule(cron: str, timezone: str) -> Schedule:
             f"--cron: {cron!r} is not a cron expression, or never comes round. "
             "'0 2 * * *' is 02:00 every day."
         )
-    return Cron(cron, timezone=timezone, parameters={"email": True}, slug="nightly")
+    return Cron(cron, timezone=timezone, active=True, parameters={"email": True}, slug="nightly")
 
 
 class Deployment:
@@ -66,4 +66,4 @@ class Deployment:
             await asyncio.wait([running], timeout=1)
             await asyncio.to_thread(check)
         if error := running.exception():
-            raise RunFailed(f"It lost touch with the Prefect server ({error}).") from error
+            raise RunFailed(f"Prefect can no longer start runs ({error!r}).") from error

@@ -3,22 +3,22 @@
 import math
 import shutil
 import time
-from collections.abc import Callable
 from pathlib import Path
 
 _LEAST_FREE_BYTES = 5_000_000
 _REPEAT_SECONDS = 24 * 3600
 
 
-def disk_watch(home: Path, alert: Callable[[str], None]) -> Callable[[], None]:
-    """A function to call now and then. It alerts once a day for as long as the disk is full."""
-    alerted = -math.inf
+class DiskWatch:
+    def __init__(self, home: Path) -> None:
+        self._home = home
+        self._told = -math.inf
 
-    def check() -> None:
-        nonlocal alerted
-        due = time.monotonic() - alerted >= _REPEAT_SECONDS
-        if due and home.is_dir() and shutil.disk_usage(home).free < _LEAST_FREE_BYTES:
-            alerted = time.monotonic()
-            alert(f"The disk that holds {home} is full, and runs cannot start. Free some space.")
-
-    return check
+    def news(self) -> str | None:
+        """That the disk is full, once a day for as long as it is."""
+        if time.monotonic() - self._told < _REPEAT_SECONDS or not self._home.is_dir():
+            return None
+        if shutil.disk_usage(self._home).free >= _LEAST_FREE_BYTES:
+            return None
+        self._told = time.monotonic()
+        return f"The disk that holds {self._home} is full, and runs cannot start. Free some space."

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import tempfile
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -11,7 +12,7 @@ from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
 from protoncap.flows.mail import mail_alert
 from protoncap.flows.runs.folder import locked
-from protoncap.flows.service.disk import disk_watch
+from protoncap.flows.service.disk import DiskWatch
 from protoncap.flows.service.gate import REPORTS_PATH
 from protoncap.flows.service.server import (
     Server,
@@ -34,13 +35,13 @@ def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
     settings = read_settings()
 
     def alert(cause: str) -> None:
-        say(cause)
         if settings.mentions_mail:
             mail_alert(settings, cause, say)
 
     site.export()
     with ExitStack() as stack:
-        stack.enter_context(prefect_client())
+        # Prefect's runner would share one folder in /tmp with other users, and fail if they own it.
+        tempfile.tempdir = str(stack.enter_context(prefect_client()))
         listener = None if named_server() else stack.enter_context(_listen(host, port))
 
         from protoncap.flows.service.deployment import Deployment, nightly_schedule
@@ -56,20 +57,22 @@ def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
         say(f"Serving capacity-report/nightly at '{cron}' ({site.timezone}), into {site.out}.")
         say(f"The UI: {deployment.url}")
         try:
-            deployment.serve(_server_check(server, home, alert) if server else lambda: None)
+            deployment.serve(_server_check(server, home, say, alert) if server else lambda: None)
         except RunFailed as error:
             advice = f"Unless it restarts by itself, start it again on {socket.gethostname()}."
             alert(f"The service has stopped. {error} {advice}")
             raise
 
 
-def _server_check(server: Server, home: Path, alert: Say) -> Callable[[], None]:
-    check_disk = disk_watch(home, alert)
+def _server_check(server: Server, home: Path, say: Say, alert: Say) -> Callable[[], None]:
+    disk = DiskWatch(home)
 
     def check() -> None:
         if server.poll() is not None:
             raise RunFailed(f"The Prefect server died (status {server.returncode}).")
-        check_disk()
+        if news := disk.news():
+            say(news)
+            alert(news)
 
     return check
 
