@@ -18,14 +18,16 @@ from protoncap.model.arrays import Floats, Ints
 from protoncap.model.plan.compiling import cached, called, inlined
 from protoncap.model.plan.layout import Choices, Lanes, Layout, Mix, Pools, Ticks
 
-_MOVES_A_SWEEP = 20
+_MOVES_A_SWEEP = 50
 """For each course. The weights change between sweeps."""
-_GROWTH, _FADING, _HEAVIEST = 1.08, 0.98, 1e6
-_FOCUS = 0.9
+_GROWTH, _FADING, _HEAVIEST = 1.2, 0.93, 1e6
+_FINE = 60_000
+"""Ticks added to any overbooking, so that one bad day is preferred to several."""
+_FOCUS = 0.7
 """The share of moves that take a course from an overbooked row."""
 _NEARBY = 15
 """Half of all partners are within this many places in the order of gantries and days."""
-_SHIFTS, _JUMPS, _RECOUNTS = 0.1, 0.03, 0.1
+_SHIFTS, _JUMPS, _RECOUNTS = 0.3, 0.03, 0.08
 """Shares of the moves. The rest are swaps."""
 
 _Seed = NDArray[np.uint64]
@@ -63,6 +65,11 @@ def _wrap(index: int, length: int) -> int:
     return index if 0 <= index < length else index % length
 
 
+@inlined
+def _fined(excess: int) -> np.int32:
+    return np.int32(excess + _FINE) if np.int32(excess) > 0 else np.int32(0)
+
+
 @called
 def _book(pools: Pools, rows: Rows, courses: Ints, i: int, sign: int) -> tuple[float, float]:
     """Put a course in, or take it out. Returns the change in cost: in all, and in its lanes."""
@@ -77,7 +84,7 @@ def _book(pools: Pools, rows: Rows, courses: Ints, i: int, sign: int) -> tuple[f
             before = rows.excess[row]
             rows.excess[row] = after = before + sign * (daily + setup)
             if before > 0 or after > 0:
-                change += rows.weights[row] * (after * (after > 0) - before * (before > 0))
+                change += rows.weights[row] * (float(_fined(after)) - _fined(before))
             setup, day = 0, day + 1 if day + 1 < pools.days[g] else 0
         if pools.owners[pools.rows[g, n, 0]] >= 0:
             in_lanes = change
@@ -109,8 +116,8 @@ def _lane_cost(lanes: Lanes, rows: Rows, move: Ints, g: int, n: int) -> float:
     for day in range(uint64(lanes.width)):
         out = ticks[k0, uint64(a) + day] + ticks[k2, uint64(c) + day]
         into = ticks[k1, uint64(b) + day] + ticks[k3, uint64(d) + day]
-        excess = float32(np.int32(rows.excess[first + day] - out + into))
-        cost += rows.weights[first + day] * (excess if excess > 0 else float32(0))
+        excess = rows.excess[first + day] - out + into
+        cost += rows.weights[first + day] * float32(_fined(excess))
     return float(cost)
 
 
@@ -194,7 +201,7 @@ def _reweigh(pools: Pools, rows: Rows, lane_costs: Floats) -> tuple[float, float
             continue
         if weight < _HEAVIEST:
             rows.weights[row] = weight * _GROWTH + floor / 10
-        cost = float(rows.weights[row]) * rows.excess[row]
+        cost = float(rows.weights[row]) * _fined(rows.excess[row])
         total += cost
         if pools.owners[row] >= 0:
             lane_costs[pools.owners[row]] += cost

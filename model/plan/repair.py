@@ -9,7 +9,7 @@ from protoncap.model.plan.bookings import Bookings
 from protoncap.model.plan.layout import lay_out, open_gantries
 from protoncap.model.plan.packing import Packing
 
-_SWEEPS = 200
+_SWEEPS = 80
 _VACANT_PLACES = 4
 """So that a move can put two courses in the place of one."""
 _TIGHTENING, _EASING, _TIGHTEST = 1.3, 0.8, 100

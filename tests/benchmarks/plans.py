@@ -60,7 +60,8 @@ def main():
         theirs = measure(sys.executable, "-m", __name__, number)
         print(
             f"| {name}, budget {budget} | {known.bound:,.1f} | {known.whole_bound:,.0f} "
-            f"| {fractions:,} | {fractions / known.bound:.1%} | {fractions / known.whole_bound:.1%} "
+            f"| {fractions:,} | {fractions / known.bound:.1%} "
+            f"| {fractions / known.whole_bound:.1%} "
             f"| {ours.seconds:.1f} | {ours.megabytes:.0f} "
             f"| {theirs.output.split()[-1]} | {theirs.seconds:.1f} | {theirs.megabytes:.0f} |",
             flush=True,
