@@ -57,7 +57,7 @@ def _why_not_alone(scenario: Scenario, category: Category) -> str:
         math.floor(10 * sum(optimizer.at_price(0).patients) / optimizer.horizon.years + 1e-6) / 10
     )
     return (
-        f"{needs}, and at most {most:,.10g} fit within {_culprits(scenario, [category])}, "
+        f"{needs}, and at most {most:,.10g} fit given {_culprits(scenario, [category])}, "
         "even with nobody else treated."
     )
 
@@ -88,7 +88,7 @@ def _why_not_together(scenario: Scenario, committed: list[Category]) -> str:
             committed = rest
     minimums = listed([f"{c.name} ({c.min_per_year:,.10g})" for c in committed])
     return (
-        f"The yearly minimums of {minimums} do not fit together within "
+        f"The yearly minimums of {minimums} do not fit together, given "
         f"{_culprits(scenario, committed)}."
     )
 

@@ -91,7 +91,14 @@ class ClpModel:
         clp.variablesLower[:] = lower
         clp.variablesUpper[:] = np.minimum(upper, np.finfo(float).max)
         clp.status[: len(columns)] = before
-        clp.dual() if dual else clp.primal()
+        pivots = 0
+        if not dual:
+            clp.primal()
+            pivots = clp.iteration
+        # Primal simplex can call a program that is just infeasible optimal. Dual settles it.
+        if dual or (clp.getStatusCode() == Outcome.OPTIMAL and clp.numberPrimalInfeasibilities):
+            clp.dual()
+            pivots += clp.iteration
 
         found = clp.primalColumnSolution
         at_upper = np.where(lower < upper, upper - found < found - lower, before == AT_UPPER)
@@ -103,4 +110,4 @@ class ClpModel:
         duals = np.zeros(len(self._program.rhs))
         duals[self._rows] = differenced[:-1] - (self._follows * differenced)[1:]
         code = clp.getStatusCode()
-        return Answer(Outcome(code if 0 <= code < 4 else 4), clp.iteration, values, duals)
+        return Answer(Outcome(code if 0 <= code < 4 else 4), pivots, values, duals)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from protoncap.model.findings import Infeasible, Status
-from protoncap.model.frontier import trace_frontier
+from protoncap.model.frontier import best_within, trace_frontier
 from protoncap.model.levers import with_extra_hour
 from protoncap.model.lp import working_set
 from protoncap.model.study import read_off, study_scenario
@@ -109,3 +109,15 @@ def test_dropping_a_rule_never_lowers_the_frontier():
             for point in frontier.points:
                 reached = read_off(freer, point.deviation).fractions + freer.gap
                 assert reached >= point.fractions - 1e-4, (scenario.name, rule)
+
+
+def test_a_budget_below_the_least_deviation_is_infeasible_and_no_solver_failure():
+    forced = [
+        (s, f.points[0]) for s, f in feasible_centres(range(600, 700)) if f.points[0].deviation
+    ]
+    assert len(forced) >= 5
+    for scenario, first in forced:
+        assert best_within(scenario, first.deviation).fractions == pytest.approx(first.fractions)
+        for share in (0, 0.5, 0.99):
+            with pytest.raises(Infeasible, match="force a deviation of at least"):
+                best_within(scenario, share * first.deviation)

@@ -39,6 +39,12 @@ def test_a_minimum_out_of_reach_of_the_mix_starts_the_frontier_above_zero():
         best_within(scenario, 14)
 
 
+def test_a_budget_that_clp_wrongly_calls_feasible_is_refused():
+    categories = (replace(QUICK, min_per_year=390), SLOW)
+    with pytest.raises(Infeasible, match=r"at least 15\.00 patients"):
+        best_within(plain(categories=categories, rules=frozenset({Rule.REFERRALS})), 14)
+
+
 def test_a_repeating_calendar_is_folded_and_a_short_day_is_not():
     assert Optimizer(plain()).formulation.period == 1
     weekly = plain(calendar=tuple(entry(day, hours=5) for day in (2, 9, 16, 23)))
@@ -78,7 +84,7 @@ def test_deviations_quoted_in_the_thesis_are_breakpoints(name, deviation):
         ),
         (
             {"min_per_year": 400},
-            "Slow needs 400 patients a year, and at most 390 fit within the gantries' hours",
+            "Slow needs 400 patients a year, and at most 390 fit given the gantries' hours",
         ),
         ({"min_per_year": 20, "fractions_per_day": 2}, "the gap between twice-daily fractions"),
         (
