@@ -38,6 +38,8 @@ def alert(flow: Flow[..., Any] | None, flow_run: FlowRun, state: State[Any]) -> 
             f"The run was cut off: {cause}\n"
             "Check that the machine has enough memory, and whether it was restarted."
         )
+    elif not state.is_failed():
+        cause = f"The run was cancelled, in the UI or by stopping the service: {cause}"
     if ui := get_current_settings().ui_url:
         cause += f"\n\nThe run's log: {ui.rstrip('/')}/runs/flow-run/{flow_run.id}"
     logger = flow_run_logger(flow_run)

@@ -4,8 +4,6 @@ from collections.abc import Callable
 from contextvars import ContextVar
 
 from prefect import flow, get_run_logger
-from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogWorker
 
 from protoncap.flows.job import Job, Published, Say
 from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report
@@ -33,12 +31,7 @@ def run_as_flow(
 
     _body.set(body)
     as_flow = flow(name=FLOW_NAME, flow_run_name=f"Command line, {job.drop.run_date}")
-    try:
-        as_flow(_capacity_report)()
-    finally:
-        # Prefect sends these in the background. With its server gone it would retry for minutes.
-        for sender in (APILogWorker, EventsWorker):
-            sender.drain_all(timeout=60)
+    as_flow(_capacity_report)()
     return made[0]
 
 

@@ -19,7 +19,7 @@ from protoncap.flows.failure import RunFailed
 
 _START_SECONDS = 600
 """Generous, since an upgrade migrates the database first. A server that dies is noticed at once."""
-_STOP_SECONDS = 10
+_STOP_SECONDS = 20
 
 _NOTHING_SENT_OUT = {
     "DO_NOT_TRACK": "1",
@@ -100,11 +100,22 @@ def own_server(listener: socket.socket, home: Path, reports: Path | None) -> Ite
         try:
             yield process
         finally:
+            if process.poll() is None:
+                _flush_client()
             if reports:  # Only a database that is kept needs an orderly end.
                 process.terminate()
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_STOP_SECONDS)
             process.kill()
+
+
+def _flush_client() -> None:
+    """Logs and events go in the background. With no server, they are retried for minutes."""
+    from prefect.events.worker import EventsWorker
+    from prefect.logging.handlers import APILogWorker
+
+    for sender in (APILogWorker, EventsWorker):
+        sender.drain_all(timeout=_STOP_SECONDS)
 
 
 @contextmanager

@@ -65,7 +65,7 @@ def test_two_flows_at_once_both_finish_and_leave_no_litter(tiny_drop, out, tmp_p
     assert [first_fractions(folder) for folder in folders] == [EXPECTED, EXPECTED]
     assert sorted(out.iterdir()) == [*folders, out / "latest"]
     assert (out / "latest").resolve() == folders[1]
-    assert all("Solved" in progress and "Traceback" not in progress for _, progress in outputs)
+    assert all("Solved" in said and not re.search("Traceback|Error", said) for _, said in outputs)
     assert not (home / ".prefect").exists()
     assert list(temp.iterdir()) == []
     [(recipients, message)] = mailbox.received
