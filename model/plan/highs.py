@@ -77,7 +77,7 @@ class Program:
         shape = len(self._row_upper), len(self.cost)
         matrix = csc_array((entries, (rows, columns)), shape=shape, dtype=float)
         solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {"output_flag": False, **options}.items():
+        for name, value in {"output_flag": False, "parallel": "off", **options}.items():
             solver.setOptionValue(name, value)
         solver.passModel(
             shape[1], shape[0], matrix.nnz,

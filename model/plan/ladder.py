@@ -12,8 +12,8 @@ from protoncap.model.plan.totals import Totals
 _SEED = 2011
 _FIRST_AIM = 0.94
 """As a share of the ceiling."""
-_PATIENCE, _LAST_PATIENCE = 8, 24
-"""An attempt ends after this many steps with no less overbooking; more on the shortest stride."""
+_LEAST_PATIENCE, _MOST_PATIENCE = 4, 24
+"""An attempt ends after so many steps with no less overbooking. A short stride gets more."""
 _STUCK = 6
 """It also ends once this many steps have come down to the same overbooking and no lower."""
 _LEAST_NOISE, _MOST_NOISE = 0.01, 0.5
@@ -52,7 +52,7 @@ class Ladder:
             return None
         repair.change_totals(patients)
 
-        patience = _LAST_PATIENCE if stride == 1 else _PATIENCE
+        patience = min(max(aim // (20 * stride), _LEAST_PATIENCE), _MOST_PATIENCE)
         history: list[int] = []
         while self.best < aim <= self.ceiling:
             if repair.run(aim):

@@ -131,7 +131,7 @@ def _lanes(pools: Pools, width: int) -> Lanes:
         for k, (daily, setup, length) in enumerate(pools.needs[pools.of_gantry[g, n]]):
             profile = daily * np.bincount(np.arange(length) % days, minlength=days)
             profile[0] += setup
-            profiles[g, n, k] = np.resize(np.minimum(profile, _MOST_TICKS), 2 * width)
+            profiles[g, n, k] = np.resize(profile, 2 * width)
     return Lanes(pools.days, width, np.where(is_lane, first_rows, -1), profiles)
 
 

@@ -2,7 +2,8 @@
 
 Each overbooked tick costs its row's weight, and a move is kept unless it raises the cost. A row
 that stays overbooked grows heavier while the others fade, which pushes the search out of every
-dead end. Numba's cache watches this file alone, so whatever is compiled stays in it.
+dead end. Numba's cache watches this file alone, so whatever is compiled stays in it, and it must
+be touched after a change to the records in `layout`.
 
 A course is a row of three numbers: category, gantry and day. A move is four courses: one to take
 out, one to put in its place, and the same again.

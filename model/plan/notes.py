@@ -75,31 +75,36 @@ def explain(
 
 
 def _shut_out(scenario: Scenario, packing: Packing, patients: Floats) -> Iterator[str]:
-    """Categories on the frontier whose first day is too long for every gantry, or a needed one."""
+    """Categories on the frontier of which not one patient fits any gantry, or a needed one."""
     allowed = packing.allowed.max(axis=0)
     for k in np.lexsort((-patients, allowed.any(axis=1))).tolist():
-        # By how much each start falls short in each pool. The nearest miss is the one to tell.
-        short = np.zeros((len(packing.pools), *packing.offered[:, k].shape))
-        for p, pool in enumerate(packing.pools):
-            limits = pool.limits[pool.rows, None]
-            needed = pool.minutes[k] + pool.setup[k]
-            short[p][:, pool.gantries] = np.where(needed and limits <= 0, np.inf, needed - limits)
-        barred = packing.offered[:, k] & ~allowed[k]
-        misses = np.where(barred, short.max(axis=0), np.inf)
-        if patients[k] < 1e-6 or np.isinf(misses.min()):
+        misses = list(_misses(packing, k)) if patients[k] > 1e-6 else []
+        if not misses or (allowed[k].any() and not _is_worth_opening(packing, k)):
             continue
-        if allowed[k].any() and not _is_worth_opening(packing, k):
-            continue
-        day, g = np.unravel_index(misses.argmin(), misses.shape)
-        pool = packing.pools[short[:, day, g].argmax()]
+        short, day, g, pool = min(misses, key=lambda miss: miss[0])
         needed, limit = pool.minutes[k] + pool.setup[k], pool.limits[pool.rows[day]]
         where = f"in {scenario.gantries[g].name}" if allowed[k].any() else "at all"
         holder = scenario.gantries[g].name if len(pool.gantries) == 1 else "the centre"
+        minutes = f"{_KINDS[pool.kind]} minutes"
+        why = f"every course meets a day on which {holder} has too few {minutes}"
+        if math.isclose(short, needed - limit):
+            why = f"its first day takes {needed:g} {minutes}, and {holder} has {limit:g}"
         yield (
-            f"{scenario.categories[k].name} cannot start {where}: its first day takes "
-            f"{_figure(needed)} {_KINDS[pool.kind]} minutes, and {holder} has "
-            f"{_figure(limit)}. {_more_minutes(needed - limit)} would let it start."
+            f"{scenario.categories[k].name} cannot start {where}: {why}. "
+            f"{_more_minutes(short)} would mend that."
         )
+
+
+def _misses(packing: Packing, category: int) -> Iterator[tuple[float, int, int, Pool]]:
+    """For each gantry that it cannot enter, the start that falls least short, and in what pool."""
+    for g, days in enumerate(packing.open_days):
+        offered = packing.offered[days, category, g]
+        pools = [pool for pool in packing.pools if g in pool.gantries and pool.minutes[category]]
+        is_staffed = all(pool.limits.any() for pool in pools)
+        if is_staffed and offered.any() and not packing.allowed[:, category, g].any():
+            short = np.array([pool.shortfall(category, days) for pool in pools])
+            start = np.where(offered, short.max(axis=0), np.inf).argmin()
+            yield short[:, start].max(), days[start], g, pools[short[:, start].argmax()]
 
 
 def _is_worth_opening(packing: Packing, category: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -36,6 +37,19 @@ class Pool:
     def course_minutes(self) -> Floats:
         return self.minutes * self.days + self.setup
 
+    def shortfall(self, category: int, open_days: Ints) -> Floats:
+        """For a lone course from each of a gantry's open days, the most that a day falls short."""
+        laps, rest = divmod(int(self.days[category]), len(open_days))
+        minutes = self.minutes[category]
+        short: Floats = laps * minutes - self.limits[self.rows[open_days]]
+        first_day: Floats = short + (rest > 0) * minutes + self.setup[category]
+        if short.max() + minutes <= 0:
+            return first_day
+        worst: Floats = np.maximum(first_day, short.max()) if laps else first_day
+        for later in range(1, rest):
+            worst = np.maximum(worst, np.roll(short, -later) + minutes)
+        return worst
+
 
 @dataclass(frozen=True, eq=False)
 class Packing:
@@ -54,7 +68,7 @@ class Packing:
     offered: Mask
     """Where the rules let a course start, indexed [day, category, gantry]."""
     allowed: Mask
-    """The starts offered whose first day also fits in an empty centre."""
+    """The starts offered whose course also fits in an empty centre."""
 
     def users(self, pool: Pool) -> Mask:
         """The categories that can draw on a pool."""
@@ -79,8 +93,9 @@ def build_packing(scenario: Scenario, horizon: Horizon, budget: float) -> Packin
         offered &= np.array([[c.allows(g.name) for g in scenario.gantries] for c in categories])
     allowed = offered.copy()
     for pool in pools:
-        fits = pool.minutes + pool.setup <= pool.limits[pool.rows, None] + TOLERANCE
-        allowed[:, :, pool.gantries] &= fits[:, :, None]
+        for k, g in product(np.flatnonzero(pool.minutes).tolist(), pool.gantries):
+            if allowed[:, k, g].any():
+                allowed[open_days[g], k, g] &= pool.shortfall(k, open_days[g]) <= TOLERANCE
 
     least, most = np.zeros(len(categories)), np.full(len(categories), np.inf)
     if Rule.REFERRALS in scenario.rules:

@@ -12,8 +12,9 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.plan.packing import TOLERANCE, Packing, Pool
 
-_FEW_PATIENTS = 12
-"""Counting heads is not worth the time in a pool that holds more of its longest patients."""
+_FEW_PATIENTS, _FEW_SIZES = 12, 3
+"""Heads are worth counting if few of the longest patients fit, or if there are few sizes."""
+_MINUTES_A_DAY = 1440
 _MOST_UNITS = 6
 """How many of the categories' sizes are tried as the unit of a head count."""
 _STEPS_A_MINUTE = 20
@@ -40,9 +41,10 @@ def _head_counts(pool: Pool, using: Mask) -> Iterator[Pool]:
     With 55 and 90 minutes counted as 1 and 2, say, 240 minutes hold 4 heads.
     """
     minutes = pool.minutes[using]
-    if pool.limits.max() > _FEW_PATIENTS * minutes.max():
-        return
     sizes = np.unique(minutes)
+    worthwhile = max(_FEW_PATIENTS * sizes[-1], _MINUTES_A_DAY * (len(sizes) <= _FEW_SIZES))
+    if pool.limits.max() > worthwhile:
+        return
     in_units = minutes / sizes[np.linspace(0, len(sizes) - 1, _MOST_UNITS).astype(int), None]
     counts = np.vstack([np.floor(in_units), np.ceil(in_units), minutes / sizes[0]])
     for count in np.unique(counts, axis=0):

@@ -19,21 +19,25 @@ from protoncap.model.plan.rounding import implied_pools
 from protoncap.model.plan.totals import Totals, summed
 from protoncap.model.scenario import Scenario
 
-_STARTS_A_STEP = 500
+_STARTS_A_STEP = 250
 """The day-by-day bound may be slow, so it waits a step for each so many possible starts."""
-_FEW_STARTS, _BRANCH_AT_STEP = 400, 30
-"""With this few possible starts, branching on them may settle the matter. It is tried once."""
+_FEW_STARTS = 400
+"""With this few, branching on them may settle the matter. It waits a step for every two."""
 
 
 def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
     """The best outcome so far, after each step. It ends only when nothing better can exist."""
-    if budget is None:
-        budget = scenario.max_deviation
-    if budget is None:
-        budget = frontier.least_deviation(scenario).deviation + len(scenario.categories) / 2
-    state = _Search(scenario, budget)
+    state = _Search(scenario, _default_budget(scenario) if budget is None else budget)
     for _ in state.steps():
         yield state.outcome
+
+
+def _default_budget(scenario: Scenario) -> float:
+    if scenario.max_deviation is not None:
+        return scenario.max_deviation
+    is_owed = any(category.min_per_year for category in scenario.categories)
+    least = frontier.least_deviation(scenario).deviation if is_owed else 0.0
+    return least + len(scenario.categories) / 2
 
 
 class _Search:
@@ -41,10 +45,8 @@ class _Search:
         self._scenario, self._horizon = scenario, build_horizon(scenario)
         self._point = frontier.best_within(scenario, budget)
         # The solver may return a whole number less a rounding error.
-        ceiling = math.floor(self._point.fractions * (1 + 1e-6) + 1e-6)
-        self.outcome = PlanOutcome(
-            budget, float(max(ceiling, self._point.fractions)), ceiling, None
-        )
+        ceiling = float(math.floor(self._point.fractions * (1 + 1e-6) + 1e-6))
+        self.outcome = PlanOutcome(budget, max(ceiling, self._point.fractions), ceiling, None)
         self._packing = packing = build_packing(scenario, self._horizon, budget)
         self._implied = [each for pool in packing.pools for each in implied_pools(packing, pool)]
 
@@ -57,9 +59,11 @@ class _Search:
         if starts.any():
             self._adopt(starts)
         yield
+        self._explain(totals, totals.most_in_parts())
+        yield
         self._lower_ceiling(totals.most_fractions())
         yield
-        self._explain(totals)
+        self._explain(totals, self.outcome.whole_bound)
         yield
         if packing.fractions_of(starts) < self.outcome.whole_bound:
             yield from self._climb(totals, starts)
@@ -81,9 +85,9 @@ class _Search:
             if step == possible_starts // _STARTS_A_STEP:
                 ladder.totals = totals.cut_by(daily_cuts(packing, self._implied, totals))
                 if self._lower_ceiling(ladder.totals.most_fractions()):
-                    self._explain(ladder.totals)
+                    self._explain(ladder.totals, self.outcome.whole_bound)
                     yield
-            elif step == _BRANCH_AT_STEP and possible_starts <= _FEW_STARTS:
+            elif step == 1 + possible_starts // 2 and possible_starts <= _FEW_STARTS:
                 ceiling, starts = branch(packing, self._implied, ladder.totals, ladder.best)
                 self._lower_ceiling(ceiling)
                 if starts is not None:
@@ -101,13 +105,6 @@ class _Search:
             self.outcome = replace(self.outcome, whole_bound=ceiling)
         return is_lower
 
-    def _explain(self, totals: Totals) -> None:
-        notes = explain(
-            self._scenario,
-            self._packing,
-            self._implied,
-            totals,
-            self._point,
-            self.outcome.whole_bound,
-        )
+    def _explain(self, totals: Totals, ceiling: float) -> None:
+        notes = explain(self._scenario, self._packing, self._implied, totals, self._point, ceiling)
         self.outcome = replace(self.outcome, notes=notes)

@@ -10,12 +10,26 @@ import numpy as np
 from protoncap.flows.drop import read_drop
 from protoncap.model.plan.search import search
 from protoncap.model.scenario import Switching
+from tests.centres import random_centre
 from tests.literal import Literal, OnHighs
 from tests.support import RUN_DATE, case
 
 
 def named(drop, scenario):
     return read_drop(case(drop), RUN_DATE, only=[scenario]).scenarios[0]
+
+
+def tiny_centre(seed):
+    """Small enough for HiGHS to prove the optimum at once."""
+    scenario = random_centre(seed)
+    shares = np.array(scenario.shares[:3])
+    return replace(
+        scenario,
+        days=min(scenario.days, 4 + seed % 4),
+        gantries=scenario.gantries[:2],
+        categories=scenario.categories[:3],
+        shares=tuple(shares / shares.sum()),
+    )
 
 
 def searched(scenario, budget, steps=200):

@@ -89,7 +89,7 @@ def test_no_plan_is_status_3_and_prints_no_data(tmp_path, least, options, words)
     [
         (lambda: PlanOutcome(5, 99.5, 99, None), 3, "No plan was found in time"),
         (
-            lambda: searched(named("thesis", "PMR2 base"), 5, steps=3),
+            lambda: searched(named("thesis", "PMR2 base"), 5, steps=4),
             0,
             "No plan in whole patients passes 4,046 fractions",
         ),

@@ -4,15 +4,15 @@ import re
 from dataclasses import replace
 
 from protoncap.model.scenario import Exchange, Rule, Switching
-from tests.centres import QUICK, SLOW, gantry, plain
+from tests.centres import QUICK, SLOW, entry, gantry, plain
 from tests.model.plan.helpers import named, searched
 
 REFERRALS = frozenset({Rule.REFERRALS})
 
 
 def explained(scenario, budget):
-    """The fourth step brings the notes."""
-    return searched(scenario, budget, steps=4)
+    """The fifth step brings the notes."""
+    return searched(scenario, budget, steps=5)
 
 
 def test_a_head_count_and_the_minutes_that_would_raise_it():
@@ -51,7 +51,7 @@ def test_a_first_day_that_is_longer_than_any_prime_window():
     outcome = searched(scenario, 10)
     assert outcome.notes[0] == (
         "Twice cannot start at all: its first day takes 50 prime minutes, and A has 30. "
-        "20 more minutes would let it start."
+        "20 more minutes would mend that."
     )
     mended = searched(replace(scenario, extra_prime_hours={"A": 20 / 60}), 10)
     assert not outcome.plan.starts[:, 1].any()
@@ -105,3 +105,19 @@ def test_a_frontier_that_gains_by_switching():
     assert not any("switch" in note for note in explained(scenario, 5).notes)
     notes = explained(replace(scenario, switching=Switching.ANYWHERE), 5).notes
     assert "nobody switches" in notes[0]
+
+
+def test_a_course_that_always_meets_a_short_day():
+    child = replace(SLOW, anesthesia=True)
+    scenario = plain(
+        categories=(QUICK, child),
+        gantries=(gantry("A", anesthesia_hours=4),),
+        calendar=(entry(3, anesthesia_hours=0.5), entry(17, anesthesia_hours=0.5)),
+        rules=frozenset({Rule.ANESTHESIA}),
+    )
+    assert explained(scenario, 5).notes[0] == (
+        "Slow cannot start at all: every course meets a day on which A has too few anesthesia "
+        "minutes. Ten more minutes would mend that."
+    )
+    mended = searched(replace(scenario, extra_anesthesia_hours={"A": 10 / 60}), 5)
+    assert mended.plan.starts[:, 1].any()

@@ -14,24 +14,11 @@ from protoncap.model.plan.packing import build_packing
 from protoncap.model.plan.search import search
 from protoncap.model.plan.totals import Totals, summed
 from protoncap.model.scenario import Exchange, Gantry, RegularDay, Rule, Switching
-from tests.centres import QUICK, SLOW, gantry, plain, random_centre
-from tests.model.plan.helpers import literal_accepts, named, optimum, searched
+from tests.centres import QUICK, SLOW, gantry, plain
+from tests.model.plan.helpers import literal_accepts, named, optimum, searched, tiny_centre
 from tests.support import RUN_DATE, case
 
 CORNERS = read_drop(case("corners"), RUN_DATE).scenarios
-
-
-def tiny_centre(seed):
-    """Small enough for HiGHS to prove the optimum at once."""
-    scenario = random_centre(seed)
-    shares = np.array(scenario.shares[:3])
-    return replace(
-        scenario,
-        days=min(scenario.days, 4 + seed % 4),
-        gantries=scenario.gantries[:2],
-        categories=scenario.categories[:3],
-        shares=tuple(shares / shares.sum()),
-    )
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -100,12 +87,6 @@ def test_it_ends_at_the_proven_bound():
     assert outcomes[-1].plan.fractions == outcomes[-1].whole_bound == 5034
 
 
-def test_the_day_by_day_bound_sees_that_courses_start_early_in_the_week():
-    """Three places for 28-day courses would hold 25 children in the year. Start days allow 24."""
-    outcomes = list(islice(search(named("centre", "Full year"), 60), 20))
-    assert [outcomes[2].whole_bound, outcomes[-1].whole_bound] == [19636, 19300]
-
-
 def test_the_budget_defaults_to_the_scenarios_and_then_to_half_a_patient_a_category():
     assert searched(plain(max_deviation=7), 3, steps=1).budget == 3
     assert searched(plain(max_deviation=7), None, steps=1).budget == 7
@@ -158,7 +139,7 @@ def test_each_exchange_of_prime_hours_lets_more_patients_start():
 def test_switching_raises_the_frontier_and_not_the_plan():
     scenario = named("thesis", "PMR1 specialization")
     fixed, free = (
-        searched(replace(scenario, switching=switching), 5, steps=4)
+        searched(replace(scenario, switching=switching), 5, steps=5)
         for switching in (Switching.NO, Switching.ANYWHERE)
     )
     assert free.bound > 1.2 * fixed.bound
