@@ -71,7 +71,8 @@ def explain(
     elif in_parts - ceiling > notable:
         losses.append((in_parts - ceiling, _whole_totals(packing, totals, in_parts - notable)))
     losses.sort(key=lambda loss: -loss[0])
-    return tuple(note for _, notes in losses for note in islice(notes, _MOST_OF_A_KIND))
+    told = tuple(note for _, notes in losses for note in islice(notes, _MOST_OF_A_KIND))
+    return told or ("Short days, start days and set-ups leave gaps that no whole course fills.",)
 
 
 def _shut_out(scenario: Scenario, packing: Packing, patients: Floats) -> Iterator[str]:

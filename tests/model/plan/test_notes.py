@@ -121,3 +121,11 @@ def test_a_course_that_always_meets_a_short_day():
     )
     mended = searched(replace(scenario, extra_anesthesia_hours={"A": 10 / 60}), 5)
     assert mended.plan.starts[:, 1].any()
+
+
+def test_a_loss_that_only_the_day_by_day_bound_sees():
+    outcome = searched(named("centre", "Current plan"), 40, steps=15)
+    assert outcome.whole_bound < 0.99 * outcome.bound
+    assert outcome.notes == (
+        "Short days, start days and set-ups leave gaps that no whole course fills.",
+    )
