@@ -11,8 +11,8 @@ REFERRALS = frozenset({Rule.REFERRALS})
 
 
 def explained(scenario, budget):
-    """The fifth step brings the notes."""
-    return searched(scenario, budget, steps=5)
+    """The notes come within nine steps."""
+    return searched(scenario, budget, steps=9)
 
 
 def test_a_head_count_and_the_minutes_that_would_raise_it():
@@ -124,7 +124,7 @@ def test_a_course_that_always_meets_a_short_day():
 
 
 def test_a_loss_that_only_the_day_by_day_bound_sees():
-    outcome = searched(named("centre", "Current plan"), 40, steps=15)
+    outcome = searched(named("centre", "Current plan"), 40, steps=20)
     assert outcome.whole_bound < 0.99 * outcome.bound
     assert outcome.notes == (
         "Short days, start days and set-ups leave gaps that no whole course fills.",

@@ -18,6 +18,7 @@ from tests.centres import QUICK, SLOW, gantry, plain
 from tests.model.plan.helpers import literal_accepts, named, optimum, searched, tiny_centre
 from tests.support import RUN_DATE, case
 
+CENTRE = read_drop(case("centre"), RUN_DATE).scenarios
 CORNERS = read_drop(case("corners"), RUN_DATE).scenarios
 
 
@@ -68,6 +69,17 @@ def test_the_benchmark_cases_pass_93_percent_in_a_few_steps(drop, name, budget, 
     outcome = searched(named(drop, name), budget, steps=40)
     assert outcome.bound == pytest.approx(bound, abs=0.1)
     assert outcome.plan.fractions >= 0.93 * bound
+
+
+@pytest.mark.parametrize("scenario", CENTRE, ids=lambda scenario: scenario.name)
+def test_a_fair_plan_comes_before_anything_is_compiled(scenario, monkeypatch):
+    monkeypatch.setattr(Ladder, "steps", lambda _: iter(()))
+    outcome = searched(scenario, None)
+    if scenario.name in ("More children", "Full year"):
+        assert (outcome.plan, outcome.whole_bound) == (None, 0)
+        assert "yearly minimums" in outcome.notes[0]
+    else:
+        assert outcome.plan.fractions >= 0.75 * outcome.whole_bound
 
 
 def test_the_steps_repeat_and_never_lose_ground():
