@@ -123,7 +123,6 @@ class Literal:
             self.deviation += [(1, over), (1, under)]
         self.budget_row = len(self.row_bounds)
         self.row(self.deviation)
-        self.row(self.fractions)
 
     def minutes(self, t, g, chosen, once=False):
         terms = []
@@ -205,12 +204,11 @@ class OnHighs:
         self.highs.setOptionValue("output_flag", False)
         self.highs.passModel(lp)
 
-    def solve(self, gain, price, budget=math.inf, at_least=-math.inf):
+    def solve(self, gain, price, budget=math.inf):
         """(deviation, fractions) with the most gain · fractions − price · deviation, or None."""
         highs, cost = self.highs, price * self.deviation - gain * self.fractions
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
         highs.changeRowBounds(self.model.budget_row, -math.inf, budget)
-        highs.changeRowBounds(self.model.budget_row + 1, at_least, math.inf)
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
             return None

@@ -29,10 +29,9 @@ class OnClp:
         bounds = finite(model.bounds)
         self.clp.addVariables(columns, *bounds, np.zeros(columns), starts, entries, matrix.data)
 
-    def solve(self, gain, price, budget=1e30, at_least=-1e30):
+    def solve(self, gain, price, budget=1e30):
         self.clp.objective[:] = price * self.deviation - gain * self.fractions
         self.clp.setRowUpper(self.model.budget_row, budget)
-        self.clp.setRowLower(self.model.budget_row + 1, at_least)
         if self.clp.primal() != "optimal":
             return None
         values = self.clp.primalColumnSolution
@@ -47,9 +46,9 @@ def frontier(solver):
     """Depth first, so that each solve starts near the last."""
     least = solver.solve(0, 1)[0]
     first = solver.solve(1, 0, budget=least + 1e-9 * (1 + least))
-    most = solver.solve(1, 0)[1]
-    loosened = (solver.solve(0, 1, at_least=most * (1 - slack)) for slack in (1e-9, 1e-8, 1e-7))
-    last = next(filter(None, loosened))
+    # With the fractions held by a row, CLP calls `large` infeasible. A tiny price does as well.
+    last = solver.solve(1, 1e-4)
+    most = last[1]
     done, ahead = [(*first, math.inf)], [(*last, 0)]
     while ahead:
         (x0, y0, steep), (x1, y1, flat) = done[-1], ahead[-1]
