@@ -85,12 +85,14 @@ def sweep(solve: Solve[T], end: Support[T], price: float, tolerance: float) -> I
     A warm-started solver pays by the distance that it moves, and `refine` leaps about. This
     starts at `price`, and sizes each step to give a triangle just low enough. It never stops.
     """
-    step = math.log(2) * (-1 if end.price == math.inf else 1)
+    # Prices climb a long way from 0, but the steep end often packs its bends into a narrow range.
+    step = -math.log(1.15) if end.price == math.inf else math.log(2)
+    widest = abs(step)
     here = end
     while True:
         ahead = [solve(price)]
         stretch = math.sqrt(0.6 * tolerance / max(height(here, ahead[0]), 0.01 * tolerance))
-        step = math.copysign(min(abs(step) * min(max(stretch, 0.5), 2), math.log(2)), step)
+        step = math.copysign(min(abs(step) * min(max(stretch, 0.5), 2), widest), step)
         price *= math.exp(step)
         while ahead:
             if height(here, ahead[-1]) > tolerance:
