@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from datetime import date
 
+from protoncap.model.words import listed
+
 BLANK = "–"
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -86,7 +88,7 @@ def listing(names: Sequence[str], joiner: str = "and", room: int = 80) -> str:
     shown = _fitting(names, room)
     if len(shown) < len(names):
         shown.append(count(len(names) - len(shown), "other"))
-    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return listed(shown, joiner)
 
 
 def some_of(names: Sequence[str], everyone: Sequence[str], room: int) -> str:
