@@ -22,8 +22,8 @@ from protoncap.flows.report import (
     check_renderer,
     write_report,
 )
-from protoncap.flows.runs.folder import check_writable, move_latest, staged_run
-from protoncap.flows.runs.record import (
+from protoncap.flows.runs.output import check_writable, move_latest, staged_run
+from protoncap.flows.runs.run_json import (
     Request,
     find_run,
     last_full_run,

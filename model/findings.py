@@ -74,7 +74,7 @@ class Lever:
 
 
 class Limit(StrEnum):
-    """What may hold a centre back, with the relaxation that tests it."""
+    """What may hold a centre back, with the relaxation that tests it. See `rules.LIMITS`."""
 
     HOURS = "hours"
     """One more hour a day in the gantry named, or in all."""

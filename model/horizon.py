@@ -1,11 +1,12 @@
 """From regular weeks and dated entries to the minutes on each open day."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
+from functools import cached_property
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
+from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.scenario import Scenario
 
 YEAR_DATES = 364
@@ -20,14 +21,60 @@ class NeverOpen(ValueError):
 
 
 @dataclass(frozen=True, eq=False)
-class Horizon:
-    """The dates on which any gantry is open. Each array is indexed [day, gantry]."""
+class Days:
+    """Some dates in order, and their minutes. Each array is indexed [day, gantry]."""
 
     dates: tuple[date, ...]
     open_minutes: Floats
     anesthesia_minutes: Floats
     prime_minutes: Floats
+    asked_minutes: Floats
+    """The three in turn, before they are kept within 0 and the day's hours."""
+    extendable: Mask
+    """Likewise in turn: where an `extra_*` column adds its hours."""
+
+    @cached_property
+    def ordinals(self) -> Ints:
+        return np.array([day.toordinal() for day in self.dates], dtype=np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon(Days):
+    """The dates on which any gantry is open. The last is followed by the first."""
+
     years: float
+
+    @property
+    def cycle(self) -> int:
+        """The dates after which the horizon repeats: the fewest whole weeks that hold it."""
+        return ((self.dates[-1] - self.dates[0]).days // 7 + 1) * 7
+
+
+def real_days(scenario: Scenario, first: date, count: int) -> Days:
+    """Every date from `first` on, open or not. The scenario's `start` and `days` play no part."""
+    asked, extendable = _asked_hours(scenario, first, count)
+    dates = tuple(first + timedelta(offset) for offset in range(count))
+    room, anesthesia, prime = 60 * _within_the_day(asked)
+    return Days(dates, room, anesthesia, prime, 60 * asked, extendable)
+
+
+def open_days_in_a_year(scenario: Scenario) -> int:
+    """What `days` = `year` comes to."""
+    span = min(YEAR_DATES, (date.max - scenario.start).days + 1)
+    return int(hours_by_date(scenario, span)[0].any(axis=1).sum())
+
+
+def pace_errors(scenario: Scenario, horizon: Horizon) -> Floats:
+    """By gantry: its hours in the horizon, scaled to a year, over those of the real year, less 1.
+
+    A yearly figure repeats the horizon's closures. Where this is far from 0, it is only a pace.
+    """
+    span = min(YEAR_DATES, (date.max - scenario.start).days + 1)
+    real = 60 * hours_by_date(scenario, span)[0].sum(axis=0)
+    scaled = horizon.open_minutes.sum(axis=0) / horizon.years
+    errors: Floats = np.where(scaled > 0, np.inf, 0.0)
+    np.divide(scaled - real, real, out=errors, where=real > 0)
+    return errors
 
 
 def build_horizon(scenario: Scenario) -> Horizon:
@@ -36,7 +83,8 @@ def build_horizon(scenario: Scenario) -> Horizon:
     span = YEAR_DATES
     while True:
         span = min(span, most_dates)
-        hours = hours_by_date(scenario, span)
+        asked, extendable = _asked_hours(scenario, scenario.start, span)
+        hours = _within_the_day(asked)
         offsets = np.flatnonzero(hours[0].any(axis=1))
         open_in_a_year = int(np.count_nonzero(offsets < YEAR_DATES))
         if not open_in_a_year:
@@ -52,11 +100,25 @@ def build_horizon(scenario: Scenario) -> Horizon:
     offsets = offsets[: scenario.days]
     dates = tuple(map(date.fromordinal, (offsets + scenario.start.toordinal()).tolist()))
     room, anesthesia, prime = 60 * hours[:, offsets]
-    return Horizon(dates, room, anesthesia, prime, scenario.days / open_in_a_year)
+    years = scenario.days / open_in_a_year
+    return Horizon(
+        dates, room, anesthesia, prime, 60 * asked[:, offsets], extendable[:, offsets], years
+    )
 
 
 def hours_by_date(scenario: Scenario, span: int) -> Floats:
     """Open, anesthesia and prime hours on `span` dates from the start: [figure, date, gantry]."""
+    return _within_the_day(_asked_hours(scenario, scenario.start, span)[0])
+
+
+def _within_the_day(asked: Floats) -> Floats:
+    hours: Floats = np.clip(asked, 0, 24)
+    hours[1:] = np.minimum(hours[1:], hours[0])
+    return hours
+
+
+def _asked_hours(scenario: Scenario, first: date, span: int) -> tuple[Floats, Mask]:
+    """The calendar's hours with the scenario's extra ones, and where those apply."""
     names = [gantry.name for gantry in scenario.gantries]
     weeks = np.array(
         [
@@ -65,23 +127,21 @@ def hours_by_date(scenario: Scenario, span: int) -> Floats:
         ],
         dtype=float,
     )
-    hours: Floats = weeks.T[:, (scenario.start.weekday() + np.arange(span)) % 7]
-    _apply_calendar(hours, scenario, names)
+    hours: Floats = weeks.T[:, (first.weekday() + np.arange(span)) % 7]
+    _apply_calendar(hours, scenario, first, names)
 
     extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
-    is_open = hours[0] > 0
-    for figure, extra, where in zip(hours, extras, (is_open, is_open, hours[2] > 0), strict=True):
+    extendable = hours[[0, 0, 2]] > 0
+    for figure, extra, where in zip(hours, extras, extendable, strict=True):
         if extra:
             figure += where * np.array([extra.get(name, 0.0) for name in names])
-    hours = np.clip(hours.round(12), 0, 24)
-    hours[1:] = np.minimum(hours[1:], hours[0])
-    return hours
+    return hours.round(12), extendable
 
 
-def _apply_calendar(hours: Floats, scenario: Scenario, names: list[str]) -> None:
+def _apply_calendar(hours: Floats, scenario: Scenario, start: date, names: list[str]) -> None:
     """Overwrite cell by cell. Entries that name a gantry go last, and so win."""
     for entry in sorted(scenario.calendar, key=lambda entry: entry.gantries is not None):
-        first, last = (entry.first - scenario.start).days, (entry.last - scenario.start).days
+        first, last = (entry.first - start).days, (entry.last - start).days
         if last < 0 or first >= hours.shape[1]:
             continue
         named = [entry.gantries is None or name in entry.gantries for name in names]

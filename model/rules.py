@@ -1,138 +1,255 @@
-"""The constraints, one function for each family. Equation numbers are Gedik's (2011).
+"""Every limit, declared once: its minutes, who draws on it, how it is relaxed, and its name.
 
-x_tkg patients of category k start on day t in gantry g, and y_tkg are treated there. To add a
-rule, name it in `Rule`, write a function that yields its constraints, and list it in `_RULES`.
+x_tkg patients of category k start on day t in gantry g, and y_tkg are treated there. Equation
+numbers are Gedik's (2011). To add a rule, see docs/development.md.
 """
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from protoncap.model.arrays import Floats, Mask
-from protoncap.model.horizon import Horizon
-from protoncap.model.scenario import Exchange, Rule, Scenario, Switching
+from protoncap.model.constraints import (
+    Ban,
+    Constraint,
+    MinuteLimit,
+    PatientBounds,
+    Scope,
+    Sessions,
+    Supply,
+)
+from protoncap.model.courses import column, course_minutes
+from protoncap.model.findings import Limit
+from protoncap.model.horizon import Days
+from protoncap.model.hours import ANESTHESIA, PRIME, ROOM, Hours
+from protoncap.model.scenario import Category, Exchange, Rule, Scenario, Switching
 
 
-class Scope(Enum):
-    """What one row of a limit covers. Both of its sides are summed over that."""
-
-    GANTRY_DAY = auto()
-    DAY = auto()
-    HORIZON = auto()
+def _capacity(scenario: Scenario, days: Days) -> Constraint:
+    """(2) Σ_k (s_k x_tkg + c_kg f_k y_tkg) ≤ C_tg: set-ups and fractions fit in the day."""
+    return MinuteLimit(Limit.HOURS, Supply.of(days, ROOM), seldom_binds=False)
 
 
-@dataclass(frozen=True, eq=False)
-class MinuteLimit:
-    """Σ_k (per_start_k x_tkg + per_patient_k y_tkg) ≤ minutes_tg."""
-
-    name: str
-    per_start: Floats
-    per_patient: Floats
-    minutes: Floats
-    scope: Scope = Scope.GANTRY_DAY
-    seldom_binds: bool = True
-    """A hint for speed: the solver leaves the rows out until a solution breaks them."""
-
-
-@dataclass(frozen=True, eq=False)
-class Ban:
-    """x_tkg = 0 where the mask holds, and y_tkg = 0 too unless `starts_only`."""
-
-    name: str
-    where: Mask
-    """Broadcasts to [day, category, gantry]."""
-    starts_only: bool
-
-
-@dataclass(frozen=True, eq=False)
-class PatientBounds:
-    """least_k ≤ N_k ≤ most_k."""
-
-    least: Floats
-    most: Floats
-
-
-Constraint = MinuteLimit | Ban | PatientBounds
-
-
-def column(scenario: Scenario, attribute: str) -> Floats:
-    """One attribute of every category. None becomes NaN."""
-    return np.array([getattr(category, attribute) for category in scenario.categories], dtype=float)
-
-
-def _capacity(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
-    """(2) Σ_k (s_k x_tkg + c_k f_k y_tkg) ≤ C_tg: set-ups and fractions fit in the day."""
-    setup, daily = column(scenario, "setup_minutes"), column(scenario, "daily_minutes")
-    yield MinuteLimit("room", setup, daily, horizon.open_minutes, seldom_binds=False)
-
-
-def _anesthesia(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
+def _anesthesia(scenario: Scenario, days: Days) -> Constraint:
     """(6) The same sum over anesthesia categories ≤ A_tg: staff attend all of it."""
-    needs = column(scenario, "anesthesia")
-    setup, daily = column(scenario, "setup_minutes"), column(scenario, "daily_minutes")
-    yield MinuteLimit("anesthesia", needs * setup, needs * daily, horizon.anesthesia_minutes)
+    sedated = column(scenario, "anesthesia") > 0
+    return MinuteLimit(Limit.ANESTHESIA, Supply.of(days, ANESTHESIA), sedated)
 
 
-def _bid(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
-    """(7) Σ (s_k x_tkg + c_k y_tkg) ≤ C_tg − τ − max c_k, over twice-daily categories.
+def _bid(scenario: Scenario, days: Days) -> Constraint:
+    """(7) Σ (s_k x_tkg + c_kg y_tkg) ≤ C_tg − τ − max_k c_kg, over twice-daily categories.
 
     The first fractions end early enough to leave the gap τ and then a second fraction.
     """
     twice = column(scenario, "fractions_per_day") == 2
-    setup = twice * column(scenario, "setup_minutes")
-    fraction = twice * column(scenario, "fraction_minutes")
-    morning = horizon.open_minutes - 60 * scenario.bid_gap_hours - fraction.max()
-    yield MinuteLimit("bid", setup, fraction, np.maximum(morning, 0))
+    longest = (twice[:, None] * course_minutes(scenario).fraction).max(axis=0)
+    morning = Supply.of(days, ROOM).less(60 * scenario.bid_gap_hours).less(longest)
+    return MinuteLimit(Limit.BID, morning, twice, Sessions.FIRST_OF_DAY)
 
 
-def _specialization(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
+def _specialization(scenario: Scenario, days: Days) -> Constraint:
     """(8) x_tkg = y_tkg = 0 where k does not list g. Switching anywhere frees y."""
     allowed = np.array([[k.allows(g.name) for g in scenario.gantries] for k in scenario.categories])
-    yield Ban("specialization", ~allowed[None], scenario.switching is Switching.ANYWHERE)
+    return Ban(Limit.SPECIALIZATION, ~allowed[None], scenario.switching is Switching.ANYWHERE)
 
 
-def _prime(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
-    """(9)(10) Σ_k (s_k + c_k) x_tkg ≤ P_tg: a first visit falls within prime hours.
+def _prime(scenario: Scenario, days: Days) -> Constraint:
+    """(9) Σ_k (s_k + c_kg) x_tkg ≤ P_tg: a first visit falls within prime hours.
 
     (11)–(16) Exchange moves δ_tg ∈ [−P_tg, C_tg − P_tg] between gantry-days with P_tg > 0.
     Capacity already keeps a day's first visits within C_tg, so exchange just pools the limit.
     """
     scopes = {Exchange.NO: Scope.GANTRY_DAY, Exchange.DAY: Scope.DAY}
     scope = scopes.get(scenario.exchange, Scope.HORIZON)
-    visit = column(scenario, "setup_minutes") + column(scenario, "fraction_minutes")
-    yield Ban("prime", horizon.prime_minutes[:, None] == 0, starts_only=True)
-    yield MinuteLimit("prime", visit, 0 * visit, horizon.prime_minutes, scope)
+    everyone = np.ones(len(scenario.categories), dtype=bool)
+    supply = Supply.of(days, PRIME)
+    return MinuteLimit(Limit.PRIME, supply, everyone, Sessions.FIRST_OF_COURSE, scope=scope)
 
 
-def _referrals(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
-    """min_per_year · years ≤ N_k ≤ max_per_year · years: commitments, and patients to be had."""
-    least = np.nan_to_num(column(scenario, "min_per_year") * horizon.years, nan=0)
-    most = np.nan_to_num(column(scenario, "max_per_year") * horizon.years, nan=np.inf)
-    yield PatientBounds(least, most)
+def _start_days(scenario: Scenario, days: Days) -> Constraint:
+    """(10) x_tkg = 0 where P_tg = 0, even if prime hours are pooled."""
+    return Ban(Limit.START_DAYS, days.prime_minutes[:, None] == 0, starts_only=True)
 
 
-def _beam(scenario: Scenario, horizon: Horizon) -> Iterator[Constraint]:
+def _referral_maximum(scenario: Scenario, days: Days) -> Constraint:
+    """N_k ≤ max_per_year · years: the patients to be had."""
+    most = np.nan_to_num(column(scenario, "max_per_year"), nan=np.inf, posinf=np.inf)
+    return PatientBounds(Limit.REFERRAL_MAXIMUM, most=most)
+
+
+def _referral_minimum(scenario: Scenario, days: Days) -> Constraint:
+    """N_k ≥ min_per_year · years: the centre's commitments."""
+    return PatientBounds(Limit.REFERRAL_MINIMUM, np.nan_to_num(column(scenario, "min_per_year")))
+
+
+def _beam(scenario: Scenario, days: Days) -> Constraint:
     """Σ_kg b_k f_k y_tkg ≤ min(max_g C_tg, beam hours): one accelerator feeds every gantry."""
-    beam = column(scenario, "beam_minutes") * column(scenario, "fractions_per_day")
-    minutes = horizon.open_minutes.max(axis=1, keepdims=True)
+    longest = days.open_minutes.argmax(axis=1)[:, None] == np.arange(len(scenario.gantries))
+    supply = Supply.of(days, ROOM).only(longest)
     if scenario.beam_hours is not None:
-        minutes = np.minimum(minutes, 60 * scenario.beam_hours)
-    yield MinuteLimit("beam", 0 * beam, beam, minutes, Scope.DAY)
+        supply = supply.at_most(60 * scenario.beam_hours)
+    beam = column(scenario, "beam_minutes")
+    return MinuteLimit(Limit.BEAM, supply, beam > 0, session_minutes=beam, scope=Scope.DAY)
 
 
-_RULES: dict[Rule, Callable[[Scenario, Horizon], Iterator[Constraint]]] = {
-    Rule.ANESTHESIA: _anesthesia,
-    Rule.BID: _bid,
-    Rule.SPECIALIZATION: _specialization,
-    Rule.PRIME: _prime,
-    Rule.REFERRALS: _referrals,
-    Rule.BEAM: _beam,
+class Words(NamedTuple):
+    """A limit as the clinic speaks of it."""
+
+    name: str
+    """Within a sentence: "held back by ..."."""
+    label: str
+    """In two or three words, for a table."""
+    remedy: str
+    """Its relaxation: "... would add 20 fractions"."""
+    minutes: str = ""
+    """For a limit on minutes: "five more ... minutes"."""
+    need: str = ""
+    """What a course must find: "no gantry that it may use has ..."."""
+
+
+class Data(NamedTuple):
+    """What some category must have, or the rule does nothing."""
+
+    name: str
+    held_by: Callable[[Category], object]
+
+
+@dataclass(frozen=True)
+class Declaration:
+    constraint: Callable[[Scenario, Days], Constraint]
+    words: Words
+    rule: Rule | None = None
+    """The rule that must be in force. With none, the limit always holds."""
+    option: str | None = None
+    """A yes-or-no field of the scenario that must be on as well."""
+    hours: Hours | None = None
+    """The kind of hour that relaxes it, one a day. With none, it is relaxed by being dropped."""
+    bound: str | None = None
+    """The field of a category that sets it, if it can be dropped for one category alone."""
+    data: Data | None = None
+
+    def in_force(self, scenario: Scenario) -> bool:
+        is_chosen = self.option is None or bool(getattr(scenario, self.option))
+        return is_chosen and (self.rule is None or self.rule in scenario.rules)
+
+    def relaxed(self, scenario: Scenario, subject: str | None = None) -> Scenario:
+        """Eased for the gantry or category named, or for all."""
+        if self.hours:
+            return self.hours.one_more(scenario, subject)
+        if not self.bound:
+            return self.dropped(scenario)
+        unbound: dict[str, Any] = {self.bound: None}
+        freed = (
+            replace(c, **unbound) if subject in (None, c.name) else c for c in scenario.categories
+        )
+        return replace(scenario, categories=tuple(freed))
+
+    def dropped(self, scenario: Scenario) -> Scenario:
+        off: dict[str, Any] = (
+            {self.option: False} if self.option else {"rules": scenario.rules - {self.rule}}
+        )
+        return replace(scenario, **off)
+
+
+LIMITS: dict[Limit, Declaration] = {
+    Limit.HOURS: Declaration(
+        _capacity,
+        Words("room hours", "room hours", "one more room hour a day", "room", "open hours"),
+        hours=ROOM,
+    ),
+    Limit.ANESTHESIA: Declaration(
+        _anesthesia,
+        Words(
+            "anesthesia hours",
+            "anesthesia hours",
+            "one more anesthesia hour a day",
+            "anesthesia",
+            "anesthesia hours",
+        ),
+        Rule.ANESTHESIA,
+        hours=ANESTHESIA,
+        data=Data("category with anesthesia", lambda category: category.anesthesia),
+    ),
+    Limit.BID: Declaration(
+        _bid,
+        Words(
+            "the gap between twice-daily fractions",
+            "twice-daily gap",
+            "dropping the gap between twice-daily fractions",
+            "twice-daily",
+            "a day long enough for the gap between twice-daily fractions",
+        ),
+        Rule.BID,
+        data=Data("twice-daily category", lambda category: category.fractions_per_day == 2),
+    ),
+    Limit.SPECIALIZATION: Declaration(
+        _specialization,
+        Words(
+            "the rooms that each category may use",
+            "room restrictions",
+            "opening every room to every category",
+        ),
+        Rule.SPECIALIZATION,
+        data=Data("list of gantries", lambda category: category.gantries is not None),
+    ),
+    Limit.PRIME: Declaration(
+        _prime,
+        Words("prime hours", "prime hours", "one more prime hour a day", "prime", "prime hours"),
+        Rule.PRIME,
+        hours=PRIME,
+    ),
+    Limit.START_DAYS: Declaration(
+        _start_days,
+        Words(
+            "the days on which courses may start",
+            "start days",
+            "letting courses start at any time",
+            need="prime hours",
+        ),
+        Rule.PRIME,
+    ),
+    Limit.REFERRAL_MAXIMUM: Declaration(
+        _referral_maximum,
+        Words("referrals", "referrals", "unlimited referrals"),
+        Rule.REFERRALS,
+        bound="max_per_year",
+        data=Data("max_per_year", lambda category: category.max_per_year is not None),
+    ),
+    Limit.REFERRAL_MINIMUM: Declaration(
+        _referral_minimum,
+        Words("the yearly minimums", "yearly minimums", "dropping the yearly minimum"),
+        Rule.REFERRALS,
+        bound="min_per_year",
+        data=Data("min_per_year", lambda category: category.min_per_year is not None),
+    ),
+    Limit.BEAM: Declaration(
+        _beam,
+        Words(
+            "the shared beam", "beam time", "lifting the limit on beam time", "beam", "beam time"
+        ),
+        Rule.BEAM,
+        data=Data("beam_minutes", lambda category: category.beam_minutes),
+    ),
 }
 
+_MIX = Words("the target mix", "target mix", "one more patient of deviation from the target mix")
+"""The mix is an objective, and yet it can be what holds a centre back."""
 
-def constraints(scenario: Scenario, horizon: Horizon) -> list[Constraint]:
-    """Capacity, then the constraints of each rule in force."""
-    families = [_capacity, *(family for rule, family in _RULES.items() if rule in scenario.rules)]
-    return [constraint for family in families for constraint in family(scenario, horizon)]
+
+def words(limit: Limit) -> Words:
+    return _MIX if limit is Limit.MIX else LIMITS[limit].words
+
+
+def in_force(scenario: Scenario) -> dict[Limit, Declaration]:
+    return {limit: declared for limit, declared in LIMITS.items() if declared.in_force(scenario)}
+
+
+def constraints(scenario: Scenario, days: Days) -> list[Constraint]:
+    """One for each limit in force, the room's hours first."""
+    return [declared.constraint(scenario, days) for declared in in_force(scenario).values()]
+
+
+def hours_in_force(scenario: Scenario) -> list[Hours]:
+    """The kinds of hour that are worth trying to buy."""
+    return [declared.hours for declared in in_force(scenario).values() if declared.hours]

@@ -50,6 +50,13 @@ class Category:
     max_per_year: float | None = None
     beam_minutes: float = 0.0
     revenue_per_course: float | None = None
+    days_apart: int = 1
+    """The least calendar days from one treatment day to the next."""
+    minutes_by_gantry: tuple[tuple[str, float], ...] = ()
+    """The gantries in which a fraction takes other minutes than `fraction_minutes`."""
+    expected_per_year: float = 0.0
+    max_wait_days: int = 28
+    """Calendar days from ready to the latest acceptable start."""
 
     @property
     def fractions_per_course(self) -> int:
@@ -59,6 +66,10 @@ class Category:
     def daily_minutes(self) -> float:
         """Gantry minutes that one patient takes on a day of the course, set-up aside."""
         return self.fraction_minutes * self.fractions_per_day
+
+    def minutes_in(self, gantry: str) -> float:
+        """Minutes for one fraction there."""
+        return dict(self.minutes_by_gantry).get(gantry, self.fraction_minutes)
 
     def allows(self, gantry: str) -> bool:
         return self.gantries is None or gantry in self.gantries
@@ -124,3 +135,16 @@ class Scenario:
     mix: str = ""
     """The name of the target mix."""
     groups: tuple[str, ...] = ()
+    whole_year: bool = False
+    """Whether `days` was given as `year`, and so counts the open dates in a year from `start`."""
+    most_extra_hours: float = 4.0
+    """Hours a day of one kind that growth may add in one gantry."""
+    target_per_year: float | None = None
+    demand: float = 1.0
+    """Multiplies each category's `expected_per_year`."""
+    downtime: float = 0.0
+    """The share of dates that the whole centre loses."""
+    missed: float = 0.0
+    """The share of treatment days that a patient misses."""
+    lead_days: int = 14
+    """How far ahead the waiting list is complete."""

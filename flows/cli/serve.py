@@ -19,7 +19,7 @@ from protoncap.flows.cli.run import out_option
 from protoncap.flows.drop import BadInput, read_drop
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import require_renderer
-from protoncap.flows.runs.folder import check_writable
+from protoncap.flows.runs.output import check_writable
 from protoncap.flows.service.lifecycle import serve
 from protoncap.flows.service.site import Site
 from protoncap.flows.settings import misspelt_settings, read_settings

@@ -7,7 +7,7 @@ their horizons.
 """
 
 from protoncap.flows.drop.columns import SCENARIO_COLUMNS
-from protoncap.flows.drop.problems import BadInput, Problem
 from protoncap.flows.drop.reading import Drop, read_drop
+from protoncap.flows.sheets.problems import BadInput, Problem
 
 __all__ = ["SCENARIO_COLUMNS", "BadInput", "Drop", "Problem", "read_drop"]

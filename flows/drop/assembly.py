@@ -11,10 +11,10 @@ from protoncap.flows.drop.columns import CALENDAR, CATEGORIES, GANTRIES, MIX
 from protoncap.flows.drop.folder import Folder
 from protoncap.flows.drop.linking import Rooms, link_calendar, link_categories, unused_figures
 from protoncap.flows.drop.mix import Mix, check_category_names, read_mixes, target_shares
-from protoncap.flows.drop.names import fold, quote, suggestion
-from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.records import Record
 from protoncap.flows.drop.sources import Source
+from protoncap.flows.sheets.names import fold, quote, suggestion
+from protoncap.flows.sheets.problems import Log, Place
+from protoncap.flows.sheets.records import Record
 from protoncap.model.scenario import CalendarEntry, Category, Rule, Scenario
 
 _EXTRAS = ("extra_hours", "extra_anesthesia_hours", "extra_prime_hours")

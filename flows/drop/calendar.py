@@ -4,9 +4,9 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop.centre import PARTS_OF_A_DAY
-from protoncap.flows.drop.names import fold, listing, quote
-from protoncap.flows.drop.problems import Log
-from protoncap.flows.drop.records import Record, Table
+from protoncap.flows.sheets.names import fold, listing, quote
+from protoncap.flows.sheets.problems import Log
+from protoncap.flows.sheets.records import Record, Table
 
 FIGURES = ("hours", *PARTS_OF_A_DAY)
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from protoncap.flows.drop.assembly import Assembled
-from protoncap.flows.drop.names import listing, quote
-from protoncap.flows.drop.problems import Log, Place
 from protoncap.flows.drop.treatable import never_treated
+from protoncap.flows.sheets.names import listing, quote
+from protoncap.flows.sheets.problems import Log, Place
 from protoncap.model.horizon import Horizon, NeverOpen, build_horizon
 
 CALENDAR_SLACK_DAYS = 60

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.dates import WEEKDAYS
-from protoncap.flows.drop.names import fold, keyword, listing, quote
-from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.records import Record, Table
+from protoncap.flows.sheets.dates import WEEKDAYS
+from protoncap.flows.sheets.names import fold, keyword, listing, quote
+from protoncap.flows.sheets.problems import Log, Place
+from protoncap.flows.sheets.records import Record, Table
 from protoncap.model.scenario import Gantry, RegularDay
 
 PARTS_OF_A_DAY = ("anesthesia_hours", "prime_hours")

@@ -2,9 +2,10 @@
 
 from typing import Any, NamedTuple
 
-from protoncap.flows.drop import kinds, limits
-from protoncap.flows.drop.figures import Range
-from protoncap.flows.drop.kinds import Kind, number
+from protoncap.flows.drop import limits
+from protoncap.flows.sheets import kinds
+from protoncap.flows.sheets.kinds import Kind, number
+from protoncap.flows.sheets.numbers import Range
 from protoncap.model.scenario import Exchange, Switching
 
 

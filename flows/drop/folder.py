@@ -8,8 +8,8 @@ from datetime import date
 from pathlib import Path, PurePosixPath
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.names import fold, listing, nearest, quote, suggestion
-from protoncap.flows.drop.problems import BadInput, Log, Place, Unreadable
+from protoncap.flows.sheets.names import fold, listing, nearest, quote, suggestion
+from protoncap.flows.sheets.problems import BadInput, Log, Place, Unreadable
 
 _SUFFIXES = (".csv", ".xlsx")
 _USUAL_NAME = re.compile(r"([a-z]+)(?: ?_ ?(\d{4}-\d\d-\d\d))? ?\.(?:csv|xlsx)")

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from protoncap.flows.drop.calendar import FIGURES, Calendar, warn_of_reopenings
 from protoncap.flows.drop.centre import Categories, Gantries
-from protoncap.flows.drop.names import fold, quote, suggestion
-from protoncap.flows.drop.problems import Log
-from protoncap.flows.drop.records import Record
+from protoncap.flows.sheets.names import fold, quote, suggestion
+from protoncap.flows.sheets.problems import Log
+from protoncap.flows.sheets.records import Record
 from protoncap.model.scenario import CalendarEntry, Category
 
 _EVERY_GANTRY = ("all", "all gantries", "any")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import limits
 from protoncap.flows.drop.centre import Categories
-from protoncap.flows.drop.names import fold, listing, quote, suggestion
-from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.records import Record, Table
+from protoncap.flows.sheets.names import fold, listing, quote, suggestion
+from protoncap.flows.sheets.problems import Log, Place
+from protoncap.flows.sheets.records import Record, Table
 
 _TOLERANCE = 0.01 + 1e-9
 

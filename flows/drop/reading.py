@@ -8,11 +8,11 @@ from pathlib import Path
 
 from protoncap.flows.drop.assembly import Assembly
 from protoncap.flows.drop.cautions import check_horizons
-from protoncap.flows.drop.choosing import choose, one_for_each_mix, read_scenarios, with_what_ifs
 from protoncap.flows.drop.columns import LAYOUTS, SCENARIOS
 from protoncap.flows.drop.folder import Folder
-from protoncap.flows.drop.problems import BadInput, Log, Problem
+from protoncap.flows.drop.scenarios import choose, one_for_each_mix, read_scenarios, with_what_ifs
 from protoncap.flows.drop.sources import Source
+from protoncap.flows.sheets.problems import BadInput, Log, Problem
 from protoncap.model.scenario import Scenario
 
 _PAUSES = (0.0, 0.2, 1.0)

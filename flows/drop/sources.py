@@ -5,10 +5,10 @@ from typing import Generic, TypeVar
 
 from protoncap.flows.drop.columns import CALENDAR, Layout
 from protoncap.flows.drop.folder import Folder
-from protoncap.flows.drop.names import fold
-from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.records import Record, Table
-from protoncap.flows.drop.table import read_table
+from protoncap.flows.sheets.names import fold
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
+from protoncap.flows.sheets.records import Record, Table
+from protoncap.flows.sheets.table import read_table
 
 T = TypeVar("T")
 

@@ -16,7 +16,7 @@ from prefect_dask.client import PrefectDaskClient
 
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
-from protoncap.flows.service.parcel import solve_parcel
+from protoncap.flows.service.remote_batch import solve_parcel
 from protoncap.flows.settings import Settings
 
 _CENSUS_SECONDS = 1.0

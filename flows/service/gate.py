@@ -10,7 +10,7 @@ from starlette.responses import FileResponse, PlainTextResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
-from protoncap.flows.runs.folder import LATEST, is_run, latest_name
+from protoncap.flows.runs.output import LATEST, is_run, latest_name
 from protoncap.flows.service.server import is_loopback
 
 REPORTS_PATH = "/reports"

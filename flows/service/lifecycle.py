@@ -11,7 +11,7 @@ from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
 from protoncap.flows.mail import mail_alert
-from protoncap.flows.runs.folder import locked
+from protoncap.flows.runs.output import locked
 from protoncap.flows.service.disk import DiskWatch
 from protoncap.flows.service.gate import REPORTS_PATH
 from protoncap.flows.service.server import (

@@ -10,7 +10,7 @@ from prefect.futures import as_completed
 from prefect.task_runners import ProcessPoolTaskRunner, TaskRunner, ThreadPoolTaskRunner
 
 from protoncap.flows.job import Job, Say, local_workers, progress
-from protoncap.flows.service.parcel import pack, solve_parcel, unpack
+from protoncap.flows.service.remote_batch import pack, solve_parcel, unpack
 from protoncap.flows.solving import Batch, Results, Solved, gather
 from protoncap.flows.solving.pool import die_with_parent, usable_cores
 

@@ -81,7 +81,7 @@ def solve_batch(batch: Batch) -> Solved:
         except NoAnswer as error:
             return Solved(no_plan=str(error))
 
-    from protoncap.model.study import study_scenario
+    from protoncap.model.frontier.study import study_scenario
 
     return Solved(
         tuple(

@@ -16,7 +16,7 @@ from numpy import float32, uint64
 from numpy.typing import NDArray
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.plan.compiling import cached, called, inlined
+from protoncap.model.compiling import cached, called, inlined
 from protoncap.model.plan.layout import Choices, Lanes, Layout, Mix, Pools, Ticks
 
 _MOVES_A_SWEEP = 50

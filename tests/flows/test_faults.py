@@ -7,8 +7,8 @@ import pytest
 
 from protoncap.flows import job as steps
 from protoncap.flows.failure import RunFailed
-from protoncap.flows.runs.folder import locked
-from protoncap.flows.runs.record import Request
+from protoncap.flows.runs.output import locked
+from protoncap.flows.runs.run_json import Request
 from protoncap.flows.settings import Settings
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from protoncap.flows.runs.folder import run_names
+from protoncap.flows.runs.output import run_names
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
     TINY_DROP,

@@ -8,9 +8,9 @@ import pytest
 
 from protoncap.model.findings import Infeasible, Status
 from protoncap.model.frontier import best_within, trace_frontier
-from protoncap.model.levers import with_extra_hour
+from protoncap.model.frontier.study import read_off, study_scenario
+from protoncap.model.hours import with_extra_hour
 from protoncap.model.lp import working_set
-from protoncap.model.study import read_off, study_scenario
 from tests.centres import random_centre
 from tests.literal import Literal, OnHighs
 

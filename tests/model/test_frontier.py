@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.model import frontier as frontier_module
 from protoncap.model.findings import Infeasible, NoAnswer
 from protoncap.model.frontier import best_within, trace_frontier
+from protoncap.model.frontier import tracing as frontier_module
+from protoncap.model.frontier.optimizer import Optimizer
+from protoncap.model.frontier.study import read_off
 from protoncap.model.lp import clp
-from protoncap.model.optimizer import Optimizer
 from protoncap.model.scenario import Rule
-from protoncap.model.study import read_off
 from tests.centres import QUICK, SLOW, entry, gantry, plain
 from tests.support import RUN_DATE, case
 

@@ -6,7 +6,7 @@ from itertools import islice
 import numpy as np
 import pytest
 
-from protoncap.model import nise
+from protoncap.model.lp import nise
 
 
 def among(points):

@@ -4,8 +4,8 @@ import pytest
 
 from protoncap.flows.drop import read_drop
 from protoncap.model.findings import Limit, Status
+from protoncap.model.frontier.study import study_scenario
 from protoncap.model.scenario import Rule
-from protoncap.model.study import study_scenario
 from tests.centres import QUICK, SLOW, entry, gantry, plain
 from tests.support import RUN_DATE, case
 

@@ -150,5 +150,5 @@ def test_reading_csv_files_loads_no_heavy_library():
         "print(*sys.modules)"
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "protoncap.flows.drop.table" in loaded
+    assert "protoncap.flows.sheets.table" in loaded
     assert not {"polars", "fastexcel", "scipy", "prefect", "pydantic"}.intersection(loaded)

@@ -5,8 +5,8 @@ from datetime import date
 import pytest
 
 from protoncap.flows.drop.columns import LAYOUTS
-from protoncap.flows.drop.problems import Unreadable
-from protoncap.flows.drop.records import habits_of
+from protoncap.flows.sheets.problems import Unreadable
+from protoncap.flows.sheets.records import habits_of
 from protoncap.model.scenario import Rule
 
 COLUMNS = {column.name: column for layout in LAYOUTS for column in layout.columns}

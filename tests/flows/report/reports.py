@@ -11,9 +11,9 @@ from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import Brief, ReportOptions, write_report
-from protoncap.flows.runs.record import Request, write_record
+from protoncap.flows.runs.run_json import Request, write_record
 from protoncap.flows.solving import Results
-from protoncap.model.study import study_scenario
+from protoncap.model.frontier.study import study_scenario
 from tests.support import RUN_DATE
 
 

@@ -9,7 +9,7 @@ from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
 from protoncap.flows.solving import Results
-from protoncap.model.study import study_scenario
+from protoncap.model.frontier.study import study_scenario
 from tests.centres import random_centre
 from tests.support import RUN_DATE
 

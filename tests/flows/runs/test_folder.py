@@ -2,7 +2,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from protoncap.flows.runs.folder import move_latest, run_names, staged_run
+from protoncap.flows.runs.output import move_latest, run_names, staged_run
 
 NOON = datetime(2020, 1, 6, 12, tzinfo=UTC)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.runs.record import Request, find_run, last_full_run, read_earlier_drop
+from protoncap.flows.runs.run_json import Request, find_run, last_full_run, read_earlier_drop
 from protoncap.model.frontier import least_deviation
 from tests.flows.harness import FRACTIONS_PER_HOUR, record
 

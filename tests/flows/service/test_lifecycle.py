@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 import httpx
 import pytest
 
-from protoncap.flows.runs.folder import locked, run_names
+from protoncap.flows.runs.output import locked, run_names
 from tests.flows.harness import family, free_port, pdf_text, spawned, wait_until, wait_until_gone
 from tests.flows.mailbox import ANA, BEN, IT, pdf_of, text_of
 from tests.flows.service.running import Service

@@ -9,7 +9,7 @@ from playwright.sync_api import expect, sync_playwright
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from protoncap.flows.runs.folder import locked, run_names
+from protoncap.flows.runs.output import locked, run_names
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
     family,

@@ -130,7 +130,7 @@ def test_the_caller_loads_no_solver_and_no_compiler():
 
 class TestTheCompilersCache:
     SOURCE = (
-        "from protoncap.model.plan.compiling import cached\n"
+        "from protoncap.model.compiling import cached\n"
         "@cached\n"
         "def double(numbers):\n"
         "    numbers[0] *= 2\n"

@@ -6,11 +6,12 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from functools import partial
 
-from protoncap.model import nise
-from protoncap.model.diagnosis import why_infeasible
+from protoncap.model.courses import course_minutes
 from protoncap.model.findings import Frontier, Infeasible, NoAnswer, Point
+from protoncap.model.frontier.diagnosis import why_infeasible
+from protoncap.model.frontier.optimizer import Optimizer
+from protoncap.model.lp import nise
 from protoncap.model.lp.solver import NoSolution, OutOfTime, SolverError
-from protoncap.model.optimizer import Optimizer
 from protoncap.model.scenario import Scenario
 
 DEFAULT_TIME_LIMIT = 1800.0
@@ -167,7 +168,7 @@ def _frontier(optimizer: Optimizer, supports: list[_Support], cut_short: str | N
     gap = nise.gap(supports)
     if len(supports) == 1:
         # The last point is unknown, but no plan beats rooms full of the shortest fraction.
-        shortest = min(c.fraction_minutes for c in optimizer.formulation.scenario.categories)
+        shortest = float(course_minutes(optimizer.formulation.scenario).fraction.min())
         gap = max(float(optimizer.horizon.open_minutes.sum()) / shortest - supports[0].gain, 0.0)
     points = tuple(support.solution for support in nise.vertices(supports, rounding))
     exact = gap <= rounding

@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 from protoncap.model.findings import CalendarCost
+from protoncap.model.frontier.probe import Probe
 from protoncap.model.horizon import hours_by_date
-from protoncap.model.probe import Probe
 
 
 def find_calendar_costs(probe: Probe) -> tuple[CalendarCost, ...]:

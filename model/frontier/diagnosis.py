@@ -4,21 +4,15 @@ import math
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
+from protoncap.model.constraints import Ban, MinuteLimit, Scope, Sessions, permissions
+from protoncap.model.courses import course_minutes
+from protoncap.model.findings import Limit
+from protoncap.model.frontier.optimizer import Optimizer
 from protoncap.model.horizon import build_horizon
 from protoncap.model.lp.solver import NoSolution, SolverError
-from protoncap.model.optimizer import Optimizer
-from protoncap.model.scenario import Category, Rule, Scenario
+from protoncap.model.rules import Declaration, constraints, in_force, words
+from protoncap.model.scenario import Category, Scenario
 from protoncap.model.words import listed
-
-_RULE_WORDS = {
-    Rule.ANESTHESIA: "the anesthesia hours",
-    Rule.BID: "the gap between twice-daily fractions",
-    Rule.PRIME: "the prime hours",
-    Rule.BEAM: "the beam time",
-    Rule.SPECIALIZATION: "the limits on which gantry treats whom",
-}
 
 
 def why_infeasible(scenario: Scenario) -> str:
@@ -63,20 +57,22 @@ def _why_not_alone(scenario: Scenario, category: Category) -> str:
 
 
 def _why_never(scenario: Scenario, category: Category) -> str | None:
-    horizon, rules = build_horizon(scenario), scenario.rules
-    allowed = np.array(
-        [Rule.SPECIALIZATION not in rules or category.allows(g.name) for g in scenario.gantries]
-    )
-    needed = [(horizon.open_minutes, "is open")]
-    if Rule.ANESTHESIA in rules and category.anesthesia:
-        needed.append((horizon.anesthesia_minutes, "has anesthesia hours"))
-    if Rule.PRIME in rules:
-        needed.append((horizon.prime_minutes, "has prime hours in which to start them"))
-    for minutes, words in needed:
-        if not minutes.any():
-            return f"no gantry {words}"
-        if not minutes[:, allowed].any():
-            return f"no gantry that may treat them {words}"
+    """Some limit that it draws on has no minutes at all, or none where it may be treated."""
+    horizon, k = build_horizon(scenario), scenario.categories.index(category)
+    found, minutes = constraints(scenario, horizon), course_minutes(scenario)
+    bans = [ban for ban in found if isinstance(ban, Ban) and ban.limit is Limit.SPECIALIZATION]
+    allowed = permissions(bans, horizon, len(scenario.categories))[0][:, k]
+    if not allowed.any():
+        return "no gantry that may treat them is open"
+    for limit in found:
+        if isinstance(limit, MinuteLimit) and any(part[k].any() for part in limit.draw(minutes)):
+            need = words(limit.limit).need
+            if limit.sessions is Sessions.FIRST_OF_COURSE:
+                need += " in which to start them"
+            if not limit.minutes.any():
+                return f"no gantry has {need}"
+            if limit.scope is Scope.GANTRY_DAY and not limit.minutes[allowed].any():
+                return f"no gantry that may treat them has {need}"
     return None
 
 
@@ -95,10 +91,13 @@ def _why_not_together(scenario: Scenario, committed: list[Category]) -> str:
 
 def _culprits(scenario: Scenario, chosen: list[Category]) -> str:
     """The rules that, dropped alone, would let the minimums be met."""
-    words = [
-        _RULE_WORDS[rule]
-        for rule in _RULE_WORDS
-        if rule in scenario.rules
-        and _fits(replace(scenario, rules=scenario.rules - {rule}), chosen)
+    switches: dict[object, Declaration] = {}
+    for declared in in_force(scenario).values():
+        if declared.rule and not declared.bound:
+            switches.setdefault(declared.option or declared.rule, declared)
+    names = [
+        f"the {declared.words.name.removeprefix('the ')}"
+        for declared in switches.values()
+        if _fits(declared.dropped(scenario), chosen)
     ]
-    return listed(words) or "the gantries' hours"
+    return listed(names) or "the gantries' hours"

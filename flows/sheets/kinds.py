@@ -6,8 +6,9 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.dates import DayOrder, read_date, read_weekdays
-from protoncap.flows.drop.figures import (
+from protoncap.flows.sheets.dates import DayOrder, read_date, read_weekdays
+from protoncap.flows.sheets.names import fold, keyword, listing, nearest, quote
+from protoncap.flows.sheets.numbers import (
     Marks,
     Range,
     read_hours,
@@ -15,8 +16,7 @@ from protoncap.flows.drop.figures import (
     read_number,
     read_percent,
 )
-from protoncap.flows.drop.names import fold, keyword, listing, nearest, quote
-from protoncap.flows.drop.problems import Unreadable
+from protoncap.flows.sheets.problems import Unreadable
 from protoncap.model.scenario import Exchange, Rule, Switching
 
 

@@ -9,9 +9,9 @@ from contextlib import suppress
 from itertools import islice
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.names import quote
-from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet
+from protoncap.flows.sheets.grid import HEAD_ROWS, Row, Sheet
+from protoncap.flows.sheets.names import quote
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "UTF-32"),

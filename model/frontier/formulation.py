@@ -12,10 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
-from protoncap.model.continuity import course_days
+from protoncap.model.constraints import Constraint, MinuteLimit, Scope, patient_bounds, permissions
+from protoncap.model.courses import column, course_minutes, course_stretches, next_treatment_days
+from protoncap.model.findings import Limit
 from protoncap.model.horizon import Horizon
 from protoncap.model.lp.program import ProgramBuilder, Runs
-from protoncap.model.rules import Ban, MinuteLimit, PatientBounds, Scope, column, constraints
+from protoncap.model.rules import constraints
 from protoncap.model.scenario import Scenario, Switching
 
 _SEED_SPACING = 7
@@ -33,34 +35,37 @@ class _Terms(NamedTuple):
     category: Ints
 
     def weighted(self, weight: Floats, row_offset: Ints) -> Runs:
-        """Times a weight by category, in the rows that begin at an offset by gantry."""
-        runs = self.runs._replace(value=self.runs.value * weight[self.category])
+        """Times a weight by [category, gantry], in the rows that begin at an offset by gantry."""
+        runs = self.runs._replace(value=self.runs.value * weight[self.category, self.gantry])
         return runs.shifted(row_offset[self.gantry])
 
 
 class Formulation:
     """The program for one period. `repeats` of its solution fill the horizon."""
 
-    def __init__(self, scenario: Scenario, horizon: Horizon, evened: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, scenario: Scenario, horizon: Horizon, evened: tuple[Limit, ...] = ()
+    ) -> None:
         """`evened` names the limits whose load `unevenness` measures."""
         found = constraints(scenario, horizon)
         self.scenario = scenario
         self.limits = [c for c in found if isinstance(c, MinuteLimit)]
-        may_start, may_continue = _permissions(scenario, horizon, found)
-        is_open = horizon.open_minutes > 0
-        self.period = _period(is_open, may_start, may_continue, *(c.minutes for c in self.limits))
+        minutes = course_minutes(scenario)
+        self._draws = {limit: limit.draw(minutes) for limit in self.limits}
+        may_start, may_continue = self._permissions(horizon, found)
+        self.period = _period(may_start, may_continue, *self._daily_figures(horizon))
         self.repeats = scenario.days // self.period
 
         self._builder = ProgramBuilder()
-        self._dates = np.array([date.toordinal() for date in horizon.dates[: self.period]])
+        self._dates = horizon.ordinals[: self.period]
         self._headroom: list[tuple[Ints, Floats]] = []
-        self._add_starts(may_start[: self.period], is_open[: self.period])
-        self._add_objectives([c for c in found if isinstance(c, PatientBounds)])
+        self._add_starts(may_start[: self.period], horizon)
+        self._add_objectives(*patient_bounds(found, horizon.years, len(scenario.categories)))
         self._switched = None
         if scenario.switching is not Switching.NO:
             self._switched = self._add_switching(may_continue[: self.period])
         for limit in self.limits:
-            self._add_limit(limit, limit.name in evened)
+            self._add_limit(limit, limit.limit in evened)
         self.program = self._builder.build()
 
     def cost(self, columns: Ints, weights: Floats | float) -> Floats:
@@ -77,6 +82,27 @@ class Formulation:
         used = self._usage(limit, Scope.GANTRY_DAY).times(values, gantries * self.period)
         return np.tile(used.reshape(gantries, self.period).T, (self.repeats, 1))
 
+    def _permissions(self, horizon: Horizon, found: list[Constraint]) -> tuple[Mask, Mask]:
+        """Where x, and where y, may be above 0: [day, category, gantry]."""
+        may_start, may_continue = permissions(found, horizon, len(self.scenario.categories))
+        for limit, (per_start, per_patient) in self._draws.items():
+            if limit.scope is Scope.GANTRY_DAY:
+                none = self._has_none(limit)[:, None]
+                may_start &= ~(none & (per_start > 0))
+                may_continue &= ~(none & (per_patient > 0))
+        return may_start & may_continue, may_continue
+
+    def _has_none(self, limit: MinuteLimit) -> Mask:
+        none: Mask = limit.minutes == 0
+        return none
+
+    def _daily_figures(self, horizon: Horizon) -> list[Floats | Ints | Mask]:
+        """All that must repeat for the horizon to fold, the permissions aside."""
+        figures: list[Floats | Ints | Mask] = [horizon.open_minutes > 0]
+        if any(category.days_apart > 1 for category in self.scenario.categories):
+            figures.append(np.diff(horizon.ordinals, append=horizon.ordinals[0] + horizon.cycle))
+        return figures + [limit.minutes for limit in self.limits]
+
     def _ids(self, day: Ints, *others: Ints) -> Ints:
         """Names by date, which still match when a closure is added or dropped."""
         ids = self._dates[day]
@@ -84,29 +110,28 @@ class Formulation:
             ids = ids * 256 + index
         return ids
 
-    def _add_starts(self, may_start: Mask, is_open: Mask) -> None:
+    def _add_starts(self, may_start: Mask, horizon: Horizon) -> None:
         """x, and with it h: the patients under way in the gantry where they started (1)."""
         gantry, category, day = np.nonzero(may_start.T)
         seed = np.arange(len(day)) % _SEED_SPACING == 0
         x = self._builder.variables("starts", self._ids(day, category, gantry), deferred=~seed)
         self._starts = _Terms(Runs.cells(day, x, 1.0), gantry, category)
 
-        length = column(self.scenario, "treatment_days").astype(int)
+        length = column(self.scenario, "treatment_days").astype(int)[category]
+        apart = column(self.scenario, "days_apart").astype(int)[category]
         pieces = [(x[:0], x[:0], x[:0])]
-        for g in np.flatnonzero(may_start.any(axis=(0, 1))):
-            mine = np.flatnonzero(gantry == g)
-            course, first, stop = course_days(is_open[:, g], day[mine], length[category[mine]])
+        for days_apart in sorted(set(apart.tolist())):
+            following = next_treatment_days(horizon, days_apart)[: self.period] % self.period
+            mine = np.flatnonzero(apart == days_apart)
+            course, first, stop = course_stretches(following, day[mine], gantry[mine], length[mine])
             pieces.append((mine[course], first, stop))
         course, first, stop = map(np.concatenate, zip(*pieces, strict=True))
         runs = Runs(first, stop, x[course], np.ones(len(course)))
         self._under_way = _Terms(runs, gantry[course], category[course])
 
-    def _add_objectives(self, bounds: list[PatientBounds]) -> None:
+    def _add_objectives(self, least: Floats, most: Floats) -> None:
         """N_k = Σ x, and (17)–(19): N_k − d_k Σ_j N_j = over_k − under_k, which sum to U."""
         count = len(self.scenario.categories)
-        least, most = np.zeros(count), np.full(count, np.inf)
-        for bound in bounds:
-            least, most = np.maximum(least, bound.least), np.minimum(most, bound.most)
         k, one, add = np.arange(count), np.arange(1), self._builder.variables
         self.patients = add("patients", k, least / self.repeats, most / self.repeats)
         over, under, total = add("over", k), add("under", k), add("total", one)
@@ -135,7 +160,12 @@ class Formulation:
         It is written as ≥, since minutes given to nobody gain nothing.
         """
         daily = column(self.scenario, "daily_minutes")
-        traits = [c.per_patient / daily for c in self.limits if c.scope is Scope.GANTRY_DAY]
+        traits = [
+            in_gantry / daily
+            for limit, draw in self._draws.items()
+            if limit.scope is Scope.GANTRY_DAY
+            for in_gantry in draw.per_patient.T
+        ]
         traits.extend(may_continue.transpose(0, 2, 1).reshape(-1, len(daily)))
         _, leaders, pool = np.unique(traits, axis=1, return_index=True, return_inverse=True)
 
@@ -156,11 +186,11 @@ class Formulation:
         """A limit's left side. Rows run by day, and for each gantry in turn if kept apart."""
         apart = scope is Scope.GANTRY_DAY
         offset = np.arange(len(self.scenario.gantries)) * self.period * apart
-        per_start, treated = limit.per_start, self._under_way
+        (per_start, per_patient), treated = self._draws[limit], self._under_way
         if self._switched and apart:
-            per_start, treated = per_start + limit.per_patient, self._switched
+            per_start, treated = per_start + per_patient, self._switched
         runs = Runs.join(
-            [self._starts.weighted(per_start, offset), treated.weighted(limit.per_patient, offset)]
+            [self._starts.weighted(per_start, offset), treated.weighted(per_patient, offset)]
         )
         if scope is Scope.HORIZON:
             return Runs.cells(0 * runs.first, runs.column, runs.value * (runs.stop - runs.first))
@@ -176,10 +206,10 @@ class Formulation:
         empty = used.times(np.ones(1), minutes.size) == 0
         if evened and not empty.all():
             runs = Runs.join(
-                [runs, self._add_headroom(limit.name, np.flatnonzero(~empty), minutes)]
+                [runs, self._add_headroom(limit.limit, np.flatnonzero(~empty), minutes)]
             )
         deferred = empty | (limit.seldom_binds and not evened)
-        self._builder.rows(limit.name, ids, runs, minutes, deferred=deferred)
+        self._builder.rows(limit.limit, ids, runs, minutes, deferred=deferred)
 
     def _add_headroom(self, name: str, rows: Ints, minutes: Floats) -> Runs:
         """Minutes kept free on every day of one length in one gantry.
@@ -199,25 +229,7 @@ class Formulation:
         return Runs.cells(rows, free[kind.ravel()], 1.0)
 
 
-def _permissions(
-    scenario: Scenario, horizon: Horizon, found: list[MinuteLimit | Ban | PatientBounds]
-) -> tuple[Mask, Mask]:
-    """Where x, and where y, may be above 0: [day, category, gantry]."""
-    may_continue = np.repeat(horizon.open_minutes[:, None] > 0, len(scenario.categories), axis=1)
-    may_start = may_continue.copy()
-    for constraint in found:
-        if isinstance(constraint, Ban):
-            may_start &= ~constraint.where
-            if not constraint.starts_only:
-                may_continue &= ~constraint.where
-        elif isinstance(constraint, MinuteLimit) and constraint.scope is Scope.GANTRY_DAY:
-            none = constraint.minutes[:, None] == 0
-            may_start &= ~(none & (constraint.per_start[:, None] > 0))
-            may_continue &= ~(none & (constraint.per_patient[:, None] > 0))
-    return may_start & may_continue, may_continue
-
-
-def _period(*by_day: Floats | Mask) -> int:
+def _period(*by_day: Floats | Ints | Mask) -> int:
     """The fewest days, among the divisors of the horizon, after which every array repeats."""
     days = len(by_day[0])
     return next(

@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 from protoncap.model.findings import Point
+from protoncap.model.frontier.optimizer import Optimizer
 from protoncap.model.horizon import NeverOpen
 from protoncap.model.lp.solver import NoSolution
-from protoncap.model.optimizer import Optimizer
 from protoncap.model.scenario import Scenario
 
 _LEAST_GAIN = 0.005

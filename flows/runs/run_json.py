@@ -12,7 +12,7 @@ from pathlib import Path
 from pydantic import BaseModel, ValidationError
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
-from protoncap.flows.runs.folder import LATEST, is_run, latest_name, run_names
+from protoncap.flows.runs.output import LATEST, is_run, latest_name, run_names
 from protoncap.model.findings import Study
 
 FORMAT = 1

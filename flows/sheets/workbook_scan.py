@@ -13,8 +13,8 @@ from typing import NamedTuple
 from xml.parsers import expat
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.problems import Unreadable
-from protoncap.flows.drop.rows import NO_RESULT
+from protoncap.flows.sheets.grid import NO_RESULT
+from protoncap.flows.sheets.problems import Unreadable
 
 Position = tuple[int, int]
 """Row and column, from 0."""

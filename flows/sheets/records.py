@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop.columns import Column
-from protoncap.flows.drop.dates import DayOrder
-from protoncap.flows.drop.figures import Marks
-from protoncap.flows.drop.kinds import Family, Habits, Kind
-from protoncap.flows.drop.names import fold, quote
-from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.rows import NO_RESULT
+from protoncap.flows.sheets.dates import DayOrder
+from protoncap.flows.sheets.grid import NO_RESULT
+from protoncap.flows.sheets.kinds import Family, Habits, Kind
+from protoncap.flows.sheets.names import fold, quote
+from protoncap.flows.sheets.numbers import Marks
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 _ERROR_CODE = r"#(N/A|NV|[A-ZÀ-Ü¡¿/0]+[!?]|##+)"
 

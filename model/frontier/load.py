@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from protoncap.model.findings import Load
-from protoncap.model.formulation import Formulation
+from protoncap.model.findings import Limit, Load
+from protoncap.model.frontier.formulation import Formulation
+from protoncap.model.frontier.probe import Probe
 from protoncap.model.lp.solver import Solver
-from protoncap.model.probe import Probe
 
-_SHOWN = ("room", "anesthesia", "prime")
+_SHOWN = (Limit.HOURS, Limit.ANESTHESIA, Limit.PRIME)
 
 
 def even_load(probe: Probe) -> Load:
@@ -21,6 +21,6 @@ def even_load(probe: Probe) -> Load:
     solver = Solver(model.program, probe.deadline, probe.basis, same_cost=False)
     values = solver.minimize(model.unevenness(), lower=lower, upper=upper)
 
-    used = {limit.name: model.minutes_used(limit, values) for limit in model.limits}
+    used = {limit.limit: model.minutes_used(limit, values) for limit in model.limits}
     unused = np.zeros_like(probe.horizon.open_minutes)
     return Load(*(np.maximum(used.get(name, unused), 0).round(6) for name in _SHOWN))

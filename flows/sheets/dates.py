@@ -6,8 +6,8 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from protoncap.flows.drop import limits
-from protoncap.flows.drop.names import fold, quote
-from protoncap.flows.drop.problems import Unreadable
+from protoncap.flows.sheets.names import fold, quote
+from protoncap.flows.sheets.problems import Unreadable
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun"}

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any, Literal
 
-from protoncap.flows.drop.names import fold, listing, quote
-from protoncap.flows.drop.problems import Unreadable
-from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet, StoredNumber
-from protoncap.flows.drop.survey import SheetSurvey, Survey
+from protoncap.flows.sheets.grid import HEAD_ROWS, Row, Sheet, StoredNumber
+from protoncap.flows.sheets.names import fold, listing, quote
+from protoncap.flows.sheets.problems import Unreadable
+from protoncap.flows.sheets.workbook_scan import SheetSurvey, Survey
 
 _TIME_OF_DAY = re.compile(r"(1899-12|1900-01|1903-12|1904-01)-\d\d \d\d:\d\d:\d\d(\.\d+)?")
 

@@ -6,14 +6,14 @@ from functools import partial
 from itertools import chain, islice
 
 from protoncap.flows.drop.columns import Column, Layout
-from protoncap.flows.drop.delimited import read_delimited
-from protoncap.flows.drop.header import Header, find_header, fit, match_header
-from protoncap.flows.drop.kinds import Family, Habits
-from protoncap.flows.drop.names import keyword, quote, tidy
-from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.records import Cells, Record, Table, habits_of, read_record
-from protoncap.flows.drop.rows import HEAD_ROWS, Row, Sheet, StoredNumber
-from protoncap.flows.drop.shape import Shape
+from protoncap.flows.sheets.alignment import Shape
+from protoncap.flows.sheets.delimited import read_delimited
+from protoncap.flows.sheets.grid import HEAD_ROWS, Row, Sheet, StoredNumber
+from protoncap.flows.sheets.header import Header, find_header, fit, match_header
+from protoncap.flows.sheets.kinds import Family, Habits
+from protoncap.flows.sheets.names import keyword, quote, tidy
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
+from protoncap.flows.sheets.records import Cells, Record, Table, habits_of, read_record
 
 _TOTALS = frozenset(
     ("total", "totals", "grandtotal", "sum", "summe", "gesamt", "totaal", "totale", "somme", "suma")
@@ -73,7 +73,7 @@ def _open(layout: Layout, file: str, data: bytes, log: Log) -> Sheet:
             "Save it as .xlsx with no password, or as CSV."
         )
     if data.startswith(b"PK\x03\x04"):
-        from protoncap.flows.drop.workbook import read_workbook  # Most drops have none.
+        from protoncap.flows.sheets.workbook import read_workbook  # Most drops have none.
 
         return read_workbook(data, layout.stem, partial(fit, layout))
     return read_delimited(data, partial(fit, layout), file, log)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import limits
 from protoncap.flows.drop.columns import LAYOUTS, Column, Layout
-from protoncap.flows.drop.kinds import Family
-from protoncap.flows.drop.names import fold, keyword, listing, nearest, quote, tidy
-from protoncap.flows.drop.problems import Log, Place, Unreadable
-from protoncap.flows.drop.rows import Row
+from protoncap.flows.sheets.grid import Row
+from protoncap.flows.sheets.kinds import Family
+from protoncap.flows.sheets.names import fold, keyword, listing, nearest, quote, tidy
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 
 class Header(NamedTuple):

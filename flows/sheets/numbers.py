@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from protoncap.flows.drop.names import fold, quote
-from protoncap.flows.drop.problems import Unreadable
-from protoncap.flows.drop.rows import StoredNumber
+from protoncap.flows.sheets.grid import StoredNumber
+from protoncap.flows.sheets.names import fold, quote
+from protoncap.flows.sheets.problems import Unreadable
 
 _PLAIN = re.compile(r"([0-9]+([.,][0-9]*)?|[.,][0-9]+)(e[+-]?[0-9]{1,3})?")
 _TWO_WAYS = re.compile(r"[1-9][0-9]{0,2}([.,])[0-9]{3}")

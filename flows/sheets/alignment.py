@@ -5,11 +5,11 @@ A separator typed inside a cell, as in `7,5` or `G1; G2`, moves every later cell
 
 from itertools import pairwise
 
-from protoncap.flows.drop.header import Header
-from protoncap.flows.drop.kinds import EXTRA_HOURS, Family
-from protoncap.flows.drop.names import quote, tidy
-from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.rows import Row, Sheet
+from protoncap.flows.sheets.grid import Row, Sheet
+from protoncap.flows.sheets.header import Header
+from protoncap.flows.sheets.kinds import EXTRA_HOURS, Family
+from protoncap.flows.sheets.names import quote, tidy
+from protoncap.flows.sheets.problems import Log, Place
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
 

@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from protoncap.model.arrays import Floats
+from protoncap.model.courses import column
 from protoncap.model.findings import Point
-from protoncap.model.formulation import Formulation
+from protoncap.model.frontier.formulation import Formulation
 from protoncap.model.horizon import build_horizon
 from protoncap.model.lp.solver import NoSolution, Solver
 from protoncap.model.lp.working_set import Basis
-from protoncap.model.rules import column
 from protoncap.model.scenario import Scenario
 
 

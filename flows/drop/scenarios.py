@@ -5,9 +5,9 @@ from itertools import pairwise
 
 from protoncap.flows.drop.columns import SCENARIO_COLUMNS
 from protoncap.flows.drop.mix import Mixes
-from protoncap.flows.drop.names import fold, keyword, quote, suggestion, tidy
-from protoncap.flows.drop.problems import Log, Place
-from protoncap.flows.drop.records import Cells, Record, Table, habits_of, read_record
+from protoncap.flows.sheets.names import fold, keyword, quote, suggestion, tidy
+from protoncap.flows.sheets.problems import Log, Place
+from protoncap.flows.sheets.records import Cells, Record, Table, habits_of, read_record
 
 _DEFAULTS = {column.name: column.default for column in SCENARIO_COLUMNS}
 _WHAT_IF = Place("what-if")
