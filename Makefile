@@ -1,14 +1,19 @@
 BIN := .venv/bin
+# A file's tests stay together, since they share their servers and reports.
+ON_ALL_CORES := --numprocesses auto --dist loadfile
 TREE := build/typed/protoncap
 
-.PHONY: demo test bench lint types pins setup setup-tests
+.PHONY: demo test quick bench lint types pins setup setup-tests
 
 demo: setup
 	test -d demo/centre || $(BIN)/protoncap init demo/centre
 	$(BIN)/protoncap run demo/centre --out demo/reports
 
 test: setup-tests
-	$(BIN)/pytest
+	$(BIN)/pytest $(ON_ALL_CORES)
+
+quick: setup-tests
+	$(BIN)/pytest $(ON_ALL_CORES) -m "not slow"
 
 bench: setup-tests
 	$(BIN)/python -m tests.benchmarks $(ONLY)
@@ -33,5 +38,5 @@ setup-tests:
 # Needs uv. Keeps the versions already pinned wherever they still fit.
 PIN := uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate
 pins:
-	$(PIN) --extra dask --extra test -o deploy/requirements-test.txt
+	$(PIN) --extra dask --extra s3 --extra sftp --extra test -o deploy/requirements-test.txt
 	$(PIN) -c deploy/requirements-test.txt -o deploy/requirements.txt

@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs what protoncap needs, and only what is missing: Pango, a font, and .venv with the
-# pinned packages. With --tests it adds Chromium and the test tools.
+# pinned packages. With --tests it adds Chromium, an SSH server and the test tools.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -24,6 +24,7 @@ has_library pango-1.0 && has_library pangoft2-1.0 || missing+=(libpango-1.0-0 li
 if [ "${1:-}" = --tests ]; then
     command -v chromium >/dev/null || command -v chromium-browser >/dev/null || missing+=(chromium)
     command -v pdftoppm >/dev/null || missing+=(poppler-utils)
+    [ -x /usr/sbin/sshd ] || missing+=(openssh-server)
     command -v git >/dev/null || missing+=(git)
 fi
 
