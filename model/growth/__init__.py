@@ -1,0 +1,1 @@
+"""The price of growth: money against fractions, and the cheapest hours for a target."""

@@ -1,0 +1,79 @@
+"""Today's patients: who is under way, booked or waiting. Nobody here has a name or a code.
+
+Like a scenario, these records are frozen and trusted. Categories and gantries are spelt as the
+scenario spells them. A name that it lacks is kept as typed, and whoever reads it leaves that out.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import IntEnum
+
+from protoncap.model.arrays import Floats, Ints
+
+COURSE_GAP_DAYS = 28
+"""A longer gap between one patient's appointments of one category begins a new course."""
+
+
+@dataclass(frozen=True)
+class Course:
+    """A row of courses.csv that no appointment has taken the place of."""
+
+    line: int
+    category: str
+    start: date | None = None
+    """None is waiting."""
+    gantries: tuple[str, ...] | None = None
+    """With a start, its one room. Else the patient's own rooms, and None is the category's."""
+    end: date | None = None
+    ready: date | None = None
+    """None is the run date."""
+    treatment_days: int | None = None
+    fraction_minutes: float | None = None
+
+
+class Attendance(IntEnum):
+    BOOKED = 0
+    DONE = 1
+    MISSED = 2
+    DOWN = 3
+    CANCELLED = 4
+
+
+@dataclass(frozen=True, eq=False)
+class Appointments:
+    """Sessions, past and booked. Each array has an entry for each, in the order of the file."""
+
+    gantries: tuple[str, ...]
+    categories: tuple[str, ...]
+    day: Ints
+    """By `date.toordinal`."""
+    clock_minutes: Floats
+    """The start, in minutes after midnight."""
+    minutes: Floats
+    gantry: Ints
+    """A place in `gantries`."""
+    category: Ints
+    """A place in `categories`, or -1 for none."""
+    patient: Ints
+    """A running number from 0, or -1 for none."""
+    status: Ints
+    """An `Attendance`."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A row of variety.csv: one of the courses that a category's patients take."""
+
+    category: str
+    share: float
+    """A weight among that category's rows, which need not add up to 1."""
+    treatment_days: int | None = None
+    fraction_minutes: float | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Roster:
+    run_date: date
+    courses: tuple[Course, ...] = ()
+    appointments: Appointments | None = None
+    variety: tuple[Variant, ...] = ()
