@@ -77,6 +77,8 @@ class Settings(BaseSettings):
     ] = "A4"
     currency: _Line = "$"
     plan_seconds: float = Field(default=10.0, ge=0)
+    forecast_replications: int = Field(default=400, ge=0, le=100_000)
+    scenario_pages: int = Field(default=60, ge=1)
 
     dask_address: _Line = ""
     dask_timeout: float = Field(default=120.0, gt=0)

@@ -23,6 +23,9 @@ from tests.support import ROOT
         ("PAPER", "A5"),
         ("PLAN_SECONDS", "-1"),
         ("PLAN_SECONDS", "inf"),
+        ("FORECAST_REPLICATIONS", "-1"),
+        ("FORECAST_REPLICATIONS", "2.5"),
+        ("SCENARIO_PAGES", "0"),
         ("REPORTS_URL", "reports.example.org"),
     ],
 )
