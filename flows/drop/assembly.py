@@ -1,6 +1,7 @@
 """Joins a row of scenarios.csv with the tables that it uses."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
@@ -15,10 +16,24 @@ from protoncap.flows.drop.sources import Source
 from protoncap.flows.sheets.names import fold, quote, suggestion
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.records import Record
+from protoncap.model.horizon import open_days_in_a_year
 from protoncap.model.scenario import CalendarEntry, Category, Rule, Scenario
 
 _EXTRAS = ("extra_hours", "extra_anesthesia_hours", "extra_prime_hours")
-_AS_TYPED = ("days", "switching", "exchange", "bid_gap_hours", "beam_hours", "max_deviation")
+_AS_TYPED = (
+    "days",
+    "switching",
+    "exchange",
+    "bid_gap_hours",
+    "beam_hours",
+    "max_deviation",
+    "most_extra_hours",
+    "target_per_year",
+    "demand",
+    "downtime",
+    "missed",
+    "lead_days",
+)
 
 
 class Tables(NamedTuple):
@@ -73,6 +88,7 @@ class Assembly:
             for table in categories:
                 for record in table.records.values():
                     rooms.check(record, "gantries", self._log)
+                    rooms.check(record, "minutes_by_gantry", self._log)
             for calendar in self._calendars.tables:
                 for record in calendar.records:
                     rooms.check(record, "gantry", self._log)
@@ -112,6 +128,8 @@ class Assembly:
             groups=values["group"],
             **settings,
         )
+        if values["days"] == "year":
+            scenario = replace(scenario, days=open_days_in_a_year(scenario), whole_year=True)
         return Assembled(scenario, record.place, categories, gantries, calendar) if shares else None
 
     def _mix(self, record: Record) -> Mix | None:

@@ -56,6 +56,10 @@ def link_categories(table: Categories, gantries: Gantries, rooms: Rooms) -> tupl
     for record in table.records.values():
         values = dict(record.values)
         values["gantries"] = rooms.among(values["gantries"], gantries)
+        typed = {fold(name): figure for name, figure in (values["minutes_by_gantry"] or {}).items()}
+        values["minutes_by_gantry"] = tuple(
+            (name, typed[key]) for key, name in gantries.names.items() if key in typed
+        )
         categories.append(Category(values.pop("category"), **values))
     return tuple(categories)
 

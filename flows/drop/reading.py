@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
 from protoncap.flows.drop.assembly import Assembly
@@ -13,6 +13,7 @@ from protoncap.flows.drop.folder import Folder
 from protoncap.flows.drop.scenarios import choose, one_for_each_mix, read_scenarios, with_what_ifs
 from protoncap.flows.drop.sources import Source
 from protoncap.flows.sheets.problems import BadInput, Log, Problem
+from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 _PAUSES = (0.0, 0.2, 1.0)
@@ -26,6 +27,14 @@ class Drop:
     warnings: tuple[Problem, ...]
     files: Mapping[str, bytes]
     """The exact bytes that were parsed, by name within the drop. They are a drop themselves."""
+    rosters: tuple[Roster, ...] = ()
+    """Today's patients, for each scenario. Each is empty unless `patients` was asked for."""
+    unused: tuple[Problem, ...] = ()
+    """The files, sheets and columns that were passed over. These are no warnings."""
+    modified: datetime | None = None
+    """When the newest file in use was saved, in UTC."""
+    patients_modified: datetime | None = None
+    """Likewise for courses and appointments alone."""
 
 
 def read_drop(
@@ -34,11 +43,13 @@ def read_drop(
     *,
     only: Sequence[str] = (),
     what_if: Mapping[str, str] | None = None,
+    patients: bool = False,
 ) -> Drop:
     """Read and check the whole drop. Raises BadInput, with every fault.
 
     `only` keeps the scenarios named. `what_if` holds new cells for columns of scenarios.csv: each
-    scenario kept (by default the first) is then followed by a copy with those cells.
+    scenario kept (by default the first) is then followed by a copy with those cells. `patients`
+    reads courses, appointments and variety too.
     """
     for pause in _PAUSES:
         time.sleep(pause)
@@ -51,7 +62,8 @@ def read_drop(
         raise BadInput(Problem(message, name) for name in changed)
     if faults := log.faults.in_order():
         raise BadInput(faults, log.warnings.in_order())
-    return Drop(run_date, scenarios, log.warnings.in_order(), files.files)
+    rosters = (Roster(run_date),) * len(scenarios)
+    return Drop(run_date, scenarios, log.warnings.in_order(), files.files, rosters)
 
 
 def _read(

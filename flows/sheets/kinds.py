@@ -125,19 +125,49 @@ def _extra_hours(text: str, habits: Habits) -> float | dict[str, float]:
     allowed = _HOURS._replace(least=-24)
     if "=" not in text:
         return read_hours(text, allowed, habits.marks)
+    return _by_gantry(
+        text,
+        lambda figure: read_hours(figure, allowed, habits.marks),
+        'hours. Write "2" for all gantries, or a list like "G1=2; G3=-1".',
+    )
+
+
+def _minutes_by_gantry(text: str, habits: Habits) -> dict[str, float]:
+    allowed = Range(0.01, 1440, unit="mins?|minutes?")
+    return _by_gantry(
+        text,
+        lambda figure: read_number(figure, allowed, habits.marks),
+        'minutes. Write a list like "G2=22; G3=16".',
+    )
+
+
+def _days_or_year(text: str, habits: Habits) -> float | str:
+    if keyword(text) in ("year", "1year", "ayear", "oneyear"):
+        return "year"
+    allowed = Range(1, limits.DAYS, unit="days?", whole=True, thousands=True)
+    return read_number(text, allowed, habits.marks)
+
+
+def _ratio(text: str, most: int, marks: Marks) -> float:
+    figure, has_sign = read_percent(text, Range(0, 100 * most), marks)
+    if not has_sign and figure > most:
+        raise Unreadable(
+            f"{quote(text)} is more than {most}. If it is a percentage, write {figure:g}%."
+        )
+    return figure / 100 if has_sign else figure
+
+
+def _by_gantry(text: str, read: Callable[[str], float], advice: str) -> dict[str, float]:
     extras: dict[str, float] = {}
     for part in _names_with_figures(text):
         name, _, figure = (piece.strip() for piece in part.rpartition("="))
         if not name or not figure:
-            raise Unreadable(
-                f'{quote(part)} is not a gantry with its hours. Write "2" for all gantries, '
-                'or a list like "G1=2; G3=-1".'
-            )
+            raise Unreadable(f"{quote(part)} is not a gantry with its {advice}")
         if fold(name) in map(fold, extras):
             raise Unreadable(f"{quote(name)} is listed twice. Keep one figure for it.")
         if len(extras) == limits.GANTRIES:
             raise Unreadable(f"the list is over the limit of {limits.GANTRIES} gantries.")
-        extras[name] = read_hours(figure, allowed, habits.marks)
+        extras[name] = read(figure)
     return extras
 
 
@@ -164,5 +194,11 @@ EXCHANGE = _choice({way.value: way for way in Exchange})
 
 HOURS = number(_HOURS, read_hours)._replace(doubt=_clock_or_decimal)
 EXTRA_HOURS = Kind("`2` for all gantries, or `G1=2; G3=-1`", Family.NUMBER, _extra_hours)
+MINUTES_BY_GANTRY = Kind("like `G2=22; G3=16`", Family.NUMBER, _minutes_by_gantry)
+DAYS_OR_YEAR = Kind(
+    f"a whole number from 1 to {limits.DAYS:,}, or `year`", Family.NUMBER, _days_or_year
+)
+FACTOR = Kind("`1.2` or `120%`", Family.NUMBER, lambda text, habits: _ratio(text, 20, habits.marks))
+CHANCE = Kind("`0.02` or `2%`", Family.NUMBER, lambda text, habits: _ratio(text, 1, habits.marks))
 MONEY = number(Range(0, 10**12, thousands=True), read_money, form="money")
 SHARE = number(Range(0, 10**6), read_percent, form="`0.2`, `20%` or `20`")
