@@ -1,0 +1,67 @@
+"""The past quarter as it was, beside what a scenario assumes."""
+
+from dataclasses import dataclass
+from datetime import date
+from enum import StrEnum
+
+from protoncap.model.findings import Point
+
+
+class Assumption(StrEnum):
+    """What the past can bear out. Each is named after its column in a drop."""
+
+    FRACTION_MINUTES = "fraction_minutes"
+    MINUTES_BY_GANTRY = "minutes_by_gantry"
+    SETUP_MINUTES = "setup_minutes"
+    TREATMENT_DAYS = "treatment_days"
+    EXPECTED_PER_YEAR = "expected_per_year"
+    DOWNTIME = "downtime"
+    MISSED = "missed"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One figure of the drop, and what the quarter makes it, in the unit of its column."""
+
+    assumption: Assumption
+    category: str | None
+    """None is the whole centre."""
+    gantry: str | None
+    assumed: float
+    observed: float
+    count: int
+    """The sessions, courses or days that `observed` rests on."""
+    beyond_chance: bool
+    differs: bool
+    """Beyond chance, and large enough to matter."""
+
+
+@dataclass(frozen=True)
+class RoomUse:
+    gantry: str
+    open_minutes: float
+    used_minutes: float
+
+
+@dataclass(frozen=True)
+class Review:
+    first: date
+    last: date
+    """The dates that it covers: 13 weeks, or as many of them as the appointments reach."""
+    open_days: int
+    fractions: tuple[int, ...]
+    """By category of the scenario."""
+    started: tuple[int, ...] | None
+    """Likewise. None if the appointments do not tell one patient from another."""
+    started_per_year: float | None
+    """The pace of all starts."""
+    other_sessions: int
+    """Those with no category of the scenario. They take room minutes, and are no fractions."""
+    rooms: tuple[RoomUse, ...]
+    comparisons: tuple[Comparison, ...]
+    point: Point | None
+    """The quarter scaled to the scenario's horizon, to stand under its frontier."""
+
+    @property
+    def fractions_per_day(self) -> float:
+        return sum(self.fractions) / self.open_days
