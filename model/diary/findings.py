@@ -1,0 +1,251 @@
+"""What the outlook and the forecast find. Nothing here needs Numba."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+from protoncap.model.arrays import Floats
+from protoncap.model.findings import LeverKind, Limit
+
+SOON_DAYS = 7
+"""A next start later than this after the run date is explained."""
+ROOM_FOR_DATES = 28
+OUTLOOK_WEEKS = 12
+PROLONGED_DAYS = 2
+"""A course that closures prolong by more calendar days than this is counted."""
+
+
+class Placement(NamedTuple):
+    """A waiting patient. The last three are None if the course fits nowhere within a year."""
+
+    line: int
+    category: str
+    ready: date
+    latest: date
+    """The latest acceptable start."""
+    start: date | None
+    gantry: str | None
+    days_late: int | None
+
+
+class Excess(NamedTuple):
+    """Minutes beyond a limit on one date. A pooled limit has no gantry."""
+
+    day: date
+    gantry: str | None
+    limit: Limit
+    minutes: float
+
+
+class Shortcut(NamedTuple):
+    """The start within a week that lacks the fewest minutes, and what is in its way."""
+
+    start: date
+    gantry: str
+    minutes: float
+    """In all. A longer day that eases two limits on a date is counted once."""
+    in_the_way: tuple[Excess, ...]
+    """By date."""
+
+
+class NextStart(NamedTuple):
+    """For one more patient, ready today, behind the whole waiting list."""
+
+    category: str
+    start: date | None
+    """None if the course fits nowhere within a year."""
+    gantry: str | None
+    room_for: int
+    shortcut: Shortcut | None = None
+    """For a start that is not within a week. It is None then only if no minutes would help,
+    since no room that the category may use takes new starts that week."""
+
+
+class OverbookedDay(NamedTuple):
+    """A room, or the centre where a limit is pooled, on a date when it breaks some limit."""
+
+    day: date
+    gantry: str | None
+    excesses: tuple[Excess, ...]
+    sessions: int
+    """Booked there that day. Those of a twice-daily patient move together."""
+    movable: int
+    """How many of those that draw on a broken limit would fit, together, in other rooms."""
+    to_move: int
+    """How many of them to move: enough to clear the day, or else all that are movable."""
+    move_to: tuple[str, ...]
+    minutes_left: float
+    """The largest excess that those moves leave: how long to stay open. 0 if they clear it."""
+
+    @property
+    def minutes_over(self) -> float:
+        """How long to stay open if nobody moves."""
+        return max(excess.minutes for excess in self.excesses)
+
+
+class Prolonged(NamedTuple):
+    """An unfinished course that closures from the run date on stretch beyond the regular week's."""
+
+    category: str
+    gantry: str
+    days: int
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    run_date: date
+    waiting: tuple[Placement, ...]
+    """By line."""
+    next_starts: tuple[NextStart, ...]
+    """One for each category."""
+    overbooked: tuple[OverbookedDay, ...]
+    """By date, then gantry."""
+    prolonged: tuple[Prolonged, ...]
+    under_way: int
+    """Courses that began before the run date, and have a day left."""
+    booked: int
+    """Courses with a start from the run date on."""
+    gantries: tuple[str, ...]
+    weeks: tuple[date, ...]
+    """The first dates of 12 weeks, from the run date. The next four are [week, gantry]."""
+    open_hours: Floats
+    booked_hours: Floats
+    """Of courses that have a start, and of appointments."""
+    placed_hours: Floats
+    """Of the waiting list, as the booking rule places it."""
+    free_hours: Floats
+    """Added up by date, so that an overbooked date takes nothing from another."""
+    warnings: tuple[str, ...] = ()
+    """What was left out, since the scenario lacks its room or category."""
+
+    @property
+    def excesses(self) -> tuple[Excess, ...]:
+        """The rows of the `overbooked` table."""
+        return tuple(excess for day in self.overbooked for excess in day.excesses)
+
+
+class Estimate(NamedTuple):
+    """A mean over replications, with its standard error and the half-width of its 95% interval.
+
+    With one replication, the last two are NaN.
+    """
+
+    mean: float
+    error: float
+    margin: float
+
+    @property
+    def low(self) -> float:
+        return self.mean - self.margin
+
+    @property
+    def high(self) -> float:
+        return self.mean + self.margin
+
+    @property
+    def within_noise(self) -> bool:
+        """For a difference: whether its interval holds 0."""
+        return not abs(self.mean) > self.margin
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A year of one category or of all; or one forecast's year less another's."""
+
+    category: str | None
+    """None is all."""
+    referred: Estimate
+    started: Estimate
+    started_known: Estimate
+    """Those of `started` who are waiting or booked today."""
+    turned_away: Estimate
+    still_waiting: Estimate
+    """Random patients, at the end of the year."""
+    wait_days: Estimate | None
+    """None if no random patient starts."""
+    fractions: Estimate
+    revenue: Estimate | None
+    """Of the started. None if a category that starts anybody has no `revenue_per_course`."""
+
+
+class Spread(NamedTuple):
+    """Percentiles, for one category or all."""
+
+    started_low: float
+    started_high: float
+    """The 10th and the 90th: 8 years in 10 lie between."""
+    wait_days_high: float | None
+    """Nine in ten of the random patients who start wait no longer."""
+
+
+class Band(NamedTuple):
+    """The 10th percentile, the mean and the 90th percentile over replications."""
+
+    low: Floats
+    mean: Floats
+    high: Floats
+
+
+class Stop(NamedTuple):
+    """A limit that keeps ready patients waiting, on dates when a room of theirs takes starts."""
+
+    limit: Limit
+    gantry: str | None
+    share: float
+    """Of all such refusals. A patient counts once for each date."""
+    category: str
+    """The one that it stops most often."""
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    run_date: date
+    replications: int
+    seed: int
+    from_empty: bool
+    """Nobody is waiting or booked, so each replication began empty, a year early."""
+    total: Figures
+    categories: tuple[Figures, ...]
+    spreads: dict[str | None, Spread]
+    """By category. None is all."""
+    gantries: tuple[str, ...]
+    weeks: tuple[date, ...]
+    """The first dates of 52 weeks, from the run date."""
+    room_use: Band
+    """[week, gantry]: minutes booked, lost ones too, over minutes open. NaN in a shut week."""
+    waiting_list: Band
+    """[week]: patients who are ready and not yet started, today's too, on the week's mean day."""
+    overtime_hours: Estimate
+    """A year: booked beyond a room's hours, on dates that are not down."""
+    overtime_days: Estimate
+    """Room-days a year that have some."""
+    overtime_by_gantry: tuple[float, ...]
+    """Hours a year."""
+    stops: tuple[Stop, ...]
+    """The commonest first."""
+    sums: Floats
+    """[group of replications, count, category], for `difference`. There are at most 400 groups."""
+    revenues: Floats
+    """For a course of each category, or NaN."""
+
+
+@dataclass(frozen=True)
+class Difference:
+    """One forecast less another, replication by replication."""
+
+    total: Figures
+    categories: tuple[Figures, ...]
+    """Those that both have."""
+
+
+@dataclass(frozen=True)
+class LeverForecast:
+    """One more hour a day in one room."""
+
+    kind: LeverKind
+    gantry: str
+    hours_added: float
+    """In the forecast's year, like `cost`."""
+    cost: float | None
+    gain: Difference
+    """With the hour less without: a good lever has negative `turned_away` and `wait_days`."""
