@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from protoncap.model.arrays import Floats, Ints
+from protoncap.model.findings import Limit, Point
+from protoncap.model.hours import Hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,6 +17,39 @@ class Plan:
     deviation: float
     room_minutes: Floats
     """Minutes in use, indexed [day, gantry]."""
+
+    @property
+    def patients(self) -> int:
+        return int(self.starts.sum())
+
+    @property
+    def by_category(self) -> tuple[int, ...]:
+        return tuple(self.starts.sum(axis=(0, 2)).tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class MoreMinutes:
+    """What a few more minutes a day are worth, found by planning again within the same budget."""
+
+    limit: Limit
+    hours: Hours
+    """The kind of hour that they are added to, as by its `extra_*` column."""
+    gantries: tuple[str, ...]
+    minutes: int
+    """A day, in each of the gantries."""
+    category: str
+    """Whose patients they make room for. The mix may then let in others too."""
+    plan: Plan
+    """The plan with them. It has more patients and more fractions than the one without."""
+
+    @property
+    def patients(self) -> int:
+        return self.plan.patients
+
+    @property
+    def extra_hours(self) -> dict[str, float]:
+        """For `Hours.added`."""
+        return dict.fromkeys(self.gantries, self.minutes / 60)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,3 +64,12 @@ class PlanOutcome:
     """None if the search found none."""
     notes: tuple[str, ...] = ()
     """Sentences on where whole patients cost most and what would mend it, or why none fits."""
+    point: Point | None = None
+    """The frontier at the budget, with its patients."""
+    more_minutes: MoreMinutes | None = None
+    """None unless a plan with them was found that passes `whole_bound`."""
+
+    @property
+    def is_best(self) -> bool:
+        """Whether it is proved that no plan in whole patients does better."""
+        return self.plan is not None and self.plan.fractions >= self.whole_bound
