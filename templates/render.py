@@ -1,24 +1,24 @@
 """Fills the Jinja templates."""
 
+import pkgutil
 import re
+from collections.abc import Iterator
 from functools import cache, partial
+from importlib import import_module
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined, select_autoescape
 
-from protoncap.templates import day_charts, frontier_charts, palette, wording
-from protoncap.templates.plot import chart_style
+from protoncap.templates import charts, palette, wording
+from protoncap.templates.charts import days, frontiers
+from protoncap.templates.charts.plot import chart_style
 
 _FILTERS = (
     *(wording.amount, wording.count, wording.day, wording.listing, wording.number),
     *(wording.percent, wording.rate, wording.sentence, wording.shorten, wording.signed),
     *(wording.capital, wording.some_of),
 )
-_FUNCTIONS = (
-    *(frontier_charts.comparison_chart, frontier_charts.frontier_chart, frontier_charts.line_key),
-    *(frontier_charts.mix_chart, day_charts.calendar_chart, day_charts.room_chart),
-    *(day_charts.weekly_chart, day_charts.weeks_spanned, wording.span),
-)
+_FUNCTIONS = (frontiers.line_key, days.weeks_spanned, wording.span)
 
 
 def render(template: str, report: object, currency: str) -> str:
@@ -40,8 +40,15 @@ def _environment(currency: str) -> Environment:
     environment.filters |= {function.__name__: function for function in _FILTERS}
     environment.filters |= {"money": partial(wording.money, currency=currency), "md": _markdown}
     environment.globals |= {function.__name__: function for function in _FUNCTIONS}
+    environment.globals |= dict(_charts())
     environment.globals["palette"] = palette
     return environment
+
+
+def _charts() -> Iterator[tuple[str, object]]:
+    for found in pkgutil.iter_modules(charts.__path__, f"{charts.__name__}."):
+        members = vars(import_module(found.name)).items()
+        yield from ((name, member) for name, member in members if name.endswith("_chart"))
 
 
 def _markdown(text: str) -> str:

@@ -6,7 +6,7 @@ Importing this package is cheap: Polars, Matplotlib and WeasyPrint load on first
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from protoncap.flows.report.records import Brief, ReportOptions
+from protoncap.flows.report.interface import Brief, ReportOptions
 from protoncap.templates.pdf import MissingRenderer, check_renderer
 
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ def write_report(
 
     `previous` is the last full run's folder. It may be damaged.
     """
-    from protoncap.flows.report.content import compose
+    from protoncap.flows.report.material import Material
     from protoncap.flows.report.publish import publish
 
-    return publish(folder, compose(drop, results, previous, options, run_name))
+    return publish(folder, Material(drop, results, options, run_name, previous))

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 from protoncap.templates import palette
-from protoncap.templates.shapes import Curve, DailyHours
+from protoncap.templates.charts.shapes import Curve, DailyHours
 
 SVG = "{http://www.w3.org/2000/svg}"
 
 
 @pytest.fixture(autouse=True)
 def _style():
-    from protoncap.templates.plot import chart_style
+    from protoncap.templates.charts.plot import chart_style
 
     with chart_style():
         yield
@@ -40,7 +40,7 @@ def shapes(chart, colour):
 
 
 def test_the_operating_point_lies_where_the_axes_say():
-    from protoncap.templates.frontier_charts import frontier_chart
+    from protoncap.templates.charts.frontiers import frontier_chart
 
     curve = Curve(np.array([0.0, 20, 100]), np.array([1000.0, 2000, 3000]), (20, 2000))
     chart = parsed(frontier_chart(curve, (240, 160), "Fractions"))
@@ -52,14 +52,14 @@ def test_the_operating_point_lies_where_the_axes_say():
 
 
 def test_tick_labels_keep_their_decimals():
-    from protoncap.templates.frontier_charts import frontier_chart
+    from protoncap.templates.charts.frontiers import frontier_chart
 
     curve = Curve(np.array([0, 0.01]), np.array([5.0, 6]), (0, 5))
     assert "0.002" in labels(parsed(frontier_chart(curve, (240, 160), "Fractions")))
 
 
 def test_the_zoom_stops_at_its_deviation():
-    from protoncap.templates.frontier_charts import comparison_chart
+    from protoncap.templates.charts.frontiers import comparison_chart
 
     curves = [None, Curve(np.array([0.0, 500]), np.array([0.0, 5000]), (0, 0))]
     chart = parsed(comparison_chart(curves, (240, 160), "", False, 100, True))
@@ -67,7 +67,7 @@ def test_the_zoom_stops_at_its_deviation():
 
 
 def test_the_calendar_shades_each_day_by_its_load():
-    from protoncap.templates.day_charts import calendar_chart
+    from protoncap.templates.charts.days import calendar_chart
 
     dates = tuple(date(2027, 1, 4) + timedelta(day) for day in (0, 1, 2, 7, 8, 9))
     hours = DailyHours(

@@ -5,8 +5,8 @@ import shutil
 import pytest
 from pytest import approx
 
-from protoncap.flows.report.changes import changes_since
-from protoncap.flows.report.figures import summary_row
+from protoncap.flows.report.pages.first.changes import changes_since
+from protoncap.flows.report.tables.summary import summary_row
 from tests.flows.report.reports import solve, write
 from tests.support import copy_case
 

@@ -8,6 +8,7 @@ import pytest
 from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
+from protoncap.flows.report.material import Material
 from protoncap.flows.solving import Results
 from protoncap.model.frontier.study import study_scenario
 from tests.centres import random_centre
@@ -20,7 +21,7 @@ def content_of(seed):
     )
     studies = tuple(study_scenario(each, lead=each is scenarios[0]) for each in scenarios)
     drop = Drop(RUN_DATE, scenarios, (), {})
-    return compose(drop, Results(studies, None), None, ReportOptions(), "run")
+    return compose(Material(drop, Results(studies, None), ReportOptions()))
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -32,7 +33,7 @@ def test_no_figure_is_missing_from_the_page(seed):
     page = render("pages/report.html", content, "$")
     text = re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL)
     assert not re.search(r"\b(nan|inf|None(?!\.))\b|−0(?![.\d])", text)
-    for profile in content.profiles.values():
+    for profile in content.pages.get("scenarios", {}).values():
         assert profile.limit.endswith(".")
         assert len(profile.stages) <= 12
         assert len(profile.choices) <= 3

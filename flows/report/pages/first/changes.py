@@ -1,27 +1,20 @@
 """What changed since the last full run: which inputs, and what happened to the answer."""
 
-import csv
 import hashlib
 import json
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
-from protoncap.flows.report.differences import differences
-from protoncap.flows.report.rows import ChangeRow, SummaryRow
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.report.pages.first.differences import differences
+from protoncap.flows.report.tables.changes import DAMAGE, ChangeRow, change_rows, read_answers
+from protoncap.flows.report.tables.summary import SummaryRow
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import amount, count, listing, signed
 
 _MOST_DETAILS = 4
-_FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, csv.Error)
-"""What reading a missing, cut-off or garbled file can raise."""
-
-_Answers = dict[str, dict[str, float | None]]
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,7 @@ def changes_since(previous: Path | None, drop: Drop, summaries: Sequence[Summary
     """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
     if previous is None:
         return Changes("There is no earlier full run to compare with.")
-    record, answers = _read_record(previous), _read_answers(previous)
+    record, answers = _read_record(previous), read_answers(previous)
     damaged = f"The folder of the last full run, {previous.name}, is damaged"
     if record is None and answers is None:
         return Changes(f"{damaged}, so nothing could be compared.")
@@ -50,7 +43,7 @@ def changes_since(previous: Path | None, drop: Drop, summaries: Sequence[Summary
     if answers is None:
         sentences.append(f"{damaged}, so its answer could not be compared.")
     else:
-        rows = _rows(previous.name, answers, summaries)
+        rows = change_rows(previous.name, answers, summaries)
         sentences += _answer_sentences(rows, summaries)
     return Changes(" ".join(sentences), record[0] if record else None, detail, rows)
 
@@ -59,25 +52,8 @@ def _read_record(previous: Path) -> tuple[date, dict[str, str]] | None:
     try:
         record = json.loads((previous / "run.json").read_bytes())
         return date.fromisoformat(record["run_date"]), dict(record["inputs"].items())
-    except _DAMAGE:
+    except DAMAGE:
         return None
-
-
-def _read_answers(previous: Path) -> _Answers | None:
-    def figure(cell: str) -> float | None:
-        if cell != "" and not math.isfinite(float(cell)):
-            raise ValueError(cell)
-        return float(cell) if cell else None
-
-    try:
-        with (previous / "summary.csv").open(encoding="utf-8", newline="") as file:
-            answers = {
-                from_text(row["scenario"]): {name: figure(row[name]) for name in _FIGURES}
-                for row in csv.DictReader(file)
-            }
-    except _DAMAGE:
-        return None
-    return answers or None
 
 
 def _detail(previous: Path, run_date: date, scenario: Scenario) -> str:
@@ -100,16 +76,6 @@ def _inputs_sentence(before: Mapping[str, str], files: Mapping[str, bytes]) -> s
     }
     parts = [f"{kind}: {listing(names, room=120)}." for kind, names in kinds.items() if names]
     return " ".join(parts) or "No input file changed."
-
-
-def _rows(run: str, answers: _Answers, summaries: Sequence[SummaryRow]) -> list[ChangeRow]:
-    rows = []
-    for summary in summaries:
-        for figure, before in answers.get(summary.scenario, {}).items():
-            after = getattr(summary, figure)
-            change = None if before is None or after is None else after - before
-            rows.append(ChangeRow(summary.scenario, run, figure, before, after, change))
-    return rows
 
 
 def _answer_sentences(rows: list[ChangeRow], summaries: Sequence[SummaryRow]) -> list[str]:

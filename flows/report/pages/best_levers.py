@@ -4,22 +4,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from protoncap.flows.report.rows import LeverRow
+from protoncap.flows.report.tables.levers import LeverRow
 from protoncap.model.findings import LeverKind
 from protoncap.templates.wording import listing
-
-HOUR_NAMES: dict[str, str] = {
-    LeverKind.HOURS: "room hour",
-    LeverKind.ANESTHESIA_HOURS: "anesthesia hour",
-    LeverKind.PRIME_HOURS: "prime hour",
-    LeverKind.BEAM_HOURS: "beam hour",
-}
 
 _MOST = 3
 _ALIKE = 5e-3
 """Gains and prices this close, relatively, are a tie."""
 _MINOR = 0.1
 """A kind of hour keeps a place of its own only if it gains this share of the best gain."""
+
+
+def hour_name(kind: str) -> str:
+    """Such as `anesthesia hour`, for a `LeverKind`."""
+    return "room hour" if kind == LeverKind.HOURS else kind.replace("_", " ").removesuffix("s")
 
 
 @dataclass(frozen=True)
@@ -33,7 +31,7 @@ class Choice:
     @property
     def hour(self) -> str:
         """Such as `anesthesia hour in Gantry 1`."""
-        name = HOUR_NAMES[self.lever.lever]
+        name = hour_name(self.lever.lever)
         if self.lever.lever == LeverKind.BEAM_HOURS:
             return name
         if not self.rooms:

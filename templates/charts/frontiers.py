@@ -7,8 +7,8 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.templates import palette
-from protoncap.templates.plot import Plot, Range, label_room, ticks_within
-from protoncap.templates.shapes import Curve, MixAlong
+from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_within
+from protoncap.templates.charts.shapes import Curve, MixAlong
 from protoncap.templates.wording import number
 
 _DEVIATION = "Deviation from the target mix (patients)"

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from protoncap.flows.report.changes import Changes
-from protoncap.flows.report.choices import Choice
-from protoncap.flows.report.groups import Group
-from protoncap.flows.report.profile import Profile
-from protoncap.flows.report.rows import SummaryRow
+from protoncap.flows.report.pages.best_levers import Choice
+from protoncap.flows.report.pages.comparisons import Group
+from protoncap.flows.report.pages.first.changes import Changes
+from protoncap.flows.report.pages.scenarios import Profile
+from protoncap.flows.report.tables.summary import SummaryRow
 from protoncap.templates.wording import amount, count, day, money, signed
 
 _MOST_NOTICES = 10

@@ -1,11 +1,9 @@
 """Tables as CSV files and as one workbook. Users' text stays text in both."""
 
-import datetime
 import io
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from types import UnionType
-from typing import Any, TypeVar, get_args, get_type_hints
+from typing import Any
 
 import polars as pl
 import xlsxwriter
@@ -14,27 +12,6 @@ from protoncap.flows.spreadsheet_text import as_text
 
 _SHEET_ROWS = 1_048_575
 """What a worksheet holds under its header. A longer table goes on in further sheets."""
-
-_Row = TypeVar("_Row", bound=tuple[Any, ...])
-_TYPES: dict[object, type[pl.DataType]] = {
-    str: pl.String,
-    tuple[str, ...]: pl.String,
-    int: pl.Int64,
-    float: pl.Float64,
-    bool: pl.Boolean,
-    datetime.date: pl.Date,
-}
-
-
-def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:
-    """Named tuples as a table. A list of names is joined by semicolons, as in a drop."""
-    schema = {
-        name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]
-        for name, hint in get_type_hints(row_type).items()
-    }
-    cells = [["; ".join(cell) if isinstance(cell, tuple) else cell for cell in row] for row in rows]
-    frame = pl.DataFrame(cells, schema=schema, orient="row")
-    return frame.with_columns(pl.col(pl.String).replace("", None))
 
 
 def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:

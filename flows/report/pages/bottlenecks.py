@@ -2,49 +2,13 @@
 
 from collections.abc import Sequence
 
-from protoncap.flows.report.figures import NOBODY
-from protoncap.flows.report.rows import RoomRow
+from protoncap.flows.report.tables.load import RoomRow
+from protoncap.flows.report.tables.summary import NOBODY
 from protoncap.model.findings import Bottleneck, LeverKind, Limit, Status, Study
+from protoncap.model.rules import LIMITS, words
 from protoncap.templates.wording import capital, count, listing, number, percent
 
-_NAMES = {
-    Limit.HOURS: "room hours",
-    Limit.ANESTHESIA: "anesthesia hours",
-    Limit.PRIME: "prime hours",
-    Limit.START_DAYS: "the days on which courses may start",
-    Limit.BEAM: "the shared beam",
-    Limit.BID: "the gap between twice-daily fractions",
-    Limit.SPECIALIZATION: "the rooms that each category may use",
-    Limit.REFERRAL_MAXIMUM: "referrals",
-    Limit.REFERRAL_MINIMUM: "the yearly minimums",
-    Limit.MIX: "the target mix",
-}
-_LABELS = {
-    Limit.START_DAYS: "start days",
-    Limit.BEAM: "beam time",
-    Limit.BID: "twice-daily gap",
-    Limit.SPECIALIZATION: "room restrictions",
-    Limit.REFERRAL_MINIMUM: "yearly minimums",
-    Limit.MIX: "target mix",
-}
-_REMEDIES = {
-    Limit.HOURS: "one more room hour a day",
-    Limit.ANESTHESIA: "one more anesthesia hour a day",
-    Limit.PRIME: "one more prime hour a day",
-    Limit.START_DAYS: "letting courses start at any time",
-    Limit.BEAM: "lifting the limit on beam time",
-    Limit.BID: "dropping the gap between twice-daily fractions",
-    Limit.SPECIALIZATION: "opening every room to every category",
-    Limit.REFERRAL_MAXIMUM: "unlimited referrals",
-    Limit.REFERRAL_MINIMUM: "dropping the yearly minimum",
-    Limit.MIX: "one more patient of deviation from the target mix",
-}
-HOURS_OF = {
-    Limit.HOURS: LeverKind.HOURS,
-    Limit.ANESTHESIA: LeverKind.ANESTHESIA_HOURS,
-    Limit.PRIME: LeverKind.PRIME_HOURS,
-}
-
+_HOURS_OF = {limit: each.hours.kind for limit, each in LIMITS.items() if each.hours}
 _UNSPECIFIC = ((Limit.HOURS,), (Limit.MIX,))
 _IDLE = 0.15
 """A room that is idle for less of its time is not worth a remark."""
@@ -55,7 +19,7 @@ def limit_label(study: Study, rooms: Sequence[RoomRow]) -> str:
     if not study.bottlenecks:
         return ""
     limits = _main(study, rooms)
-    return capital(listing([_LABELS.get(limit, _NAMES[limit]) for limit in limits]))
+    return capital(listing([words(limit).label for limit in limits]))
 
 
 def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
@@ -68,7 +32,7 @@ def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
     text = _describe(study, main, subjects, rooms)
     text += _idle_room(study, main, subjects, rooms) + "."
     others = dict.fromkeys(limit for each in study.bottlenecks for limit in each.limits)
-    names = [_NAMES[limit] for limit in others if limit not in (*main, Limit.MIX)]
+    names = [words(limit).name for limit in others if limit not in (*main, Limit.MIX)]
     return f"{text} The centre is also held back by {listing(names, room=200)}." if names else text
 
 
@@ -78,10 +42,10 @@ def without_levers(study: Study) -> str:
         return "The levers were not measured."
     best: dict[tuple[Limit, ...], Bottleneck] = {}
     for found in study.bottlenecks:
-        if len(found.limits) > 1 or found.limits[0] not in HOURS_OF:
+        if len(found.limits) > 1 or found.limits[0] not in _HOURS_OF:
             best.setdefault(found.limits, found)
     remedies = [
-        capital(" together with ".join(_REMEDIES[limit] for limit in found.limits))
+        capital(" together with ".join(words(limit).remedy for limit in found.limits))
         + (f" for {listing([found.subject])}" if found.subject else "")
         + f" would add {count(found.extra_fractions, 'fraction')}."
         for found in best.values()
@@ -104,20 +68,20 @@ def _describe(
     study: Study, limits: tuple[Limit, ...], subjects: list[str], rooms: Sequence[RoomRow]
 ) -> str:
     if len(limits) > 1:
-        names = listing([_NAMES[limit] for limit in limits], room=400)
+        names = listing([words(limit).name for limit in limits], room=400)
         return f"{capital(names)} are limits together, so easing only one of them gains nothing"
     (limit,) = limits
-    if limit in HOURS_OF:
+    if limit in _HOURS_OF:
         return _full_hours(study, limit, subjects, rooms)
     if limit is Limit.REFERRAL_MAXIMUM:
         whose = f" for {listing(subjects)}" if subjects else ""
         return f"Referrals{whose} run out before the hours do"
-    return f"The limit is {_NAMES[limit]}" + (f" for {listing(subjects)}" if subjects else "")
+    return f"The limit is {words(limit).name}" + (f" for {listing(subjects)}" if subjects else "")
 
 
 def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence[RoomRow]) -> str:
-    name = _NAMES[limit]
-    staffed = [room for room in rooms if room.kind == HOURS_OF[limit]]
+    name = words(limit).name
+    staffed = [room for room in rooms if room.kind == _HOURS_OF[limit]]
     if rooms and not staffed:
         return f"No room has any {name}"
     full = [

@@ -1,10 +1,13 @@
 """A frontier of hundreds of segments, told in a dozen stages."""
 
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
-from protoncap.flows.report.rows import StageRow
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.frames import table
 from protoncap.model.findings import Frontier, Point
 from protoncap.model.scenario import Scenario
 
@@ -12,6 +15,29 @@ MOST_STAGES = 12
 
 _NOTICED = 0.01
 """A category is named if it moves by at least this share of the stage's largest move."""
+
+
+class StageRow(NamedTuple):
+    """Neighbouring segments of a frontier, taken as one."""
+
+    scenario: str
+    from_deviation: float
+    to_deviation: float
+    from_fractions: float
+    to_fractions: float
+    deviation_per_extra_fraction: float
+    fractions_per_deviation: float
+    from_point: int
+    to_point: int
+    segments: int
+    growing: tuple[str, ...]
+    shrinking: tuple[str, ...]
+
+
+def tables(material: Material) -> dict[str, pl.DataFrame]:
+    studies = material.results.studies
+    rows = (row for s in studies if s.frontier for row in stage_rows(s.scenario, s.frontier))
+    return {"stages": table(StageRow, rows)}
 
 
 def stage_rows(scenario: Scenario, frontier: Frontier) -> list[StageRow]:

@@ -1,31 +1,24 @@
 """All that the report says about one scenario with an answer."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from protoncap.flows.report import figures, limits
-from protoncap.flows.report.choices import Choice, best_choices
-from protoncap.flows.report.figures import NOBODY
-from protoncap.flows.report.rows import LeverRow, MixRow, RoomRow, StageRow, SummaryRow
-from protoncap.flows.report.stages import stage_rows
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages import bottlenecks
+from protoncap.flows.report.pages.best_levers import Choice, best_choices
+from protoncap.flows.report.tables.levers import LeverRow, lever_rows
+from protoncap.flows.report.tables.load import RoomRow, room_rows
+from protoncap.flows.report.tables.stages import StageRow, stage_rows
+from protoncap.flows.report.tables.summary import NOBODY, MixRow, SummaryRow, mix_rows, summary_row
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import Frontier, Point, Study
-from protoncap.model.scenario import Exchange, Rule, Scenario, Switching
-from protoncap.templates.shapes import Curve, MixAlong
+from protoncap.model.rules import in_force, words
+from protoncap.model.scenario import Exchange, Scenario, Switching
+from protoncap.templates.charts.shapes import Curve, MixAlong
 from protoncap.templates.wording import deviation, listing, number
 
 _MOST_BANDS = 12
-
-_RULES = {
-    Rule.ANESTHESIA: "anesthesia hours",
-    Rule.BID: "twice-daily gap",
-    Rule.SPECIALIZATION: "room restrictions",
-    Rule.PRIME: "prime hours",
-    Rule.REFERRALS: "referrals",
-    Rule.BEAM: "shared beam",
-}
 
 
 @dataclass(frozen=True)
@@ -53,7 +46,6 @@ class Profile:
     rooms: list[RoomRow]
     levers: list[LeverRow]
     choices: list[Choice]
-    limit_label: str
     limit: str
     without_levers: str
     """What to say where no single hour helps."""
@@ -63,42 +55,58 @@ class Profile:
     treats_nobody: bool
 
 
-def profile(study: Study, summary: SummaryRow) -> Profile | None:
-    """None for a scenario with no answer."""
-    scenario, frontier, point = study.scenario, study.frontier, study.operating_point
+def page(material: Material) -> dict[str, Profile]:
+    """By scenario, for those with an answer and a page of their own."""
+    studies = material.results.studies[: material.options.scenario_pages]
+    return {study.scenario.name: found for study in studies if (found := profile(study))}
+
+
+def curve_of(study: Study) -> Curve | None:
+    frontier, point = study.frontier, study.operating_point
     if frontier is None or point is None:
         return None
-    patients = np.array([each.patients for each in frontier.points])
-    mix = figures.mix_rows(study, point)
-    bands = _bands(mix, patients)
-    stages = stage_rows(scenario, frontier)
-    next_stage = next((s for s in stages if s.to_deviation > point.deviation + NOBODY), None)
-    rooms, levers = list(figures.room_rows(study)), list(figures.lever_rows(study))
     deviations = np.array([each.deviation for each in frontier.points])
     fractions = np.array([each.fractions for each in frontier.points])
+    return Curve(deviations, fractions, (point.deviation, point.fractions))
+
+
+def profile(study: Study) -> Profile | None:
+    """None for a scenario with no answer."""
+    scenario, frontier, point = study.scenario, study.frontier, study.operating_point
+    curve = curve_of(study)
+    if frontier is None or point is None or curve is None:
+        return None
+    patients = np.array([each.patients for each in frontier.points])
+    mix = mix_rows(study, point)
+    bands = bands_of(study)
+    stages = stage_rows(scenario, frontier)
+    next_stage = next((s for s in stages if s.to_deviation > point.deviation + NOBODY), None)
+    rooms, levers = list(room_rows(study)), list(lever_rows(study))
     return Profile(
-        summary=summary,
+        summary=summary_row(study),
         setting=_setting(scenario),
-        curve=Curve(deviations, fractions, (point.deviation, point.fractions)),
+        curve=curve,
         mix=mix,
         bands=bands,
-        mix_along=_mix_along(deviations, patients, bands, point),
+        mix_along=_mix_along(curve.deviations, patients, bands, point),
         stages=stages,
         next_stage=next_stage,
         rooms=rooms,
         levers=levers,
         choices=best_choices(levers),
-        limit_label=limits.limit_label(study, rooms),
-        limit=limits.limit_sentence(study, rooms),
-        without_levers=limits.without_levers(study),
+        limit=bottlenecks.limit_sentence(study, rooms),
+        without_levers=bottlenecks.without_levers(study),
         condition=_condition(point),
         trade_off=_trade_off(frontier, point, next_stage),
         treats_nobody=point.fractions <= NOBODY,
     )
 
 
-def _bands(mix: Sequence[MixRow], patients: Floats) -> list[Band]:
+def bands_of(study: Study) -> list[Band]:
     """With too many categories to tell apart, those that are ever largest keep a band."""
+    assert study.frontier and study.operating_point, "only a scenario with an answer has bands"
+    mix = mix_rows(study, study.operating_point)
+    patients = np.array([each.patients for each in study.frontier.points])
     members = [[index] for index in range(len(mix))]
     if len(mix) > _MOST_BANDS:
         shares = patients / np.maximum(patients.sum(axis=1, keepdims=True), NOBODY)
@@ -133,7 +141,11 @@ def _mix_along(deviations: Floats, patients: Floats, bands: list[Band], point: P
 
 
 def _setting(scenario: Scenario) -> str:
-    rules = [name for rule, name in _RULES.items() if rule in scenario.rules]
+    labels: dict[object, str] = {}
+    for limit, declared in in_force(scenario).items():
+        if declared.rule or declared.option:
+            labels.setdefault((declared.rule, declared.option), words(limit).label)
+    rules = labels.values()
     parts = [f"Rules: {', '.join(rules) or 'room hours only'}"]
     if scenario.switching is not Switching.NO:
         anywhere = scenario.switching is Switching.ANYWHERE

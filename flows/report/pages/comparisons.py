@@ -1,16 +1,21 @@
 """Each group's scenarios against its baseline."""
 
-import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from protoncap.flows.report.figures import NOBODY
-from protoncap.flows.report.profile import Profile
-from protoncap.flows.report.rows import ComparisonRow, SummaryRow
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.scenarios import curve_of
+from protoncap.flows.report.tables.comparisons import (
+    ComparisonRow,
+    by_group,
+    comparison_row,
+    same_horizon,
+)
+from protoncap.flows.report.tables.summary import NOBODY, SummaryRow, summary_row
 from protoncap.model.findings import Study
-from protoncap.templates.shapes import Curve
+from protoncap.templates.charts.shapes import Curve
 from protoncap.templates.wording import count, listing, percent
 
 _SAME = 5e-4
@@ -37,24 +42,20 @@ class Group:
     verdict: str
 
 
-def compare_groups(
-    studies: Sequence[Study], summaries: Mapping[str, SummaryRow], profiles: Mapping[str, Profile]
-) -> list[Group]:
-    groups: dict[str, list[SummaryRow]] = {}
-    for study in studies:
-        for name in study.scenario.groups:
-            groups.setdefault(name, []).append(summaries[study.scenario.name])
-    return [_group(name, rows, profiles) for name, rows in groups.items()]
+def page(material: Material) -> list[Group]:
+    """Of the scenarios that are pictured."""
+    return [_group(name, members) for name, members in by_group(material.shown).items()]
 
 
-def _group(name: str, rows: list[SummaryRow], profiles: Mapping[str, Profile]) -> Group:
+def _group(name: str, studies: list[Study]) -> Group:
+    rows = [summary_row(study) for study in studies]
     baseline = rows[0]
-    per_year = not all(_same_horizon(row, baseline) for row in rows)
+    per_year = not all(same_horizon(row, baseline) for row in rows)
     members = []
-    for row in rows:
-        found = profiles.get(row.scenario)
-        curve = _scaled(found.curve, 1 / row.years if per_year else 1) if found else None
-        members.append(Member(row, _comparison(name, row, baseline), curve))
+    for study, row in zip(studies, rows, strict=True):
+        found = curve_of(study)
+        curve = _scaled(found, 1 / row.years if per_year else 1) if found else None
+        members.append(Member(row, comparison_row(name, row, baseline), curve))
     curves = [member.curve for member in members if member.curve]
     operating = [curve.operating_point[0] for curve in curves]
     return Group(
@@ -67,39 +68,10 @@ def _group(name: str, rows: list[SummaryRow], profiles: Mapping[str, Profile]) -
     )
 
 
-def _same_horizon(one: SummaryRow, other: SummaryRow) -> bool:
-    """Equally many open days can be unequal parts of a year, as when holidays are dropped."""
-    return one.days == other.days and math.isclose(one.years, other.years)
-
-
 def _scaled(curve: Curve, factor: float) -> Curve:
     deviation, fractions = curve.operating_point
     point = (factor * deviation, factor * fractions)
     return Curve(factor * curve.deviations, factor * curve.fractions, point)
-
-
-def _comparison(group: str, row: SummaryRow, baseline: SummaryRow) -> ComparisonRow:
-    def extra(figure: str) -> float | None:
-        new, old = getattr(row, figure), getattr(baseline, figure)
-        return None if new is None or old is None else float(new - old)
-
-    def relative(figure: str) -> float | None:
-        new, old = getattr(row, figure), getattr(baseline, figure)
-        if new is None or old is None or old <= NOBODY:
-            return None
-        return float((new / row.years) / (old / baseline.years) - 1)
-
-    return ComparisonRow(
-        group=group,
-        scenario=row.scenario,
-        baseline=baseline.scenario,
-        extra_fractions=extra("fractions") if _same_horizon(row, baseline) else None,
-        extra_fractions_per_year=extra("fractions_per_year"),
-        relative_change=relative("fractions"),
-        extra_patients_per_year=extra("patients_per_year"),
-        extra_revenue_per_year=extra("revenue_per_year"),
-        relative_change_in_most_fractions=relative("most_fractions"),
-    )
 
 
 def _zoom(curves: Sequence[Curve]) -> float:

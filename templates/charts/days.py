@@ -7,8 +7,8 @@ from datetime import date, timedelta
 import numpy as np
 
 from protoncap.templates import palette
-from protoncap.templates.plot import Box, Plot, Range, label_room, round_ticks
-from protoncap.templates.shapes import DailyHours
+from protoncap.templates.charts.plot import Box, Plot, Range, label_room, round_ticks
+from protoncap.templates.charts.shapes import DailyHours
 from protoncap.templates.wording import MONTHS, WEEKDAYS, day
 
 

@@ -1,10 +1,9 @@
 """The three tables that hold whole frontiers, aggregated with Polars."""
 
-from collections.abc import Sequence
-
 import polars as pl
 
-from protoncap.flows.report.figures import NOBODY, revenue
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.summary import NOBODY, revenue
 from protoncap.model.findings import Study
 
 _POINTS = pl.Schema(
@@ -22,8 +21,8 @@ _POINTS = pl.Schema(
 )
 
 
-def frontier_tables(studies: Sequence[Study]) -> dict[str, pl.DataFrame]:
-    points = pl.concat([_points(study) for study in studies])
+def tables(material: Material) -> dict[str, pl.DataFrame]:
+    points = pl.concat([_points(study) for study in material.results.studies])
     return {
         "breakpoints": _breakpoints(points),
         "marginal-costs": _marginal_costs(points),

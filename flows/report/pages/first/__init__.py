@@ -1,0 +1,1 @@
+"""Page one, which the mail and Prefect's artifacts repeat in brief."""

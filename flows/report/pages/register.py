@@ -1,0 +1,23 @@
+"""The chapters that follow page one and the overview, in their order."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages import comparisons, load, method, plan, scenarios
+
+
+class Chapter(NamedTuple):
+    name: str
+    """Of its template in pages/, of any style sheet in styles/, and of its section's id."""
+    title: str
+    page: Callable[[Material], object]
+
+
+CHAPTERS = (
+    Chapter("comparisons", "Comparisons", comparisons.page),
+    Chapter("load", "The load, day by day", load.page),
+    Chapter("plan", "A plan in whole patients", plan.page),
+    Chapter("scenarios", "Scenario by scenario", scenarios.page),
+    Chapter("method", "Method and glossary", method.page),
+)

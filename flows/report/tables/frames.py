@@ -1,0 +1,29 @@
+"""Named tuples as a Polars frame, typed by their annotations."""
+
+import datetime
+from collections.abc import Iterable
+from types import UnionType
+from typing import Any, TypeVar, get_args, get_type_hints
+
+import polars as pl
+
+_Row = TypeVar("_Row", bound=tuple[Any, ...])
+_TYPES: dict[object, type[pl.DataType]] = {
+    str: pl.String,
+    tuple[str, ...]: pl.String,
+    int: pl.Int64,
+    float: pl.Float64,
+    bool: pl.Boolean,
+    datetime.date: pl.Date,
+}
+
+
+def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:
+    """Named tuples as a table. A list of names is joined by semicolons, as in a drop."""
+    schema = {
+        name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]
+        for name, hint in get_type_hints(row_type).items()
+    }
+    cells = [["; ".join(cell) if isinstance(cell, tuple) else cell for cell in row] for row in rows]
+    frame = pl.DataFrame(cells, schema=schema, orient="row")
+    return frame.with_columns(pl.col(pl.String).replace("", None))

@@ -1,0 +1,30 @@
+"""Every table module, in the order of the workbook's sheets."""
+
+import polars as pl
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables import (
+    changes,
+    comparisons,
+    frontiers,
+    levers,
+    load,
+    plan,
+    stages,
+    summary,
+)
+
+_SOURCES = (
+    summary.tables,
+    levers.tables,
+    frontiers.tables,
+    stages.tables,
+    comparisons.tables,
+    load.tables,
+    changes.tables,
+    plan.tables,
+)
+
+
+def all_tables(material: Material) -> dict[str, pl.DataFrame]:
+    return {name: frame for source in _SOURCES for name, frame in source(material).items()}
