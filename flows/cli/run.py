@@ -21,7 +21,7 @@ from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
-from protoncap.flows.mail import MailFailed, mail_alert, mail_report
+from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.server import named_server, server_for_one_run, wait_for
 from protoncap.flows.settings import misspelt_settings, read_settings

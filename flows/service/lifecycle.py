@@ -10,7 +10,7 @@ from pathlib import Path
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
-from protoncap.flows.mail import mail_alert
+from protoncap.flows.mail.messages import mail_alert
 from protoncap.flows.runs.output import locked
 from protoncap.flows.service.disk import DiskWatch
 from protoncap.flows.service.gate import REPORTS_PATH

@@ -14,7 +14,7 @@ from prefect.states import Completed, Failed
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, Say, prepare
-from protoncap.flows.mail import MailFailed, mail_alert
+from protoncap.flows.mail.messages import MailFailed, mail_alert
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import skip_overdue_nights
 from protoncap.flows.service.parameters import Names, Text, WhatIf, parse_date

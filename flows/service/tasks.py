@@ -11,7 +11,7 @@ from prefect.states import Failed
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, Say, publish
-from protoncap.flows.mail import mail_report
+from protoncap.flows.mail.messages import mail_report
 from protoncap.flows.service.workers import solve_as_tasks
 from protoncap.flows.settings import Settings
 

@@ -60,7 +60,10 @@ def test_a_misspelt_variable_gets_a_warning(monkeypatch):
     ]
 
 
-@pytest.mark.parametrize("page", ["docs/operations.md", "deploy/protoncap.env.example"])
-def test_the_docs_name_every_setting_and_no_other(page):
-    named = set(re.findall(r"PROTONCAP_([A-Z_]+)", (ROOT / page).read_text()))
+@pytest.mark.parametrize(
+    "pages", [["docs/operations.md", "docs/mail.md"], ["deploy/protoncap.env.example"]]
+)
+def test_the_docs_name_every_setting_and_no_other(pages):
+    text = "\n".join((ROOT / page).read_text() for page in pages)
+    named = set(re.findall(r"PROTONCAP_([A-Z_]*[A-Z])\b", text))
     assert named == {name.upper() for name in Settings.model_fields}

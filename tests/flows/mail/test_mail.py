@@ -6,7 +6,8 @@ from types import SimpleNamespace
 import pytest
 import trustme
 
-from protoncap.flows.mail import MailFailed, mail_alert, mail_report, smtp
+from protoncap.flows.mail import smtp
+from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.settings import read_settings
 from tests.flows.harness import free_port
 from tests.flows.mailbox import ANA, BEN, HANG_UP, IT, PASSWORD, Mailbox, pdf_of, text_of
