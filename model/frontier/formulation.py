@@ -76,6 +76,10 @@ class Formulation:
     def unevenness(self) -> Floats:
         return sum((self.cost(*part) for part in self._headroom), 0 * self.program.lower)
 
+    def switched_minutes(self) -> list[Floats]:
+        """With switching, a cost whose least leaves no minutes given to nobody."""
+        return [self.cost(self._switched.runs.column, 1.0)] if self._switched else []
+
     def minutes_used(self, limit: MinuteLimit, values: Floats) -> Floats:
         """The left side of a limit in each gantry, as [day, gantry] over the whole horizon."""
         gantries = len(self.scenario.gantries)
