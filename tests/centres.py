@@ -69,6 +69,10 @@ def random_centre(seed, longest=24):
             min_per_year=sometimes(rng.randint(5, 90), 0.2),
             max_per_year=sometimes(rng.randint(90, 400)),
             beam_minutes=rng.choice([0, 4, 10]),
+            days_apart=rng.choice([1, 1, 1, 1, 1, 2, 3, 7]),
+            minutes_by_gantry=tuple(
+                (name, rng.choice([10, 17.5, 45])) for name in sometimes(some_gantries()) or ()
+            ),
         )
         for k in range(rng.randint(2, 6))
     )

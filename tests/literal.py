@@ -36,7 +36,7 @@ def minutes_on(scenario, gantry, day):
 
 
 def horizon(scenario):
-    """Minutes as [figure][t][g], and the years that they cover."""
+    """The dates, their minutes as [figure][t][g], and the years that they cover."""
 
     def is_open(day):
         return any(minutes_on(scenario, gantry, day)[0] > 0 for gantry in scenario.gantries)
@@ -46,7 +46,8 @@ def horizon(scenario):
 
     days = list(islice(filter(is_open, dates()), scenario.days))
     minutes = [[minutes_on(scenario, gantry, day) for gantry in scenario.gantries] for day in days]
-    return np.transpose(minutes, (2, 0, 1)), scenario.days / sum(map(is_open, islice(dates(), 364)))
+    years = scenario.days / sum(map(is_open, islice(dates(), 364)))
+    return days, np.transpose(minutes, (2, 0, 1)), years
 
 
 class Literal:
@@ -55,7 +56,7 @@ class Literal:
     def __init__(self, scenario, substitute=False):
         self.bounds, self.row_bounds, self.entries = [], [], []
         self.scenario, self.categories = scenario, scenario.categories
-        (self.C, self.A, self.P), self.years = horizon(scenario)
+        self.dates, (self.C, self.A, self.P), self.years = horizon(scenario)
         self.T, self.G = range(scenario.days), range(len(scenario.gantries))
         self.K = range(len(self.categories))
         self.slots = [(t, g) for t in self.T for g in self.G if self.C[t, g] > 0]
@@ -80,19 +81,32 @@ class Literal:
             self.scenario.gantries[g].name
         )
 
+    def c(self, k, g):
+        category = self.categories[k]
+        by_gantry = dict(category.minutes_by_gantry)
+        return by_gantry.get(self.scenario.gantries[g].name, category.fraction_minutes)
+
+    def course(self, t, k, g):
+        """Its days, found by walking date by date round the horizon's whole weeks."""
+        span = (self.dates[-1] - self.dates[0]).days
+        cycle = next(length for length in count(7, 7) if length > span)
+        open_days = {(self.dates[u] - self.dates[0]).days: u for u in self.T if self.C[u, g] > 0}
+        offset = (self.dates[t] - self.dates[0]).days
+        for _ in range(self.categories[k].treatment_days):
+            while offset % cycle not in open_days:
+                offset += 1
+            yield open_days[offset % cycle]
+            offset += self.categories[k].days_apart
+
     def variables(self, substitute):
         switching = self.scenario.switching
-        self.x, self.y, h = {}, {}, {}
+        self.x, self.y = {}, {}
+        h = {(t, k, g): [] for (t, g), k in product(self.slots, self.K)}
         for (t, g), k in product(self.slots, self.K):
             no_start = self.barred(k, g) or ("prime" in self.scenario.rules and self.P[t, g] == 0)
             self.x[t, k, g] = [] if no_start else [(1, self.column())]
-        for g in self.G:
-            days = [t for t in self.T if self.C[t, g] > 0]
-            for (i, t), k in product(enumerate(days), self.K):
-                window = [
-                    days[(i - j) % len(days)] for j in range(self.categories[k].treatment_days)
-                ]
-                h[t, k, g] = [term for u in window for term in self.x[u, k, g]]
+            for u in self.course(t, k, g):
+                h[u, k, g] += self.x[t, k, g]
         if substitute and switching == "no":
             self.y = h
             return
@@ -129,9 +143,7 @@ class Literal:
         for k in chosen:
             c = self.categories[k]
             terms += times(c.setup_minutes, self.x[t, k, g])
-            terms += times(
-                c.fraction_minutes * (1 if once else c.fractions_per_day), self.y[t, k, g]
-            )
+            terms += times(self.c(k, g) * (1 if once else c.fractions_per_day), self.y[t, k, g])
         return terms
 
     def anesthesia(self):
@@ -141,8 +153,8 @@ class Literal:
 
     def bid(self):
         chosen = [k for k in self.K if self.categories[k].fractions_per_day == 2]
-        longest = max((self.categories[k].fraction_minutes for k in chosen), default=0)
         for t, g in self.slots:
+            longest = max((self.c(k, g) for k in chosen), default=0)
             limit = max(0, self.C[t, g] - 60 * self.scenario.bid_gap_hours - longest)
             self.row(self.minutes(t, g, chosen, once=True), upper=limit)
 
@@ -151,7 +163,7 @@ class Literal:
         for t, g in self.slots:
             terms = []
             for k, c in enumerate(self.categories):
-                terms += times(c.setup_minutes + c.fraction_minutes, self.x[t, k, g])
+                terms += times(c.setup_minutes + self.c(k, g), self.x[t, k, g])
             if exchange != "no" and self.P[t, g] > 0:
                 delta = self.column(-self.P[t, g], self.C[t, g] - self.P[t, g])
                 moved[t if exchange == "day" else None].append((1, delta))

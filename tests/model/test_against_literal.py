@@ -77,11 +77,15 @@ def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
         gain = OnHighs(Literal(variant)).fractions_within(budget) - base
         assert lever.extra_fractions == pytest.approx(gain, abs=0.01)
 
-    minutes = sum(
-        patients * (c.setup_minutes + c.fraction_minutes * c.fractions_per_course)
-        for c, patients in zip(scenario.categories, study.operating_point.patients, strict=True)
+    # The two are equal unless some category's minutes differ by room.
+    by_room = [
+        [c.setup_minutes + c.minutes_in(g.name) * c.fractions_per_course for g in scenario.gantries]
+        for c in scenario.categories
+    ]
+    least, most = (
+        study.operating_point.patients @ pick(by_room, axis=1) for pick in (np.min, np.max)
     )
-    assert study.load.room_minutes.sum() == pytest.approx(minutes, rel=1e-5, abs=1e-3)
+    assert least * (1 - 1e-5) - 1e-3 <= study.load.room_minutes.sum() <= most * (1 + 1e-5) + 1e-3
     assert (study.load.room_minutes <= study.horizon.open_minutes + 1e-3).all()
 
 
