@@ -57,6 +57,8 @@ class Category:
     expected_per_year: float = 0.0
     max_wait_days: int = 28
     """Calendar days from ready to the latest acceptable start."""
+    expected_error: float = 0.0
+    """The standard error of `expected_per_year`. It widens the forecast's range."""
 
     @property
     def fractions_per_course(self) -> int:
