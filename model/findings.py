@@ -65,6 +65,9 @@ class Lever:
     """Of the hours added; None if any of them has no price."""
     newly_staffed: tuple[str, ...] = ()
     """Gantries that had no anesthesia hours before this lever."""
+    needing: tuple[float, ...] | None = None
+    """By category, the extra patients who need the hour. The others fit in today's hours, and only
+    the mix held them back. Only the lead scenario's levers have it."""
 
     @property
     def cost_per_extra_fraction(self) -> float | None:

@@ -6,9 +6,9 @@ from protoncap.model.frontier.tracing import (
     cut_short_warning,
     explaining,
     least_deviation,
-    run_here,
     trace_frontier,
 )
+from protoncap.model.lp.curve import run_here
 
 __all__ = [
     "DEFAULT_TIME_LIMIT",

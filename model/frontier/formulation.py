@@ -7,6 +7,7 @@
   minutes, for the patients past their first day.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import Constraint, MinuteLimit, Scope, patient_bounds, permissions
 from protoncap.model.courses import column, course_minutes, course_stretches, next_treatment_days
-from protoncap.model.findings import Limit
+from protoncap.model.findings import Limit, Point
 from protoncap.model.horizon import Horizon
 from protoncap.model.lp.program import ProgramBuilder, Runs
 from protoncap.model.rules import constraints
@@ -34,10 +35,9 @@ class _Terms(NamedTuple):
     gantry: Ints
     category: Ints
 
-    def weighted(self, weight: Floats, row_offset: Ints) -> Runs:
-        """Times a weight by [category, gantry], in the rows that begin at an offset by gantry."""
-        runs = self.runs._replace(value=self.runs.value * weight[self.category, self.gantry])
-        return runs.shifted(row_offset[self.gantry])
+    def weighted(self, weight: Floats) -> Runs:
+        """Times a weight by [category, gantry]."""
+        return self.runs._replace(value=self.runs.value * weight[self.category, self.gantry])
 
 
 class Formulation:
@@ -49,6 +49,8 @@ class Formulation:
         """`evened` names the limits whose load `unevenness` measures."""
         found = constraints(scenario, horizon)
         self.scenario = scenario
+        self._shares = np.array(scenario.shares)
+        self._fractions_per_course = column(scenario, "fractions_per_course")
         self.limits = [c for c in found if isinstance(c, MinuteLimit)]
         minutes = course_minutes(scenario)
         self._draws = {limit: limit.draw(minutes) for limit in self.limits}
@@ -72,6 +74,25 @@ class Formulation:
         cost = np.zeros(len(self.program.lower))
         cost[columns] = weights
         return cost
+
+    def most_fractions(self) -> Floats:
+        return self.cost(self.patients, -self._fractions_per_course)
+
+    def most_patients(self) -> Floats:
+        """To settle ties, with a slight preference for earlier categories.
+
+        Square roots keep two different trades between categories from scoring the same.
+        """
+        preference = 1 + 0.01 / np.sqrt(np.arange(len(self.patients)) + math.pi)
+        return self.cost(self.patients, -preference)
+
+    def point(self, values: Floats) -> Point:
+        """A solution, over the whole horizon."""
+        patients = values[self.patients] * self.repeats
+        patients[patients < 1e-9] = 0
+        deviation = float(np.abs(patients - self._shares * patients.sum()).sum())
+        fractions = float(patients @ self._fractions_per_course)
+        return Point(deviation if deviation > 1e-7 else 0.0, fractions, tuple(patients.tolist()))
 
     def unevenness(self) -> Floats:
         return sum((self.cost(*part) for part in self._headroom), 0 * self.program.lower)
@@ -139,14 +160,14 @@ class Formulation:
         k, one, add = np.arange(count), np.arange(1), self._builder.variables
         self.patients = add("patients", k, least / self.repeats, most / self.repeats)
         over, under, total = add("over", k), add("under", k), add("total", one)
-        self.deviation = add("deviation", one)
+        self.total, self.deviation = total, add("deviation", one)
 
         mix, sums, each = count + k, np.array([2 * count, 2 * count + 1]), np.zeros(count, int)
         cells: list[tuple[Ints, Ints, Floats | float]] = [
             (self._starts.category, self._starts.runs.column, 1.0),
             (k, self.patients, -1.0),
             (mix, self.patients, 1.0),
-            (mix, total[each], -np.array(self.scenario.shares)),
+            (mix, total[each], -self._shares),
             (mix, over, -1.0),
             (mix, under, 1.0),
             (sums[each], self.patients, 1.0),
@@ -188,20 +209,26 @@ class Formulation:
 
     def _usage(self, limit: MinuteLimit, scope: Scope) -> Runs:
         """A limit's left side. Rows run by day, and for each gantry in turn if kept apart."""
-        apart = scope is Scope.GANTRY_DAY
-        offset = np.arange(len(self.scenario.gantries)) * self.period * apart
         (per_start, per_patient), treated = self._draws[limit], self._under_way
-        if self._switched and apart:
+        if self._switched and scope is Scope.GANTRY_DAY:
             per_start, treated = per_start + per_patient, self._switched
-        runs = Runs.join(
-            [self._starts.weighted(per_start, offset), treated.weighted(per_patient, offset)]
-        )
+        runs = Runs.join([self._starts.weighted(per_start), treated.weighted(per_patient)])
+        return self._in_rows(runs, np.append(self._starts.gantry, treated.gantry), scope)
+
+    def _in_rows(self, runs: Runs, gantry: Ints, scope: Scope) -> Runs:
+        """Runs over days, each in one gantry, as runs over a limit's rows."""
+        if scope is Scope.GANTRY_DAY:
+            runs = runs.shifted(gantry * self.period)
         if scope is Scope.HORIZON:
             return Runs.cells(0 * runs.first, runs.column, runs.value * (runs.stop - runs.first))
         return runs.where(runs.value != 0)
 
+    def _supply(self, limit: MinuteLimit) -> tuple[Floats, list[Runs]]:
+        """A limit's right side: fixed minutes by [gantry, day], and any terms that add to them."""
+        return limit.minutes[: self.period].T, []
+
     def _add_limit(self, limit: MinuteLimit, evened: bool) -> None:
-        minutes = limit.minutes[: self.period].T
+        minutes, more = self._supply(limit)
         if limit.scope is not Scope.GANTRY_DAY:
             minutes = minutes.sum(axis=0 if limit.scope is Scope.DAY else None, keepdims=True)
         runs = self._usage(limit, limit.scope)
@@ -209,11 +236,9 @@ class Formulation:
         used = runs._replace(value=np.ones(len(runs.value)), column=0 * runs.column)
         empty = used.times(np.ones(1), minutes.size) == 0
         if evened and not empty.all():
-            runs = Runs.join(
-                [runs, self._add_headroom(limit.limit, np.flatnonzero(~empty), minutes)]
-            )
+            more.append(self._add_headroom(limit.limit, np.flatnonzero(~empty), minutes))
         deferred = empty | (limit.seldom_binds and not evened)
-        self._builder.rows(limit.limit, ids, runs, minutes, deferred=deferred)
+        self._builder.rows(limit.limit, ids, Runs.join([runs, *more]), minutes, deferred=deferred)
 
     def _add_headroom(self, name: str, rows: Ints, minutes: Floats) -> Runs:
         """Minutes kept free on every day of one length in one gantry.

@@ -19,7 +19,9 @@ def even_load(probe: Probe) -> Load:
     upper[model.patients] = np.array(probe.point.patients) / model.repeats
     lower[model.patients] = upper[model.patients] * (1 - 1e-7)
     solver = Solver(model.program, probe.deadline, probe.basis, same_cost=False)
-    values = solver.minimize(model.unevenness(), *model.switched_minutes(), lower=lower, upper=upper)
+    values = solver.minimize(
+        model.unevenness(), *model.switched_minutes(), lower=lower, upper=upper
+    )
 
     used = {limit.limit: model.minutes_used(limit, values) for limit in model.limits}
     unused = np.zeros_like(probe.horizon.open_minutes)

@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
-
 from protoncap.model.arrays import Floats
-from protoncap.model.courses import column
+from protoncap.model.courses import course_minutes
 from protoncap.model.findings import Point
 from protoncap.model.frontier.formulation import Formulation
 from protoncap.model.horizon import build_horizon
+from protoncap.model.lp.nise import Support
 from protoncap.model.lp.solver import NoSolution, Solver
 from protoncap.model.lp.working_set import Basis
 from protoncap.model.scenario import Scenario
@@ -23,19 +22,19 @@ class Optimizer:
         self.horizon = build_horizon(scenario)
         self.formulation = model = Formulation(scenario, self.horizon)
         self.solver = Solver(model.program, deadline, start)
-        self._shares = np.array(scenario.shares)
-        self._fractions_per_course = column(scenario, "fractions_per_course")
-        self._most_fractions = model.cost(model.patients, -self._fractions_per_course)
+        self._most_fractions = model.most_fractions()
         self._least_deviation = model.cost(model.deviation, 1.0)
-        # Among equal plans: the most patients, with a slight preference for earlier categories.
-        # Square roots keep two different trades between categories from scoring the same.
-        preference = 1 + 0.01 / np.sqrt(np.arange(len(self._shares)) + math.pi)
-        self.tie_breaks = [model.cost(model.patients, -preference)]
+        self.tie_breaks = [model.most_patients()]
 
     @property
-    def work(self) -> int:
-        """A clock that runs the same on every machine."""
-        return self.solver.pivots
+    def most_conceivable(self) -> float:
+        """No plan beats rooms full of the shortest fraction."""
+        shortest = course_minutes(self.formulation.scenario).fraction.min()
+        return float(self.horizon.open_minutes.sum() / shortest)
+
+    def support(self, price: float) -> Support[Point]:
+        point = self.at_price(price)
+        return Support(price, point.deviation, point.fractions, point)
 
     def at_price(self, price: float) -> Point:
         """The plan with the most fractions − price · deviation.
@@ -60,10 +59,12 @@ class Optimizer:
             upper[model.deviation] += 1e-8 * (1 + budget) / model.repeats
             return self._best(self._most_fractions, upper=upper)
 
+    def most_patients(self, least: Floats, most: Floats) -> Point:
+        """The plan with the most patients between these, by category, whatever its deviation."""
+        model = self.formulation
+        lower, upper = model.program.lower.copy(), model.program.upper.copy()
+        lower[model.patients], upper[model.patients] = least / model.repeats, most / model.repeats
+        return model.point(self.solver.minimize(model.most_patients(), lower=lower, upper=upper))
+
     def _best(self, *costs: Floats, upper: Floats | None = None) -> Point:
-        values = self.solver.minimize(*costs, *self.tie_breaks, upper=upper)
-        patients = values[self.formulation.patients] * self.formulation.repeats
-        patients[patients < 1e-9] = 0
-        deviation = float(np.abs(patients - self._shares * patients.sum()).sum())
-        fractions = float(patients @ self._fractions_per_course)
-        return Point(deviation if deviation > 1e-7 else 0.0, fractions, tuple(patients.tolist()))
+        return self.formulation.point(self.solver.minimize(*costs, *self.tie_breaks, upper=upper))

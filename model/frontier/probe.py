@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from protoncap.model.findings import Point
 from protoncap.model.frontier.optimizer import Optimizer
 from protoncap.model.horizon import NeverOpen
@@ -26,7 +28,7 @@ class Probe:
 
     def __init__(self, scenario: Scenario, budget: float, deadline: float = math.inf) -> None:
         self.scenario, self.budget, self.deadline = scenario, budget, deadline
-        optimizer = Optimizer(scenario, deadline)
+        self._optimizer = optimizer = Optimizer(scenario, deadline)
         self.horizon = optimizer.horizon
         self.point: Point = optimizer.within(budget)
         self.basis = optimizer.solver.basis
@@ -45,3 +47,12 @@ class Probe:
             return nothing
         patients = (new - old for new, old in zip(point.patients, base.patients, strict=True))
         return Gain(fractions, tuple(round(change, 9) + 0.0 for change in patients))
+
+    def beyond_today(self, extra_patients: tuple[float, ...]) -> tuple[float, ...]:
+        """By category, those of some extra patients who do not fit today, even with no mix."""
+        today, extra = np.array(self.point.patients), np.array(extra_patients)
+        if not (extra > 0).any():
+            return (0.0,) * len(today)
+        wanted = np.maximum(today + extra, 0)
+        fit = self._optimizer.most_patients(np.minimum(today, wanted) * (1 - 1e-9), wanted)
+        return tuple(((wanted - fit.patients).clip(0, extra.clip(0)).round(6) + 0.0).tolist())

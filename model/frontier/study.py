@@ -23,7 +23,7 @@ def study_scenario(
 ) -> Study:
     """The frontier, then what can be learnt at its operating point, within one time limit.
 
-    The `lead` scenario also gets the cost of each calendar entry.
+    The `lead` scenario also gets the cost of each calendar entry, and who needs each lever.
     """
     deadline = time.monotonic() + time_limit
     horizon = build_horizon(scenario)
@@ -41,7 +41,12 @@ def study_scenario(
         probe = Probe(scenario, point.deviation, deadline)
         if point not in frontier.points:
             study = replace(study, operating_point=probe.point)
-        study = replace(study, levers=tuple(find_levers(probe)))
+        levers = list(find_levers(probe))
+        if lead:
+            levers = [
+                replace(one, needing=probe.beyond_today(one.extra_patients)) for one in levers
+            ]
+        study = replace(study, levers=tuple(levers))
         missing.pop(0)
         study = replace(study, bottlenecks=find_bottlenecks(probe, study.levers))
         missing.pop(0)

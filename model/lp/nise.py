@@ -12,6 +12,8 @@ from dataclasses import dataclass
 from itertools import count, pairwise
 from typing import Generic, TypeVar
 
+import numpy as np
+
 T = TypeVar("T")
 
 
@@ -113,6 +115,18 @@ def vertices(supports: Iterable[Support[T]], tolerance: float) -> list[Support[T
             corners.pop()
         corners.append(support)
     return corners
+
+
+def fewest(costs: Sequence[float], gains: Sequence[float], most: int) -> list[int]:
+    """The places of at most that many corners, both ends among them, that keep a curve's shape.
+
+    The corner whose loss cuts off the least area goes first.
+    """
+    kept = list(range(len(costs)))
+    while len(kept) > most:
+        across, up = np.diff(np.take(costs, kept)), np.diff(np.take(gains, kept))
+        del kept[1 + int(np.argmin(up[:-1] * across[1:] - across[:-1] * up[1:]))]
+    return kept
 
 
 def _rise(left: Support[T], middle: Support[T], right: Support[T]) -> float:

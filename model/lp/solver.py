@@ -9,7 +9,7 @@ import time
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
+from protoncap.model.arrays import Floats, Ints
 from protoncap.model.lp.clp import AT_LOWER, AT_UPPER, Outcome
 from protoncap.model.lp.program import Program
 from protoncap.model.lp.working_set import Basis, WorkingSet
@@ -58,6 +58,11 @@ class Solver:
     @property
     def basis(self) -> Basis:
         return self._work.basis
+
+    def rates(self, columns: Ints) -> Floats:
+        """The last first cost, scaled to a largest weight of 1, per unit of these variables."""
+        assert self._reduced is not None
+        return self._reduced[columns]
 
     def minimize(
         self, *costs: Floats, lower: Floats | None = None, upper: Floats | None = None

@@ -9,7 +9,6 @@ import pytest
 from protoncap.flows.drop import read_drop
 from protoncap.model.findings import Infeasible, NoAnswer
 from protoncap.model.frontier import best_within, trace_frontier
-from protoncap.model.frontier import tracing as frontier_module
 from protoncap.model.frontier.optimizer import Optimizer
 from protoncap.model.frontier.study import read_off
 from protoncap.model.lp import clp
@@ -134,7 +133,7 @@ def test_out_of_time_gives_both_ends_and_a_true_gap():
 
 
 def test_out_of_time_before_any_point_is_no_answer(monkeypatch):
-    monkeypatch.setattr(frontier_module, "_GRACE_SECONDS", 0)
+    monkeypatch.setattr("protoncap.model.lp.curve._GRACE_SECONDS", 0)
     with pytest.raises(NoAnswer, match="time limit ran out before the first plan"):
         trace_frontier(plain(), time_limit=1e-9)
 
