@@ -3,7 +3,8 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Iterator, Sequence
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import date, datetime
 from enum import IntEnum
@@ -59,6 +60,14 @@ time_limit_option = click.option(
 def say(message: object) -> None:
     """Progress, warnings and errors go to standard error."""
     click.echo(str(message), err=True)
+
+
+@contextmanager
+def progress_bar(length: int, label: str = "Solving") -> Iterator[Callable[..., None]]:
+    """Shown on a terminal only. Gives a function that moves it on, by one step or by several."""
+    hidden = not sys.stderr.isatty()
+    with click.progressbar(length=length, label=label, file=sys.stderr, hidden=hidden) as bar:
+        yield lambda steps=1: bar.update(steps)
 
 
 def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -1,6 +1,5 @@
 """`protoncap frontier`: the numbers alone, fast."""
 
-import sys
 from datetime import date
 from pathlib import Path
 
@@ -25,14 +24,16 @@ def command(drop: Path, run_date: date, scenarios: tuple[str, ...], time_limit: 
 
     with quick_imports():
         defer_unused_numpy()
-        from protoncap.flows.solving.frontiers import trace_frontiers
+        from protoncap.flows.solving.spreading import spread
         from protoncap.model.findings import NoAnswer
-        from protoncap.model.frontier import cut_short_warning
+        from protoncap.model.frontier import cut_short_warning, trace_frontier
 
-    hidden = not sys.stderr.isatty()
-    length = len(found.scenarios)
-    with click.progressbar(length=length, label="Solving", file=sys.stderr, hidden=hidden) as bar:
-        results = trace_frontiers(found.scenarios, time_limit, lambda: bar.update(1))
+    with common.progress_bar(len(found.scenarios)) as advance:
+        results = spread(
+            lambda each, runner: trace_frontier(each, time_limit, settle_ties=False, runner=runner),
+            found.scenarios,
+            advance,
+        )
 
     rows: list[tuple[str, float, float]] = []
     for scenario, result in zip(found.scenarios, results, strict=True):

@@ -52,3 +52,5 @@ class Growth:
     """Kinds of hour in force, by gantry, that could not be bought for want of a price."""
     cut_short: str | None = None
     target: Target | None = None
+    no_target: str = ""
+    """Why the search for the scenario's target failed, if it did."""

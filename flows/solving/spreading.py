@@ -1,23 +1,28 @@
-"""Frontiers alone, on every core, for a command that should answer within a second."""
+"""One curve for each scenario, on every core, for a command that should answer within a second."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from multiprocessing import get_context
+from typing import TypeVar
 
 from protoncap.flows.solving.batches import pack
+from protoncap.flows.solving.cores import usable_cores
 from protoncap.flows.solving.forks import can_fork, forked
-from protoncap.flows.solving.pool import usable_cores
 from protoncap.model.effort import rough_seconds
-from protoncap.model.findings import Frontier, NoAnswer
-from protoncap.model.frontier import run_here, trace_frontier
+from protoncap.model.findings import NoAnswer
+from protoncap.model.lp.curve import Runner, run_here
 from protoncap.model.scenario import Scenario
+
+T = TypeVar("T")
 
 _BATCH_SECONDS = 0.02
 
 
-def trace_frontiers(
-    scenarios: Sequence[Scenario], time_limit: float, on_done: Callable[[], None]
-) -> list[Frontier | NoAnswer]:
+def spread(
+    answer: Callable[[Scenario, Runner], T],
+    scenarios: Sequence[Scenario],
+    on_done: Callable[[], None],
+) -> list[T | NoAnswer]:
     """In the scenarios' order. `on_done` is called as each one ends."""
     cores = usable_cores() if can_fork() else 1
     efforts = [rough_seconds(scenario) for scenario in scenarios]
@@ -25,19 +30,16 @@ def trace_frontiers(
     workers = min(cores, len(batches))
     queue = _shared_queue(batches) if workers > 1 else iter(batches)
 
-    def work() -> Iterator[tuple[int, Frontier | NoAnswer]]:
+    def work() -> Iterator[tuple[int, T | NoAnswer]]:
         for place in (place for batch in queue for place in batch):
             # A scenario that would keep the other cores waiting is swept from both ends at once.
             runner = forked if efforts[place] * cores > sum(efforts) else run_here
             try:
-                yield (
-                    place,
-                    trace_frontier(scenarios[place], time_limit, settle_ties=False, runner=runner),
-                )
+                yield place, answer(scenarios[place], runner)
             except NoAnswer as error:
                 yield place, error
 
-    found: dict[int, Frontier | NoAnswer] = {}
+    found: dict[int, T | NoAnswer] = {}
     with forked(*[work] * workers) if workers > 1 else nullcontext(work()) as results:
         for place, result in results:
             found[place] = result

@@ -1,0 +1,100 @@
+"""The questions that can be put to a scenario's program with hours for sale."""
+
+import math
+
+import numpy as np
+
+from protoncap.model.arrays import Floats
+from protoncap.model.growth.findings import GrowthPoint
+from protoncap.model.growth.formulation import GrowthFormulation
+from protoncap.model.growth.offers import bought, find_offers
+from protoncap.model.horizon import build_horizon
+from protoncap.model.lp.nise import Support
+from protoncap.model.lp.solver import NoSolution, Solver
+from protoncap.model.scenario import Scenario
+
+
+class Market:
+    """Each answer starts from the basis of the one before. All may raise SolverError."""
+
+    def __init__(self, scenario: Scenario, deadline: float, deviation: float | None = None) -> None:
+        """`deviation` is the operating point's, which is found if it is not given."""
+        self.scenario, self.horizon = scenario, build_horizon(scenario)
+        self.offers = find_offers(scenario, self.horizon)
+        self.prices = np.nan_to_num(self.offers.price).ravel()
+        self.formulation = model = GrowthFormulation(scenario, self.horizon, self.offers)
+        self.solver = Solver(model.program, deadline)
+        self._most_fractions = model.most_fractions()
+        self._least_cost = model.cost(model.hours, self.prices / model.repeats)
+        self._tie_breaks = [model.most_patients()]
+        if (self.prices[self.offers.most.ravel() > 0] == 0).any():
+            self._tie_breaks.append(model.cost(model.hours, 1.0))
+        self.deviation = self._operating_deviation() if deviation is None else deviation
+        self._upper = model.program.upper.copy()
+        # A cap that is exactly the least deviation can fall short by a rounding error.
+        cap = self.deviation + 1e-9 * (1 + self.deviation) * (self.deviation > 0)
+        self._upper[model.deviation] = cap / model.repeats
+
+    def _operating_deviation(self) -> float:
+        """`max_deviation`, kept between the two ends of today's frontier."""
+        model, budget = self.formulation, self.scenario.max_deviation
+        upper, least = model.program.upper.copy(), model.cost(model.deviation, 1.0)
+        upper[model.hours] = 0
+        if budget:
+            capped = upper.copy()
+            capped[model.deviation] = budget / model.repeats
+            try:
+                values = self.solver.minimize(self._most_fractions, least, upper=capped)
+                return model.point(values).deviation
+            except NoSolution:
+                pass
+        return model.point(self.solver.minimize(least, upper=upper)).deviation
+
+    def support(self, price: float) -> Support[GrowthPoint]:
+        """The hours with the most fractions − price · cost. 0 and infinity give the two ends."""
+        costs = [self._most_fractions, self._least_cost]
+        if price == math.inf:
+            costs.reverse()
+        elif price > 0:
+            costs = [costs[0] + price * costs[1]]
+        point = self._point(self.solver.minimize(*costs, *self._tie_breaks, upper=self._upper))
+        return Support(price, point.cost, point.fractions, point)
+
+    def cheapest_for(self, patients: float, most: Floats) -> Floats:
+        """Hours in any amounts up to `most`, for that many patients in the horizon."""
+        lower, upper = self._bounds(0 * most, most, patients)
+        values = self.solver.minimize(self._least_cost, lower=lower, upper=upper)
+        return values[self.formulation.hours]
+
+    def patients_with(self, hours: Floats) -> tuple[float, Floats]:
+        """The most patients with just these hours, and their gain for one more of each."""
+        model, (lower, upper) = self.formulation, self._bounds(hours, hours)
+        values = self.solver.minimize(model.cost(model.total, -1.0), lower=lower, upper=upper)
+        patients = float(values[model.total].sum())
+        return patients * model.repeats, -self.solver.rates(model.hours) * model.repeats
+
+    def usable(self, hours: Floats) -> tuple[float, Floats]:
+        """How many of these hours leave any plan at all, and likewise the gain for one more."""
+        model, (lower, upper) = self.formulation, self._bounds(0 * hours, hours)
+        values = self.solver.minimize(model.cost(model.hours, -1.0), lower=lower, upper=upper)
+        return float(values[model.hours].sum()), np.maximum(-self.solver.rates(model.hours), 0)
+
+    def best_with(self, hours: Floats, patients: float) -> GrowthPoint:
+        """The most fractions from just these hours and at least that many patients."""
+        lower, upper = self._bounds(hours, hours, patients)
+        costs = (self._most_fractions, *self._tie_breaks)
+        return self._point(self.solver.minimize(*costs, lower=lower, upper=upper))
+
+    def _bounds(self, least: Floats, most: Floats, patients: float = 0.0) -> tuple[Floats, Floats]:
+        model = self.formulation
+        lower, upper = model.program.lower.copy(), self._upper.copy()
+        lower[model.hours], upper[model.hours] = least, most
+        lower[model.total] = patients / model.repeats
+        return lower, upper
+
+    def _point(self, values: Floats) -> GrowthPoint:
+        plan, hours = self.formulation.point(values), values[self.formulation.hours]
+        hours[hours < 1e-8] = 0
+        added, scenario = bought(self.scenario, self.offers, hours.reshape(self.offers.most.shape))
+        cost = float(hours @ self.prices)
+        return GrowthPoint(cost, plan.fractions, plan.patients, added, scenario)

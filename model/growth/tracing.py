@@ -1,0 +1,82 @@
+"""The curve of money against fractions, and the hours for a target."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from protoncap.model.findings import NoAnswer
+from protoncap.model.frontier import DEFAULT_TIME_LIMIT, explaining
+from protoncap.model.growth.findings import Growth, Target
+from protoncap.model.growth.market import Market
+from protoncap.model.hours import KINDS
+from protoncap.model.lp import nise
+from protoncap.model.lp.curve import Clock, Runner, run_here, trace
+from protoncap.model.lp.solver import SolverError
+from protoncap.model.scenario import Scenario
+
+_MOST_STEPS = 8
+
+
+def trace_growth(
+    scenario: Scenario, time_limit: float = DEFAULT_TIME_LIMIT, *, runner: Runner = run_here
+) -> Growth:
+    """The curve, with the scenario's own target if it has one. Raises NoAnswer."""
+    clock = Clock(time_limit)
+    with explaining(scenario):
+        market = Market(scenario, clock.for_the_ends)
+        exact = market.formulation.repeats > 1 or scenario.days <= 7
+        twin = partial(Market, scenario, clock.for_the_ends, market.deviation)
+        curve = trace(market, None if exact else twin, clock, runner)
+    points = curve.corners
+    kept = nise.fewest([p.cost for p in points], [p.fractions for p in points], _MOST_STEPS + 1)
+    unpriced = tuple(
+        (KINDS[kind].kind, scenario.gantries[gantry].name)
+        for kind, gantry in np.argwhere(np.isnan(market.offers.price))
+    )
+    years = market.horizon.years
+    growth = Growth(
+        points, tuple(kept[1:]), years, market.deviation, curve.gap, unpriced, curve.cut_short
+    )
+    if scenario.target_per_year is None:
+        return growth
+    try:
+        return replace(growth, target=_reach(market, scenario.target_per_year, clock))
+    except NoAnswer as error:
+        return replace(growth, no_target=str(error))
+
+
+def find_target(
+    scenario: Scenario, patients_per_year: float, time_limit: float = DEFAULT_TIME_LIMIT
+) -> Target:
+    """Raises NoAnswer."""
+    clock = Clock(time_limit)
+    with explaining(scenario):
+        market = Market(scenario, clock.for_the_ends)
+    return _reach(market, patients_per_year, clock)
+
+
+def cut_short_warning(growth: Growth) -> str:
+    unknown = (
+        "what any hours would bring is unknown"
+        if growth.gap == math.inf
+        else f"the same money may buy up to {growth.gap:,.1f} more fractions"
+    )
+    return (
+        f"The curve of growth was cut short, because {growth.cut_short}. "
+        f"Every point on it can be reached, but {unknown}."
+    )
+
+
+def _reach(market: Market, patients_per_year: float, clock: Clock) -> Target:
+    from protoncap.model.growth.target import reach  # HiGHS loads only for a target.
+
+    market.solver.deadline = clock.deadline
+    try:
+        return reach(market, patients_per_year)
+    except SolverError as error:
+        raise NoAnswer(
+            f"No hours were found for {patients_per_year:,.10g} patients a year, "
+            f"because {clock.reason(error)}."
+        ) from None
