@@ -3,13 +3,12 @@
 import os
 from collections.abc import Callable, Sequence
 
-from protoncap.flows.solving.batches import Batch, Solved, solve_batch
+from protoncap.flows.solving.answers import solve_batch
+from protoncap.flows.solving.batches import Batch
+from protoncap.flows.solving.cores import usable_cores
+from protoncap.flows.solving.results import Solved
 
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+__all__ = ["die_with_parent", "solve_locally", "usable_cores"]
 
 
 def solve_locally(batches: Sequence[Batch], on_done: Callable[[Batch], None]) -> list[Solved]:

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.solving import gather, make_batches, solve_batch, solve_locally
+from protoncap.flows.solving.batches import Work
 from tests.centres import plain
 from tests.support import RUN_DATE, case
 
@@ -9,7 +10,7 @@ from tests.support import RUN_DATE, case
 def test_the_longest_goes_first_and_tiny_scenarios_share():
     centre = read_drop(case("centre"), RUN_DATE).scenarios
     assert make_batches(centre, time_limit=60, plan_seconds=0)[0].label == "Full year"
-    assert make_batches(centre, time_limit=60, plan_seconds=30)[0].whole_patients
+    assert make_batches(centre, time_limit=60, plan_seconds=30)[0].work is Work.PLAN
 
     tiny = [replace(plain(), name=str(number)) for number in range(500)]
     batches = make_batches(tiny, time_limit=60, plan_seconds=0)
