@@ -1,25 +1,32 @@
 """Delivery that is retried for whoever certainly lacks the message, and for nobody else."""
 
-import base64
 import re
 import smtplib
 import ssl
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from email.message import EmailMessage
 from enum import Enum, auto
 
-from protoncap.flows.settings import Settings
+from protoncap.flows.mail.login import Login, NoMechanism
+from protoncap.flows.mail.oauth import NoToken, untrusted
+from protoncap.flows.mail.settings import MailSettings
 
 _FIRST_WAIT_SECONDS = 2.0
 _BACK_OFF = 3
+_CONFIRMATION_SECONDS = 600.0
+"""For the answer to the final dot, which may wait on a virus scan (RFC 5321, 4.5.3.2.6)."""
+_TOO_LARGE, _LOG_IN_FIRST = 552, 530
 
 
 class Trouble(Enum):
     TEMPORARY = auto()
     PERMANENT = auto()
+    """It lasts until someone mends the settings or the server."""
+    ADDRESS = auto()
+    """The server takes no mail for this address."""
     CONTENT = auto()
     """The server takes mail for this address, but not this message."""
     UNCONFIRMED = auto()
@@ -35,13 +42,18 @@ class Miss:
 
 
 def deliver(
-    settings: Settings,
+    settings: MailSettings,
     message: EmailMessage,
     recipients: Sequence[str],
     say: Callable[[str], None],
+    on_try: Callable[[dict[str, Miss]], None] = lambda _: None,
 ) -> dict[str, Miss]:
-    """Send the message, and return the recipients that it did not reach."""
+    """Send the message, and return the recipients that it did not reach.
+
+    `on_try` gets those after every try, in case this process does not live to return.
+    """
     missed = _attempt(settings, message, recipients)
+    on_try(missed)
     for retry in range(settings.smtp_retries):
         again = [name for name, miss in missed.items() if miss.trouble is Trouble.TEMPORARY]
         if not again:
@@ -51,59 +63,67 @@ def deliver(
         time.sleep(wait)
         missed = {name: miss for name, miss in missed.items() if name not in again}
         missed |= _attempt(settings, message, again)
+        on_try(missed)
     return missed
 
 
 def _attempt(
-    settings: Settings, message: EmailMessage, recipients: Sequence[str]
+    settings: MailSettings, message: EmailMessage, recipients: Sequence[str]
 ) -> dict[str, Miss]:
-    refused: dict[str, Miss] = {}
-    rest: Miss | None = None
+    login, refused = Login(settings), dict[str, Miss]()
     try:
+        login.prepare()
         with closing(_connect(settings)) as smtp:
-            _open_session(smtp, settings)
-            _expect(smtp.mail(message["From"].addresses[0].addr_spec), 250)
-            for name in recipients:
+            if settings.smtp_security == "starttls":
+                smtp.starttls(context=ssl.create_default_context())
+            smtp.ehlo_or_helo_if_needed()
+            login.perform(smtp)
+            content = message.as_bytes()
+            rest = _announce(smtp, message["From"].addresses[0].addr_spec, len(content))
+            for name in () if rest else recipients:
                 code, text = smtp.rcpt(name)
                 if code not in (250, 251):
-                    refused[name] = _refusal(settings, "the address", code, text)
-            if len(refused) < len(recipients):
-                rest = _hand_over(smtp, settings, message)
+                    refused[name] = _address_refusal(code, text)
+            if not rest and len(refused) < len(recipients):
+                rest = _hand_over(smtp, content)
             with suppress(OSError):
                 smtp.quit()
-    except OSError as error:  # smtplib's and ssl's errors are among these.
-        rest = _explain(settings, error)
-    return {name: miss for name in recipients if (miss := refused.get(name, rest))}
+    except (OSError, NoToken, NoMechanism) as error:  # smtplib's and ssl's errors are OSErrors.
+        rest = _explain(settings, login, error)
+    return {
+        name: replace(miss, reason=" ".join(login.hide(miss.reason).split()))
+        for name in recipients
+        if (miss := refused.get(name, rest))
+    }
 
 
-def _connect(settings: Settings) -> smtplib.SMTP:
+def _connect(settings: MailSettings) -> smtplib.SMTP:
     host, port, timeout = settings.smtp_host, settings.port, settings.smtp_timeout
     if settings.smtp_security == "tls":
         return smtplib.SMTP_SSL(host, port, timeout=timeout, context=ssl.create_default_context())
     return smtplib.SMTP(host, port, timeout=timeout)
 
 
-def _open_session(smtp: smtplib.SMTP, settings: Settings) -> None:
-    if settings.smtp_security == "starttls":
-        smtp.starttls(context=ssl.create_default_context())
-    smtp.ehlo_or_helo_if_needed()
-    user, password = settings.smtp_user, settings.smtp_password.get_secret_value()
-    if not user:
-        return
-    if (user + password).isascii():
-        smtp.login(user, password)
-    else:
-        # smtplib would raise an encoding error that quotes the password. PLAIN allows UTF-8.
-        token = base64.b64encode(f"\0{user}\0{password}".encode(errors="surrogateescape"))
-        code, text = smtp.docmd("AUTH", f"PLAIN {token.decode()}")
-        if code != 235:
-            raise smtplib.SMTPAuthenticationError(code, text)
+def _announce(smtp: smtplib.SMTP, sender: str, size: int) -> Miss | None:
+    """MAIL FROM, with the size for a server that asks (RFC 1870). A limit of 0 is none."""
+    limit = smtp.esmtp_features.get("size", "")
+    if limit.isdecimal() and 0 < int(limit) < size:
+        reason = f"the message has {size:,} bytes, and the mail server takes at most {int(limit):,}"
+        return Miss(Trouble.CONTENT, reason)
+    code, text = smtp.mail(sender, [f"SIZE={size}"] if smtp.has_extn("size") else [])
+    if code == _TOO_LARGE:
+        return _refusal("the message", code, text, Trouble.CONTENT)
+    return None if code == 250 else _refusal(f"the sender {sender}", code, text)
 
 
-def _hand_over(smtp: smtplib.SMTP, settings: Settings, message: EmailMessage) -> Miss | None:
+def _hand_over(smtp: smtplib.SMTP, content: bytes) -> Miss | None:
     """`SMTP.data`, but it tells a line lost before the closing dot from one lost after it."""
-    _expect(smtp.docmd("DATA"), 354)
-    smtp.send(re.sub(rb"(?m)^\.", b"..", message.as_bytes()) + b".\r\n")
+    code, text = smtp.docmd("DATA")
+    if code != 354:
+        raise smtplib.SMTPResponseException(code, text)
+    assert smtp.sock
+    smtp.sock.settimeout(max(smtp.timeout, _CONFIRMATION_SECONDS))
+    smtp.send(re.sub(rb"(?m)^\.", b"..", content) + b".\r\n")
     try:
         code, text = smtp.getreply()
     except OSError:
@@ -112,46 +132,47 @@ def _hand_over(smtp: smtplib.SMTP, settings: Settings, message: EmailMessage) ->
             "the mail server took the message but did not confirm it. It may still arrive, "
             "so it was not sent again",
         )
-    return None if code == 250 else _refusal(settings, "the message", code, text, Trouble.CONTENT)
+    smtp.sock.settimeout(smtp.timeout)
+    return None if code == 250 else _refusal("the message", code, text, Trouble.CONTENT)
 
 
-def _expect(reply: tuple[int, bytes], code: int) -> None:
-    if reply[0] != code:
-        raise smtplib.SMTPResponseException(*reply)
-
-
-def _refusal(
-    settings: Settings, what: str, code: int, text: bytes | str, final: Trouble = Trouble.PERMANENT
-) -> Miss:
+def _refusal(what: str, code: int, text: bytes | str, lasting: Trouble = Trouble.PERMANENT) -> Miss:
     words = text.decode(errors="replace") if isinstance(text, bytes) else text
-    if password := settings.smtp_password.get_secret_value():
-        words = words.replace(password, "***")
-    return Miss(
-        Trouble.TEMPORARY if 400 <= code < 500 else final,
-        f"the mail server refused {what} ({code} {' '.join(words.split())})",
-    )
+    trouble = Trouble.TEMPORARY if 400 <= code < 500 else lasting
+    reason = f"the mail server refused {what} ({code} {words.strip()})"
+    return Miss(trouble, reason)
 
 
-def _explain(settings: Settings, error: OSError) -> Miss:
+def _address_refusal(code: int, text: bytes) -> Miss:
+    """A missing login or a relay's policy (status 5.7) is no fault of the address."""
+    if code == _TOO_LARGE:
+        return _refusal("the message", code, text, Trouble.CONTENT)
+    is_set_up = code == _LOG_IN_FIRST or text.startswith(b"5.7.")
+    return _refusal("the address", code, text, Trouble.PERMANENT if is_set_up else Trouble.ADDRESS)
+
+
+def _explain(settings: MailSettings, login: Login, error: OSError | NoToken | NoMechanism) -> Miss:
     server = f"{settings.smtp_host}:{settings.port}"
     match error:
+        case NoToken():
+            return Miss(Trouble.TEMPORARY if error.temporary else Trouble.PERMANENT, str(error))
+        case NoMechanism():
+            reason = f"{server} {error}"
         case smtplib.SMTPAuthenticationError():
-            # Its reply may quote the credentials, encoded or not, so it is left out.
-            hint = "check PROTONCAP_SMTP_USER and PROTONCAP_SMTP_PASSWORD"
-            return _refusal(settings, "the login", error.smtp_code, f"- {hint}")
+            miss = _refusal("the login", error.smtp_code, error.smtp_error)
+            if miss.trouble is Trouble.TEMPORARY:
+                return miss
+            reason = f"{miss.reason}. {login.advice}"
         case smtplib.SMTPResponseException():
-            return _refusal(settings, "to take mail", error.smtp_code, error.smtp_error)
+            return _refusal("to take mail", error.smtp_code, error.smtp_error)
         case ssl.SSLCertVerificationError():
-            reason = (
-                f"the certificate of {server} is not trusted ({error.verify_message}). "
-                "If your own authority signed it, name that authority's file in SSL_CERT_FILE"
-            )
+            reason = untrusted(server, error.verify_message)
         case smtplib.SMTPServerDisconnected() | ssl.SSLEOFError():
             return Miss(Trouble.TEMPORARY, f"{server} stopped answering ({error})")
         case ssl.SSLError() | smtplib.SMTPException():
             reason = (
                 f"{server} does not work as it is set up here ({error}). "
-                "Check PROTONCAP_SMTP_SECURITY, PROTONCAP_SMTP_PORT and PROTONCAP_SMTP_USER"
+                "Check PROTONCAP_SMTP_SECURITY and PROTONCAP_SMTP_PORT"
             )
         case _:
             return Miss(Trouble.TEMPORARY, f"{server} is out of reach ({error.strerror or error})")
