@@ -1,8 +1,10 @@
 """What is said on the line: the login, the size, and the wait for the last answer."""
 
 import base64
+import ssl
 
 import pytest
+import trustme
 
 from protoncap.flows.drop import BadInput
 from protoncap.flows.mail import smtp
@@ -135,3 +137,25 @@ def test_a_token_address_that_would_expose_the_secret_is_refused(monkeypatch, ur
     monkeypatch.setenv("PROTONCAP_OAUTH_TOKEN_URL", url)
     with pytest.raises(BadInput, match=r"^PROTONCAP_OAUTH_TOKEN_URL: give an address that starts"):
         read_settings()
+
+
+def test_starttls_is_never_skipped(mailbox):
+    assert "PROTONCAP_SMTP_SECURITY" in send(mailbox, smtp_security="starttls").reason
+    assert mailbox.received == []
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+@pytest.mark.parametrize("fault", [None, "unknown authority", "another host"])
+def test_the_certificate_is_verified(monkeypatch, tmp_path, security, fault):
+    authority = trustme.CA()
+    trusted = trustme.CA() if fault == "unknown authority" else authority
+    trusted.cert_pem.write_to_path(tmp_path / "authority.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    name = "mail.example.org" if fault == "another host" else "127.0.0.1"
+    authority.issue_cert(name).configure_cert(context)
+    option = "ssl_context" if security == "tls" else "tls_context"
+    with Mailbox(password=PASSWORD, **{option: context}) as box:
+        miss = send(box, smtp_security=security)
+    assert len(box.received) == (0 if fault else 1)
+    assert not fault or "is not trusted" in miss.reason
