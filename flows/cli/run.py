@@ -3,6 +3,7 @@
 import os
 import signal
 import traceback
+from contextlib import closing
 from datetime import date
 from pathlib import Path
 
@@ -23,7 +24,9 @@ from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.runs.run_json import Request
-from protoncap.flows.service.server import named_server, server_for_one_run, wait_for
+from protoncap.flows.service.server.environment import named_server
+from protoncap.flows.service.server.process import server_for_one_run, wait_for
+from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import misspelt_settings, read_settings
 
 out_option = click.option(
@@ -102,9 +105,9 @@ def _with_prefect(job: Job, email: bool) -> Published:
     )
     # Progress and failures are told in our own words, once.
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
-    with server_for_one_run() as server:
+    with server_for_one_run() as server, closing(start_workers(job, say)) as workers:
         with quick_imports():
-            from protoncap.flows.service.once import run_as_flow
+            from protoncap.flows.service.steps.once import run_as_flow
 
         wait_for(server)
-        return run_as_flow(job, email=email, say=say, on_published=_print_path)
+        return run_as_flow(job, workers, email=email, say=say, on_published=_print_path)

@@ -13,16 +13,14 @@ from protoncap.flows.job import Say
 from protoncap.flows.mail.messages import mail_alert
 from protoncap.flows.runs.output import locked
 from protoncap.flows.service.disk import DiskWatch
-from protoncap.flows.service.gate import REPORTS_PATH
-from protoncap.flows.service.server import (
+from protoncap.flows.service.server.environment import named_server, prefect_client, server_login
+from protoncap.flows.service.server.gate import REPORTS_PATH
+from protoncap.flows.service.server.process import (
     Server,
     claim_port,
     http_url,
     is_loopback,
-    named_server,
     own_server,
-    prefect_client,
-    server_login,
     wait_for,
 )
 from protoncap.flows.service.site import Site

@@ -1,6 +1,7 @@
 """The flow that `protoncap serve` deploys, and the alerts when one of its runs fails."""
 
 import re
+from contextlib import closing
 from datetime import UTC, datetime
 from typing import Any
 
@@ -19,7 +20,8 @@ from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import skip_overdue_nights
 from protoncap.flows.service.parameters import Names, Text, WhatIf, parse_date
 from protoncap.flows.service.site import Site
-from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report, step
+from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
+from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import read_settings
 from protoncap.flows.solving.pool import die_with_parent
 
@@ -117,7 +119,8 @@ def _run(request: Request, date: str, email: bool) -> Published:
             say("No mail is set up, so this report is not mailed.")
             email = False
     job = step("Read the drop", lambda: _prepare(request, date, email, say))
-    published = make_report(job, say)
+    with closing(start_workers(job, say)) as workers:
+        published = make_report(job, workers, say)
     say(f"The report is at {published.pdf}.")
     if email:
         send_report(job, published, say)

@@ -4,7 +4,7 @@ import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
-from protoncap.flows.service.gate import gate
+from protoncap.flows.service.server.gate import gate
 
 RUN = "2027-01-04T020000Z"
 

@@ -56,7 +56,7 @@ def test_killed_in_mid_run_and_down_for_three_nights(tmp_path, mailbox):
 
         # The death of its server ends the service, and is not passed over in silence either.
         wait_until(lambda: not spawned(service.process))
-        [server] = [p for p in family(service.process) if "service.app" in " ".join(p.cmdline())]
+        [server] = [p for p in family(service.process) if "server.app" in " ".join(p.cmdline())]
         server.kill()
         assert service.process.wait(400) == 1
         assert "The Prefect server died" in text_of(mailbox.to(IT)[1])

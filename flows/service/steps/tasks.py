@@ -1,19 +1,24 @@
 """The steps of a run as Prefect tasks. The work itself is in `protoncap.flows.job`."""
 
 from collections.abc import Callable
+from contextlib import closing
+from functools import partial
 from typing import Any, TypeVar
 
-from prefect import task
+from prefect import Task, task
 from prefect.artifacts import create_link_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import as_completed
 from prefect.states import Failed
+from prefect.task_runners import ThreadPoolTaskRunner
 
 from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed
-from protoncap.flows.job import Job, Published, Say, publish
+from protoncap.flows.job import Job, Published, Say, progress, publish
 from protoncap.flows.mail.messages import mail_report
-from protoncap.flows.service.workers import solve_as_tasks
+from protoncap.flows.service.steps.workers import Workers
 from protoncap.flows.settings import Settings
+from protoncap.flows.solving import Results, Solved, gather
 
 T = TypeVar("T")
 
@@ -21,7 +26,13 @@ FLOW_NAME = "capacity-report"
 
 
 def step(name: str, work: Callable[[], T]) -> T:
-    """Run `work` here, as a task. A failure that explains itself is shown with no traceback."""
+    """Run `work` here, as a task."""
+    result: T = _as_task(name, work)(return_state=True).result()
+    return result
+
+
+def _as_task(name: str, work: Callable[[], object]) -> Task[[], Any]:
+    """It has no parameters for Prefect to keep. A failure that explains itself has no traceback."""
 
     def attempt() -> Any:
         try:
@@ -29,17 +40,36 @@ def step(name: str, work: Callable[[], T]) -> T:
         except (BadInput, RunFailed) as error:
             return Failed(message=str(error), data=error)
 
-    as_task = task(name=name, task_run_name=name, cache_policy=NO_CACHE)(attempt)
-    result: T = as_task(return_state=True).result()
-    return result
+    # A run's name given as a string would be read as a template, and a scenario's may hold braces.
+    kind = name.partition(":")[0]
+    return task(name=kind, task_run_name=lambda: name, cache_policy=NO_CACHE)(attempt)
 
 
-def make_report(job: Job, say: Say) -> Published:
+def make_report(job: Job, workers: Workers, say: Say) -> Published:
     """Solve, publish and show the result. Call it within a flow."""
-    results = solve_as_tasks(job, say)
+    results = _solve(workers, say)
     published = step("Write the report", lambda: publish(job, results, say))
     _show(published, job.settings)
     return published
+
+
+def _solve(workers: Workers, say: Say) -> Results:
+    on_done = progress(len(workers.batches), say)
+    solved: dict[int, Solved] = {}
+
+    def collect(place: int) -> None:
+        solved[place] = workers.result(place)
+
+    # The runner is left last, since it waits for tasks that must first be told to stop.
+    with ThreadPoolTaskRunner[Any](workers.at_once) as runner, closing(workers):
+        futures = {
+            runner.submit(_as_task(f"Solve: {batch.label}", partial(collect, place)), {}): batch
+            for place, batch in enumerate(workers.batches)
+        }
+        for future in as_completed(list(futures)):
+            future.result()
+            on_done(futures[future])
+    return gather([solved[place] for place in sorted(solved)])
 
 
 def send_report(job: Job, published: Published, say: Say) -> None:

@@ -13,33 +13,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from protoncap.flows.failure import RunFailed
+from protoncap.flows.service.server.environment import named_server, prefect_client, server_login
 
 _START_SECONDS = 600
 """Generous, since an upgrade migrates the database first. A server that dies is noticed at once."""
 _STOP_SECONDS = 20
 
-_NOTHING_SENT_OUT = {
-    "DO_NOT_TRACK": "1",
-    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
-    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
-    "PREFECT_TELEMETRY_ENABLE_RESOURCE_METRICS": "false",
-    "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
-}
-
 Server = subprocess.Popen[bytes]
-
-
-def named_server() -> str | None:
-    """The API of a server that the user has asked us to join."""
-    return os.environ.get("PREFECT_API_URL") or None
-
-
-def server_login() -> str | None:
-    """The `user:password` that our own server demands."""
-    return os.environ.get("PREFECT_SERVER_API_AUTH_STRING") or None
 
 
 def is_loopback(host: str) -> bool:
@@ -51,16 +33,6 @@ def is_loopback(host: str) -> bool:
 
 def http_url(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
-
-
-@contextmanager
-def prefect_client() -> Iterator[Path]:
-    """Keep Prefect quiet and out of the user's home. Gives the throwaway home that it gets."""
-    with TemporaryDirectory(prefix="protoncap-", ignore_cleanup_errors=True) as home:
-        os.environ.update(_NOTHING_SENT_OUT, PREFECT_HOME=home)
-        # Results hold the centre's data, and belong in the run's folder alone.
-        os.environ["PREFECT_RESULTS_PERSIST_BY_DEFAULT"] = "false"
-        yield Path(home)
 
 
 def claim_port(host: str, port: int) -> socket.socket:
@@ -75,8 +47,6 @@ def claim_port(host: str, port: int) -> socket.socket:
     os.environ.update(dict.fromkeys(("no_proxy", "NO_PROXY"), ",".join(filter(None, direct))))
     if login := server_login():
         os.environ["PREFECT_API_AUTH_STRING"] = login
-    else:  # Prefect would take an empty one for a password.
-        os.environ.pop("PREFECT_SERVER_API_AUTH_STRING", None)
     return listener
 
 
@@ -100,7 +70,7 @@ def own_server(listener: socket.socket, home: Path, reports: Path | None) -> Ite
         try:
             yield process
         finally:
-            if process.poll() is None:
+            if process.poll() is None and "prefect.flows" in sys.modules:
                 _flush_client()
             if reports:  # Only a database that is kept needs an orderly end.
                 process.terminate()
@@ -125,11 +95,7 @@ def server_for_one_run() -> Iterator[Server | None]:
         if named_server():
             yield None
             return
-        os.environ.update(
-            PREFECT_SERVER_API_AUTH_STRING=f"run:{secrets.token_urlsafe()}",
-            # This outranks a database that is set for the service, or in a .env or prefect.toml.
-            PREFECT_SERVER_DATABASE_CONNECTION_URL=f"sqlite+aiosqlite:///{home}/prefect.db",
-        )
+        os.environ["PREFECT_SERVER_API_AUTH_STRING"] = f"run:{secrets.token_urlsafe()}"
         with own_server(claim_port("127.0.0.1", 0), home, reports=None) as server:
             yield server
 
@@ -144,11 +110,12 @@ def wait_for(server: Server | None) -> None:
             os.environ["PREFECT_API_URL"] + "/health",
             time.monotonic() + _START_SECONDS,
         )
-        while server.poll() is None and time.monotonic() < deadline:
-            with suppress(httpx.TransportError):
-                if httpx.get(health, timeout=2).is_success:
-                    return
-            time.sleep(0.1)
+        with httpx.Client(timeout=2, trust_env=False) as http:
+            while server.poll() is None and time.monotonic() < deadline:
+                with suppress(httpx.TransportError):
+                    if http.get(health).is_success:
+                        return
+                time.sleep(0.1)
         raise RunFailed("The Prefect server did not start. Its own message, if any, is above.")
     try:
         with get_client(sync_client=True) as client:

@@ -1,4 +1,4 @@
-"""The flow behind `protoncap run`. Import it once `server.server_for_one_run` is entered."""
+"""The flow behind `protoncap run`. Import it once `server_for_one_run` is entered."""
 
 from collections.abc import Callable
 from contextvars import ContextVar
@@ -6,14 +6,15 @@ from contextvars import ContextVar
 from prefect import flow, get_run_logger
 
 from protoncap.flows.job import Job, Published, Say
-from protoncap.flows.service.tasks import FLOW_NAME, make_report, send_report
+from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report
+from protoncap.flows.service.steps.workers import Workers
 
 _body: ContextVar[Callable[[], None]] = ContextVar("body")
-"""Prefect would copy the job to its database as a parameter, or to every worker in a closure."""
+"""Prefect would copy the job to its database as a parameter."""
 
 
 def run_as_flow(
-    job: Job, *, email: bool, say: Say, on_published: Callable[[Published], None]
+    job: Job, workers: Workers, *, email: bool, say: Say, on_published: Callable[[Published], None]
 ) -> Published:
     made: list[Published] = []
 
@@ -24,7 +25,7 @@ def run_as_flow(
             say(message)
             logger.info(message)
 
-        made.append(published := make_report(job, say_and_log))
+        made.append(published := make_report(job, workers, say_and_log))
         on_published(published)
         if email:
             send_report(job, published, say_and_log)

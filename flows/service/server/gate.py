@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from starlette.websockets import WebSocketClose
 
 from protoncap.flows.runs.output import LATEST, is_run, latest_name
-from protoncap.flows.service.server import is_loopback
+from protoncap.flows.service.server.process import is_loopback
 
 REPORTS_PATH = "/reports"
 

@@ -11,13 +11,13 @@ from threading import Thread
 import uvicorn
 from starlette.types import ASGIApp
 
-from protoncap.flows.service.server import server_login
+from protoncap.flows.cli.startup import quick_imports
+from protoncap.flows.service.server.environment import server_login
 
 
 def main(descriptor: str, home: str, reports: str | None = None) -> None:
-    """See `server.own_server`."""
+    """See `process.own_server`."""
     Thread(target=_exit_with_parent, args=[None if reports else home], daemon=True).start()
-    gc.set_threshold(50_000)  # At the default, collections take a quarter of the start.
     os.environ.update(
         PREFECT_HOME=home,
         PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS="",
@@ -25,8 +25,11 @@ def main(descriptor: str, home: str, reports: str | None = None) -> None:
         PREFECT_SERVER_UI_API_URL="/api",
         PREFECT_SERVER_UI_STATIC_DIRECTORY=f"{home}/ui",
     )
+    with quick_imports():
+        app = _app(Path(home), reports)
+    gc.set_threshold(50_000)  # Its first answers build as many lasting objects again.
     config = uvicorn.Config(
-        _app(reports), lifespan="on", log_config=None, access_log=False, timeout_graceful_shutdown=2
+        app, lifespan="on", log_config=None, access_log=False, timeout_graceful_shutdown=2
     )
     uvicorn.Server(config).run([socket.socket(fileno=int(descriptor))])
 
@@ -38,13 +41,18 @@ def _exit_with_parent(throwaway: str | None) -> None:
     os._exit(1)
 
 
-def _app(reports: str | None) -> ASGIApp:
+def _app(home: Path, reports: str | None) -> ASGIApp:
+    from protoncap.flows.service.server import database
+
+    (database.use_lasting if reports else database.use_throwaway)(home)
+
     from prefect.server.api.server import create_app
 
+    database.create_if_missing()
     if not reports:
         return create_app(ephemeral=True, final=True)
 
-    from protoncap.flows.service.gate import gate
+    from protoncap.flows.service.server.gate import gate
 
     url = os.environ["PREFECT_UI_URL"]
     return gate(create_app(final=True), Path(reports), login=server_login(), public_url=url)
