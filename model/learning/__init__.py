@@ -1,1 +1,6 @@
-"""What a centre's own appointments say: estimates for a drop, and a review of the past quarter."""
+"""What a centre's own appointments say: estimates for a drop, and a review of the past quarter.
+
+`period` finds the dates on record, and `sessions` sorts them into courses. `lengths`, `minutes`,
+`variety`, `referrals`, `losses` and `opening` each estimate one thing. `estimates` gathers them
+into a centre, and `review` holds them against a scenario, with the tests of `chance`.
+"""

@@ -1,0 +1,93 @@
+"""Treatment days that were lost: to the machine (`downtime`) or by the patient (`missed`)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints
+from protoncap.model.learning.period import Period, held, weekday
+from protoncap.model.learning.sessions import Sessions
+from protoncap.model.roster import Appointments, Attendance
+
+_PATTERN = 0.12
+"""A daily category that skips more of its days than this does so by design."""
+_LONGEST_ABSENCE = 3
+"""More open days in a row without a session are a planned pause."""
+
+
+@dataclass(frozen=True, eq=False)
+class Losses:
+    """Each of some days, with the part of it that was lost."""
+
+    lost: Floats
+    cluster: Ints
+    """Days that tend to be lost together: one patient's, or one week's."""
+
+    @property
+    def share(self) -> float:
+        return float(self.lost.mean()) if len(self.lost) else 0.0
+
+
+def marked_losses(
+    appointments: Appointments, within: Period, starts: int
+) -> tuple[Losses | None, Losses | None]:
+    """Dates that were down, and treatment days that were missed. None where no row ever says so.
+
+    A date counts as down by the share of its patients who lost it, so that a breakdown of one room
+    costs what it did. A session that was given later that day is not lost. Nobody misses a first
+    day, so `starts` of the days given are left out.
+    """
+    a = appointments
+    rows = np.flatnonzero(within.holds(a.day) & (a.status != Attendance.CANCELLED))
+    rows = rows[(a.category[rows] >= 0) | (a.patient[rows] >= 0) | (a.category < 0).all()]
+    patient = np.where(a.patient[rows] >= 0, a.patient[rows], a.patient.max() + 1 + rows)
+    order = np.lexsort((-a.status[rows], ~held(a)[rows], a.day[rows], patient))
+    rows, patient = rows[order], patient[order]
+    opens_day = (np.diff(patient, prepend=-1) != 0) | (np.diff(a.day[rows], prepend=0) != 0)
+    rows, patient = rows[opens_day], patient[opens_day]
+    is_down, is_missed = a.status[rows] == Attendance.DOWN, a.status[rows] == Attendance.MISSED
+
+    dates, member, due = np.unique(a.day[rows], return_inverse=True, return_counts=True)
+    down = Losses(np.bincount(member, is_down, len(dates)) / due, (dates - 1) // 7)
+    at_risk = ~is_down
+    firsts = np.flatnonzero((np.diff(patient, prepend=-1) != 0) & ~is_down & ~is_missed)
+    at_risk[firsts[:starts]] = False
+    missed = Losses(is_missed[at_risk].astype(float), patient[at_risk])
+    return (
+        down if (a.status == Attendance.DOWN).any() else None,
+        missed if (a.status == Attendance.MISSED).any() else None,
+    )
+
+
+def skipped_days(
+    appointments: Appointments, categories: Mapping[str, Sessions], period: Period
+) -> tuple[int, int]:
+    """Where no row is marked as missed: the days that daily courses skipped, and the days due.
+
+    A day is due if the room treated others then, on a weekday that the category is treated on.
+    """
+    a = appointments
+    inside = held(a) & period.holds(a.day)
+    treating = np.zeros((period.last - period.first + 1, len(a.gantries)), dtype=bool)
+    treating[a.day[inside] - period.first, a.gantry[inside]] = True
+    down = (a.status == Attendance.DOWN) & period.holds(a.day)
+    treating[a.day[down] - period.first, a.gantry[down]] = False
+    weekdays = weekday(np.arange(period.first, period.last + 1))
+    skipped = due = 0
+    for s in categories.values():
+        rows = np.flatnonzero(s.opens_day & period.holds(s.day))
+        steps = np.diff(s.course[rows]) == 0
+        if s.days_apart > 1 or not steps.any():
+            continue
+        usual = np.bincount(weekday(s.day[rows]), minlength=7)
+        so_far = (treating & (usual >= usual.max() / 2)[weekdays, None]).cumsum(axis=0)
+        last, following = rows[:-1][steps], rows[1:][steps]
+        room = s.gantry[last]
+        absent = so_far[s.day[following] - period.first - 1, room]
+        absent -= so_far[s.day[last] - period.first, room]
+        absent = absent[absent <= _LONGEST_ABSENCE]
+        if absent.sum() <= _PATTERN * (absent.sum() + len(absent)):
+            skipped += int(absent.sum())
+            due += int(absent.sum()) + len(absent)
+    return skipped, due
