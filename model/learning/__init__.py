@@ -2,5 +2,6 @@
 
 `period` finds the dates on record, and `sessions` sorts them into courses. `lengths`, `minutes`,
 `variety`, `referrals`, `losses` and `opening` each estimate one thing. `estimates` gathers them
-into a centre, and `review` holds them against a scenario, with the tests of `chance`.
+into a centre. `review` describes the past quarter, and `comparisons` holds it against a scenario,
+with the tests of `chance`.
 """

@@ -12,7 +12,13 @@ from protoncap.model.learning.losses import Losses, marked_losses, skipped_days
 from protoncap.model.learning.minutes import rooms_alike, timings
 from protoncap.model.learning.opening import RoomEstimate, closures, regular_weeks
 from protoncap.model.learning.period import Period, recorded_period
-from protoncap.model.learning.referrals import Starts, start_days, starts, telling_period
+from protoncap.model.learning.referrals import (
+    LEAST_YEARS,
+    Starts,
+    start_days,
+    starts,
+    telling_period,
+)
 from protoncap.model.learning.sessions import Sessions, by_category, with_categories
 from protoncap.model.learning.variety import variants
 from protoncap.model.roster import Appointments, Variant
@@ -131,10 +137,10 @@ def _category(
 
     # Sessions that belong to no known start are counted as so many courses' worth.
     inside = used.holds(s.day)
-    is_counted = begun.count > 0 and begun.years * YEAR_DATES >= 5
+    is_counted = begun.count > 0 and begun.years >= LEAST_YEARS
     loose = (inside & ~(s.has_patient & is_counted)).sum() / (mean_days * s.per_day(used))
     years = 7 * np.ceil(len(used.dates) / 7) / YEAR_DATES
-    rate = float((begun.count / begun.years if is_counted else 0) + loose / years)
+    rate = float((begun.per_year if is_counted else 0) + loose / years)
     is_everywhere = len(allowed) == sum(room.is_open for room in rooms)
     category = Category(
         name,

@@ -14,14 +14,17 @@ class Assumption(StrEnum):
     MINUTES_BY_GANTRY = "minutes_by_gantry"
     SETUP_MINUTES = "setup_minutes"
     TREATMENT_DAYS = "treatment_days"
+    FRACTIONS_PER_DAY = "fractions_per_day"
     EXPECTED_PER_YEAR = "expected_per_year"
+    DEMAND = "demand"
+    """The referrals of all categories together."""
     DOWNTIME = "downtime"
     MISSED = "missed"
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """One figure of the drop, and what the quarter makes it, in the unit of its column."""
+    """One figure as the scenario has it, and as the quarter had it."""
 
     assumption: Assumption
     category: str | None
@@ -29,11 +32,15 @@ class Comparison:
     gantry: str | None
     assumed: float
     observed: float
+    to_put_in: float
+    """What the column should say. It is `observed`, unless `demand` or variety stands between."""
     count: int
     """The sessions, courses or days that `observed` rests on."""
     beyond_chance: bool
     differs: bool
     """Beyond chance, and large enough to matter."""
+    by_variety: bool = False
+    """Whether `assumed` is the mean of the category's variants."""
 
 
 @dataclass(frozen=True)

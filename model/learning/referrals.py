@@ -10,6 +10,8 @@ from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.learning.period import Period, weekday
 from protoncap.model.learning.sessions import Sessions
 
+LEAST_YEARS = 5 / YEAR_DATES
+"""A shorter count of starts gives no rate."""
 _IMPOSSIBLE_LULL = 10
 """With no start where this many were due, the export holds only the tails of earlier courses."""
 
@@ -18,6 +20,10 @@ class Starts(NamedTuple):
     count: int
     years: float
     """The time in which a start would have been seen as one. It may be 0."""
+
+    @property
+    def per_year(self) -> float:
+        return self.count / self.years if self.years else 0.0
 
 
 def starts(categories: Mapping[str, Sessions], within: Period) -> dict[str, Starts]:

@@ -1,0 +1,89 @@
+"""The past quarter as it was: fractions, starts and the use of each room."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from protoncap.model.arrays import Mask
+from protoncap.model.findings import Point
+from protoncap.model.horizon import NeverOpen, build_horizon, real_days
+from protoncap.model.learning.comparisons import compare
+from protoncap.model.learning.findings import Review, RoomUse
+from protoncap.model.learning.minutes import tamed_minutes
+from protoncap.model.learning.period import Period, held, recorded_period
+from protoncap.model.learning.referrals import LEAST_YEARS, Starts, starts
+from protoncap.model.learning.sessions import by_category, with_categories
+from protoncap.model.roster import Appointments, Attendance, Roster
+from protoncap.model.scenario import Scenario
+
+QUARTER_DAYS = 91
+
+
+def review_quarter(scenario: Scenario, roster: Roster) -> Review | None:
+    """None unless sessions were given in the 13 weeks before the run date."""
+    if roster.appointments is None or not len(roster.appointments.day):
+        return None
+    a = with_categories(roster.appointments, "", "")
+    period, today = recorded_period(a, roster.run_date), roster.run_date.toordinal()
+    quarter = period and period.between(today - QUARTER_DAYS, today - 1)
+    if period is None or quarter is None:
+        return None
+    given = quarter.holds(a.day) & held(a)
+    if (given & (a.status == Attendance.DONE)).any():
+        given &= a.status == Attendance.DONE
+    counts = np.bincount(a.category[given] + 1, minlength=len(a.categories) + 1)
+    by_name = dict(zip(a.categories, counts[1:].tolist(), strict=True))
+    fractions = tuple(by_name.get(category.name, 0) for category in scenario.categories)
+
+    sessions = by_category(a, period)
+    begun = _starts(scenario, starts(sessions, quarter)) if sum(fractions) else None
+    if (a.patient[given & (a.category >= 0)] < 0).sum() > 0.05 * given.sum():
+        begun = None
+    open_days, rooms = _room_use(scenario, a, given, quarter)
+    return Review(
+        date.fromordinal(quarter.first),
+        date.fromordinal(quarter.last),
+        open_days,
+        fractions,
+        tuple(each.count for each in begun) if begun else None,
+        sum(each.per_year for each in begun) if begun else None,
+        int(given.sum()) - sum(fractions),
+        rooms,
+        compare(scenario, roster.variety, a, sessions, begun, quarter),
+        _point(scenario, sum(fractions) / open_days, begun) if begun else None,
+    )
+
+
+def _starts(scenario: Scenario, seen: Mapping[str, Starts]) -> list[Starts] | None:
+    """By category of the scenario. None if too few dates would have shown a start."""
+    years = max(each.years for each in seen.values())
+    if years < LEAST_YEARS:
+        return None
+    return [seen.get(category.name, Starts(0, years)) for category in scenario.categories]
+
+
+def _room_use(
+    scenario: Scenario, appointments: Appointments, given: Mask, quarter: Period
+) -> tuple[int, tuple[RoomUse, ...]]:
+    """A date with no session at all was a holiday, though the calendar may have forgotten it."""
+    days = real_days(scenario, date.fromordinal(quarter.first), quarter.last - quarter.first + 1)
+    minutes = days.open_minutes[quarter.busy - quarter.first]
+    a = appointments
+    used = np.bincount(a.gantry[given], tamed_minutes(a)[given], len(a.gantries))
+    by_name = dict(zip(a.gantries, used.tolist(), strict=True))
+    rooms = tuple(
+        RoomUse(gantry.name, float(open_minutes), by_name.get(gantry.name, 0.0))
+        for gantry, open_minutes in zip(scenario.gantries, minutes.sum(axis=0), strict=True)
+    )
+    return int(minutes.any(axis=1).sum()) or len(quarter.busy), rooms
+
+
+def _point(scenario: Scenario, fractions_per_day: float, begun: list[Starts]) -> Point | None:
+    try:
+        horizon = build_horizon(scenario)
+    except NeverOpen:
+        return None
+    patients = np.array([each.per_year for each in begun]) * horizon.years
+    deviation = np.abs(patients - np.array(scenario.shares) * patients.sum()).sum()
+    return Point(float(deviation), fractions_per_day * len(horizon.dates), tuple(patients.tolist()))
