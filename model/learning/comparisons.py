@@ -23,8 +23,11 @@ from protoncap.model.scenario import Category, Scenario
 
 MATTERS = 0.10
 """A smaller difference, as a share of what is assumed, is no warning."""
-_FALSE_ALARMS = 0.01
-"""The chance of one in a quarter, for each kind of figure."""
+_FALSE_ALARMS = dict.fromkeys(Assumption, 0.002) | {
+    Assumption.EXPECTED_PER_YEAR: 0.01,
+    Assumption.DEMAND: 0.005,
+}
+"""The chance of one in a quarter. Most of it goes to the counts, which have the least data."""
 _LEAST_COURSES = 3
 _LEAST_SETUP_MINUTES = 2.0
 _LENGTH_SPREAD = 0.12
@@ -68,12 +71,12 @@ def _judged(tested: list[_Tested]) -> tuple[Comparison, ...]:
     judged = [each.comparison for each in tested]
     for assumption in Assumption:
         family = [at for at, each in enumerate(judged) if each.assumption is assumption]
-        verdicts = holm([tested[at].chance for at in family], _FALSE_ALARMS)
+        verdicts = holm([tested[at].chance for at in family], _FALSE_ALARMS[assumption])
         least = _LEAST_SETUP_MINUTES if assumption is Assumption.SETUP_MINUTES else 0.0
         for at, beyond in zip(family, verdicts, strict=True):
             c = judged[at]
             matters = abs(c.observed - c.assumed) > max(MATTERS * c.assumed, least) + 1e-9
-            judged[at] = replace(c, beyond_chance=beyond, differs=beyond and matters)
+            judged[at] = replace(c, beyond_chance=beyond, differs=beyond and bool(matters))
     return tuple(judged)
 
 

@@ -30,7 +30,7 @@ def starts(categories: Mapping[str, Sessions], within: Period) -> dict[str, Star
     """Courses start on some weekdays more than others, so each date counts by its weekday."""
     days = start_days(categories, within)
     dates = within.dates[within.dates <= _last_chance(days, within)]
-    by_weekday = np.bincount(weekday(days), minlength=7) + 0.01
+    by_weekday = np.bincount(weekday(days), minlength=7) + 1e-9
     by_weekday /= np.maximum(np.bincount(weekday(dates), minlength=7), 1)
     years = by_weekday[weekday(dates)] / by_weekday.sum() * 7 / YEAR_DATES
     found = {}
