@@ -68,11 +68,11 @@ class OverbookedDay(NamedTuple):
     gantry: str | None
     excesses: tuple[Excess, ...]
     sessions: int
-    """Booked there that day. Those of a twice-daily patient move together."""
+    """Booked there that day. A twice-daily patient has two."""
     movable: int
     """How many of those that draw on a broken limit would fit, together, in other rooms."""
     to_move: int
-    """How many of them to move: enough to clear the day, or else all that are movable."""
+    """How many of them to move: enough to clear the day, or else to come closest."""
     move_to: tuple[str, ...]
     minutes_left: float
     """The largest excess that those moves leave: how long to stay open. 0 if they clear it."""
@@ -84,7 +84,7 @@ class OverbookedDay(NamedTuple):
 
 
 class Prolonged(NamedTuple):
-    """An unfinished course that closures from the run date on stretch beyond the regular week's."""
+    """An unfinished course that closures, past or to come, make longer than in regular weeks."""
 
     category: str
     gantry: str

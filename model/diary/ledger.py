@@ -1,0 +1,140 @@
+"""A scenario's limits on real dates, and what each kind of course draws on them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Ints
+from protoncap.model.constraints import MinuteLimit, Scope, permissions
+from protoncap.model.courses import course_days, course_minutes, next_treatment_days
+from protoncap.model.diary.loops.records import Kinds, Ledger
+from protoncap.model.findings import Limit
+from protoncap.model.horizon import Days
+from protoncap.model.rules import constraints
+from protoncap.model.scenario import Scenario
+
+
+class Kind(NamedTuple):
+    """A category's course, but for what a patient has of their own."""
+
+    category: int
+    treatment_days: int | None = None
+    fraction_minutes: float | None = None
+    gantries: tuple[str, ...] | None = None
+
+
+class Account(NamedTuple):
+    limit: Limit
+    gantry: str | None
+
+
+@dataclass(frozen=True, eq=False)
+class Books:
+    """The arrays that the loops work on, and what their indexes mean."""
+
+    scenario: Scenario
+    days: Days
+    limits: tuple[MinuteLimit, ...]
+    accounts: tuple[Account, ...]
+    ledger: Ledger
+    kinds: Kinds
+    kind_numbers: dict[Kind, int]
+
+    def day(self, on: date) -> int:
+        return (on - self.days.dates[0]).days
+
+    def date(self, day: int) -> date:
+        return self.days.dates[0] + timedelta(int(day))
+
+
+def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
+    """With nothing booked, and a kind for each category and then for each that is wanted."""
+    found = constraints(scenario, days)
+    limits = tuple(limit for limit in found if isinstance(limit, MinuteLimit))
+    accounts: list[Account] = []
+    supplies, account = [], []
+    for limit in limits:
+        pooled = limit.scope is not Scope.GANTRY_DAY
+        supplies.append(limit.minutes.sum(axis=1, keepdims=True) if pooled else limit.minutes)
+        account.append([len(accounts) + (0 if pooled else g) for g in range(len(scenario.gantries))])
+        names = [None] if pooled else [gantry.name for gantry in scenario.gantries]
+        accounts += [Account(limit.limit, name) for name in names]
+
+    # A patient's own rooms stand in for the category's, so rooms and dates are kept apart.
+    count = len(scenario.categories)
+    anywhere = tuple(replace(category, gantries=None) for category in scenario.categories)
+    unlisted = constraints(replace(scenario, categories=anywhere), days)
+    may_start, may_go_on = permissions(unlisted, days, count)
+    permit = may_go_on.astype(np.uint8) + (may_start & may_go_on)
+    rooms = (permissions(found, days, count)[0] == may_start).all(axis=0)
+
+    ledger = Ledger(
+        free=np.ascontiguousarray(np.pad(np.hstack(supplies), ((0, 1), (0, 0)))),
+        account=np.array(account, dtype=np.uint32).T.copy(),
+        permit=np.pad(permit, ((0, 1), (0, 0), (0, 0))).transpose(1, 2, 0).copy(),
+        following=following_days(scenario, days).transpose(0, 2, 1).astype(np.uint32, order="C"),
+        users=rooms.sum(axis=0),
+    )
+    listed = list(dict.fromkeys((*map(Kind, range(count)), *wanted)))
+    numbers = {kind: number for number, kind in enumerate(listed)}
+    kinds = _kinds(scenario, limits, listed, rooms.tolist())
+    return Books(scenario, days, limits, tuple(accounts), ledger, kinds, numbers)
+
+
+def spacings(scenario: Scenario) -> list[int]:
+    return sorted({category.days_apart for category in scenario.categories})
+
+
+def following_days(scenario: Scenario, days: Days) -> Ints:
+    """[spacing, day, gantry]. One day past the last is followed by itself."""
+    tables = [next_treatment_days(days, apart) for apart in spacings(scenario)]
+    return np.pad(tables, ((0, 0), (0, 1), (0, 0)), constant_values=len(days.dates))
+
+
+def lay_out(
+    following: Ints, spacing: Ints, start: Ints, gantry: Ints, length: Ints
+) -> tuple[Ints, Ints]:
+    """Every treatment day of some courses, as (course, day), by course and then day."""
+    courses, days = [start[:0]], [start[:0]]
+    alike = spacing * 64 + np.frexp(length)[1]  # One long course must not lengthen all the rest.
+    for group in set(alike.tolist()):
+        (members,) = np.nonzero(alike == group)
+        table, longest = following[spacing[members[0]], :-1], int(length[members].max())
+        laid = course_days(table, start[members], gantry[members], longest)
+        courses.append(np.repeat(members, length[members]))
+        days.append(laid[np.arange(longest) < length[members, None]])
+    course, day = np.concatenate(courses), np.concatenate(days)
+    order = np.argsort(course, kind="stable")
+    return course[order], day[order]
+
+
+def last_days(following: Ints, spacing: Ints, start: Ints, gantry: Ints, length: Ints) -> Ints:
+    last: Ints = lay_out(following, spacing, start, gantry, length)[1][np.cumsum(length) - 1]
+    return last
+
+
+def _kinds(
+    scenario: Scenario, limits: Sequence[MinuteLimit], listed: list[Kind], rooms: list[list[bool]]
+) -> Kinds:
+    names, apart = [gantry.name for gantry in scenario.gantries], spacings(scenario)
+    categories = [scenario.categories[kind.category] for kind in listed]
+    category = np.array([kind.category for kind in listed])
+    own_minutes = np.array([kind.fraction_minutes for kind in listed], dtype=float)
+    minutes = course_minutes(scenario).of(category, own_minutes)
+    per_start, per_patient = np.stack([limit.draw(minutes) for limit in limits], axis=-1)
+    lengths = zip(listed, categories, strict=True)
+    allowed = [
+        rooms[kind.category] if kind.gantries is None else [name in kind.gantries for name in names]
+        for kind in listed
+    ]
+    return Kinds(
+        category=category.astype(np.uint32),
+        length=np.array([own.treatment_days or usual.treatment_days for own, usual in lengths]),
+        spacing=np.array([apart.index(each.days_apart) for each in categories], dtype=np.uint32),
+        rooms=np.array(allowed),
+        first_day=np.ascontiguousarray(per_start + per_patient),
+        later_day=np.ascontiguousarray(per_patient),
+    )

@@ -1,0 +1,123 @@
+"""The booking rule, for the outlook and the forecast alike.
+
+On each date, take the patients who are ready, by latest acceptable start, then ready date, then
+line. Start each one whose course fits. Among rooms, prefer the one that the fewest categories may
+use, then the one with the most free minutes that date, then the first.
+"""
+
+from protoncap.model.compiling import called, inlined
+from protoncap.model.diary.loops.records import (
+    BARRED,
+    MAY_START,
+    NONE,
+    SLACK,
+    Kinds,
+    Ledger,
+    Patients,
+    Queue,
+)
+
+_HOPELESS = 1e18
+"""The minutes that a course lacks where none would help."""
+
+
+@inlined
+def join(queue: Queue, waiting: int, patients: Patients, patient: int) -> None:
+    """Patients join by number, so each goes behind those with the same latest start."""
+    place = waiting
+    while place and patients.latest[queue.order[place - 1]] > patients.latest[patient]:
+        queue.order[place] = queue.order[place - 1]
+        place -= 1
+    queue.order[place] = patient
+
+
+@inlined
+def offer(
+    ledger: Ledger, kinds: Kinds, queue: Queue, patients: Patients, patient: int, day: int
+) -> bool:
+    """Start the patient's course on this day, if it fits in any room."""
+    kind = patients.kind[patient]
+    if queue.refused_on[kind] == day:  # Minutes are only ever taken, so it still does not fit.
+        return False
+    for gantry in range(len(queue.tried)):
+        may_start = ledger.permit[kinds.category[kind], gantry, day] == MAY_START
+        queue.tried[gantry] = not (may_start and kinds.rooms[kind, gantry])
+
+    least, in_the_way = _HOPELESS, NONE
+    while (gantry := _preferred(ledger, queue, day)) != NONE:
+        queue.tried[gantry] = True
+        lacks, account = _first_lack(ledger, kinds, kind, gantry, day)
+        if not lacks:
+            patients.gantry[patient], patients.start[patient] = gantry, day
+            patients.last[patient] = _book(ledger, kinds, kind, gantry, day)
+            return True
+        if lacks < least:
+            least, in_the_way = lacks, account
+    queue.refused_on[kind], queue.refused_by[kind] = day, in_the_way
+    return False
+
+
+@inlined
+def _preferred(ledger: Ledger, queue: Queue, day: int) -> int:
+    """Of the rooms not yet tried."""
+    best, fewest, most_free = NONE, 0, 0.0
+    for gantry in range(len(queue.tried)):
+        if not queue.tried[gantry]:
+            users, free = ledger.users[gantry], ledger.free[day, ledger.account[gantry, 0]]
+            if best == NONE or users < fewest or (users == fewest and free > most_free + SLACK):
+                best, fewest, most_free = gantry, users, free
+    return best
+
+
+@inlined
+def _first_lack(
+    ledger: Ledger, kinds: Kinds, kind: int, gantry: int, day: int
+) -> tuple[float, int]:
+    """The minutes lacking at the first limit that the course would break, and its account."""
+    following = ledger.following[kinds.spacing[kind], gantry]
+    permit = ledger.permit[kinds.category[kind], gantry]
+    accounts, needs = ledger.account[gantry], kinds.first_day[kind, gantry]
+    for _ in range(kinds.length[kind]):
+        if permit[day] == BARRED:
+            return _HOPELESS, NONE
+        for limit in range(len(accounts)):
+            if needs[limit] > 0:
+                lacks = needs[limit] - ledger.free[day, accounts[limit]]
+                if lacks > SLACK:
+                    return lacks, accounts[limit]
+        day, needs = following[day], kinds.later_day[kind, gantry]
+    return 0.0, NONE
+
+
+@inlined
+def _book(ledger: Ledger, kinds: Kinds, kind: int, gantry: int, day: int) -> int:
+    """Gives the course's last day."""
+    following = ledger.following[kinds.spacing[kind], gantry]
+    last = day
+    for limit in range(ledger.account.shape[1]):
+        account, need = ledger.account[gantry, limit], kinds.later_day[kind, gantry, limit]
+        ledger.free[day, account] -= kinds.first_day[kind, gantry, limit]
+        if need > 0:
+            last = day
+            for _ in range(1, kinds.length[kind]):
+                last = following[last]
+                ledger.free[last, account] -= need
+    return last
+
+
+@called
+def place(call: list[tuple[Ledger, Kinds, Queue, Patients, int, int]]) -> None:
+    """Book a list of patients, none of whom gives up, on the days from `first` until `stop`."""
+    ledger, kinds, queue, patients, first, stop = call[0]
+    joined = waiting = 0
+    for day in range(first, stop):
+        while joined < len(patients.kind) and patients.ready[joined] <= day:
+            join(queue, waiting, patients, joined)
+            joined, waiting = joined + 1, waiting + 1
+        left = 0
+        for position in range(waiting):
+            patient = queue.order[position]
+            if not offer(ledger, kinds, queue, patients, patient, day):
+                queue.order[left] = patient
+                left += 1
+        waiting = left

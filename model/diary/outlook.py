@@ -1,0 +1,127 @@
+"""What is booked, what does not fit, and when the next patient can start."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from protoncap.model.arrays import Floats
+from protoncap.model.diary.findings import (
+    OUTLOOK_WEEKS,
+    PROLONGED_DAYS,
+    ROOM_FOR_DATES,
+    SOON_DAYS,
+    NextStart,
+    Outlook,
+    Placement,
+    Prolonged,
+)
+from protoncap.model.diary.ledger import following_days, last_days
+from protoncap.model.diary.loops.records import NONE, Ledger, Patients
+from protoncap.model.diary.remedies import overbooked_days, shortcut
+from protoncap.model.diary.today import Diary, open_diary, place
+from protoncap.model.horizon import YEAR_DATES, real_days
+from protoncap.model.roster import Roster
+from protoncap.model.scenario import Scenario
+
+_OFFERED_AT_ONCE = 256
+
+
+def has_outlook(scenario: Scenario, roster: Roster) -> bool:
+    """Whether anybody is waiting, or anything is booked from the run date on. It books nobody."""
+    categories = {category.name for category in scenario.categories}
+    if any(not course.start and course.category in categories for course in roster.courses):
+        return True
+    has_rows = bool(roster.courses) or roster.appointments is not None
+    return has_rows and not open_diary(scenario, roster).is_empty
+
+
+def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
+    """None if nobody is waiting and nothing is booked from the run date on."""
+    if not roster.courses and roster.appointments is None:
+        return None
+    diary = open_diary(scenario, roster)
+    if diary.is_empty:
+        return None
+    books, today = diary.books, diary.today
+    shown = slice(today, today + 7 * OUTLOOK_WEEKS)
+    rooms = books.ledger.account[:, 0]
+    opened, before = books.days.open_minutes[shown], diary.free_before_list[shown, rooms]
+    after = books.ledger.free[shown, rooms]
+    starts = diary.booked.start[diary.booked.kind != NONE]
+    return Outlook(
+        roster.run_date,
+        waiting=tuple(sorted(_placements(diary))),
+        next_starts=tuple(_next_start(diary, k) for k in range(len(scenario.categories))),
+        overbooked=tuple(overbooked_days(diary)),
+        prolonged=tuple(_prolonged(diary)),
+        under_way=int((starts < today).sum()),
+        booked=int((starts >= today).sum()),
+        gantries=tuple(gantry.name for gantry in scenario.gantries),
+        weeks=books.days.dates[shown][::7],
+        open_hours=_weekly_hours(opened),
+        booked_hours=_weekly_hours(opened - before),
+        placed_hours=_weekly_hours(before - after),
+        free_hours=_weekly_hours(np.maximum(after, 0)),
+        warnings=diary.warnings,
+    )
+
+
+def _weekly_hours(minutes: Floats) -> Floats:
+    hours: Floats = minutes.reshape(OUTLOOK_WEEKS, 7, -1).sum(axis=1) / 60
+    return hours
+
+
+def _placements(diary: Diary) -> Iterator[Placement]:
+    books, placed = diary.books, diary.placed
+    for patient, course in enumerate(diary.waiting):
+        ready, latest = books.date(placed.ready[patient]), books.date(placed.latest[patient])
+        if placed.gantry[patient] == NONE:
+            yield Placement(course.line, course.category, ready, latest, None, None, None)
+            continue
+        start = books.date(placed.start[patient])
+        gantry = books.scenario.gantries[placed.gantry[patient]].name
+        late = max((start - latest).days, 0)
+        yield Placement(course.line, course.category, ready, latest, start, gantry, late)
+
+
+def _next_start(diary: Diary, category: int) -> NextStart:
+    books = diary.books
+
+    def offered(ledger: Ledger, count: int, dates: int) -> Patients:
+        patients = Patients.blank(count)
+        patients.kind[:], patients.ready[:], patients.latest[:] = category, diary.today, diary.today
+        place(ledger, books.kinds, patients, diary.today, diary.today + dates)
+        return patients
+
+    def copy() -> Ledger:
+        return books.ledger._replace(free=books.ledger.free.copy())
+
+    ledger, room_for, count = copy(), 0, _OFFERED_AT_ONCE
+    while (started := int((offered(ledger, count, ROOM_FOR_DATES).gantry != NONE).sum())) == count:
+        room_for, count = room_for + count, min(2 * count, _OFFERED_AT_ONCE**2)
+    room_for += started
+
+    name, one = books.scenario.categories[category].name, offered(copy(), 1, YEAR_DATES)
+    if one.gantry[0] == NONE:
+        return NextStart(name, None, None, room_for, shortcut(diary, category))
+    way = shortcut(diary, category) if one.start[0] > diary.today + SOON_DAYS else None
+    gantry = books.scenario.gantries[one.gantry[0]].name
+    return NextStart(name, books.date(one.start[0]), gantry, room_for, way)
+
+
+def _prolonged(diary: Diary) -> Iterator[Prolonged]:
+    """Each course's days under the calendar, against as many in regular weeks."""
+    books, scenario = diary.books, diary.books.scenario
+    booked, _ = diary.with_the_list()
+    kept = (booked.kind != NONE) & (booked.start >= 0)
+    spacing = books.kinds.spacing[booked.kind[kept]].astype(np.int64)
+    courses = (spacing, booked.start[kept], booked.gantry[kept], booked.length[kept])
+    weeks = real_days(replace(scenario, calendar=()), books.days.dates[0], len(books.days.dates))
+    real, regular = (last_days(following_days(scenario, d), *courses) for d in (books.days, weeks))
+    # Appointments may have made up for a closure already, as on a Saturday.
+    longer = np.minimum(real, booked.last[kept]) - regular
+    for category, gantry, days in zip(booked.category[kept], courses[2], longer, strict=True):
+        if days > PROLONGED_DAYS:
+            names = scenario.categories[category].name, scenario.gantries[gantry].name
+            yield Prolonged(*names, int(days))

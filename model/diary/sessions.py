@@ -1,0 +1,155 @@
+"""What is booked: the days of courses that have a start, and the rows of an export."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.constraints import Sessions
+from protoncap.model.diary.ledger import Books, lay_out
+from protoncap.model.diary.loops.records import NONE
+from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance
+
+
+class Booked(NamedTuple):
+    """Courses with a day left. A session of no patient stands as a course of its own."""
+
+    kind: Ints
+    """NONE for a session with no patient or no category."""
+    category: Ints
+    gantry: Ints
+    """Of the last day."""
+    start: Ints
+    last: Ints
+    length: Ints
+    """In treatment days, past ones too."""
+    key: Ints
+    """Tells it from the others, and is the same in every scenario."""
+
+
+class Visits(NamedTuple):
+    """Their sessions from the run date on. A row of courses.csv has one visit for each day."""
+
+    course: Ints
+    day: Ints
+    gantry: Ints
+    sessions: Ints
+    is_first: Mask
+    is_appointment: Mask
+    """If so, it takes the same minutes in any room."""
+    draws: Floats
+    """[visit, limit]"""
+
+
+def of_courses(
+    books: Books, today: int, kind: Ints, gantry: Ints, start: Ints, end: Ints, line: Ints
+) -> tuple[Booked, Visits]:
+    """A course runs up to its `end`, or by its length where that is NONE."""
+    kinds, count = books.kinds, len(books.days.dates)
+    following = books.ledger.following.transpose(0, 2, 1).astype(np.int64)
+    most = np.where(end == NONE, kinds.length[kind], np.maximum(end - start + 1, 1))
+    course, day = lay_out(following, kinds.spacing[kind].astype(np.int64), start, gantry, most)
+    kept = (day < count) & ((end[course] == NONE) | (day <= end[course]) | (day == start[course]))
+    length = np.bincount(course[kept], minlength=len(kind))
+    last = day[kept][np.cumsum(length) - 1]
+    category = kinds.category[kind].astype(np.int64)
+    booked = Booked(kind, category, gantry, start, last, length, line)
+
+    course, day = course[kept & (day >= today)], day[kept & (day >= today)]
+    is_first, where = day == start[course], (kind[course], gantry[course])
+    per_day = np.array([each.fractions_per_day for each in books.scenario.categories])
+    visits = Visits(
+        course,
+        day,
+        gantry[course],
+        per_day[category[course]],
+        is_first,
+        np.zeros_like(is_first),
+        np.where(is_first[:, None], kinds.first_day[where], kinds.later_day[where]),
+    )
+    return _with_a_day_left(booked, visits)
+
+
+def counted(appointments: Appointments) -> Mask:
+    """The rows that take minutes and make up courses."""
+    status = appointments.status
+    kept: Mask = (status == Attendance.BOOKED) | (status == Attendance.DONE)
+    return kept
+
+
+def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Booked, Visits]:
+    """Rows in a room that the scenario lacks, or past the diary's end, are left out."""
+    scenario = books.scenario
+    categories = _places(table.categories, [each.name for each in scenario.categories])
+    gantries = _places(table.gantries, [each.name for each in scenario.gantries])
+    (row,) = np.nonzero(counted(table))
+    keys = (table.clock_minutes, table.day, categories[table.category], table.patient)
+    row = row[np.lexsort([key[row] for key in keys])]
+    category, gantry = categories[table.category[row]], gantries[table.gantry[row]]
+    patient, day = table.patient[row], table.day[row] - books.days.ordinals[0]
+
+    has_course = (patient != NONE) & (category != NONE)
+    gap = np.diff(day, prepend=0)
+    is_same = (np.diff(patient, prepend=NONE) == 0) & (np.diff(category, prepend=NONE) == 0)
+    opens_course = ~(has_course & is_same & (gap <= COURSE_GAP_DAYS))
+    opens_day = opens_course | (gap > 0)
+    course = np.cumsum(opens_course) - 1
+
+    (kept,) = np.nonzero((day >= today) & (day < len(books.days.dates)) & (gantry != NONE))
+    chosen = {
+        Sessions.EVERY: np.ones(len(kept), dtype=bool),
+        Sessions.FIRST_OF_DAY: (has_course & opens_day)[kept],
+        Sessions.FIRST_OF_COURSE: (has_course & opens_course)[kept],
+    }
+    draws = np.empty((len(kept), len(books.limits)))
+    for place, limit in enumerate(books.limits):
+        own = limit.session_minutes
+        minutes = table.minutes[row[kept]] if own is None else np.append(own, 0)[category[kept]]
+        uses = True if limit.users is None else np.append(limit.users, False)[category[kept]]
+        draws[:, place] = minutes * (uses & chosen[limit.sessions])
+    visits = Visits(
+        course[kept],
+        day[kept],
+        gantry[kept],
+        np.ones(len(kept), dtype=np.int64),
+        chosen[Sessions.FIRST_OF_COURSE],
+        chosen[Sessions.EVERY],
+        draws,
+    )
+
+    (first,) = np.nonzero(opens_course)
+    last = first.copy()
+    np.maximum.at(last, course[kept], kept)
+    booked = Booked(
+        np.where(has_course, category, NONE)[first],
+        category[first],
+        gantry[last],
+        day[first],
+        day[last],
+        np.bincount(course[opens_day], minlength=len(first)),
+        -1 - row[first],
+    )
+    return _with_a_day_left(booked, visits)
+
+
+def joined(*parts: tuple[Booked, Visits]) -> tuple[Booked, Visits]:
+    courses, visits, before = [], [], 0
+    for booked, own in parts:
+        courses.append(booked)
+        visits.append(own._replace(course=own.course + before))
+        before += len(booked.kind)
+    return (
+        Booked(*map(np.concatenate, zip(*courses, strict=True))),
+        Visits(*map(np.concatenate, zip(*visits, strict=True))),
+    )
+
+
+def _with_a_day_left(booked: Booked, visits: Visits) -> tuple[Booked, Visits]:
+    kept = np.bincount(visits.course, minlength=len(booked.kind)) > 0
+    renumbered = visits._replace(course=(np.cumsum(kept) - 1)[visits.course])
+    return Booked(*(column[kept] for column in booked)), renumbered
+
+
+def _places(names: tuple[str, ...], known: list[str]) -> Ints:
+    """With one more at the end, so that NONE leads to NONE."""
+    return np.array([known.index(name) if name in known else NONE for name in (*names, None)])
