@@ -227,6 +227,8 @@ class Forecast:
     """[group of replications, count, category], for `difference`. There are at most 400 groups."""
     revenues: Floats
     """For a course of each category, or NaN."""
+    warnings: tuple[str, ...] = ()
+    """The outlook's, which stand even where they leave no outlook."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Ints
-from protoncap.model.constraints import MinuteLimit, Scope, permissions
+from protoncap.model.constraints import Ban, MinuteLimit, Scope, permissions
 from protoncap.model.courses import course_days, course_minutes, next_treatment_days
 from protoncap.model.diary.loops.records import Kinds, Ledger
 from protoncap.model.findings import Limit
@@ -69,7 +69,10 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
     unlisted = constraints(replace(scenario, categories=anywhere), days)
     may_start, may_go_on = permissions(unlisted, days, count)
     permit = may_go_on.astype(np.uint8) + (may_start & may_go_on)
-    rooms = (permissions(found, days, count)[0] == may_start).all(axis=0)
+    rooms = np.ones((count, len(scenario.gantries)), dtype=bool)
+    for with_lists, without in zip(found, unlisted, strict=True):
+        if isinstance(with_lists, Ban) and isinstance(without, Ban):
+            rooms &= ~(with_lists.where & ~without.where).any(axis=0)
 
     ledger = Ledger(
         free=np.ascontiguousarray(np.pad(np.hstack(supplies), ((0, 1), (0, 0)))),

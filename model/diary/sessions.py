@@ -47,7 +47,7 @@ def of_courses(
     """A course runs up to its `end`, or by its length where that is NONE."""
     kinds, count = books.kinds, len(books.days.dates)
     following = books.ledger.following.transpose(0, 2, 1).astype(np.int64)
-    most = np.where(end == NONE, kinds.length[kind], np.maximum(end - start + 1, 1))
+    most = np.where(end == NONE, kinds.length[kind], (end - start + 1).clip(1, count))
     course, day = lay_out(following, kinds.spacing[kind].astype(np.int64), start, gantry, most)
     kept = (day < count) & ((end[course] == NONE) | (day <= end[course]) | (day == start[course]))
     length = np.bincount(course[kept], minlength=len(kind))

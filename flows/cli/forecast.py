@@ -1,0 +1,69 @@
+"""`protoncap forecast`: the next year, with random referrals and lost days."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+from protoncap.flows.cli import common
+from protoncap.flows.diary_rows import FORECAST_TABLE, Row
+from protoncap.flows.drop import read_drop
+from protoncap.flows.solving.cores import usable_cores
+from protoncap.model.diary.forecast import has_forecast, make_forecast, why_no_forecast
+
+MOST_REPLICATIONS = 1_000_000
+
+
+@click.command()
+@common.drop_argument
+@common.date_option
+@common.scenarios_option
+@click.option(
+    "--replications",
+    type=click.IntRange(1, MOST_REPLICATIONS),
+    default=400,
+    show_default=True,
+    metavar="N",
+    help="Years to simulate. Four times as many halve the errors.",
+)
+@click.option(
+    "--seed",
+    type=int,
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="The same seed gives the same figures.",
+)
+def command(
+    drop: Path, run_date: date, scenarios: tuple[str, ...], replications: int, seed: int
+) -> None:
+    """Print who starts, waits and is turned away in the next year, as CSV."""
+    with common.refusing_bad_input():
+        found = read_drop(drop, run_date, only=scenarios, patients=True)
+    for warning in found.warnings:
+        common.say(f"Warning: {warning}")
+
+    answered = sum(map(has_forecast, found.scenarios))
+    if not answered:
+        for why in dict.fromkeys(map(why_no_forecast, found.scenarios)):
+            common.say(f"The drop has no forecast: {why}.")
+        raise SystemExit(common.Exit.BAD_INPUT)
+
+    rows: list[Row] = []
+    remarks = []
+    with common.progress_bar(answered * replications, "Simulating") as advance:
+        for scenario, roster in zip(found.scenarios, found.rosters, strict=True):
+            name, cores = scenario.name, usable_cores()
+            forecast = make_forecast(
+                scenario, roster, replications, seed, cores=cores, on_progress=advance
+            )
+            if forecast is None:
+                remarks.append(f'Scenario "{name}" has no forecast: {why_no_forecast(scenario)}.')
+                continue
+            remarks += [f'Warning: scenario "{name}": {each}' for each in forecast.warnings]
+            rows += FORECAST_TABLE.rows(name, forecast)
+    for remark in remarks:
+        common.say(remark)
+    common.print_csv(list(FORECAST_TABLE.columns), rows)
+    if answered < len(found.scenarios):
+        raise SystemExit(common.Exit.NO_ANSWER)
