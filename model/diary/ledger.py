@@ -59,7 +59,9 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
     for limit in limits:
         pooled = limit.scope is not Scope.GANTRY_DAY
         supplies.append(limit.minutes.sum(axis=1, keepdims=True) if pooled else limit.minutes)
-        account.append([len(accounts) + (0 if pooled else g) for g in range(len(scenario.gantries))])
+        account.append(
+            [len(accounts) + (0 if pooled else g) for g in range(len(scenario.gantries))]
+        )
         names = [None] if pooled else [gantry.name for gantry in scenario.gantries]
         accounts += [Account(limit.limit, name) for name in names]
 

@@ -101,7 +101,9 @@ def shortcut(diary: Diary, category: int) -> Shortcut | None:
     books, ledger, kinds = diary.books, diary.books.ledger, diary.books.kinds
     soon = ledger.permit[category, :, diary.today : diary.today + SOON_DAYS + 1].T
     offsets, gantries = np.nonzero((soon == MAY_START) & kinds.rooms[category])
-    spacing, length = (np.full(len(offsets), int(c[category])) for c in (kinds.spacing, kinds.length))
+    spacing, length = (
+        np.full(len(offsets), int(c[category])) for c in (kinds.spacing, kinds.length)
+    )
     following = ledger.following.transpose(0, 2, 1).astype(np.int64)
     laid = lay_out(following, spacing, diary.today + offsets, gantries, length)[1]
 

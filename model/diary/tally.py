@@ -81,4 +81,6 @@ class Tally:
     def waiting_list(self, known_days: Floats) -> Band:
         """`known_days` are those that today's list spends waiting, by week."""
         low, high = map(self._waiting.percentile, (0.1, 0.9))
-        return Band(*((line + known_days) / 7 for line in (low, self._waiting_sum / self.done, high)))
+        return Band(
+            *((line + known_days) / 7 for line in (low, self._waiting_sum / self.done, high))
+        )

@@ -9,7 +9,14 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.diary import sessions
-from protoncap.model.diary.ledger import Books, Kind, following_days, last_days, open_books, spacings
+from protoncap.model.diary.ledger import (
+    Books,
+    Kind,
+    following_days,
+    last_days,
+    open_books,
+    spacings,
+)
 from protoncap.model.diary.loops import machine_code
 from protoncap.model.diary.loops.records import NONE, Kinds, Ledger, Patients, Queue
 from protoncap.model.diary.sessions import Booked, Visits

@@ -5,6 +5,8 @@ line. Start each one whose course fits. Among rooms, prefer the one that the few
 use, then the one with the most free minutes that date, then the first.
 """
 
+from numpy import int64
+
 from protoncap.model.compiling import called, inlined
 from protoncap.model.diary.loops.records import (
     BARRED,
@@ -44,7 +46,10 @@ def offer(
         queue.tried[gantry] = not (may_start and kinds.rooms[kind, gantry])
 
     least, in_the_way = _HOPELESS, NONE
-    while (gantry := _preferred(ledger, queue, day)) != NONE:
+    for _ in range(len(queue.tried)):
+        gantry = _preferred(ledger, queue, day)
+        if gantry == NONE:
+            break
         queue.tried[gantry] = True
         lacks, account = _first_lack(ledger, kinds, kind, gantry, day)
         if not lacks:
@@ -84,7 +89,7 @@ def _first_lack(
             if needs[limit] > 0:
                 lacks = needs[limit] - ledger.free[day, accounts[limit]]
                 if lacks > SLACK:
-                    return lacks, accounts[limit]
+                    return lacks, int64(accounts[limit])
         day, needs = following[day], kinds.later_day[kind, gantry]
     return 0.0, NONE
 

@@ -53,7 +53,14 @@ def _laid_out(value: Any) -> Iterator[tuple[str, bytes]]:
         if not value.flags.c_contiguous:
             raise TypeError("a compiled loop takes only contiguous arrays")
         owners = (0, 0)
-        words = (*owners, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+        words = (
+            *owners,
+            value.size,
+            value.itemsize,
+            value.ctypes.data,
+            *value.shape,
+            *value.strides,
+        )
         yield f"{value.dtype.str}[{value.ndim}]", struct.pack(f"{len(words)}q", *words)
     else:
         form = {int: "q", float: "d"}[type(value)]

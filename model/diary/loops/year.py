@@ -61,7 +61,9 @@ def simulate(call: list[Call]) -> None:
                 category = kinds.category[kind]
                 if not down and offer(ledger, kinds, queue, patients, patient, day):
                     _expect(courses, patient, day)
-                    counts[records.DAYS_WAITED, category] += counted * (day - patients.ready[patient])
+                    counts[records.DAYS_WAITED, category] += counted * (
+                        day - patients.ready[patient]
+                    )
                     outcome.waits[category, day - patients.ready[patient]] += counted
                     continue
                 if not down and queue.refused_by[kind] != NONE:
@@ -145,7 +147,9 @@ def _refer(
         rate, none = referrals.rate[run, category], referrals.chance_of_none[run, category]
         for part in range(referrals.parts[category]):
             group = branch(date, referrals.key[category] + uint64(part))
-            for place in range(min(poisson(uniform(group), rate, none), len(patients.kind) - count)):
+            for place in range(
+                min(poisson(uniform(group), rate, none), len(patients.kind) - count)
+            ):
                 own = branch(group, place)
                 variant, chance = referrals.first_variant[category], uniform(branch(own, VARIETY))
                 while chance >= referrals.variant_share[variant]:
