@@ -81,7 +81,7 @@ def _ratios(chosen: slice, sums: Floats, revenues: Floats, replications: int) ->
 
 def _group_sizes(replications: int) -> Floats:
     rounds, rest = divmod(replications, GROUPS)
-    sizes: Floats = float(rounds) + (np.arange(min(replications, GROUPS)) < rest)
+    sizes: Floats = np.where(np.arange(min(replications, GROUPS)) < rest, rounds + 1.0, rounds)
     return sizes
 
 

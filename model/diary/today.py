@@ -153,8 +153,8 @@ def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list
     longest = np.ones(len(apart), dtype=np.int64)
     for kind in (*map(Kind, range(len(scenario.categories))), *kinds):
         category = scenario.categories[kind.category]
-        spacing = apart.index(category.days_apart)
-        longest[spacing] = max(longest[spacing], kind.treatment_days or category.treatment_days)
+        own = apart.index(category.days_apart)
+        longest[own] = max(longest[own], kind.treatment_days or category.treatment_days)
     spacing, gantry = np.indices((len(apart), len(scenario.gantries))).reshape(2, -1)
 
     most = past + min(_REACH, (date.max - run_date).days)
@@ -163,6 +163,6 @@ def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list
         days = real_days(scenario, run_date - timedelta(past), count := min(count, most))
         start = np.full(len(gantry), latest_start)
         last = last_days(following_days(scenario, days), spacing, start, gantry, longest[spacing])
-        if count == most or (last[days.open_minutes.any(axis=0)[gantry]] < count).all():
+        if count == most or (last[days.open_minutes[:, gantry].any(axis=0)] < count).all():
             return days
         count *= 2

@@ -68,7 +68,7 @@ def _laid_out(value: Any) -> Iterator[tuple[str, bytes]]:
 
 
 def _code(loop: str, types: str, arguments: tuple[Any, ...]) -> bytes:
-    """From the cache. A file that is stale, damaged or made for another processor is passed over."""
+    """From the cache, unless that is stale, damaged or made for another processor."""
     sources = (*sorted(_HERE.glob("*.py")), _HERE.parents[1] / "compiling.py")
     made_from = types.encode() + b"".join(path.read_bytes() for path in sources)
     name = f"{loop}-{hashlib.sha256(repr((_HERE, _processor())).encode()).hexdigest()[:16]}.o"
