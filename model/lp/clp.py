@@ -58,12 +58,14 @@ class ClpModel:
         clp.maxNumIteration = min(max(10**8 // (rows + columns), 300), 5000)
         if not scaled:
             clp.scaling = 0
-        # Rows first and columns second: unlike CyCoinPackedMatrix, this keeps empty ones.
         none = np.zeros(rows + 1, dtype=np.int32)
+        # This makes the array of statuses, which grows with the model. It is slow on a full one.
+        clp.setBasisStatus(none[:0], none[:0])
+        # Rows first and columns second: unlike CyCoinPackedMatrix, this keeps empty ones.
         clp.addConstraints(rows, rhs, rhs, none, none, rhs)
         starts, entries = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
         clp.addVariables(columns, zeros, zeros + 1, zeros, starts, entries, matrix.data)
-        clp.setBasisStatus(statuses[self._columns].astype(np.int32), none[1:] + AT_LOWER)
+        clp.status[columns:] = AT_LOWER
 
     def _differenced(self, active: Mask) -> csc_array:
         program = self._program
