@@ -6,6 +6,8 @@ from typing import NamedTuple
 from protoncap.model.findings import Bottleneck, LeverKind
 from protoncap.model.scenario import Scenario
 
+MOST_STEPS = 8
+
 
 class Added(NamedTuple):
     """Hours a day of one kind in one gantry, on top of the scenario's own."""
@@ -41,7 +43,7 @@ class Growth:
     points: tuple[GrowthPoint, ...]
     """By rising cost. The first costs nothing, and is the only one if no hour helps."""
     steps: tuple[int, ...]
-    """The places of at most eight points after the first that tell the curve's story."""
+    """The places of at most `MOST_STEPS` points after the first that tell the curve's story."""
     years: float
     """The horizon's. Divide by it for a yearly figure."""
     deviation: float

@@ -8,15 +8,13 @@ import numpy as np
 
 from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import DEFAULT_TIME_LIMIT, explaining
-from protoncap.model.growth.findings import Growth, Target
+from protoncap.model.growth.findings import MOST_STEPS, Growth, Target
 from protoncap.model.growth.market import Market
 from protoncap.model.hours import KINDS
 from protoncap.model.lp import nise
 from protoncap.model.lp.curve import Clock, Runner, run_here, trace
 from protoncap.model.lp.solver import SolverError
 from protoncap.model.scenario import Scenario
-
-_MOST_STEPS = 8
 
 
 def trace_growth(
@@ -30,7 +28,7 @@ def trace_growth(
         twin = partial(Market, scenario, clock.for_the_ends, market.deviation)
         curve = trace(market, None if exact else twin, clock, runner)
     points = curve.corners
-    kept = nise.fewest([p.cost for p in points], [p.fractions for p in points], _MOST_STEPS + 1)
+    kept = nise.fewest([p.cost for p in points], [p.fractions for p in points], MOST_STEPS + 1)
     unpriced = tuple(
         (KINDS[kind].kind, scenario.gantries[gantry].name)
         for kind, gantry in np.argwhere(np.isnan(market.offers.price))
