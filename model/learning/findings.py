@@ -5,6 +5,7 @@ from datetime import date
 from enum import StrEnum
 
 from protoncap.model.findings import Point
+from protoncap.model.scenario import Scenario
 
 
 class Assumption(StrEnum):
@@ -52,6 +53,7 @@ class RoomUse:
 
 @dataclass(frozen=True)
 class Review:
+    scenario: Scenario
     first: date
     last: date
     """The dates that it covers: 13 weeks, or as many of them as the appointments reach."""

@@ -42,6 +42,7 @@ def review_quarter(scenario: Scenario, roster: Roster) -> Review | None:
         begun = None
     open_days, rooms = _room_use(scenario, a, given, quarter)
     return Review(
+        scenario,
         date.fromordinal(quarter.first),
         date.fromordinal(quarter.last),
         open_days,
