@@ -15,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
 COMMAND = str(Path(sys.executable).parent / "protoncap")
 RUN_DATE = date(2027, 1, 4)
+CLINIC_DATE = date(2027, 1, 25)
 
 
 def case(name):

@@ -47,6 +47,15 @@ def memory(process):
 
 def measure_product(*arguments, repeats=1):
     """The median time and the highest peak."""
-    runs = [measure(COMMAND, *arguments, "--date", RUN_DATE) for _ in range(repeats)]
+    return _typical([measure(COMMAND, *arguments, "--date", RUN_DATE) for _ in range(repeats)])
+
+
+def measure_in_turn(commands, repeats):
+    """Likewise for each of several commands. They take turns, and so share the machine's moods."""
+    rounds = [[measure(*command) for command in commands] for _ in range(repeats)]
+    return [_typical(runs) for runs in zip(*rounds, strict=True)]
+
+
+def _typical(runs):
     seconds = statistics.median(run.seconds for run in runs)
     return Measured(seconds, max(run.megabytes for run in runs), runs[0].output)
