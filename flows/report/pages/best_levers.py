@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from protoncap.flows.report.tables.levers import LeverRow
 from protoncap.model.findings import LeverKind
@@ -27,16 +27,19 @@ class Choice:
     lever: LeverRow
     rooms: tuple[str, ...]
     """Empty for all rooms at once."""
+    only_room: bool = False
+    """Whether the centre has a single room, which then needs no naming."""
+
+    @property
+    def where(self) -> str:
+        """Such as ` in Gantry 1`, to follow the hour's name."""
+        if self.lever.lever == LeverKind.BEAM_HOURS or self.only_room:
+            return ""
+        return f" in {listing(self.rooms, 'or', 40)}" if self.rooms else " in every room"
 
     @property
     def hour(self) -> str:
-        """Such as `anesthesia hour in Gantry 1`."""
-        name = hour_name(self.lever.lever)
-        if self.lever.lever == LeverKind.BEAM_HOURS:
-            return name
-        if not self.rooms:
-            return f"{name} in every room"
-        return f"{name} in {listing(self.rooms, 'or', 40)}"
+        return hour_name(self.lever.lever) + self.where
 
     @property
     def caveat(self) -> str:
@@ -64,7 +67,9 @@ def best_choices(levers: Sequence[LeverRow]) -> list[Choice]:
     chosen = sorted(choices, key=lambda choice: choice not in leaders.values())[:_MOST]
     gaining = {choice.lever.lever for choice in choices}
     futile = [Choice(row, ()) for row in levers if row.gantry is None and row.lever not in gaining]
-    return ([choice for choice in choices if choice in chosen] + futile)[:_MOST]
+    only_room = len({lever.gantry for lever in levers if lever.gantry}) == 1
+    best = [choice for choice in choices if choice in chosen] + futile
+    return [replace(choice, only_room=only_room) for choice in best[:_MOST]]
 
 
 def _distinct(levers: list[LeverRow]) -> list[Choice]:

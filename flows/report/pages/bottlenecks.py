@@ -6,7 +6,7 @@ from protoncap.flows.report.tables.load import RoomRow
 from protoncap.flows.report.tables.summary import NOBODY
 from protoncap.model.findings import Bottleneck, LeverKind, Limit, Status, Study
 from protoncap.model.rules import LIMITS, words
-from protoncap.templates.wording import capital, count, listing, number, percent
+from protoncap.templates.wording import capital, count, listing, percent
 
 _HOURS_OF = {limit: each.hours.kind for limit, each in LIMITS.items() if each.hours}
 _UNSPECIFIC = ((Limit.HOURS,), (Limit.MIX,))
@@ -26,7 +26,7 @@ def limit_sentence(study: Study, rooms: Sequence[RoomRow]) -> str:
     if not study.bottlenecks:
         if study.status is Status.CUT_SHORT:
             return "The search stopped before it could tell what limits this scenario."
-        return "No limit that was tested gains a fraction when it is relaxed."
+        return "Easing any one limit gains nothing."
     main = _main(study, rooms)
     subjects = [each.subject for each in study.bottlenecks if each.limits == main and each.subject]
     text = _describe(study, main, subjects, rooms)
@@ -42,15 +42,19 @@ def without_levers(study: Study) -> str:
         return "The levers were not measured."
     best: dict[tuple[Limit, ...], Bottleneck] = {}
     for found in study.bottlenecks:
-        if len(found.limits) > 1 or found.limits[0] not in _HOURS_OF:
+        if len(found.limits) > 1 or found.limits[0] not in (*_HOURS_OF, Limit.MIX):
             best.setdefault(found.limits, found)
     remedies = [
         capital(" together with ".join(words(limit).remedy for limit in found.limits))
         + (f" for {listing([found.subject])}" if found.subject else "")
-        + f" would add {count(found.extra_fractions, 'fraction')}."
+        + f" would add {_per_day(found.extra_fractions / len(study.horizon.dates))}."
         for found in best.values()
     ]
     return " ".join(["No single extra hour a day gains anything.", *remedies[:3]])
+
+
+def _per_day(fractions: float) -> str:
+    return f"{count(fractions, 'fraction') if fractions >= 0.05 else 'under 0.1 fractions'} a day"
 
 
 def _main(study: Study, rooms: Sequence[RoomRow]) -> tuple[Limit, ...]:
@@ -93,8 +97,12 @@ def _full_hours(study: Study, limit: Limit, subjects: list[str], rooms: Sequence
     alike = [r.gantry for r in full if (r.full_days, r.days) == (fullest.full_days, fullest.days)]
     everywhere = len(alike) == len(study.scenario.gantries) > 1
     text = f"All {name}" if everywhere else f"{capital(name)} in {listing(alike)}"
-    text += " are full on "
-    text += f"{number(fullest.full_days)} of {count(fullest.days, 'day')}"
+    if len(study.scenario.gantries) == 1:
+        text = capital(name)
+    # As a share, since a room's own days may be fewer than the horizon's.
+    share = min(max(fullest.full_days / fullest.days, 0.01), 0.99)
+    always = fullest.full_days == fullest.days
+    text += " are full every day" if always else f" are full on {percent(share)} of days"
     others = [room.gantry for room in full if room.gantry not in alike]
     return f"{text}, and also run out in {listing(others)}" if others else text
 
@@ -109,4 +117,6 @@ def _idle_room(
     if idlest is None or idlest.share_idle < _IDLE or not treats:
         return ""
     room = listing([idlest.gantry]) + (" as a whole" if idlest.gantry in subjects else "")
+    if len(study.scenario.gantries) == 1:
+        room = "the room as a whole"
     return f", while {room} is idle {percent(idlest.share_idle)} of the time"

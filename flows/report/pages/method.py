@@ -11,11 +11,14 @@ from protoncap.templates.wording import count, rate, shorten
 class Method:
     accuracy: str
     files: list[str]
+    unused: list[str]
+    """The files, sheets and columns that were passed over."""
 
 
 def page(material: Material) -> Method:
     summaries = [summary_row(study) for study in material.results.studies]
-    return Method(_accuracy(summaries), sorted(material.drop.files))
+    drop = material.drop
+    return Method(_accuracy(summaries), sorted(drop.files), list(map(str, drop.unused)))
 
 
 def _accuracy(summaries: list[SummaryRow]) -> str:

@@ -6,19 +6,23 @@ import numpy as np
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages import bottlenecks
-from protoncap.flows.report.pages.best_levers import Choice, best_choices
+from protoncap.flows.report.pages.best_levers import Choice, best_choices, hour_name
+from protoncap.flows.report.pages.pace import pace_remark
 from protoncap.flows.report.tables.levers import LeverRow, lever_rows
 from protoncap.flows.report.tables.load import RoomRow, room_rows
 from protoncap.flows.report.tables.stages import StageRow, stage_rows
 from protoncap.flows.report.tables.summary import NOBODY, MixRow, SummaryRow, mix_rows, summary_row
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import Frontier, Point, Study
+from protoncap.model.hours import KINDS
 from protoncap.model.rules import in_force, words
 from protoncap.model.scenario import Exchange, Scenario, Switching
 from protoncap.templates.charts.shapes import Curve, MixAlong
 from protoncap.templates.wording import deviation, listing, number
 
 _MOST_BANDS = 12
+_FLAT = 0.005
+"""A frontier that rises by less than this share of its fractions is flat."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,10 @@ class Profile:
     limit: str
     without_levers: str
     """What to say where no single hour helps."""
+    pace: str
+    """Why its yearly figures are only a pace, if they are."""
+    flat: bool
+    """Whether the mix makes so little difference that a chart would show nothing."""
     condition: str
     """Where the operating point lies, to end a sentence: `at the target mix`."""
     trade_off: str
@@ -59,6 +67,11 @@ def page(material: Material) -> dict[str, Profile]:
     """By scenario, for those with an answer and a page of their own."""
     studies = material.results.studies[: material.options.scenario_pages]
     return {study.scenario.name: found for study in studies if (found := profile(study))}
+
+
+def is_flat(frontier: Frontier) -> bool:
+    first, last = frontier.points[0].fractions, frontier.points[-1].fractions
+    return last - first <= _FLAT * last
 
 
 def curve_of(study: Study) -> Curve | None:
@@ -96,6 +109,8 @@ def profile(study: Study) -> Profile | None:
         choices=best_choices(levers),
         limit=bottlenecks.limit_sentence(study, rooms),
         without_levers=bottlenecks.without_levers(study),
+        pace=pace_remark(study),
+        flat=is_flat(frontier),
         condition=_condition(point),
         trade_off=_trade_off(frontier, point, next_stage),
         treats_nobody=point.fractions <= NOBODY,
@@ -152,23 +167,20 @@ def _setting(scenario: Scenario) -> str:
         parts.append(f"Patients may switch {'to any room' if anywhere else 'rooms'}")
     if scenario.exchange is not Exchange.NO:
         parts.append(f"Prime hours may move within the {scenario.exchange}")
-    for kind, extra in (
-        ("room", scenario.extra_hours),
-        ("anesthesia", scenario.extra_anesthesia_hours),
-        ("prime", scenario.extra_prime_hours),
-    ):
+    for kind in KINDS:
+        extra = kind.extra(scenario)
         added = [f"{hours:+g} in {name}" for name, hours in extra.items() if hours]
-        if len(added) == len(scenario.gantries) and len(set(extra.values())) == 1:
+        if len(added) == len(scenario.gantries) > 1 and len(set(extra.values())) == 1:
             added = [f"{next(iter(extra.values())):+g} in every room"]
         if added:
-            parts.append(f"Extra {kind} hours: {listing(added, room=50)}")
+            parts.append(f"Extra {hour_name(kind.kind)}s: {listing(added, room=50)}")
     return " · ".join(parts)
 
 
 def _condition(point: Point) -> str:
     if point.deviation <= NOBODY:
         return "at the target mix"
-    return f"within {deviation(point.deviation)} of the target mix"
+    return f"at a deviation of {deviation(point.deviation)}"
 
 
 def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
@@ -184,7 +196,8 @@ def _trade_off(frontier: Frontier, point: Point, stage: StageRow | None) -> str:
             return text + "The search stopped before it found a plan with more fractions."
         return text + "Straying further from the target mix would not add a single fraction."
     text += (
-        f"Allowing a deviation of {deviation(stage.to_deviation)} raises the fractions "
+        f"Letting the mix stray to a deviation of {deviation(stage.to_deviation)} raises the "
+        "fractions "
         f"from {number(point.fractions)} to {number(stage.to_fractions)}. "
     )
     if frontier.cut_short:

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Mapping
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import polars as pl
@@ -12,14 +13,16 @@ from protoncap.flows.spreadsheet_text import as_text
 
 _SHEET_ROWS = 1_048_575
 """What a worksheet holds under its header. A longer table goes on in further sheets."""
+_CELLS_IN_MEMORY = 500_000
 
 
 def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
     """Files are built in memory, so that a full disk is a plain OSError."""
     for name, frame in tables.items():
-        text = _guarded(frame).write_csv(float_scientific=False)
-        (folder / f"{name}.csv").write_bytes(text.encode())
-    (folder / "results.xlsx").write_bytes(_workbook(tables))
+        text = io.BytesIO()
+        _guarded(frame).write_csv(text, float_scientific=False)
+        (folder / f"{name}.csv").write_bytes(text.getbuffer())
+    (folder / "results.xlsx").write_bytes(_workbook(tables, folder))
 
 
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
@@ -29,9 +32,16 @@ def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _workbook(tables: Mapping[str, pl.DataFrame]) -> bytes:
+def _workbook(tables: Mapping[str, pl.DataFrame], folder: Path) -> bytes:
+    """A large one waits on disk, row by row, since a cell in memory takes some 200 bytes."""
     file = io.BytesIO()
-    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+    small = sum(frame.height * frame.width for frame in tables.values()) <= _CELLS_IN_MEMORY
+    with (
+        TemporaryDirectory(dir=folder) as scratch,
+        xlsxwriter.Workbook(
+            file, {"in_memory": small, "constant_memory": not small, "tmpdir": scratch}
+        ) as book,
+    ):
         for name, frame in tables.items():
             for part, first in enumerate(range(0, max(frame.height, 1), _SHEET_ROWS), start=1):
                 title = name if part == 1 else f"{name} {part}"
@@ -57,10 +67,11 @@ def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
         sheet.write_string(0, index, column.name, header)
         style = book.add_format({"num_format": _number_format(column)})
         sheet.set_column(index, index, _width(column), style)
-        write = writers.get(type(column.dtype), sheet.write_number)
-        for row, cell in enumerate(column.to_list(), start=1):
+    by_column = [writers.get(type(column.dtype), sheet.write_number) for column in frame]
+    for row, cells in enumerate(frame.iter_rows(), start=1):
+        for index, cell in enumerate(cells):
             if cell is not None:
-                write(row, index, cell)
+                by_column[index](row, index, cell)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, frame.height, frame.width - 1)
 

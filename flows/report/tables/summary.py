@@ -1,6 +1,7 @@
 """Each scenario at its operating point: summary.csv and operating-mix.csv."""
 
 import datetime
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,10 +10,14 @@ import polars as pl
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.findings import Point, Study
+from protoncap.model.horizon import pace_errors
 from protoncap.model.scenario import Scenario
 
 NOBODY = 1e-6
 """Fewer patients or fractions than this are the solver's rounding."""
+
+_PACE = 0.01
+"""A yearly figure is only a pace if it misses any room's real hours by more than this share."""
 
 
 class SummaryRow(NamedTuple):
@@ -38,6 +43,9 @@ class SummaryRow(NamedTuple):
     gap: float | None = None
     relative_gap: float | None = None
     exact: bool | None = None
+    pace: bool = False
+    pace_error: float | None = None
+    fractions_per_day: float | None = None
 
 
 class MixRow(NamedTuple):
@@ -70,6 +78,7 @@ def revenue(scenario: Scenario, patients: Sequence[float]) -> float | None:
 
 def summary_row(study: Study) -> SummaryRow:
     scenario, dates, years = study.scenario, study.horizon.dates, study.horizon.years
+    error = float(max(pace_errors(scenario, study.horizon), key=abs))
     row = SummaryRow(
         scenario=scenario.name,
         status=study.status.value,
@@ -79,6 +88,8 @@ def summary_row(study: Study) -> SummaryRow:
         last_date=dates[-1],
         days=len(dates),
         years=years,
+        pace=abs(error) > _PACE,
+        pace_error=error if math.isfinite(error) else None,
     )
     point, frontier = study.operating_point, study.frontier
     if point is None or frontier is None:
@@ -101,6 +112,7 @@ def summary_row(study: Study) -> SummaryRow:
         gap=frontier.gap,
         relative_gap=frontier.relative_gap,
         exact=frontier.exact,
+        fractions_per_day=point.fractions / len(dates),
     )
 
 

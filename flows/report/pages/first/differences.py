@@ -1,18 +1,28 @@
 """How two versions of a scenario differ, in the names of the drop's own columns."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import fields
 from datetime import date
 from typing import Any
 
+from protoncap.flows.report.pages.best_levers import hour_name
+from protoncap.model.hours import KINDS
 from protoncap.model.scenario import CalendarEntry, Gantry, Scenario
 from protoncap.templates.wording import WEEKDAYS, day, listing, percent, shorten, span
 
-_TOLD_APART = ("name", "groups", "categories", "shares", "gantries", "calendar")
+_TOLD_APART = ("name", "groups", "categories", "shares", "gantries", "calendar", "whole_year")
+_NAMES = {"max_deviation": "freedom in the mix", "minutes_by_gantry": "minutes by room"}
 
 
 def differences(old: Scenario, new: Scenario) -> Iterator[str]:
-    yield from _fields(old, new, skip=_TOLD_APART)
+    extras = tuple(kind.extra_column for kind in KINDS)
+    # A whole year's count of days follows from its calendar.
+    days = ("days",) if old.whole_year or new.whole_year else ()
+    yield from _extra_hours(old, new)
+    if old.whole_year != new.whole_year:
+        was, now = ("year" if each.whole_year else each.days for each in (old, new))
+        yield f"days from {was} to {now}"
+    yield from _fields(old, new, skip=(*_TOLD_APART, *extras, *days))
     for before, after in _pairs("room", old.gantries, new.gantries):
         yield from [after] if before is None else _week(before, after)
     for before, after in _pairs("category", old.categories, new.categories):
@@ -26,6 +36,21 @@ def differences(old: Scenario, new: Scenario) -> Iterator[str]:
         ("removed", old.calendar, set(new.calendar)),
     ):
         yield from (f"calendar entry {verb}: {_entry(e)}" for e in entries if e not in others)
+
+
+def _extra_hours(old: Scenario, new: Scenario) -> Iterator[str]:
+    for kind in KINDS:
+        rooms: dict[float, list[str]] = {}
+        for name in (gantry.name for gantry in new.gantries):
+            if more := round(kind.extra(new).get(name, 0) - kind.extra(old).get(name, 0), 6):
+                rooms.setdefault(more, []).append(name)
+        for more, names in rooms.items():
+            where = f" in {listing(names)}" if len(names) < len(new.gantries) else " in every room"
+            hours = hour_name(kind.kind) + "s" * (abs(more) != 1)
+            yield (
+                f"{abs(more):.3g} {'more' if more > 0 else 'fewer'} {hours} a day"
+                + where * (len(new.gantries) > 1)
+            )
 
 
 def _pairs(noun: str, old: tuple[Any, ...], new: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
@@ -42,7 +67,8 @@ def _fields(old: Any, new: Any, skip: tuple[str, ...] = ()) -> Iterator[str]:
     for field in fields(new):
         before, after = _value(getattr(old, field.name)), _value(getattr(new, field.name))
         if field.name not in skip and before != after:
-            yield f"{field.name.replace('_', ' ')} from {shorten(before)} to {shorten(after)}"
+            name = _NAMES.get(field.name, field.name.replace("_", " "))
+            yield f"{name} from {shorten(before)} to {shorten(after)}"
 
 
 def _value(value: object) -> str:
@@ -53,8 +79,8 @@ def _value(value: object) -> str:
             return f"{value:,.10g}"
         case date():
             return day(value)
-        case Mapping():
-            return _value(tuple(f"{name}={hours:g}" for name, hours in value.items() if hours))
+        case ((str(), float() | int()), *_):
+            return ", ".join(f"{name}={figure:g}" for name, figure in sorted(value))
         case tuple() | frozenset():
             return ", ".join(sorted(map(str, value))) or "none"
     return "blank" if value is None else str(value)
