@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from protoncap.flows.report.material import Material
-from protoncap.flows.report.pages import comparisons, load, method, plan, scenarios
+from protoncap.flows.report.pages import comparisons, load, method, plan, quarter, scenarios
 
 
 class Chapter(NamedTuple):
@@ -15,6 +15,7 @@ class Chapter(NamedTuple):
 
 
 CHAPTERS = (
+    Chapter("quarter", "The past quarter", quarter.page),
     Chapter("comparisons", "Comparisons", comparisons.page),
     Chapter("load", "The load, day by day", load.page),
     Chapter("plan", "A plan in whole patients", plan.page),

@@ -1,7 +1,7 @@
 """Named tuples as a Polars frame, typed by their annotations."""
 
 import datetime
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_type_hints
 
@@ -20,10 +20,15 @@ _TYPES: dict[object, type[pl.DataType]] = {
 
 def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:
     """Named tuples as a table. A list of names is joined by semicolons, as in a drop."""
+    return frame(get_type_hints(row_type), rows)
+
+
+def frame(columns: Mapping[str, Any], rows: Iterable[Sequence[Any]]) -> pl.DataFrame:
+    """Plain rows as a table, given each column's Python type."""
     schema = {
         name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]
-        for name, hint in get_type_hints(row_type).items()
+        for name, hint in columns.items()
     }
     cells = [["; ".join(cell) if isinstance(cell, tuple) else cell for cell in row] for row in rows]
-    frame = pl.DataFrame(cells, schema=schema, orient="row")
-    return frame.with_columns(pl.col(pl.String).replace("", None))
+    typed = pl.DataFrame(cells, schema=schema, orient="row")
+    return typed.with_columns(pl.col(pl.String).replace("", None))

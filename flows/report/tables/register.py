@@ -10,6 +10,7 @@ from protoncap.flows.report.tables import (
     levers,
     load,
     plan,
+    quarter,
     stages,
     summary,
 )
@@ -23,6 +24,7 @@ _SOURCES = (
     load.tables,
     changes.tables,
     plan.tables,
+    quarter.tables,
 )
 
 

@@ -8,7 +8,8 @@ import polars as pl
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.frames import table
-from protoncap.model.findings import Frontier, Point
+from protoncap.model.findings import Frontier
+from protoncap.model.lp.nise import fewest
 from protoncap.model.scenario import Scenario
 
 MOST_STAGES = 12
@@ -42,7 +43,8 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
 
 def stage_rows(scenario: Scenario, frontier: Frontier) -> list[StageRow]:
     rows = []
-    for first, last in pairwise(_corners(frontier.points)):
+    xs, ys = np.array([(point.deviation, point.fractions) for point in frontier.points]).T
+    for first, last in pairwise(fewest(xs, ys, MOST_STAGES + 1)):
         start, end = frontier.points[first], frontier.points[last]
         paid, gained = end.deviation - start.deviation, end.fractions - start.fractions
         moves = np.subtract(end.patients, start.patients)
@@ -67,14 +69,3 @@ def stage_rows(scenario: Scenario, frontier: Frontier) -> list[StageRow]:
             )
         )
     return rows
-
-
-def _corners(points: tuple[Point, ...]) -> list[int]:
-    """The points that end the stages. The one whose loss cuts off the least area goes first."""
-    deviations = np.array([point.deviation for point in points])
-    fractions = np.array([point.fractions for point in points])
-    kept = list(range(len(points)))
-    while len(kept) > MOST_STAGES + 1:
-        across, up = np.diff(deviations[kept]), np.diff(fractions[kept])
-        del kept[1 + int(np.argmin(up[:-1] * across[1:] - across[:-1] * up[1:]))]
-    return kept
