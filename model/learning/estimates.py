@@ -51,6 +51,17 @@ class CategoryEstimate:
     setups: int
     starts: int
 
+    @property
+    def thin(self) -> frozenset[str]:
+        """The fields of the category that rest on too little to be trusted."""
+        lacking = {
+            "treatment_days": self.whole_courses < 10 or self.unseen > 0.25,
+            "fraction_minutes": self.sessions < 50 or 0 < self.courses < 5,
+            "setup_minutes": self.setups < 10 and self.category.treatment_days > 1,
+            "expected_per_year": self.starts < 15,
+        }
+        return frozenset(field for field, is_thin in lacking.items() if is_thin)
+
 
 @dataclass(frozen=True, eq=False)
 class Estimates:
@@ -67,6 +78,8 @@ class Estimates:
     missed: Losses | None
     skipped: tuple[int, int]
     """In place of `missed`: the days that daily courses skipped, and the days due."""
+    booked_share: float
+    """Of the days that the courses under way still need, the share that is booked."""
     lead_days: int
     bid_gap_hours: float | None
     """Only where the usual gap would not fit in the day."""
@@ -114,6 +127,7 @@ def estimate(appointments: Appointments, run_date: date) -> Estimates:
         down,
         missed,
         (0, 0) if missed else skipped_days(a, sessions, period),
+        _booked_share(categories, sessions, period),
         # The starts that are booked stand for so many days of referrals.
         min(round(booked / per_year * YEAR_DATES), YEAR_DATES // 4),
         _bid_gap_hours(categories, sessions, rooms),
@@ -178,6 +192,19 @@ def _rooms_used(s: Sessions, rooms: list[RoomEstimate]) -> list[int]:
     courses = s.has_patient[s.opens_course] & (sizes >= min(3, np.median(sizes)))
     used[counts[courses].argmax(axis=1)] = True
     return np.flatnonzero(used & is_open if (used & is_open).any() else is_open).tolist()
+
+
+def _booked_share(
+    categories: list[CategoryEstimate], sessions: Mapping[str, Sessions], period: Period
+) -> float:
+    needed = booked = 0
+    for each in categories:
+        s = sessions[each.category.name]
+        under_way = s.is_new & (s.last_day > period.inner(s.days_apart)[1][-1])
+        given = s.count(s.opens_day & (s.day <= period.last))[under_way]
+        needed += int((each.category.treatment_days - given).clip(0).sum())
+        booked += int((s.opens_day & (s.day > period.last)).sum())
+    return booked / max(needed, booked, 1)
 
 
 def _bid_gap_hours(

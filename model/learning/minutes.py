@@ -73,7 +73,7 @@ def timings(sessions: Sessions, within: Period) -> Timings:
         np.where(s.has_patient, s.course, -(s.day // 7))[sound],
         extra[fair],
         setup,
-        int(later.sum() + len(first) - sound.sum()),
+        int(later.sum() + len(first) - sound.sum() + (inside & ~timed & ~rows).sum()),
     )
 
 

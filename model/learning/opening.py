@@ -5,6 +5,7 @@ from datetime import date
 from enum import Enum, auto
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.minutes import tamed_minutes
@@ -12,12 +13,12 @@ from protoncap.model.learning.period import Period, weekday
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import CalendarEntry, Gantry, RegularDay
 
-_RECENT_DAYS = 182
+_RECENT_DAYS = 364
 _RETIRED_DAYS = 56
 _LEAST_DATES, _LEAST_SHARE = 10, 0.01
 """A room in use has sessions on so many dates, and this share of the centre's in that time."""
 _FULL_DAY = 0.9
-"""A room's hours are those that this share of its days fit into."""
+"""A room's hours are those that this share of its days fit into, or its busiest week's."""
 _SAME_DAY = 0.15
 """A weekday gets hours of its own if its usual day differs from the others' by this share."""
 _LEAST_MISSED = 3
@@ -121,9 +122,15 @@ def _week(days: Ints, lengths: Floats) -> Floats:
     hours = np.zeros(7)
     for group in (regular[alike], *regular[~alike, None]):
         if len(group):
-            full = np.quantile(lengths[np.isin(weekdays, group)], _FULL_DAY)
+            own = np.isin(weekdays, group)
+            full = max(np.quantile(lengths[own], _FULL_DAY), _busiest_week(lengths[own]))
             hours[group] = np.clip(np.ceil(2 * full - 0.5) / 2, 1, 24)
     return hours
+
+
+def _busiest_week(lengths: Floats) -> float:
+    """The middle one of five days in a row, at its longest: a peak that was no accident."""
+    return float(np.median(sliding_window_view(lengths, min(5, len(lengths))), axis=1).max())
 
 
 def _start_weekdays(starts: Ints, hours: Floats) -> Mask:

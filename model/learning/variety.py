@@ -23,12 +23,13 @@ def variants(
     `minutes` is the mean of a fraction over all rooms, and `by_category` what the category's own
     line makes of that. Minutes are left blank where that line will do, and so stay by room.
     """
-    pace = _paces(lengths, timed)
+    pace = _paces(lengths, timed, np.zeros_like(lengths.course))
     pace_differs = np.sqrt(np.cov(pace, aweights=lengths.weight, ddof=0)) > _MINUTES_DIFFER
     if not pace_differs and lengths.spread <= _LENGTHS_DIFFER * lengths.mean:
         return ()
     kind = 2 * _length_classes(lengths)
     if pace_differs:
+        pace = _paces(lengths, timed, kind)
         for members in (kind == each for each in np.unique(kind)):
             if members.sum() >= _LEAST_TO_SPLIT:
                 kind[members] += pace[members] > pace[members].mean()
@@ -47,14 +48,25 @@ def variants(
     )
 
 
-def _paces(lengths: Lengths, timed: Timings) -> Floats:
-    """Each course's minutes over the category's, less what is just the luck of a few sessions."""
-    between, inner = scatter(timed.minutes, timed.cluster)
-    size = max(lengths.course.max(), timed.course.max()) + 1
-    mean = timed.minutes.mean()
-    counts = np.bincount(timed.course, minlength=size)[lengths.course]
-    excess = np.bincount(timed.course, timed.minutes - mean, size)[lengths.course]
-    paces: Floats = 1 + between * excess / np.maximum(counts * between + inner, 1e-9) / mean
+def _paces(lengths: Lengths, timed: Timings, group: Ints) -> Floats:
+    """Each course's minutes over the category's.
+
+    A course is drawn towards the mean of its group, as far as its own may be the luck of a few
+    sessions.
+    """
+    place = np.full(max(lengths.course.max(), timed.course.max()) + 1, -1)
+    place[lengths.course] = np.arange(len(group))
+    course = place[timed.course]
+    course, relative = course[course >= 0], timed.minutes[course >= 0] / timed.minutes.mean()
+    if not len(course):
+        return np.ones(len(group))
+    counts = np.bincount(course, minlength=len(group))
+    sizes = np.bincount(group, counts)
+    sums = np.bincount(group[course], relative, len(sizes))
+    usual = np.where(sizes > 0, sums / np.maximum(sizes, 1), 1.0)[group]
+    between, inner = scatter(relative - usual[course], course)
+    excess = np.bincount(course, relative - usual[course], len(group))
+    paces: Floats = usual + between * excess / np.maximum(counts * between + inner, 1e-9)
     return paces
 
 

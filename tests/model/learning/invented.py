@@ -1,4 +1,4 @@
-"""Invented centres, and the exports that they would make. It shares no code with the estimates.
+"""Invented centres, and the exports that they would make.
 
 A centre lives day by day: referrals arrive, a clerk starts each where the whole course fits, days
 are lost and made up, and sessions run back to back with a skewed duration.
@@ -10,6 +10,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from protoncap.model.learning.estimates import estimate
 from protoncap.model.roster import Appointments, Attendance, Roster, Variant
 from protoncap.model.scenario import Category, Gantry, RegularDay, Scenario
 
@@ -173,3 +174,7 @@ def only(appointments, rows):
 def joined(appointments, more):
     both = {c: np.append(getattr(appointments, c), getattr(more, c)) for c in COLUMNS}
     return replace(more, **both)
+
+
+def learnt(appointments, run_day):
+    return {each.category.name: each for each in estimate(appointments, on(run_day)).categories}
