@@ -59,6 +59,8 @@ class NextStart(NamedTuple):
     shortcut: Shortcut | None = None
     """For a start that is not within a week. It is None then only if no minutes would help,
     since no room that the category may use takes new starts that week."""
+    elsewhere: tuple[Shortcut, ...] = ()
+    """Likewise for each other room that takes them, by rising minutes."""
 
 
 class OverbookedDay(NamedTuple):
@@ -223,6 +225,8 @@ class Forecast:
     """Hours a year."""
     stops: tuple[Stop, ...]
     """The commonest first."""
+    stop_by_category: dict[str, Stop]
+    """The commonest for each category that is ever stopped, with the share of its own refusals."""
     sums: Floats
     """[group of replications, count, category], for `difference`. There are at most 400 groups."""
     revenues: Floats

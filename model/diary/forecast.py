@@ -87,6 +87,11 @@ def make_forecast(
         overtime_days=yearly(tally.overtime_days, replications),
         overtime_by_gantry=tuple((overtime_hours.sum(axis=0) / replications).tolist()),
         stops=_stops(diary, tally.stops),
+        stop_by_category={
+            name: _stops(diary, tally.stops * own[:, None])[0]
+            for name, own in zip(names, np.eye(len(names), dtype=np.int64), strict=True)
+            if tally.stops[own > 0].any()
+        },
         sums=tally.sums,
         revenues=revenues,
         warnings=diary.warnings,

@@ -138,6 +138,7 @@ def _kinds(
     return Kinds(
         category=category.astype(np.uint32),
         length=np.array([own.treatment_days or usual.treatment_days for own, usual in lengths]),
+        fractions_per_day=minutes.fractions_per_day.astype(np.int64),
         spacing=np.array([apart.index(each.days_apart) for each in categories], dtype=np.uint32),
         rooms=np.array(allowed),
         first_day=np.ascontiguousarray(per_start + per_patient),

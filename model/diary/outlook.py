@@ -18,22 +18,13 @@ from protoncap.model.diary.findings import (
 )
 from protoncap.model.diary.ledger import following_days, last_days
 from protoncap.model.diary.loops.records import NONE, Ledger, Patients
-from protoncap.model.diary.remedies import overbooked_days, shortcut
+from protoncap.model.diary.remedies import overbooked_days, shortcuts
 from protoncap.model.diary.today import Diary, open_diary, place
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 _OFFERED_AT_ONCE = 256
-
-
-def has_outlook(scenario: Scenario, roster: Roster) -> bool:
-    """Whether anybody is waiting, or anything is booked from the run date on. It books nobody."""
-    categories = {category.name for category in scenario.categories}
-    if any(not course.start and course.category in categories for course in roster.courses):
-        return True
-    has_rows = bool(roster.courses) or roster.appointments is not None
-    return has_rows and not open_diary(scenario, roster).is_empty
 
 
 def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
@@ -103,11 +94,12 @@ def _next_start(diary: Diary, category: int) -> NextStart:
     room_for += started
 
     name, one = books.scenario.categories[category].name, offered(copy(), 1, YEAR_DATES)
-    if one.gantry[0] == NONE:
-        return NextStart(name, None, None, room_for, shortcut(diary, category))
-    way = shortcut(diary, category) if one.start[0] > diary.today + SOON_DAYS else None
-    gantry = books.scenario.gantries[one.gantry[0]].name
-    return NextStart(name, books.date(one.start[0]), gantry, room_for, way)
+    fits = one.gantry[0] != NONE
+    start = books.date(one.start[0]) if fits else None
+    gantry = books.scenario.gantries[one.gantry[0]].name if fits else None
+    is_soon = fits and one.start[0] <= diary.today + SOON_DAYS
+    ways = [] if is_soon else shortcuts(diary, category)
+    return NextStart(name, start, gantry, room_for, ways[0] if ways else None, tuple(ways[1:]))
 
 
 def _prolonged(diary: Diary) -> Iterator[Prolonged]:

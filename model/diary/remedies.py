@@ -96,8 +96,8 @@ def _still_over(free: Floats, accounts: list[int]) -> float:
     return round(most, 6) if most > SLACK else 0.0
 
 
-def shortcut(diary: Diary, category: int) -> Shortcut | None:
-    """With the waiting list left where it was placed."""
+def shortcuts(diary: Diary, category: int) -> list[Shortcut]:
+    """Each room's best, by rising minutes, with the waiting list left where it was placed."""
     books, ledger, kinds = diary.books, diary.books.ledger, diary.books.kinds
     soon = ledger.permit[category, :, diary.today : diary.today + SOON_DAYS + 1].T
     offsets, gantries = np.nonzero((soon == MAY_START) & kinds.rooms[category])
@@ -120,7 +120,10 @@ def shortcut(diary: Diary, category: int) -> Shortcut | None:
         )
         name = books.scenario.gantries[gantry].name
         found.append(Shortcut(books.date(days[0]), name, _minutes_to_add(in_the_way), in_the_way))
-    return min(found, key=lambda each: each.minutes, default=None)
+    best: dict[str, Shortcut] = {}
+    for each in sorted(found, key=lambda each: each.minutes):
+        best.setdefault(each.gantry, each)
+    return list(best.values())
 
 
 def _minutes_to_add(excesses: tuple[Excess, ...]) -> float:

@@ -57,12 +57,11 @@ def of_courses(
 
     course, day = course[kept & (day >= today)], day[kept & (day >= today)]
     is_first, where = day == start[course], (kind[course], gantry[course])
-    per_day = np.array([each.fractions_per_day for each in books.scenario.categories])
     visits = Visits(
         course,
         day,
         gantry[course],
-        per_day[category[course]],
+        kinds.fractions_per_day[kind[course]],
         is_first,
         np.zeros_like(is_first),
         np.where(is_first[:, None], kinds.first_day[where], kinds.later_day[where]),

@@ -57,7 +57,6 @@ class Simulation:
             rate=np.empty(0),
             chance_of_none=np.empty(0),
             max_wait=column(scenario, "max_wait_days").astype(np.int64),
-            fractions_per_day=column(scenario, "fractions_per_day").astype(np.int64),
             first_variant=np.cumsum([0, *map(len, variety)]),
             variant_kind=np.array([books.kind_numbers[kind] for kind in kinds]),
             variant_share=np.concatenate([shares / shares[-1] for shares in added_up]),
@@ -88,10 +87,11 @@ class Simulation:
         patients, outcome = Patients.blank(most), self.blank(len(replications))
         courses = Courses(
             key=np.zeros(most, dtype=np.uint64),
-            days_due=np.zeros(most, dtype=np.int64),
+            days_gone=np.zeros(most, dtype=np.int64),
             begun=np.zeros(most, dtype=bool),
-            first_due=np.full(len(year.free), NONE),
             next_due=np.full(most, NONE),
+            first_due=np.full(len(year.free), NONE),
+            down=np.zeros(len(year.free), dtype=bool),
         )
         ledger = books.ledger._replace(free=year.free.copy())
         fixed = (year, ledger, books.kinds, referrals, self._known)
@@ -127,19 +127,21 @@ def _variety(scenario: Scenario, roster: Roster) -> list[dict[Kind, float]]:
 
 
 def _known(diary: Diary) -> Known:
+    """Sessions of no category are no fractions, and are left out."""
     booked, visits = diary.with_the_list()
-    kept = (booked.category[visits.course] != NONE) & (visits.day < diary.today + YEAR_DATES)
-    count = max(len(booked.kind), 1)
-    visit, same = np.unique(visits.day[kept] * count + visits.course[kept], return_inverse=True)
-    day, course = np.divmod(visit, count)
+    kept, days = booked.category != NONE, len(diary.books.ledger.free)
+    rows = kept[visits.course]
+    visit, same = np.unique(visits.course[rows] * days + visits.day[rows], return_inverse=True)
+    course, day = np.divmod(visit, days)
+    has_patient = booked.kind != NONE
     return Known(
-        kind=booked.kind,
-        category=booked.category,
-        gantry=booked.gantry,
-        last=booked.last,
-        begun=(booked.start < diary.today) | (booked.kind == NONE),
-        key=booked.key.astype(np.uint64),
-        first_visit=np.searchsorted(day, np.arange(len(diary.books.ledger.free) + 1)),
-        visit_course=course,
-        visit_fractions=np.bincount(same, visits.sessions[kept]).astype(np.int64),
+        kind=np.where(has_patient, booked.kind, booked.category)[kept],
+        has_patient=has_patient[kept],
+        gantry=booked.gantry[kept],
+        last=booked.last[kept],
+        begun=((booked.start < diary.today) | ~has_patient)[kept],
+        key=booked.key[kept].astype(np.uint64),
+        first_visit=np.append(np.searchsorted(course, np.flatnonzero(kept)), len(day)),
+        visit_day=day,
+        visit_fractions=np.bincount(same, visits.sessions[rows]).astype(np.int64),
     )

@@ -132,11 +132,19 @@ def _usable(scenario: Scenario, roster: Roster) -> tuple[list[Course], tuple[str
         for name, count in zip(table.gantries, counts, strict=True):
             if name not in rooms:
                 left_out["appointment", f'in "{name}", a room that the scenario lacks'] += count
-    return kept, tuple(
-        f"The diary leaves out {count:,} {noun}{'s' * (count > 1)} {why}."
+    warnings = [
+        f"The diary leaves out {_so_many(count, noun)} {why}."
         for (noun, why), count in left_out.items()
         if count
-    )
+    ]
+    if count := sum(rooms.isdisjoint(course.gantries or rooms) for course in kept):
+        courses = _so_many(count, "waiting course")
+        warnings.append(f"The diary has no room for {courses} whose own rooms the scenario lacks.")
+    return kept, tuple(warnings)
+
+
+def _so_many(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count > 1)}"
 
 
 def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list[Kind]) -> Days:

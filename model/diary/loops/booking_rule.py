@@ -5,8 +5,6 @@ line. Start each one whose course fits. Among rooms, prefer the one that the few
 use, then the one with the most free minutes that date, then the first.
 """
 
-from numpy import int64
-
 from protoncap.model.compiling import called, inlined
 from protoncap.model.diary.loops.records import (
     BARRED,
@@ -16,6 +14,7 @@ from protoncap.model.diary.loops.records import (
     Kinds,
     Ledger,
     Patients,
+    Places,
     Queue,
 )
 
@@ -51,10 +50,11 @@ def offer(
         if gantry == NONE:
             break
         queue.tried[gantry] = True
-        lacks, account = _first_lack(ledger, kinds, kind, gantry, day)
+        lacks, account = _first_lack(ledger, kinds, queue.days, kind, gantry, day)
         if not lacks:
             patients.gantry[patient], patients.start[patient] = gantry, day
-            patients.last[patient] = _book(ledger, kinds, kind, gantry, day)
+            patients.last[patient] = queue.days[kinds.length[kind] - 1]
+            _book(ledger, kinds, queue.days, kind, gantry)
             return True
         if lacks < least:
             least, in_the_way = lacks, account
@@ -76,38 +76,47 @@ def _preferred(ledger: Ledger, queue: Queue, day: int) -> int:
 
 @inlined
 def _first_lack(
-    ledger: Ledger, kinds: Kinds, kind: int, gantry: int, day: int
+    ledger: Ledger, kinds: Kinds, days: Places, kind: int, gantry: int, day: int
 ) -> tuple[float, int]:
-    """The minutes lacking at the first limit that the course would break, and its account."""
+    """The minutes lacking on the first day that breaks a limit, and that limit's account.
+
+    A course that fits lacks 0, and leaves its treatment days in `days`.
+    """
+    accounts = ledger.account[gantry]
+    lacks, in_the_way, fitting = 0.0, NONE, kinds.length[kind]
+    for limit in range(len(accounts)):
+        account, need = accounts[limit], kinds.first_day[kind, gantry, limit]
+        if need > 0 and ledger.free[day, account] < need - SLACK:
+            lacks, in_the_way = need - ledger.free[day, account], account
+            return lacks, in_the_way
+
     following = ledger.following[kinds.spacing[kind], gantry]
     permit = ledger.permit[kinds.category[kind], gantry]
-    accounts, needs = ledger.account[gantry], kinds.first_day[kind, gantry]
-    for _ in range(kinds.length[kind]):
+    room, need = accounts[0], kinds.later_day[kind, gantry, 0]
+    days[0] = day
+    for step in range(1, fitting):
+        days[step] = day = following[day]
         if permit[day] == BARRED:
             return _HOPELESS, NONE
-        for limit in range(len(accounts)):
-            if needs[limit] > 0:
-                lacks = needs[limit] - ledger.free[day, accounts[limit]]
-                if lacks > SLACK:
-                    return lacks, int64(accounts[limit])
-        day, needs = following[day], kinds.later_day[kind, gantry]
-    return 0.0, NONE
+        if ledger.free[day, room] < need - SLACK:
+            lacks, in_the_way, fitting = need - ledger.free[day, room], room, step
+            break
+    for limit in range(1, len(accounts)):
+        account, need = accounts[limit], kinds.later_day[kind, gantry, limit]
+        for step in range(1, fitting if need > 0 else 0):
+            if ledger.free[days[step], account] < need - SLACK:
+                lacks, in_the_way, fitting = need - ledger.free[days[step], account], account, step
+                break
+    return lacks, in_the_way
 
 
 @inlined
-def _book(ledger: Ledger, kinds: Kinds, kind: int, gantry: int, day: int) -> int:
-    """Gives the course's last day."""
-    following = ledger.following[kinds.spacing[kind], gantry]
-    last = day
+def _book(ledger: Ledger, kinds: Kinds, days: Places, kind: int, gantry: int) -> None:
     for limit in range(ledger.account.shape[1]):
         account, need = ledger.account[gantry, limit], kinds.later_day[kind, gantry, limit]
-        ledger.free[day, account] -= kinds.first_day[kind, gantry, limit]
-        if need > 0:
-            last = day
-            for _ in range(1, kinds.length[kind]):
-                last = following[last]
-                ledger.free[last, account] -= need
-    return last
+        ledger.free[days[0], account] -= kinds.first_day[kind, gantry, limit]
+        for step in range(1, kinds.length[kind] if need > 0 else 0):
+            ledger.free[days[step], account] -= need
 
 
 @called

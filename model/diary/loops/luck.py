@@ -8,7 +8,7 @@ from numpy import int64, uint64
 
 from protoncap.model.compiling import inlined
 
-ARRIVALS, DOWN_DAYS, MISSED_DAYS, VARIETY = range(4)
+ARRIVALS, DOWN_DAYS, MISSED_DAYS, VARIETY = map(uint64, range(4))
 
 _STEP = uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = uint64(0xBF58476D1CE4E5B9), uint64(0x94D049BB133111EB)

@@ -42,6 +42,7 @@ class Kinds(NamedTuple):
     category: Places
     length: Ints
     """In treatment days."""
+    fractions_per_day: Ints
     spacing: Places
     rooms: Mask
     """[kind, gantry]"""
@@ -76,12 +77,19 @@ class Queue(NamedTuple):
     """By kind: the account that was then in the way, or NONE if no room took starts."""
     tried: Mask
     """By gantry, for the choice of a room."""
+    days: Places
+    """Those of the course that is being tried."""
 
     @staticmethod
     def blank(patients: Patients, kinds: Kinds) -> "Queue":
         count, gantries = kinds.rooms.shape
-        refusals = np.full((2, count), NONE)
-        return Queue(patients.kind.copy(), refusals[0], refusals[1], np.zeros(gantries, dtype=bool))
+        return Queue(
+            order=np.zeros_like(patients.kind),
+            refused_on=np.full(count, NONE),
+            refused_by=np.full(count, NONE),
+            tried=np.zeros(gantries, dtype=bool),
+            days=np.zeros(kinds.length.max(), dtype=np.uint32),
+        )
 
 
 class Referrals(NamedTuple):
@@ -95,7 +103,6 @@ class Referrals(NamedTuple):
     chance_of_none: Floats
     """Likewise: exp(−rate)."""
     max_wait: Ints
-    fractions_per_day: Ints
     first_variant: Ints
     """Where its rows of the next two begin."""
     variant_kind: Ints
@@ -104,18 +111,18 @@ class Referrals(NamedTuple):
 
 
 class Known(NamedTuple):
-    """Today's courses, and the visits that they have left. A visit is a course's day."""
+    """Today's courses, and the treatment days that they have left, which are called visits."""
 
     kind: Ints
-    """NONE for a session of no patient, which is never made up."""
-    category: Ints
+    has_patient: Mask
+    """If not, it is a single session, which is never made up."""
     gantry: Ints
     last: Ints
     begun: Mask
     key: Keys
     first_visit: Ints
-    """By day: where its rows of the next two begin."""
-    visit_course: Ints
+    """Where its rows of the next two begin. They end where the next course's do."""
+    visit_day: Ints
     visit_fractions: Ints
 
 
@@ -141,13 +148,15 @@ class Courses(NamedTuple):
     """A replication's courses as they go on, numbered as its patients are: today's come first."""
 
     key: Keys
-    days_due: Ints
-    """How many treatment days have come up."""
+    days_gone: Ints
+    """Treatment days so far, delivered or lost."""
     begun: Mask
-    first_due: Ints
-    """By day: a course that is due then, or NONE."""
     next_due: Ints
-    """Another course that is due on the same day, or NONE."""
+    """Another course that is expected on the same day, or NONE."""
+    first_due: Ints
+    """By day: a course that is expected then, or NONE."""
+    down: Mask
+    """By day."""
 
 
 REFERRED, STARTED, STARTED_KNOWN, TURNED_AWAY, STILL_WAITING, DAYS_WAITED, FRACTIONS = range(7)

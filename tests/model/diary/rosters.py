@@ -49,7 +49,7 @@ def appointments(*sessions):
 
 
 def busy_centre(seed):
-    """A random centre with days short enough to fill, and about as many referrals as it can take."""
+    """A random centre with short days, and about as many referrals as it can take."""
     rng, centre = random.Random(f"busy {seed}"), random_centre(seed)
     categories = tuple(
         replace(

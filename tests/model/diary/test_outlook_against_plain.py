@@ -72,6 +72,11 @@ def test_no_start_within_a_week_lacks_fewer_minutes_than_the_shortcut(case, plai
             assert found.shortcut is None
             continue
         assert found.shortcut.minutes == pytest.approx(min(map(minutes_to_add, ways.values())))
+        rooms = {
+            room: min(minutes_to_add(ways[w]) for w in ways if w[1] == room) for _, room in ways
+        }
+        best = {way.gantry: way.minutes for way in (found.shortcut, *found.elsewhere)}
+        assert best == pytest.approx(rooms)
         lacks = ways[found.shortcut.start, found.shortcut.gantry]
         assert {
             (e.day, (e.limit.value, e.gantry)): e.minutes for e in found.shortcut.in_the_way
