@@ -78,27 +78,24 @@ def timings(sessions: Sessions, within: Period) -> Timings:
 
 
 def _wild(minutes: Floats, course: Ints) -> Mask:
-    """Each is held against its own course, where that is long enough to have a habit."""
+    """Each is held against its own course, or against the other courses of a session or two."""
     logs = np.log(np.maximum(minutes, 0.01))
     middle = np.quantile(logs, 0.5, method="lower")
-    medians, counts = _medians(logs, course)
-    has_habit = counts >= 5
     wild: Mask = np.abs(logs - middle) > max(np.log(_WILD_FOR_CATEGORY), 3 * _spread(logs))
-    off = logs - np.where(has_habit, medians, middle)
-    for rows in (has_habit, ~has_habit):
-        if rows.any():
-            scatter = _spread(off[rows] if rows is has_habit else logs)
-            wild[rows] |= np.abs(off[rows]) > max(
-                np.log(_WILD_FOR_PATIENT), _WILD_SPREADS * scatter
-            )
+    is_brief = np.bincount(course)[course] < 3
+    off = logs - _medians(logs, np.where(is_brief, -1, course))
+    for rows in (is_brief, ~is_brief):
+        if rows.sum() >= 3:
+            reach = max(np.log(_WILD_FOR_PATIENT), _WILD_SPREADS * _spread(off[rows]))
+            wild[rows] |= np.abs(off[rows]) > reach
     return wild & ~wild.all()
 
 
-def _medians(values: Floats, group: Ints) -> tuple[Floats, Ints]:
-    """For each value, the median and the size of its group."""
+def _medians(values: Floats, group: Ints) -> Floats:
+    """For each value, the median of its group."""
     _, member, counts = np.unique(group, return_inverse=True, return_counts=True)
     middles = values[np.lexsort((values, member))][counts.cumsum() - counts // 2 - 1]
-    return middles[member], counts[member]
+    return middles[member]
 
 
 def _spread(values: Floats) -> float:
@@ -108,7 +105,7 @@ def _spread(values: Floats) -> float:
 
 def tamed_minutes(appointments: Appointments) -> Floats:
     """Every row's minutes, with the category's median in place of a wildly long one."""
-    usual, _ = _medians(appointments.minutes, appointments.category)
+    usual = _medians(appointments.minutes, appointments.category)
     return np.where(appointments.minutes > _WILD_FOR_CATEGORY * usual, usual, appointments.minutes)
 
 
