@@ -1,15 +1,21 @@
-"""Each scenario of a group less its baseline: comparisons.csv."""
+"""Each scenario of a group less its baseline: comparisons.csv and forecast-comparisons.csv."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from protoncap.flows.report.material import Material
-from protoncap.flows.report.tables.frames import table
+from protoncap.flows.report.tables.ahead.forecast import forecasts
+from protoncap.flows.report.tables.ahead.gains import GAIN_COLUMNS, gain_cells
+from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.report.tables.summary import NOBODY, SummaryRow, summary_row
+from protoncap.model.diary.estimates import difference
+from protoncap.model.diary.findings import Difference, Forecast
 from protoncap.model.findings import Study
+
+_FORECAST_COLUMNS = dict.fromkeys(("group", "scenario", "baseline", "category"), str) | GAIN_COLUMNS
 
 
 class ComparisonRow(NamedTuple):
@@ -25,12 +31,31 @@ class ComparisonRow(NamedTuple):
 
 
 def tables(material: Material) -> dict[str, pl.DataFrame]:
+    groups, years = by_group(material.results.studies), forecasts(material)
     rows = (
         comparison_row(name, summary_row(study), summary_row(members[0]))
-        for name, members in by_group(material.results.studies).items()
+        for name, members in groups.items()
         for study in members
     )
-    return {"comparisons": table(ComparisonRow, rows)}
+    found = {"comparisons": table(ComparisonRow, rows)}
+    if years:
+        names = {name: [each.scenario.name for each in group] for name, group in groups.items()}
+        paired = (
+            (name, scenario, members[0], figures.category, *gain_cells(figures))
+            for name, members in names.items()
+            for scenario, change in forecast_differences(years, members).items()
+            for figures in (*change.categories, change.total)
+        )
+        found["forecast-comparisons"] = frame(_FORECAST_COLUMNS, paired)
+    return found
+
+
+def forecast_differences(
+    years: Mapping[str, Forecast], members: Sequence[str]
+) -> dict[str, Difference]:
+    """Each later member's forecast less the first one's, where both have one."""
+    base = years.get(members[0])
+    return {name: difference(years[name], base) for name in members[1:] if base and name in years}
 
 
 def by_group(studies: Sequence[Study]) -> dict[str, list[Study]]:

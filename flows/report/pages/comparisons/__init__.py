@@ -1,0 +1,98 @@
+"""Each group's scenarios against its baseline."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.comparisons.starts import StartsLine, starts_lines
+from protoncap.flows.report.pages.comparisons.verdicts import ceiling_verdict, forecast_verdict
+from protoncap.flows.report.pages.scenarios import curve_of
+from protoncap.flows.report.tables.ahead.forecast import forecasts
+from protoncap.flows.report.tables.ahead.outlook import outlooks
+from protoncap.flows.report.tables.comparisons import (
+    ComparisonRow,
+    by_group,
+    comparison_row,
+    forecast_differences,
+    same_horizon,
+)
+from protoncap.flows.report.tables.summary import SummaryRow, summary_row
+from protoncap.model.diary.findings import Figures
+from protoncap.model.findings import Study
+from protoncap.templates.charts.shapes import Curve
+
+
+@dataclass(frozen=True)
+class Member:
+    summary: SummaryRow
+    change: ComparisonRow
+    curve: Curve | None
+    """In the group's unit: per year or per horizon."""
+    forecast: Figures | None
+    forecast_change: Figures | None
+
+
+@dataclass(frozen=True)
+class Group:
+    name: str
+    members: list[Member]
+    """The baseline first."""
+    per_year: bool
+    zoom: float
+    """The deviation up to which the second chart runs."""
+    deviations_differ: bool
+    verdict: str
+    """By the ceiling."""
+    forecast_verdict: str
+    """Empty unless the baseline and another member have a forecast."""
+    starts: list[StartsLine]
+
+
+def page(material: Material) -> list[Group]:
+    """Of the scenarios that are pictured."""
+    return [_group(material, name, members) for name, members in by_group(material.shown).items()]
+
+
+def _group(material: Material, name: str, studies: list[Study]) -> Group:
+    rows = [summary_row(study) for study in studies]
+    baseline = rows[0]
+    per_year = not all(same_horizon(row, baseline) for row in rows)
+    names, years = [row.scenario for row in rows], forecasts(material)
+    changes = forecast_differences(years, names)
+    members = []
+    for study, row in zip(studies, rows, strict=True):
+        found = curve_of(study)
+        curve = _scaled(found, 1 / row.years if per_year else 1) if found else None
+        year, change = years.get(row.scenario), changes.get(row.scenario)
+        figures = (year.total if year else None, change.total if change else None)
+        members.append(Member(row, comparison_row(name, row, baseline), curve, *figures))
+    curves = [member.curve for member in members if member.curve]
+    operating = [curve.operating_point[0] for curve in curves]
+    return Group(
+        name=name,
+        members=members,
+        per_year=per_year,
+        zoom=_zoom(curves),
+        deviations_differ=bool(operating) and max(operating) - min(operating) > 0.05,
+        verdict=ceiling_verdict(baseline, [member.change for member in members[1:]]),
+        forecast_verdict=forecast_verdict(baseline.scenario, changes),
+        starts=starts_lines(outlooks(material), names),
+    )
+
+
+def _scaled(curve: Curve, factor: float) -> Curve:
+    deviation, fractions = curve.operating_point
+    point = (factor * deviation, factor * fractions)
+    return Curve(factor * curve.deviations, factor * curve.fractions, point)
+
+
+def _zoom(curves: Sequence[Curve]) -> float:
+    """A fifth of the way along, and further if that shows an operating point just beyond."""
+    if not curves:
+        return 0.0
+    least = min(curve.deviations[0] for curve in curves)
+    width = max(curve.deviations[-1] for curve in curves) - least
+    along = np.array([curve.operating_point[0] for curve in curves]) - least
+    return float(least + max(0.2 * width, 1.15 * along[along <= 0.5 * width].max(initial=0)))

@@ -1,0 +1,69 @@
+"""Which scenario of a group does best and which worst, in patients a year."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from protoncap.flows.report.tables.comparisons import ComparisonRow
+from protoncap.flows.report.tables.summary import SummaryRow
+from protoncap.model.diary.findings import Difference
+from protoncap.templates.wording import count, listing, percent, shorten
+
+_SAME = 0.05
+"""Fewer patients a year than this would be printed as 0."""
+_SAME_SHARE = 5e-4
+"""Likewise for a relative change."""
+
+
+def ceiling_verdict(baseline: SummaryRow, others: Sequence[ComparisonRow]) -> str:
+    base = _quoted([baseline.scenario])
+    if baseline.fractions is None:
+        return f"The baseline, {base}, has no answer, so there is nothing to measure against."
+    gains = {r.scenario: gain for r in others if (gain := r.extra_patients_per_year) is not None}
+    if not gains:
+        return f"No other scenario in this group has an answer to set against {base}."
+    fractions = {row.scenario: row.relative_change or 0.0 for row in others}
+
+    def clause(name: str, patients: str) -> str:
+        text = f"has room for {patients} a year"
+        if fractions[name] * gains[name] < 0 and abs(fractions[name]) >= _SAME_SHARE:
+            more = "more" if fractions[name] > 0 else "fewer"
+            text += f", but {percent(abs(fractions[name]), 1)} {more} fractions"
+        return text
+
+    same = [name for name, gain in gains.items() if abs(gain) < _SAME]
+    if len(same) == len(gains):
+        who = "Every scenario" if same[1:] else _quoted(same)
+        return f"{who} has room for as many patients a year as {base}."
+    text = f"Against {base}, at the ceiling: {_ends(gains, same, clause)}."
+    if same:
+        text += f" {_quoted(same)} {'make' if same[1:] else 'makes'} no difference there."
+    return text
+
+
+def forecast_verdict(baseline: str, changes: Mapping[str, Difference]) -> str:
+    if not changes:
+        return ""
+    base, started = _quoted([baseline]), {n: change.total.started for n, change in changes.items()}
+    same = [name for name, each in started.items() if each.within_noise or abs(each.mean) < _SAME]
+    if len(same) == len(started):
+        who = "every scenario" if same[1:] else _quoted(same)
+        return f"In the forecast, {who} starts as many patients a year as {base}, within the noise."
+    gains = {name: each.mean for name, each in started.items()}
+    ends = _ends(gains, same, lambda _, patients: f"starts {patients} a year")
+    text = f"Against {base}, in the forecast: {ends}."
+    return f"{text} For {_quoted(same)}, any change is within the noise." if same else text
+
+
+def _ends(gains: Mapping[str, float], same: list[str], clause: Callable[[str, str], str]) -> str:
+    """The largest gain and the largest loss, where there are any."""
+    clauses = []
+    for sign, rank, more in ((1, "gains most", "more"), (-1, "loses most", "fewer")):
+        sizes = {n: sign * gain for n, gain in gains.items() if n not in same and sign * gain > 0}
+        if sizes:
+            name = max(sizes, key=lambda each: round(sizes[each], 3))
+            told = clause(name, count(sizes[name], f"{more} patient"))
+            clauses.append(f"{_quoted([name])} {f'{rank}, and ' * (len(sizes) > 1)}{told}")
+    return "; ".join(clauses)
+
+
+def _quoted(names: Sequence[str]) -> str:
+    return listing([f"“{shorten(name)}”" for name in names])

@@ -1,0 +1,72 @@
+"""The lead scenario's year as it is likely to go, and what one more hour would change."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.forecast import sentences
+from protoncap.flows.report.pages.forecast.levers import Levers, levers, ranked_levers
+from protoncap.flows.report.tables.ahead.forecast import (
+    ForecastSummaryRow,
+    forecast_row,
+    room_bands,
+)
+from protoncap.flows.report.tables.summary import summary_row
+from protoncap.model.diary.findings import Band, Figures, Forecast, Spread
+
+__all__ = ["ForecastPage", "page", "ranked_levers"]
+
+
+class CategoryLine(NamedTuple):
+    figures: Figures
+    spread: Spread
+    max_wait_days: int | None
+
+
+@dataclass(frozen=True)
+class ForecastPage:
+    summary: ForecastSummaryRow
+    total: CategoryLine
+    categories: list[CategoryLine]
+    """Those that have any patient."""
+    who_starts: str
+    beside_the_ceiling: str
+    turned_away: str
+    stops: str
+    overtime: str
+    rooms: dict[str, Band]
+    most_use: float
+    forecast: Forecast
+    levers: Levers
+    errs: list[str]
+
+
+def page(material: Material) -> ForecastPage | None:
+    forecast, scenario = material.results.forecasts[material.place], material.lead.scenario
+    if forecast is None:
+        return None
+    summary, rosters = forecast_row(scenario, forecast), material.drop.rosters
+    ceiling = summary_row(material.lead).patients_per_year
+    return ForecastPage(
+        summary=summary,
+        total=CategoryLine(forecast.total, forecast.spreads[None], None),
+        categories=[
+            CategoryLine(figures, forecast.spreads[figures.category], category.max_wait_days)
+            for figures, category in zip(forecast.categories, scenario.categories, strict=True)
+            if figures.referred.mean or figures.started.mean
+        ],
+        who_starts=sentences.who_starts(forecast, scenario, summary.expected_per_year),
+        beside_the_ceiling=sentences.beside_the_ceiling(forecast, ceiling),
+        turned_away=sentences.turned_away(forecast),
+        stops=sentences.stops(forecast),
+        overtime=sentences.overtime(forecast),
+        rooms=room_bands(forecast),
+        most_use=float(np.nan_to_num(forecast.room_use.high, posinf=0).max()),
+        forecast=forecast,
+        levers=levers(material),
+        errs=sentences.errs(
+            scenario, has_variety=bool(rosters and rosters[material.place].variety)
+        ),
+    )

@@ -1,0 +1,101 @@
+"""The cheapest hours to grow by, for the lead scenario, and how far they pay."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.growth import sentences
+from protoncap.flows.report.pages.growth.disagreement import disagreement
+from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
+from protoncap.flows.report.tables.ahead.forecast import expected_per_year
+from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
+from protoncap.model.growth.findings import Growth
+from protoncap.model.growth.tracing import cut_short_warning
+from protoncap.model.hours import ROOM
+from protoncap.templates.charts.year_shapes import CostCurve
+from protoncap.templates.wording import sentence
+
+
+class StepLine(NamedTuple):
+    label: str
+    hours: list[str]
+    step: Step
+
+
+@dataclass(frozen=True)
+class GrowthPage:
+    verdict: str
+    """One short sentence, like `target`. Page one quotes them."""
+    target: str
+    target_detail: str
+    assumption: str
+    disagreement: str
+    lines: list[StepLine]
+    """Today's hours, then each step."""
+    target_line: StepLine | None
+    target_per_year: float | None
+    mark: int | None
+    """The last step that pays."""
+    fractions: CostCurve
+    patients: CostCurve
+    started: CostCurve | None
+    notes: list[str]
+
+
+def page(material: Material) -> GrowthPage | None:
+    growth, scenario = material.results.growth, material.lead.scenario
+    if growth is None:
+        return None
+    currency = material.options.currency
+    steps, aim = steps_of(material, growth), target_step(material, growth)
+    mark = last_paying(steps) if steps[1:] else None
+    reached = growth.target and growth.target.reached
+    notes = [
+        sentences.close_call(steps, mark),
+        sentences.no_mark(steps, mark, scenario),
+        not_priced(growth, scenario),
+        cut_short_warning(growth) if growth.cut_short else "",
+    ]
+    return GrowthPage(
+        verdict=sentences.verdict(growth, steps, mark, currency),
+        target=sentences.target(growth, aim, currency),
+        target_detail=sentences.in_the_way(growth, scenario),
+        assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
+        disagreement=disagreement(material, steps, mark),
+        lines=[_line(str(number or "Now"), step) for number, step in enumerate(steps)],
+        target_line=_line("Target" if reached else "Most", aim) if aim else None,
+        target_per_year=growth.target.patients_per_year if growth.target else None,
+        mark=mark,
+        fractions=_curve(growth, [point.fractions for point in growth.points]),
+        patients=_curve(growth, [sum(point.patients) for point in growth.points]),
+        started=_started(steps),
+        notes=[note for note in notes if note],
+    )
+
+
+def no_growth(material: Material) -> str:
+    """The one line that stands for the page, where the lead has an answer but no growth."""
+    results, study = material.results, material.lead
+    if results.growth or study.frontier is None:
+        return ""
+    if results.no_growth:
+        return f"The cheapest hours to grow by were not found. {sentence(results.no_growth)}"
+    aim = "reach the target" if study.scenario.target_per_year else "grow by"
+    return f"Give {ROOM.price_column} in gantries.csv to see the cheapest hours to {aim}."
+
+
+def _line(label: str, step: Step) -> StepLine:
+    return StepLine(label, hours_to_add(step.point), step)
+
+
+def _curve(growth: Growth, values: list[float]) -> CostCurve:
+    costs = np.array([point.cost for point in growth.points])
+    return CostCurve(costs / growth.years, np.array(values) / growth.years, (0, *growth.steps))
+
+
+def _started(steps: list[Step]) -> CostCurve | None:
+    started = [step.forecast.total.started.mean for step in steps if step.forecast]
+    costs = np.array([step.cost_per_year for step in steps])
+    return CostCurve(costs, np.array(started), tuple(range(len(steps)))) if started else None

@@ -1,0 +1,1 @@
+"""The tables of what lies ahead: the outlook, the forecast and growth."""

@@ -1,0 +1,156 @@
+"""Each scenario's forecast: the table of `protoncap forecast`, and those behind its page."""
+
+import datetime
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import polars as pl
+
+from protoncap.flows.diary_rows import FORECAST_TABLE
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.ahead.gains import (
+    GAIN_COLUMNS,
+    gain_cells,
+    interval_cells,
+    interval_columns,
+    is_gain,
+    less_cost,
+)
+from protoncap.flows.report.tables.frames import frame, table
+from protoncap.model.diary.findings import Band, Difference, Figures, Forecast, LeverForecast
+from protoncap.model.scenario import Scenario
+
+_LEVER_COLUMNS: dict[str, type] = {
+    **dict.fromkeys(("scenario", "lever", "gantry"), str),
+    **GAIN_COLUMNS,
+    **dict.fromkeys(("hours_added", "cost"), float),
+    **interval_columns("revenue_less_cost"),
+    "top_category": str,
+    **interval_columns("top_category_patients"),
+}
+
+
+class ForecastSummaryRow(NamedTuple):
+    scenario: str
+    first_date: datetime.date
+    last_date: datetime.date
+    replications: int
+    seed: int
+    from_empty: bool
+    expected_per_year: float
+    overtime_hours: float
+    overtime_days: float
+
+
+class OvertimeRow(NamedTuple):
+    scenario: str
+    gantry: str
+    overtime_hours: float
+
+
+class StopRow(NamedTuple):
+    scenario: str
+    limit: str
+    gantry: str | None
+    share: float
+    category: str
+
+
+class BandRow(NamedTuple):
+    scenario: str
+    week: datetime.date
+    figure: str
+    gantry: str | None
+    low: float
+    mean: float
+    high: float
+
+
+def tables(material: Material) -> dict[str, pl.DataFrame]:
+    results, lead = material.results, material.lead.scenario.name
+    pairs = zip(results.studies, results.forecasts, strict=True)
+    found = [(study.scenario, forecast) for study, forecast in pairs if forecast]
+    if not found:
+        return {}
+    printed = (row for s, forecast in found for row in FORECAST_TABLE.rows(s.name, forecast))
+    overtime = (
+        OvertimeRow(scenario.name, *pair)
+        for scenario, forecast in found
+        for pair in zip(forecast.gantries, forecast.overtime_by_gantry, strict=True)
+    )
+    stops = (
+        StopRow(scenario.name, stop.limit.value, stop.gantry, stop.share, stop.category)
+        for scenario, forecast in found
+        for stop in forecast.stops
+    )
+    levers = (_lever_cells(lead, lever) for lever in results.lever_forecasts)
+    return {
+        "forecast": frame(FORECAST_TABLE.columns, printed),
+        "forecast-levers": frame(_LEVER_COLUMNS, levers),
+        "forecast-summary": table(ForecastSummaryRow, (forecast_row(*pair) for pair in found)),
+        "forecast-overtime": table(OvertimeRow, overtime),
+        "forecast-stops": table(StopRow, stops),
+        "forecast-weeks": table(BandRow, _band_rows(lead, results.forecasts[material.place])),
+    }
+
+
+def forecasts(material: Material) -> dict[str, Forecast]:
+    """By scenario, for those that have one."""
+    pairs = zip(material.results.studies, material.results.forecasts, strict=True)
+    return {study.scenario.name: forecast for study, forecast in pairs if forecast}
+
+
+def forecast_row(scenario: Scenario, forecast: Forecast) -> ForecastSummaryRow:
+    return ForecastSummaryRow(
+        scenario=scenario.name,
+        first_date=forecast.run_date,
+        last_date=forecast.weeks[-1] + datetime.timedelta(6),
+        replications=forecast.replications,
+        seed=forecast.seed,
+        from_empty=forecast.from_empty,
+        expected_per_year=expected_per_year(scenario),
+        overtime_hours=forecast.overtime_hours.mean,
+        overtime_days=forecast.overtime_days.mean,
+    )
+
+
+def expected_per_year(scenario: Scenario) -> float:
+    return scenario.demand * sum(category.expected_per_year for category in scenario.categories)
+
+
+def gains_most(gain: Difference) -> Figures | None:
+    """The category with the most extra starts, if any has some beyond the noise."""
+    gaining = [k for k in gain.categories if is_gain(k.started)]
+    return max(gaining, key=lambda each: each.started.mean, default=None)
+
+
+def _lever_cells(scenario: str, lever: LeverForecast) -> tuple[object, ...]:
+    top = gains_most(lever.gain)
+    return (
+        *(scenario, lever.kind.value, lever.gantry),
+        *gain_cells(lever.gain.total),
+        *(lever.hours_added, lever.cost),
+        *interval_cells(less_cost(lever.gain.total.revenue, lever.cost)),
+        top.category if top else None,
+        *interval_cells(top.started if top else None),
+    )
+
+
+def room_bands(forecast: Forecast) -> dict[str, Band]:
+    """The share of each room's hours in use, by week."""
+    return {
+        gantry: Band(*(each[:, index] for each in forecast.room_use))
+        for index, gantry in enumerate(forecast.gantries)
+    }
+
+
+def _band_rows(scenario: str, forecast: Forecast | None) -> Iterator[BandRow]:
+    if forecast is None:
+        return
+    bands: list[tuple[str, str | None, Band]] = [("waiting_list", None, forecast.waiting_list)]
+    bands += [("room_use", gantry, band) for gantry, band in room_bands(forecast).items()]
+    for figure, gantry, band in bands:
+        for week, low, mean, high in zip(forecast.weeks, *band, strict=True):
+            if math.isfinite(mean):
+                yield BandRow(scenario, week, figure, gantry, float(low), float(mean), float(high))

@@ -1,0 +1,55 @@
+"""The chart of what money buys."""
+
+import numpy as np
+
+from protoncap.templates import palette
+from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_within
+from protoncap.templates.charts.year_shapes import CostCurve
+
+_UNITS = ((1e9, ", in billions"), (1e6, ", in millions"), (1e3, ", in thousands"), (1.0, ""))
+_LABEL_POINTS = 7
+"""A step's number is left out if it would stand nearer than this to the last one."""
+
+
+def growth_chart(
+    ceiling: CostCurve,
+    size: Range,
+    title: str,
+    mark: int | None = None,
+    forecast: CostCurve | None = None,
+    target: float | None = None,
+) -> str:
+    """The ceiling with its steps numbered. `mark` is the step beyond which hours do not pay."""
+    unit, name = next((each for each in _UNITS if ceiling.costs[-1] >= 2 * each[0]), _UNITS[-1])
+    end = ceiling.costs[-1] / unit or 1
+    heights = np.r_[ceiling.values, forecast.values if forecast else [], [target] if target else []]
+    pad = 0.1 * (np.ptp(heights) or 1)
+    low, high = heights.min() - pad, heights.max() + pad
+    ticks = ticks_within(max(0, low), high, round(size[1] / 24))
+    plot = Plot(size, (label_room(ticks), 24, 8, 18), (-0.03 * end, 1.03 * end), (low, high))
+    if mark and mark < len(ceiling.steps) - 1:
+        start = ceiling.costs[ceiling.steps[mark]] / unit
+        plot.boxes([(start, low, plot.x[1], high)], palette.NOTICE, layer=1)
+    plot.y_axis(ticks, title)
+    plot.x_axis(ticks_within(0, end, 5), f"Cost a year{name}")
+    if target:
+        plot.line(plot.x, [target, target], color=palette.MUTED, linewidth=0.7, dashes=(1, 2))
+        plot.text(plot.x[0], target, "Target", (2, 5), ha="left")
+    if forecast:
+        _curve(plot, forecast, unit, palette.ACCENT, "s")
+        plot.text(end, forecast.values[-1], "Forecast", (0, 8), ha="right", color=palette.ACCENT)
+        plot.text(end, ceiling.values[-1], "Ceiling", (0, -11), ha="right", color=palette.INK)
+    _curve(plot, ceiling, unit, palette.INK, "o")
+    last = -np.inf
+    for step, place in enumerate(ceiling.steps[1:], start=1):
+        cost = ceiling.costs[place] / unit
+        if (cost - last) * plot.area.width / end >= _LABEL_POINTS:
+            plot.text(cost, ceiling.values[place], str(step), (-2, 7), color=palette.INK)
+            last = cost
+    return plot.data_uri()
+
+
+def _curve(plot: Plot, curve: CostCurve, unit: float, colour: str, marker: str) -> None:
+    costs, steps = curve.costs / unit, list(curve.steps)
+    plot.line(costs, curve.values, color=colour, linewidth=1.4)
+    plot.markers(costs[steps], curve.values[steps], marker, 3.6, colour)

@@ -1,0 +1,32 @@
+"""The data behind the charts of the outlook and of growth."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from protoncap.model.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class BookedWeeks:
+    """One room's hours in each of the coming weeks."""
+
+    room: str
+    weeks: tuple[date, ...]
+    booked: Floats
+    placed: Floats
+    """Taken by the waiting list."""
+    free: Floats
+
+    @property
+    def most_hours(self) -> float:
+        return float((self.booked + self.placed + self.free).max())
+
+
+@dataclass(frozen=True, eq=False)
+class CostCurve:
+    """A yearly figure against the yearly cost of extra hours."""
+
+    costs: Floats
+    values: Floats
+    steps: tuple[int, ...]
+    """The places of today's hours, and then of each step."""
