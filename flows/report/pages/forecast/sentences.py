@@ -59,23 +59,31 @@ def turned_away(forecast: Forecast) -> str:
     lost, all_lost = most.turned_away.mean, forecast.total.turned_away.mean
     if len(forecast.categories) == 1 or lost < max(1, all_lost / 2):
         return ""
-    name = shorten(most.category or "", 40)
+    name, stop = most.category or "", forecast.stop_by_category.get(most.category or "")
     if amount(lost) == amount(all_lost):
-        return f"{name} is {'all' if lost == all_lost else 'nearly all'} of those turned away."
-    return f"{name} makes up {amount(lost)} of the {amount(all_lost)} turned away."
+        share = f"{'all' if lost == all_lost else 'nearly all'} of those"
+    else:
+        share = f"{amount(lost)} of the {amount(all_lost)}"
+    cause = f", most often stopped by {_place(stop, forecast)}" if stop else ""
+    return f"{shorten(name, 40)} makes up {share} turned away{cause}."
 
 
 def stops(forecast: Forecast) -> str:
-    def place(stop: Stop) -> str:
-        several = stop.gantry and len(forecast.gantries) > 1
-        return words(stop.limit).name + (f" in {shorten(stop.gantry or '', 40)}" if several else "")
-
     if not forecast.stops:
         return "No limit ever keeps a ready patient waiting."
     first, *rest = forecast.stops[:_MOST_STOPS]
-    text = f"What most often stops a start is {place(first)} ({percent(first.share)} of the time)"
-    others = [f"{place(stop)} ({percent(stop.share)})" for stop in rest if stop.share >= _RARE]
+    lead = "Over all patients, what" if turned_away(forecast) else "What"
+    text = (
+        f"{lead} most often stops a start is {_place(first, forecast)} "
+        f"({percent(first.share)} of the time)"
+    )
+    others = [f"{_place(s, forecast)} ({percent(s.share)})" for s in rest if s.share >= _RARE]
     return f"{text}, then {listing(others, room=300)}." if others else f"{text}."
+
+
+def _place(stop: Stop, forecast: Forecast) -> str:
+    where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and forecast.gantries[1:] else ""
+    return words(stop.limit).name + where
 
 
 def overtime(forecast: Forecast) -> str:

@@ -9,29 +9,40 @@ from protoncap.model.findings import Limit
 from protoncap.model.rules import words
 from protoncap.templates.wording import capital, shorten
 
+_ROOMS_NAMED = 2
+"""For one category: the room that lacks the fewest minutes, and the next."""
+_NO_START_DAY = "No room that it may use takes new patients this week"
+
+
+class HeldBack(NamedTuple):
+    category: str
+    minutes: int | None
+    """None where no minutes would help."""
+    fewest: bool
+    """Whether no other room lacks fewer."""
+
 
 class Obstacle(NamedTuple):
     """The same dates and limits, and the categories that they hold back."""
 
     text: str
-    minutes: list[tuple[str, int | None]]
-    """By category, the fewest first. None where no minutes would help."""
-
-
-_NO_START_DAY = "No room that it may use takes new patients this week"
+    held: list[HeldBack]
 
 
 def obstacles(outlook: Outlook) -> list[Obstacle]:
     """Those that hold back the most categories come first."""
-    found: dict[str, list[tuple[str, int | None]]] = {}
+    found: dict[str, dict[str, HeldBack]] = {}
     for each in outlook.next_starts:
         if each.shortcut:
-            held = found.setdefault(_in_the_way(each.shortcut, outlook), [])
-            held.append((each.category, whole_minutes(each.shortcut.minutes)))
+            fewest = whole_minutes(each.shortcut.minutes)
+            for way in (each.shortcut, *each.elsewhere)[:_ROOMS_NAMED]:
+                minutes, text = whole_minutes(way.minutes), _in_the_way(way, outlook)
+                held = HeldBack(each.category, minutes, minutes == fewest)
+                found.setdefault(text, {}).setdefault(each.category, held)
         elif each.start is None or (each.start - outlook.run_date).days > SOON_DAYS:
-            found.setdefault(_NO_START_DAY, []).append((each.category, None))
+            found.setdefault(_NO_START_DAY, {})[each.category] = HeldBack(each.category, None, True)
     return [
-        Obstacle(text, sorted(held, key=lambda pair: pair[1] or 0))
+        Obstacle(text, sorted(held.values(), key=lambda each: each.minutes or 0))
         for text, held in sorted(found.items(), key=lambda pair: -len(pair[1]))
     ]
 

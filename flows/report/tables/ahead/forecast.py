@@ -55,6 +55,7 @@ class StopRow(NamedTuple):
     gantry: str | None
     share: float
     category: str
+    within_category: bool
 
 
 class BandRow(NamedTuple):
@@ -80,9 +81,10 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
         for pair in zip(forecast.gantries, forecast.overtime_by_gantry, strict=True)
     )
     stops = (
-        StopRow(scenario.name, stop.limit.value, stop.gantry, stop.share, stop.category)
+        StopRow(scenario.name, stop.limit.value, stop.gantry, stop.share, stop.category, within)
         for scenario, forecast in found
-        for stop in forecast.stops
+        for some, within in ((forecast.stops, False), (forecast.stop_by_category.values(), True))
+        for stop in some
     )
     levers = (_lever_cells(lead, lever) for lever in results.lever_forecasts)
     return {

@@ -145,7 +145,7 @@ def _overbooked_day_rows(scenario: str, outlook: Outlook) -> Iterator[Overbooked
 
 def _shortcut_rows(scenario: str, outlook: Outlook) -> Iterator[ShortcutRow]:
     for each in outlook.next_starts:
-        if shortcut := each.shortcut:
+        for shortcut in filter(None, (each.shortcut, *each.elsewhere)):
             course = (scenario, each.category, shortcut.start, shortcut.gantry, shortcut.minutes)
             for day, gantry, limit, minutes in shortcut.in_the_way:
                 yield ShortcutRow(*course, day, gantry, limit.value, minutes)
