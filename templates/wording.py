@@ -1,6 +1,7 @@
 """Numbers, dates and lists as the report writes them, whatever the machine's locale."""
 
 import math
+import re
 from collections.abc import Sequence
 from datetime import date
 
@@ -99,6 +100,16 @@ def some_of(names: Sequence[str], everyone: Sequence[str], room: int) -> str:
     shown = _fitting(names, room)
     more = [f"{len(names) - len(shown)} more"] if len(shown) < len(names) else []
     return "; ".join(shown + more) or BLANK
+
+
+def plain(text: str) -> str:
+    """Prime hours by what they are for, for a reader with no manual."""
+
+    def say(found: re.Match[str]) -> str:
+        unit = found[2].capitalize() if found[1] == "P" else found[2]
+        return f"{unit} for new starts"
+
+    return re.sub(r"\b([Pp])rime ((?:hour|minute)s?)\b", say, text)
 
 
 def capital(text: str) -> str:

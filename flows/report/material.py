@@ -6,6 +6,7 @@ from pathlib import Path
 from protoncap.flows.drop import Drop
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
+from protoncap.model.diary.findings import Forecast, Outlook
 from protoncap.model.findings import Study
 
 
@@ -21,11 +22,19 @@ class Material:
     @property
     def place(self) -> int:
         """Of the lead scenario, which page one is about: the first, or its what-if."""
-        return getattr(self.results, "lead", 0)
+        return self.results.lead
 
     @property
     def lead(self) -> Study:
         return self.results.studies[self.place]
+
+    @property
+    def outlook(self) -> Outlook | None:
+        return self.results.outlooks[self.place]
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return self.results.forecasts[self.place]
 
     @property
     def shown(self) -> tuple[Study, ...]:

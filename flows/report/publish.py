@@ -27,5 +27,6 @@ def publish(folder: Path, material: Material) -> Brief:
         html=page("brief/mail.html"),
         headline_markdown=page("brief/headline.md"),
         marginal_costs_markdown=page("brief/marginal-costs.md"),
-        headline=content.brief_headline,
+        headline=content.one.headline,
+        flags=content.one.flags,
     )

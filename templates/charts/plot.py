@@ -28,6 +28,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox, BboxTransform, IdentityTransform
 from numpy.typing import ArrayLike
 
+from protoncap.model.arrays import Floats
 from protoncap.templates.palette import GRID, MUTED
 from protoncap.templates.wording import number
 
@@ -73,6 +74,10 @@ class Plot:
         self.area = Bbox.from_extents(left, bottom, size[0] - right, size[1] - top)
         self._to_points = BboxTransform(Bbox.from_extents(x[0], y[0], x[1], y[1]), self.area)
 
+    def in_points(self, xs: ArrayLike, ys: ArrayLike) -> Floats:
+        """[spot, xy], from the chart's lower left corner."""
+        return np.asarray(self._to_points.transform(np.column_stack([xs, ys])))
+
     def line(self, xs: ArrayLike, ys: ArrayLike, **style: Any) -> None:
         self._figure.add_artist(Line2D(xs, ys, transform=self._to_points, **style))
 
@@ -96,7 +101,7 @@ class Plot:
     def markers(self, xs: ArrayLike, ys: ArrayLike, shape: str, size: float, colour: str) -> None:
         marker = MarkerStyle(shape)
         outline = marker.get_path().transformed(marker.get_transform() + Affine2D().scale(size))
-        spots = self._to_points.transform(np.column_stack([xs, ys]))
+        spots = self.in_points(xs, ys)
         copies = [outline.transformed(Affine2D().translate(*spot)) for spot in spots]
         self._fill(Path.make_compound_path(*copies), colour, edge=0, layer=3)
 

@@ -15,6 +15,17 @@ class Curve:
     operating_point: tuple[float, float]
 
 
+@dataclass(frozen=True)
+class Mark:
+    """A labelled point, in the units of the curve beside it."""
+
+    x: float
+    y: float
+    label: str
+    on_curve: bool
+    is_answer: bool
+
+
 @dataclass(frozen=True, eq=False)
 class MixAlong:
     """The patient mix along a frontier."""

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
+from protoncap.flows.report.pages.scenarios import Profile, profile
 from protoncap.flows.report.tables.load import CalendarCostRow, calendar_cost_rows, hours_in_use
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Study
@@ -15,6 +16,7 @@ from protoncap.templates.charts.shapes import DailyHours
 class Calendar:
     panels: list[DailyHours]
     costs: list[CalendarCostRow]
+    profile: Profile
 
 
 def page(material: Material) -> Calendar | None:
@@ -23,7 +25,9 @@ def page(material: Material) -> Calendar | None:
     binding = {limit for found in study.bottlenecks for limit in found.limits}
     kinds = {d.hours.kind for limit, d in LIMITS.items() if d.hours and limit in binding}
     shown = {k: hours for k, hours in hours_in_use(study).items() if k in {LeverKind.HOURS, *kinds}}
-    return Calendar(panels(study, shown), list(calendar_cost_rows(study))) if shown else None
+    if not (shown and (lead := profile(study))):
+        return None
+    return Calendar(panels(study, shown), list(calendar_cost_rows(study)), lead)
 
 
 def panels(study: Study, kinds: dict[LeverKind, tuple[Floats, Floats]]) -> list[DailyHours]:

@@ -20,12 +20,12 @@ def pace_remark(study: Study) -> str:
     errors = pace_errors(study.scenario, study.horizon)
     worst = int(np.abs(errors).argmax())
     room, error = shorten(study.scenario.gantries[worst].name, 40), errors[worst]
-    how = f"{percent(abs(error), 1)} {'more' if error > 0 else 'fewer'} hours than"
+    how = f"{percent(abs(error), 1)} {'above' if error > 0 else 'below'} the real year’s"
     if not np.isfinite(error):
-        how = "hours that it does not have"
+        how = "above the real year’s, which has none"
     return (
         f"A pace repeats {span(row.first_date, row.last_date)} for a whole year, closures and "
-        f"all, which gives {room} {how} in the real year. "
+        f"all, so the hours of {room} come out {how}. "
         "For the real year, set days to “year” in scenarios.csv."
     )
 

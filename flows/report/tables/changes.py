@@ -2,7 +2,6 @@
 
 import csv
 import math
-from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,14 +9,15 @@ import polars as pl
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.frames import table
-from protoncap.flows.report.tables.summary import SummaryRow, summary_row
+from protoncap.flows.report.tables.summary import summary_row
 from protoncap.flows.spreadsheet_text import from_text
 
 _FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
 DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, csv.Error)
 """What reading a missing, cut-off or garbled file can raise."""
 
-Answers = dict[str, dict[str, float | None]]
+STARTED = "started"
+"""The figure that comes from the forecast."""
 
 
 class ChangeRow(NamedTuple):
@@ -30,35 +30,54 @@ class ChangeRow(NamedTuple):
 
 
 def tables(material: Material) -> dict[str, pl.DataFrame]:
-    previous, rows = material.previous, []
-    if previous and (answers := read_answers(previous)):
-        summaries = [summary_row(study) for study in material.results.studies]
-        rows = change_rows(previous.name, answers, summaries)
-    return {"changes": table(ChangeRow, rows)}
+    return {"changes": table(ChangeRow, change_rows(material) or ())}
 
 
-def read_answers(previous: Path) -> Answers | None:
-    def figure(cell: str) -> float | None:
-        if cell != "" and not math.isfinite(float(cell)):
-            raise ValueError(cell)
-        return float(cell) if cell else None
-
-    try:
-        with (previous / "summary.csv").open(encoding="utf-8", newline="") as file:
-            answers = {
-                from_text(row["scenario"]): {name: figure(row[name]) for name in _FIGURES}
-                for row in csv.DictReader(file)
-            }
-    except DAMAGE:
+def change_rows(material: Material) -> list[ChangeRow] | None:
+    """None if there is no earlier run, or its answers cannot be read."""
+    previous, results = material.previous, material.results
+    if previous is None or not (answers := _read_answers(previous)):
         return None
-    return answers or None
-
-
-def change_rows(run: str, answers: Answers, summaries: Sequence[SummaryRow]) -> list[ChangeRow]:
-    rows = []
-    for summary in summaries:
-        for figure, before in answers.get(summary.scenario, {}).items():
-            after = getattr(summary, figure)
+    earlier, rows = read_forecasts(previous), []
+    for study, forecast in zip(results.studies, results.forecasts, strict=True):
+        name, summary = study.scenario.name, summary_row(study)
+        pairs = {key: (was, getattr(summary, key)) for key, was in answers.get(name, {}).items()}
+        if forecast and name in earlier:
+            pairs[STARTED] = (earlier[name][0], forecast.total.started.mean)
+        for figure, (before, after) in pairs.items():
             change = None if before is None or after is None else after - before
-            rows.append(ChangeRow(summary.scenario, run, figure, before, after, change))
+            rows.append(ChangeRow(name, previous.name, figure, before, after, change))
     return rows
+
+
+def read_forecasts(previous: Path) -> dict[str, tuple[float, float]]:
+    """Patients started and their standard error, by scenario, if that run had a forecast."""
+    try:
+        return {
+            from_text(row["scenario"]): (started, _figure(row["started_error"]) or 0.0)
+            for row in _read(previous / "forecast.csv")
+            if not row["category"] and (started := _figure(row["started"])) is not None
+        }
+    except DAMAGE:
+        return {}
+
+
+def _read_answers(previous: Path) -> dict[str, dict[str, float | None]]:
+    try:
+        return {
+            from_text(row["scenario"]): {name: _figure(row[name]) for name in _FIGURES}
+            for row in _read(previous / "summary.csv")
+        }
+    except DAMAGE:
+        return {}
+
+
+def _read(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def _figure(cell: str) -> float | None:
+    if cell != "" and not math.isfinite(float(cell)):
+        raise ValueError(cell)
+    return float(cell) if cell else None

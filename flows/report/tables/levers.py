@@ -1,14 +1,18 @@
 """What more hours or fewer rules would gain: levers.csv and bottlenecks.csv."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import per_year, revenue
-from protoncap.model.findings import Study
+from protoncap.model.arrays import Mask
+from protoncap.model.constraints import MinuteLimit
+from protoncap.model.findings import Limit, Study
+from protoncap.model.rules import constraints
 
 
 class LeverRow(NamedTuple):
@@ -26,6 +30,8 @@ class LeverRow(NamedTuple):
     cost_per_year: float | None
     extra_revenue_per_year: float | None
     newly_staffed: tuple[str, ...]
+    needing_patients_per_year: float | None = None
+    needing_revenue_per_year: float | None = None
 
 
 class BottleneckRow(NamedTuple):
@@ -47,6 +53,8 @@ def lever_rows(study: Study) -> Iterator[LeverRow]:
     years = study.horizon.years
     for lever in study.levers:
         earned = revenue(study.scenario, lever.extra_patients)
+        needing = lever.needing
+        needing_earned = revenue(study.scenario, needing) if needing else None
         yield LeverRow(
             scenario=study.scenario.name,
             lever=lever.kind.value,
@@ -62,7 +70,18 @@ def lever_rows(study: Study) -> Iterator[LeverRow]:
             cost_per_year=per_year(lever.price, years),
             extra_revenue_per_year=per_year(earned, years),
             newly_staffed=lever.newly_staffed,
+            needing_patients_per_year=sum(needing) / years if needing else None,
+            needing_revenue_per_year=per_year(needing_earned, years),
         )
+
+
+def drawing_on(study: Study, limits: Collection[Limit]) -> Mask:
+    """The categories that take minutes from any of these limits."""
+    drawing = np.zeros(len(study.scenario.categories), dtype=bool)
+    for found in constraints(study.scenario, study.horizon):
+        if isinstance(found, MinuteLimit) and found.limit in limits:
+            drawing |= True if found.users is None else found.users
+    return drawing
 
 
 def bottleneck_rows(study: Study) -> Iterator[BottleneckRow]:

@@ -1,4 +1,4 @@
-"""The lead scenario's plan in whole patients: plan.csv and the three tables beside it."""
+"""The lead scenario's plan in whole patients: plan.csv and the tables beside it."""
 
 import datetime
 from collections import Counter
@@ -10,8 +10,9 @@ import polars as pl
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.frames import table
+from protoncap.flows.report.tables.levers import drawing_on
 from protoncap.flows.report.tables.load import LoadRow, load_rows
-from protoncap.flows.report.tables.summary import NOBODY
+from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Study
 from protoncap.model.plan.outcome import Plan, PlanOutcome
@@ -46,6 +47,21 @@ class PlanSummaryRow(NamedTuple):
     notes: str
 
 
+class MoreMinutesRow(NamedTuple):
+    scenario: str
+    lever: str
+    gantry: tuple[str, ...]
+    minutes: int
+    category: str
+    patients_per_year: float
+    extra_patients_per_year: float
+    extra_fractions_per_day: float
+    extra_revenue_per_year: float | None
+    needing_patients_per_year: float
+    needing_revenue_per_year: float | None
+    cost_per_year: float | None
+
+
 def tables(material: Material) -> dict[str, pl.DataFrame]:
     study, outcome = material.lead, material.results.plan
     if outcome is None or study.frontier is None:
@@ -54,6 +70,7 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
     return {
         "plan": table(StartRow, start_rows(study, plan) if plan else ()),
         "plan-summary": table(PlanSummaryRow, [plan_summary_row(study, outcome)]),
+        "plan-minutes": table(MoreMinutesRow, filter(None, [more_minutes_row(study, outcome)])),
         "plan-weeks": table(WeekRow, week_rows(study, plan) if plan else ()),
         "plan-load": table(LoadRow, load_rows(study, booked_hours(study, plan)) if plan else ()),
     }
@@ -104,6 +121,31 @@ def plan_summary_row(study: Study, outcome: PlanOutcome) -> PlanSummaryRow:
         share_of_bound=share_of(outcome.bound),
         share_of_whole_bound=share_of(outcome.whole_bound),
         notes=" ".join(outcome.notes),
+    )
+
+
+def more_minutes_row(study: Study, outcome: PlanOutcome) -> MoreMinutesRow | None:
+    more, scenario, horizon = outcome.more_minutes, study.scenario, study.horizon
+    if more is None or outcome.plan is None:
+        return None
+    extra = np.subtract(more.plan.by_category, outcome.plan.by_category)
+    needing = (extra * drawing_on(study, [more.limit])).tolist()
+    variant = more.hours.added(scenario, more.extra_hours)
+    span = (horizon.dates[-1] - scenario.start).days + 1
+    price = more.hours.bought(scenario, variant, scenario.start, span).price
+    return MoreMinutesRow(
+        scenario=scenario.name,
+        lever=more.hours.kind.value,
+        gantry=more.gantries,
+        minutes=more.minutes,
+        category=more.category,
+        patients_per_year=more.patients / horizon.years,
+        extra_patients_per_year=float(extra.sum() / horizon.years),
+        extra_fractions_per_day=(more.plan.fractions - outcome.plan.fractions) / len(horizon.dates),
+        extra_revenue_per_year=per_year(revenue(scenario, extra.tolist()), horizon.years),
+        needing_patients_per_year=sum(needing) / horizon.years,
+        needing_revenue_per_year=per_year(revenue(scenario, needing), horizon.years),
+        cost_per_year=per_year(price, horizon.years),
     )
 
 

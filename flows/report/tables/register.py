@@ -4,6 +4,7 @@ import polars as pl
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables import (
+    answer,
     changes,
     comparisons,
     frontiers,
@@ -17,6 +18,7 @@ from protoncap.flows.report.tables import (
 
 _SOURCES = (
     summary.tables,
+    answer.tables,
     levers.tables,
     frontiers.tables,
     stages.tables,

@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from protoncap.flows.spreadsheet_text import as_text
 
@@ -17,12 +18,15 @@ _CELLS_IN_MEMORY = 500_000
 
 
 def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
-    """Files are built in memory, so that a full disk is a plain OSError."""
+    """A full disk is a plain OSError."""
     for name, frame in tables.items():
         text = io.BytesIO()
         _guarded(frame).write_csv(text, float_scientific=False)
         (folder / f"{name}.csv").write_bytes(text.getbuffer())
-    (folder / "results.xlsx").write_bytes(_workbook(tables, folder))
+    try:
+        (folder / "results.xlsx").write_bytes(_workbook(tables, folder))
+    except FileCreateError as error:
+        raise error.args[0] from None
 
 
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,51 +1,72 @@
-"""What changed since the last full run: which inputs, and what happened to the answer."""
+"""What changed since the last report that was delivered: the inputs, the answer and the outlook."""
 
 import hashlib
 import json
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.drop import BadInput, read_drop
+from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.differences import differences
-from protoncap.flows.report.tables.changes import DAMAGE, ChangeRow, change_rows, read_answers
-from protoncap.flows.report.tables.summary import SummaryRow
-from protoncap.model.scenario import Scenario
-from protoncap.templates.wording import amount, count, listing, signed
+from protoncap.flows.report.pages.first.phrases import patients
+from protoncap.flows.report.pages.outlook import outlook_changes
+from protoncap.flows.report.tables.changes import (
+    DAMAGE,
+    STARTED,
+    ChangeRow,
+    change_rows,
+    read_forecasts,
+)
+from protoncap.templates.wording import count, day, listing, number, plain, shorten, signed
 
 _MOST_DETAILS = 4
+_CHANCE = 3
+"""A forecast has moved only if it differs by this many standard errors."""
+_NOTABLE = 0.01
+"""A smaller share of the patients raises no flag, or a moving horizon would raise one nightly."""
 
 
 @dataclass(frozen=True)
 class Changes:
+    heading: str
     text: str
-    since: date | None = None
-    detail: str = ""
-    """How the first scenario's inputs differ, figure by figure."""
-    rows: list[ChangeRow] = field(default_factory=list)
+    flag: str = ""
+    """The change that matters most, in a few words. Empty if none needs attention."""
 
 
-def changes_since(previous: Path | None, drop: Drop, summaries: Sequence[SummaryRow]) -> Changes:
+def changes_since(material: Material) -> Changes:
     """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
+    previous, options = material.previous, material.options
     if previous is None:
-        return Changes("There is no earlier full run to compare with.")
-    record, answers = _read_record(previous), read_answers(previous)
-    damaged = f"The folder of the last full run, {previous.name}, is damaged"
-    if record is None and answers is None:
-        return Changes(f"{damaged}, so nothing could be compared.")
-    sentences, detail, rows = [], "", []
+        return Changes("", "There is no earlier full run to compare with.")
+    record, rows = _read_record(previous), change_rows(material)
+    when = record[0] if record else options.previous_delivered
+    heading = f"Since the report of {day(when)}" if when else "Since the last report"
+    damaged = f"The folder of that run, {previous.name}, is damaged"
+    if record is None and rows is None:
+        return Changes(heading, f"{damaged}, so nothing could be compared.")
+    sentences, flag, detail = [], "", ""
+    if rows is None:
+        sentences.append(f"{damaged}, so its answer could not be compared.")
+    else:
+        text, flag = _lead(material, previous, rows)
+        sentences += [text, *_others(material, rows)]
+    moved = outlook_changes(material)
+    sentences += map(plain, moved.sentences)
     if record is None:
         sentences.append(f"{damaged}, so its inputs could not be compared.")
     else:
-        sentences.append(_inputs_sentence(record[1], drop.files))
-        detail = _detail(previous, record[0], drop.scenarios[0])
-    if answers is None:
-        sentences.append(f"{damaged}, so its answer could not be compared.")
-    else:
-        rows = change_rows(previous.name, answers, summaries)
-        sentences += _answer_sentences(rows, summaries)
-    return Changes(" ".join(sentences), record[0] if record else None, detail, rows)
+        sentences.append(_inputs(record[1], material.drop.files))
+        edits, later_start = _edits(material, previous, record[0])
+        detail = " ".join(filter(None, [edits, later_start]))
+        flag = flag or "inputs changed" * bool(edits)
+    if options.undelivered:
+        sentences.append(f"{count(options.undelivered, 'later report')} could not be delivered.")
+    flag = flag or "outlook worse" * moved.worse
+    return Changes(heading, " ".join([*sentences, detail]).strip(), flag)
 
 
 def _read_record(previous: Path) -> tuple[date, dict[str, str]] | None:
@@ -56,18 +77,24 @@ def _read_record(previous: Path) -> tuple[date, dict[str, str]] | None:
         return None
 
 
-def _detail(previous: Path, run_date: date, scenario: Scenario) -> str:
+def _edits(material: Material, previous: Path, then: date) -> tuple[str, str]:
+    """How the first scenario's inputs were edited, and how its dates moved on by themselves."""
+    scenario = material.results.studies[0].scenario
     try:
-        earlier = read_drop(previous / "inputs", run_date, only=[scenario.name])
+        was, unedited = (
+            read_drop(previous / "inputs", run_date, only=[scenario.name]).scenarios[0]
+            for run_date in (then, material.drop.run_date)
+        )
     except (BadInput, OSError):
-        return ""
-    found = list(differences(earlier.scenarios[0], scenario))
+        return "", ""
+    found = list(differences(unedited, scenario))
     if len(found) > _MOST_DETAILS:
         found[_MOST_DETAILS:] = [f"and {count(len(found) - _MOST_DETAILS, 'more change')}"]
-    return f"In this scenario: {'; '.join(found)}." if found else ""
+    edits = plain(f"In “{shorten(scenario.name, 40)}”: {'; '.join(found)}.") if found else ""
+    return edits, "The ceiling’s dates move with the run date." * (was.start != unedited.start)
 
 
-def _inputs_sentence(before: Mapping[str, str], files: Mapping[str, bytes]) -> str:
+def _inputs(before: Mapping[str, str], files: Mapping[str, bytes]) -> str:
     now = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     kinds = {
         "Changed": [name for name in now if name in before and before[name] != now[name]],
@@ -78,45 +105,58 @@ def _inputs_sentence(before: Mapping[str, str], files: Mapping[str, bytes]) -> s
     return " ".join(parts) or "No input file changed."
 
 
-def _answer_sentences(rows: list[ChangeRow], summaries: Sequence[SummaryRow]) -> list[str]:
-    lead, *others = (summary.scenario for summary in summaries)
+def _lead(material: Material, previous: Path, rows: Sequence[ChangeRow]) -> tuple[str, str]:
+    """A sentence on the first scenario, and its flag. A what-if has no earlier self."""
+    name = material.results.studies[0].scenario.name
+    own = {row.figure: row for row in rows if row.scenario == name}
+    quoted = f"“{shorten(name, 40)}”"
+    of = f" of {quoted}" if material.place else ""
+    if not own:
+        return f"{quoted} was not in that run.", ""
+    most = own["patients_per_year"]
+    if most.before is None:
+        now = "has none now" if most.after is None else "has one now"
+        return f"{quoted} had no answer then, and {now}.", "answer back" * (most.after is not None)
+    if most.after is None:
+        return f"{quoted} had room for {patients(most.before)} a year then.", "answer lost"
+    moves = [("ceiling", most)] * (round(most.before) != round(most.after))
+    if (started := own.get(STARTED)) and (forecast := material.results.forecasts[0]):
+        error = math.hypot(read_forecasts(previous)[name][1], forecast.total.started.error)
+        least = max(1, _CHANCE * error)
+        moves[:0] = [("forecast", started)] * (abs(started.change or 0) >= least)
+    if moves:
+        what, row = moves[0]
+        was, now = number(row.before), number(row.after)
+        flag = f"{what} {'up' if (row.change or 0) > 0 else 'down'} from {was} to {now}"
+        text = " ".join(f"The {what}{of} {_movement(row)}." for what, row in moves)
+        return text, flag * (abs(row.change or 0) >= _NOTABLE * (row.before or 0))
+    if any(_moved(own[figure]) for figure in ("fractions_per_year", "revenue_per_year")):
+        return f"The ceiling{of} has as many patients, but other fractions or revenue.", ""
+    about = "about " * bool(started and round(started.before or 0) != round(started.after or 0))
+    return f"The answer{of} is {about}the same.", ""
+
+
+def _movement(row: ChangeRow) -> str:
+    """The change is that of the two figures as printed."""
+    before, after = round(row.before or 0), round(row.after or 0)
+    verb = "rose" if after > before else "fell"
+    change = signed(number(after - before))
+    return f"{verb} from {number(before)} to {patients(after)} a year ({change})"
+
+
+def _others(material: Material, rows: Sequence[ChangeRow]) -> Iterator[str]:
+    if material.place:
+        return
+    others = [study.scenario.name for study in material.results.studies[1:]]
     known = {row.scenario for row in rows}
-    moved = {row.scenario for row in rows if _moved(row)}
-    sentences = [_lead_sentence({row.figure: row for row in rows if row.scenario == lead})]
-    if names := [name for name in others if name in moved]:
-        sentences.append(f"The answer changed for {listing([f'“{name}”' for name in names])}.")
-    if names := [name for name in others if name not in known]:
-        sentences.append(f"Not in that run: {listing([f'“{name}”' for name in names])}.")
-    return sentences
+    moved = {row.scenario for row in rows if row.figure != STARTED and _moved(row)}
+    if names := [f"“{name}”" for name in others if name in moved]:
+        yield f"The ceiling changed for {listing(names, room=50)}."
+    if names := [f"“{name}”" for name in others if name not in known]:
+        yield f"Not in that run: {listing(names, room=50)}."
 
 
 def _moved(row: ChangeRow) -> bool:
     if row.change is None:
         return row.before != row.after
     return abs(row.change) >= max(0.05, 1e-6 * abs(row.after or 0))
-
-
-def _lead_sentence(rows: Mapping[str, ChangeRow]) -> str:
-    if not rows:
-        return "This scenario was not in that run."
-    patients, fractions = rows["patients_per_year"], rows["fractions"]
-    if patients.before is None:
-        now = "has none now" if patients.after is None else "has one now"
-        return f"This scenario had no answer then, and {now}."
-    if patients.after is None:
-        return f"This scenario had room for {count(patients.before, 'patient')} a year then."
-
-    def movement(row: ChangeRow) -> str:
-        if not _moved(row):
-            return f"stayed at {amount(row.after)}"
-        verb = "rose" if (row.change or 0) > 0 else "fell"
-        return (
-            f"{verb} from {amount(row.before)} to {amount(row.after)} "
-            f"({signed(amount(row.change))})"
-        )
-
-    if _moved(patients) or _moved(fractions):
-        return f"Patients a year {movement(patients)}, and fractions {movement(fractions)}."
-    if _moved(rows["revenue_per_year"]):
-        return "Patients and fractions are the same as then, but the revenue is not."
-    return "This scenario’s answer is the same as then."

@@ -1,0 +1,181 @@
+"""The answer: the forecast where there is one, and else the ceiling with and without freedom."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.bottlenecks import limit_sentence
+from protoncap.flows.report.pages.first.phrases import patients
+from protoncap.flows.report.pages.pace import holiday_remark, pace_remark
+from protoncap.flows.report.tables.answer import AnswerRow, Basis
+from protoncap.flows.report.tables.load import room_rows
+from protoncap.flows.report.tables.summary import NOBODY
+from protoncap.model.diary.findings import Forecast
+from protoncap.model.rules import words
+from protoncap.templates.wording import (
+    amount,
+    count,
+    money,
+    number,
+    percent,
+    plain,
+    sentence,
+    shorten,
+)
+
+Rows = Mapping[Basis, AnswerRow]
+
+
+@dataclass(frozen=True)
+class Answer:
+    headline: str
+    sentences: list[str]
+    limit: str = ""
+    """What holds the centre back."""
+    pace: str = ""
+    """Why the horizon's yearly figures are only a pace, if they are."""
+    holidays: str = ""
+
+
+def answer(material: Material, rows: Rows) -> Answer:
+    study = material.lead
+    pace = pace_remark(study) if study.frontier else ""
+    if forecast := material.forecast:
+        row = rows[Basis.FORECAST]
+        return Answer(
+            f"The centre will treat about {patients(row.patients_per_year)} a year",
+            list(_forecast(material, forecast, row)),
+            plain(_stop(forecast, len(study.scenario.gantries))),
+            pace,
+            holiday_remark(study.scenario, forecast.run_date),
+        )
+    if not rows.get(Basis.TARGET_MIX):
+        return _no_answer(material)
+    return Answer(
+        _ceiling_headline(material, rows, bool(pace)),
+        list(_ceiling(material, rows)),
+        plain(limit_sentence(study, list(room_rows(study)))),
+        pace,
+        holiday_remark(study.scenario, study.scenario.start),
+    )
+
+
+def at_the_mix(row: AnswerRow) -> str:
+    """Where the frontier's first point lies."""
+    return "nearest the target mix" if row.short_category else "at the target mix"
+
+
+def _forecast(material: Material, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
+    total, spread = forecast.total, forecast.spreads[None]
+    yield (
+        f"That is the forecast for the next 12 months, with {_output(material, row)}. In 8 years "
+        f"out of 10, {number(spread.started_low)} to {number(spread.started_high)} would start."
+    )
+    if round(total.started.mean) > round(total.referred.mean):
+        who = "referred before the year began" if forecast.from_empty else "waiting or booked today"
+        yield f"It passes the {number(total.referred.mean)} referrals, as those {who} start too."
+    if total.wait_days:
+        yield f"New patients wait {count(total.wait_days.mean, 'day')} on average."
+    lost = total.turned_away.mean
+    if round(lost) == 0:
+        yield "Hardly anyone is turned away."
+        return
+    worst = max(forecast.categories, key=lambda each: each.turned_away.mean)
+    most = round(worst.turned_away.mean)
+    whose = "all" if most == round(lost) else f"{most} of them"
+    yield (
+        f"About {number(lost)} a year cannot start in time and "
+        f"{'is' if round(lost) == 1 else 'are'} turned away"
+        + (f", {whose} {shorten(worst.category or '', 40)}." if most and round(lost) > 1 else ".")
+    )
+
+
+def _stop(forecast: Forecast, rooms: int) -> str:
+    if not forecast.stops:
+        return ""
+    stop = forecast.stops[0]
+    where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and rooms > 1 else ""
+    return f"What most often holds up a start: {words(stop.limit).name}{where}."
+
+
+def _output(material: Material, row: AnswerRow) -> str:
+    text = f"{count(row.fractions_per_day, 'fraction')} (treatment sessions) a day"
+    if row.revenue_per_year is None:
+        return text
+    priced = all(k.revenue_per_course is not None for k in material.lead.scenario.categories)
+    earned = money(row.revenue_per_year, material.options.currency)
+    return f"{text} and {earned} of revenue a year{'' if priced else ' from the priced categories'}"
+
+
+def _ceiling_headline(material: Material, rows: Rows, is_pace: bool) -> str:
+    first, freer = rows[Basis.TARGET_MIX], rows.get(Basis.ALLOWED) or rows.get(Basis.FREEDOM)
+    rooms = "The rooms" if len(material.lead.scenario.gantries) > 1 else "The room"
+    can = "can keep a pace of" if is_pace else "can treat up to"
+    text = f"{rooms} {can} {patients(first.patients_per_year)} a year {at_the_mix(first)}"
+    freedom = "the freedom allowed" if Basis.ALLOWED in rows else "a little freedom"
+    if first.fractions_per_day <= NOBODY:
+        text = "No patient can be treated at the target mix"
+        if freer:
+            return f"{text}, but {number(freer.patients_per_year)} a year can with {freedom}"
+    if freer and (Basis.ALLOWED in rows or gains_patients(first, freer)):
+        return f"{text}, or {number(freer.patients_per_year)} with {freedom}"
+    return text
+
+
+def gains_patients(first: AnswerRow, freer: AnswerRow) -> bool:
+    return round(freer.patients_per_year) > round(first.patients_per_year)
+
+
+def _ceiling(material: Material, rows: Rows) -> Iterator[str]:
+    first, freer = rows[Basis.TARGET_MIX], rows.get(Basis.ALLOWED) or rows.get(Basis.FREEDOM)
+    if first.fractions_per_day > NOBODY:
+        yield (
+            "This is a ceiling, not a forecast: it assumes that the patients are there. "
+            f"{at_the_mix(first).capitalize()} it means {_output(material, first)}."
+        )
+    if first.short_category:
+        yield f"The yearly minimums put the target mix out of reach, and {_falls_short(first)}."
+    if not freer:
+        return
+    if gains_patients(first, freer):
+        yield (
+            f"The same hours hold {patients(freer.patients_per_year)} a year if "
+            f"{_falls_short(freer)}{_as_many(first, freer)}."
+        )
+    else:
+        yield (
+            f"Freedom in the mix gives more fractions ({amount(freer.fractions_per_day)} a day) "
+            f"but no more patients, since it favours longer courses. Then {_falls_short(freer)}."
+        )
+
+
+def _as_many(first: AnswerRow, freer: AnswerRow) -> str:
+    if first.short_category or first.fractions_per_day <= NOBODY:
+        return ""
+    was = round(first.patients_per_year * (freer.short_target_share or 0))
+    same = was == round(freer.short_patients_per_year or 0)
+    return f" ({'as many as' if same else f'against {number(was)}'} at the target mix)"
+
+
+def _falls_short(row: AnswerRow) -> str:
+    """With its patients, since a smaller share of more patients need not be fewer of them."""
+    return (
+        f"the share of {shorten(row.short_category or '', 40)} falls short of its target: "
+        f"{percent(row.short_share, 1)} instead of {percent(row.short_target_share, 1)}, or "
+        f"{patients(row.short_patients_per_year or 0)} a year"
+    )
+
+
+def _no_answer(material: Material) -> Answer:
+    study, studies = material.lead, material.results.studies
+    sentences = [sentence(study.message)]
+    other = next((each for each in studies if each.operating_point), None)
+    if other and other.operating_point:
+        most = sum(other.operating_point.patients) / other.horizon.years
+        sentences.append(
+            f"The first scenario with an answer is “{shorten(other.scenario.name)}”, with a "
+            f"ceiling of {patients(most)} a year."
+        )
+    elif len(studies) > 1:
+        return Answer("No scenario has an answer", sentences)
+    return Answer(f"“{shorten(study.scenario.name)}” has no answer", sentences)

@@ -1,0 +1,156 @@
+"""What needs attention today, the most urgent first."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.first.changes import Changes
+from protoncap.flows.report.pages.first.phrases import on
+from protoncap.flows.report.pages.quarter import quarter_warnings
+from protoncap.model.diary.findings import Outlook, OverbookedDay
+from protoncap.model.diary.forecast import has_referrals, why_no_forecast
+from protoncap.model.findings import Limit
+from protoncap.model.rules import words
+from protoncap.templates.wording import (
+    capital,
+    count,
+    day,
+    listing,
+    number,
+    plain,
+    sentence,
+    shorten,
+)
+
+_STALE_PATIENTS = 4
+"""Days. An export from before a long weekend is still fresh."""
+_STALE_INPUTS = 90
+
+
+@dataclass(frozen=True)
+class Notice:
+    label: str
+    text: str
+    flag: str = ""
+    """In a few words, for the mail's subject. Warnings have none, and are counted there."""
+
+
+def notices(material: Material, changes: Changes) -> list[Notice]:
+    outlook, found = material.outlook, []
+    if outlook:
+        found += [*_overbooked(outlook), *_late(outlook)]
+    if changes.flag:
+        found.append(Notice(changes.heading, changes.text, changes.flag))
+    found += _stale(material)
+    found += [Notice("Not as assumed", text) for text in quarter_warnings(material)]
+    warnings = [*_unfinished(material), *map(str, material.drop.warnings), *_left_out(material)]
+    return found + [Notice("Warning", warning) for warning in warnings]
+
+
+def data_age(material: Material) -> str:
+    """Empty where it is not known, as in a rerun."""
+    drop = material.drop
+    parts = [
+        f"{name} {_saved(when, drop.run_date)}"
+        for name, when in (
+            ("the patients’ tables were saved", drop.patients_modified),
+            ("the newest input file was saved", drop.modified),
+        )
+        if when
+    ]
+    if len(parts) == 2 and _age(drop.modified, drop.run_date) == _age(
+        drop.patients_modified, drop.run_date
+    ):
+        del parts[1]
+    return sentence(capital(", and ".join(parts)))
+
+
+def _age(when: datetime | None, today: date) -> int:
+    return (today - when.astimezone().date()).days if when else 0
+
+
+def _saved(when: datetime, today: date) -> str:
+    age, saved = _age(when, today), f"on {day(when.astimezone().date())}"
+    if age == 0:
+        return "today"
+    return f"{saved}, {count(age, 'day')} ago" if age > 0 else saved
+
+
+def _stale(material: Material) -> Iterator[Notice]:
+    drop = material.drop
+    for when, most, text in (
+        (
+            drop.patients_modified,
+            _STALE_PATIENTS,
+            "The patients’ tables were last saved {}. Export them again.",
+        ),
+        (drop.modified, _STALE_INPUTS, "The input files were last saved {}. Check that they hold."),
+    ):
+        if when and (age := _age(when, drop.run_date)) > most:
+            flag = f"data {number(age)} days old"
+            yield Notice("Old data", text.format(_saved(when, drop.run_date)), flag)
+            return
+
+
+def _overbooked(outlook: Outlook) -> Iterator[Notice]:
+    if not outlook.overbooked:
+        return
+    first, today = outlook.overbooked[0], outlook.run_date
+    worst = max(first.excesses, key=lambda excess: excess.minutes)
+    place = shorten(first.gantry, 40) if first.gantry else "The centre"
+    kind = "" if worst.limit is Limit.HOURS else f"{words(worst.limit).minutes} "
+    when = "today" if first.day == today else f"on {on(first.day, today)}"
+    text = f"{place} is {count(worst.minutes, f'{kind}minute')} over {when}. {_remedy(first)}"
+    dates = sorted({each.day for each in outlook.overbooked})
+    if others := outlook.overbooked[1:]:
+        again = listing(list(dict.fromkeys(day(each.day, year=False) for each in others)), room=30)
+        text += f" Also overbooked: {again}."
+    yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
+
+
+def _remedy(over: OverbookedDay) -> str:
+    stay = "stay open that much longer"
+    if any(excess.limit is not Limit.HOURS for excess in over.excesses):
+        stay = "add that time"
+    if not over.to_move:
+        return f"No session fits in another room, so {stay}."
+    move = f"Move {count(over.to_move, 'session')} to {listing(over.move_to, room=40)}"
+    if over.minutes_left > 0:
+        return f"{move} and add {count(over.minutes_left, 'minute')}, or {stay}."
+    return f"{move}, or {stay}."
+
+
+def _late(outlook: Outlook) -> Iterator[Notice]:
+    late = [each for each in outlook.waiting if each.days_late]
+    never = [each for each in outlook.waiting if each.start is None]
+    waiting = count(len(outlook.waiting), "waiting patient")
+    if late:
+        most = count(max(each.days_late or 0 for each in late), "day")
+        whose = listing(list(dict.fromkeys(each.category for each in late)), room=50)
+        text = f"{len(late)} of {waiting} will start late, by {'up to ' * (len(late) > 1)}{most}"
+        yield Notice("Late starts", f"{text}: {whose}.", count(len(late), "late start"))
+    if never:
+        whose = listing(list(dict.fromkeys(each.category for each in never)), room=50)
+        text = f"{len(never)} of {waiting} cannot start within a year: {whose}."
+        yield Notice("No place", text, f"{count(len(never), 'patient')} with no place")
+
+
+def _left_out(material: Material) -> Iterator[str]:
+    """What a scenario's outlook or forecast could not take in."""
+    results, scenarios = material.results, dict[str, list[str]]()
+    for study, *answers in zip(results.studies, results.outlooks, results.forecasts, strict=True):
+        texts = [text for each in answers if each for text in each.warnings]
+        if has_referrals(study.scenario) and (reason := why_no_forecast(study.scenario)):
+            texts.append(f"There is no forecast: {reason}")
+        for text in dict.fromkeys(texts):
+            scenarios.setdefault(text, []).append(f"“{study.scenario.name}”")
+    return (f"{listing(names)}: {sentence(text)}" for text, names in scenarios.items())
+
+
+def _unfinished(material: Material) -> Iterator[str]:
+    """Scenarios with no answer, then those with half of one."""
+    for study in sorted(material.results.studies, key=lambda each: each.frontier is not None):
+        if study.message:
+            verdict = "" if study.frontier else " has no answer"
+            yield f"“{study.scenario.name}”{verdict}: {sentence(study.message)}"

@@ -1,0 +1,105 @@
+"""The actions of a centre with a forecast: what each extra hour changes in the simulated year."""
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.best_levers import hour_name
+from protoncap.flows.report.pages.first.actions import (
+    MOST_ACTIONS,
+    Action,
+    Advice,
+    Share,
+    first_step,
+)
+from protoncap.flows.report.pages.forecast import ranked_levers
+from protoncap.flows.report.tables.answer import open_days_ahead
+from protoncap.model.diary.findings import Difference, Estimate, LeverForecast
+from protoncap.templates.wording import capital, count, listing, money, plain, shorten
+
+
+def forecast_advice(material: Material) -> Advice:
+    levers, currency = ranked_levers(material), material.options.currency
+    if not levers:
+        return Advice("The extra hours were not forecast.")
+    gaining = [lever for lever in levers if _real(lever.gain.total.started) >= 0.5]
+    if not gaining:
+        return Advice(
+            "Add no hours for now: no single extra hour a day brings one more patient a year.",
+            _shorter_wait(material, levers),
+        )
+    chosen = _varied(gaining)
+    actions = [_action(material, alike) for alike in chosen]
+    notes = ["Ranked by the forecast."]
+    if len(actions) > 1:
+        notes.append("These are alternatives: their gains do not add up.")
+    if any(round(each.gain.patients) != -round(each.turned_away or 0) for each in actions):
+        notes.append(
+            "Starts and those turned away need not cancel, as the waiting list changes too."
+        )
+    return Advice(first_step(actions[0], currency), _pays(actions, currency), actions, notes)
+
+
+def _varied(ranked: list[LeverForecast]) -> list[list[LeverForecast]]:
+    """Rooms that tie share a place, and each kind of hour gets one before any gets a second."""
+    ties: dict[object, list[LeverForecast]] = {}
+    for lever in ranked:
+        likeness = lever.kind, lever.cost, round(lever.gain.total.started.mean)
+        ties.setdefault(likeness, []).append(lever)
+    leaders = {tie[0].kind: tie for tie in reversed(ties.values())}
+    chosen = sorted(ties.values(), key=lambda tie: tie is not leaders[tie[0].kind])[:MOST_ACTIONS]
+    return [tie for tie in ties.values() if any(tie is each for each in chosen)]
+
+
+def who_gains(gain: Difference) -> str:
+    """Where one category gains more than the centre does, at the others' cost."""
+    best = max(gain.categories, key=lambda each: _real(each.started), default=None)
+    if best is None or (most := round(_real(best.started))) <= 0:
+        return ""
+    name, others = shorten(best.category or "", 40), most - round(gain.total.started.mean)
+    return f"{name}: {most} more. All others: {others} fewer." if others > 0 else ""
+
+
+def _real(change: Estimate | None) -> float:
+    return 0.0 if change is None or change.within_noise else change.mean
+
+
+def _what(material: Material, alike: list[LeverForecast]) -> str:
+    rooms = listing([lever.gantry for lever in alike], "or", 40)
+    where = f" in {rooms}" if len(material.lead.scenario.gantries) > 1 else ""
+    return plain(f"one {hour_name(alike[0].kind)} a day{where}")
+
+
+def _action(material: Material, alike: list[LeverForecast]) -> Action:
+    """With the figures of the best of them."""
+    lever, total = alike[0], alike[0].gain.total
+    days = open_days_ahead(material.lead.scenario, material.drop.run_date)
+    return Action(
+        what=f"add {_what(material, alike)}",
+        gain=Share(total.started.mean, total.revenue.mean if total.revenue else None),
+        fractions_per_day=total.fractions.mean / days,
+        cost=lever.cost,
+        note=who_gains(lever.gain),
+        turned_away=_real(total.turned_away),
+        wait_days=_real(total.wait_days),
+    )
+
+
+def _pays(actions: list[Action], currency: str) -> str:
+    """Of the first, and of the best that pays for itself if the first does not."""
+    earned, cost = actions[0].gain.revenue, actions[0].cost
+    if earned is None or cost is None:
+        return ""
+    text = f"It earns {money(earned, currency)} a year"
+    if earned > cost:
+        return f"{text}, so it pays for itself."
+    paying = (a for a in actions if a.cost is not None and (a.gain.revenue or 0) > a.cost)
+    text += ", so it does not pay for itself."
+    if other := next(paying, None):
+        text += f" {capital(other.what.removeprefix('add '))} brings fewer patients, but does."
+    return text
+
+
+def _shorter_wait(material: Material, levers: list[LeverForecast]) -> str:
+    best = min(levers, key=lambda lever: _real(lever.gain.total.wait_days))
+    saved = -_real(best.gain.total.wait_days)
+    if saved < 0.1:
+        return ""
+    return f"Adding {_what(material, [best])} would cut the wait by {count(saved, 'day')}."

@@ -1,0 +1,151 @@
+"""The lead scenario's answers side by side, in the units of page one: answer.csv."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+from enum import StrEnum
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.frames import table
+from protoncap.flows.report.tables.stages import stage_rows
+from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
+from protoncap.model.diary.findings import Forecast
+from protoncap.model.findings import Frontier, Point, Study
+from protoncap.model.horizon import YEAR_DATES, real_days
+from protoncap.model.scenario import Scenario
+
+_LITTLE = 0.05
+"""A little freedom leaves at most this share of the patients outside the target mix."""
+_MOST_OF_IT = 0.85
+"""It ends sooner, at a bend of the frontier, if that has this share of the gain."""
+_WORTH_TELLING = 0.01
+
+
+class Basis(StrEnum):
+    """What a figure rests on."""
+
+    FORECAST = "forecast"
+    TARGET_MIX = "target_mix"
+    """The frontier's first point."""
+    ALLOWED = "allowed"
+    """The operating point, where `max_deviation` moves it on from there."""
+    FREEDOM = "freedom"
+    """Where it does not: the frontier with a little freedom."""
+    PLAN = "plan"
+    QUARTER = "quarter"
+
+
+class AnswerRow(NamedTuple):
+    scenario: str
+    basis: str
+    patients_per_year: float
+    fractions_per_day: float
+    revenue_per_year: float | None
+    outside_mix_per_year: float
+    short_category: str | None
+    short_patients_per_year: float | None
+    short_share: float | None
+    short_target_share: float | None
+
+
+def tables(material: Material) -> dict[str, pl.DataFrame]:
+    return {"answer": table(AnswerRow, answer_rows(material).values())}
+
+
+def answer_rows(material: Material) -> dict[Basis, AnswerRow]:
+    study, results = material.lead, material.results
+    rows = {}
+    if material.forecast:
+        rows[Basis.FORECAST] = _forecast_row(study.scenario, material.forecast)
+    rows |= ceiling_rows(study)
+    if study.frontier and results.plan and (plan := results.plan.plan) and plan.patients:
+        rows[Basis.PLAN] = _horizon_row(study, Basis.PLAN, plan.by_category, plan.fractions)
+    if (review := results.review) and review.point and review.started_per_year is not None:
+        row = _horizon_row(study, Basis.QUARTER, review.point.patients, review.point.fractions)
+        rows[Basis.QUARTER] = row._replace(
+            patients_per_year=review.started_per_year, fractions_per_day=review.fractions_per_day
+        )
+    return rows
+
+
+def ceiling_rows(study: Study) -> dict[Basis, AnswerRow]:
+    frontier, operating = study.frontier, study.operating_point
+    if frontier is None or operating is None:
+        return {}
+    points = {Basis.TARGET_MIX: operating}
+    if operating.deviation > frontier.points[0].deviation + NOBODY:
+        points = {Basis.TARGET_MIX: frontier.points[0], Basis.ALLOWED: operating}
+    elif freer := _a_little_freedom(study.scenario, frontier):
+        points[Basis.FREEDOM] = freer
+    return {
+        basis: _horizon_row(study, basis, point.patients, point.fractions)
+        for basis, point in points.items()
+    }
+
+
+def open_days_ahead(scenario: Scenario, run_date: date) -> int:
+    """In the forecast's year. At least 1, so that it can be divided by."""
+    return max(1, int(real_days(scenario, run_date, YEAR_DATES).open_minutes.any(axis=1).sum()))
+
+
+def _a_little_freedom(scenario: Scenario, frontier: Frontier) -> Point | None:
+    """None if it gains next to nothing."""
+    first, *rest = frontier.points
+    within = [first, *_while_little(first, rest)]
+    gain = within[-1].fractions - first.fractions
+    if gain <= max(NOBODY, _WORTH_TELLING * first.fractions):
+        return None
+    bends = (frontier.points[stage.to_point - 1] for stage in stage_rows(scenario, frontier))
+    enough = first.fractions + _MOST_OF_IT * gain
+    return next((p for p in bends if p in within and p.fractions >= enough), within[-1])
+
+
+def _while_little(first: Point, rest: Sequence[Point]) -> Iterator[Point]:
+    def spare(point: Point) -> float:
+        return _LITTLE * sum(point.patients) - (point.deviation - first.deviation) / 2
+
+    for left, right in zip([first, *rest], rest, strict=False):
+        if spare(right) < 0:
+            ends = [[each.deviation, each.fractions, *each.patients] for each in (left, right)]
+            between = np.average(ends, axis=0, weights=[-spare(right), spare(left)]).tolist()
+            yield Point(between[0], between[1], tuple(between[2:]))
+            return
+        yield right
+
+
+def _forecast_row(scenario: Scenario, forecast: Forecast) -> AnswerRow:
+    started = {each.category: each.started.mean for each in forecast.categories}
+    patients = [started.get(category.name, 0.0) for category in scenario.categories]
+    fractions = forecast.total.fractions.mean / open_days_ahead(scenario, forecast.run_date)
+    return _row(scenario, Basis.FORECAST, patients, fractions, 1.0)
+
+
+def _horizon_row(
+    study: Study, basis: Basis, patients: Sequence[float], fractions: float
+) -> AnswerRow:
+    horizon = study.horizon
+    return _row(study.scenario, basis, patients, fractions / len(horizon.dates), horizon.years)
+
+
+def _row(
+    scenario: Scenario, basis: Basis, patients: Sequence[float], daily: float, years: float
+) -> AnswerRow:
+    """The short category is the one that lacks the most patients of its target share."""
+    total = sum(patients)
+    lacking = (total * np.array(scenario.shares) - patients).round(6).clip(min=0)
+    worst, is_short = int(lacking.argmax()), lacking.any()
+    return AnswerRow(
+        scenario=scenario.name,
+        basis=basis.value,
+        patients_per_year=total / years,
+        fractions_per_day=daily,
+        revenue_per_year=per_year(revenue(scenario, patients), years),
+        outside_mix_per_year=float(lacking.sum() / years),
+        short_category=scenario.categories[worst].name if is_short else None,
+        short_patients_per_year=patients[worst] / years if is_short else None,
+        short_share=patients[worst] / total if is_short else None,
+        short_target_share=scenario.shares[worst] if is_short else None,
+    )
