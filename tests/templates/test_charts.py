@@ -2,13 +2,14 @@
 
 import base64
 from datetime import date, timedelta
+from itertools import combinations
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 from protoncap.templates import palette
-from protoncap.templates.charts.shapes import Curve, DailyHours
+from protoncap.templates.charts.shapes import Curve, DailyHours, Mark
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -88,3 +89,15 @@ def test_neighbouring_bands_and_shades_differ_in_grey():
 
 def test_twenty_lines_differ_without_their_colour():
     assert len({palette.line_style(index)[1:] for index in range(21)}) == 21
+
+
+def test_the_labels_of_page_one_keep_clear_of_each_other():
+    from protoncap.templates.charts.answer import answer_chart
+
+    curve = Curve(np.array([0.0, 20, 100]), np.array([40.0, 60, 70]), (0, 40))
+    marks = [Mark(10, 45 + n / 10, f"Figure {n}: 600", False, n == 0) for n in range(4)]
+    text = labels(parsed(answer_chart(curve, marks, (240, 160))))
+    places = [text[mark.label] for mark in marks]
+    for one, other in combinations(places, 2):
+        same_side = ("anchor: end" in one.get("style")) == ("anchor: end" in other.get("style"))
+        assert not same_side or abs(float(one.get("y")) - float(other.get("y"))) >= 7

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from protoncap.model.plan.outcome import Plan, PlanOutcome
-from tests.flows.report.reports import solve, write
+from tests.flows.report.reports import CLINIC_DATE, solve, solve_all, write
 from tests.support import case
 
 
@@ -20,6 +20,18 @@ def thesis(tmp_path_factory):
     chosen = ["PMR1 base", "PMR1 anesthesia 4h", "PMR1 BID 10h", "PMR1 specialization"]
     drop, studies = solve(case("thesis"), only=chosen)
     return write(tmp_path_factory.mktemp("thesis"), drop, studies, paper="Letter")
+
+
+@pytest.fixture(scope="session")
+def clinic_found():
+    """With an outlook, a forecast and growth."""
+    return solve_all(case("clinic"), CLINIC_DATE, only=["Current plan"], replications=200)
+
+
+@pytest.fixture(scope="session")
+def clinic(tmp_path_factory, clinic_found):
+    options = {"service_url": "http://planner.example/reports/", "attachment": "night.pdf"}
+    return write(tmp_path_factory.mktemp("clinic"), *clinic_found, **options)
 
 
 @pytest.fixture(scope="session")

@@ -2,8 +2,8 @@
 
 import csv
 import re
-from dataclasses import dataclass
-from datetime import UTC, datetime
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
 from functools import cached_property
 from pathlib import Path
 
@@ -12,9 +12,11 @@ from pypdf import PdfReader
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import Brief, ReportOptions, write_report
 from protoncap.flows.runs.run_json import Request, write_record
-from protoncap.flows.solving import Results
+from protoncap.flows.solving import Results, gather, make_batches, solve_batch
 from protoncap.model.frontier.study import study_scenario
 from tests.support import RUN_DATE
+
+CLINIC_DATE = date(2027, 1, 25)
 
 
 @dataclass
@@ -58,17 +60,34 @@ def _cell(text):
 
 
 def solve(folder, **choices):
-    drop = read_drop(folder, RUN_DATE, **choices)
-    return drop, tuple(study_scenario(s, lead=s is drop.scenarios[0]) for s in drop.scenarios)
+    drop = replace(read_drop(folder, RUN_DATE, **choices), modified=None)
+    lead = drop.scenarios[int("what_if" in choices)]
+    return drop, tuple(study_scenario(s, lead=s is lead) for s in drop.scenarios)
 
 
-def write(folder, drop, studies, *, plan=None, no_plan="", previous=None, **options):
-    """A whole run's folder."""
+def solve_all(folder, run_date=RUN_DATE, *, replications=40, **choices):
+    """Every answer but the plan, as a run finds them."""
+    drop = read_drop(folder, run_date, patients=True, **choices)
+    batches = make_batches(
+        drop.scenarios,
+        drop.rosters,
+        time_limit=600,
+        plan_seconds=0,
+        replications=replications,
+        lead=int("what_if" in choices),
+    )
+    return replace(drop, modified=None, patients_modified=None), gather(map(solve_batch, batches))
+
+
+def write(folder, drop, found, *, plan=None, no_plan="", previous=None, **options):
+    """A whole run's folder, from studies or from all results."""
+    results = found if isinstance(found, Results) else Results(found, plan, no_plan)
+    studies = results.studies
     folder.mkdir(exist_ok=True)
     brief = write_report(
         folder,
         drop,
-        Results(studies, plan, no_plan),
+        results,
         previous=previous,
         options=ReportOptions(**options),
         run_name=folder.name,

@@ -3,12 +3,14 @@
 import os
 import shutil
 
+import pytest
 from playwright.sync_api import sync_playwright
 
 QUIET = ["--disable-background-networking", "--disable-component-update"]
 
 
-def test_the_page_stands_alone_and_fits_a_phone(centre, planned):
+@pytest.mark.slow
+def test_the_page_stands_alone_and_fits_a_phone(centre, planned, clinic):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
@@ -19,7 +21,7 @@ def test_the_page_stands_alone_and_fits_a_phone(centre, planned):
         page.set_default_timeout(200_000)
         requested = []
         page.on("request", lambda request: requested.append(request.url))
-        for report in (centre, planned):
+        for report in (centre, planned, clinic):
             page.set_content(report.html)
             assert page.evaluate("document.documentElement.scrollWidth") == 360
             assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import pytest
 
+from protoncap.flows.drop import Problem
 from protoncap.model.findings import Status
 from protoncap.model.plan.outcome import PlanOutcome
-from tests.flows.report.reports import layout_faults, solve, write, write_drop
+from tests.flows.report.reports import layout_faults, solve, solve_all, write, write_drop
 from tests.support import case, copy_case
+
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +26,7 @@ def test_a_first_scenario_with_no_answer(tmp_path, troubled):
     report = write(tmp_path, *troubled)
     assert "“X” has no answer" in report.brief.subject
     assert "“Y” has no answer: Twice needs 260 patients a year" in report.pages[0]
-    assert "In Fine, the rooms can treat up to 943 patients a year" in report.pages[0]
+    assert "with an answer is “Fine”, with a ceiling of 943 patients a year" in report.pages[0]
     assert [row["status"] for row in report.table("summary")] == [*["infeasible"] * 2, "solved"]
     assert {row["scenario"] for row in report.table("breakpoints")} == {"Fine"}
     assert layout_faults(report.html) == []
@@ -45,7 +48,8 @@ def test_nobody_treated_and_no_plan_found(tmp_path):
     assert "No patient can be treated at the target mix" in page
     assert "No room has any anesthesia hours." in page
     assert "Also staffs A and B, with no anesthesia hours now." in page
-    assert "No plan in whole patients was found within a deviation of 1.5 patients" in page
+    assert "No timetable in whole patients was found near the target mix" in page
+    assert "was found within a deviation of 1.5 patients" in report.text
     assert "The frontier is a single point" in report.text
     assert report.table("plan") == report.table("marginal-costs", scenario="one point") == []
     assert {row["share"] for row in report.table("patients", point=1.0)} == {0, 1}
@@ -54,12 +58,16 @@ def test_nobody_treated_and_no_plan_found(tmp_path):
 
 def test_a_what_if_on_a_target_out_of_reach(tmp_path):
     what_if = {"max_deviation": "30"}
-    report = write(tmp_path, *solve(case("corners"), only=["target out of reach"], what_if=what_if))
+    found = solve_all(case("corners"), only=["target out of reach"], what_if=what_if)
+    report = write(tmp_path, *found)
     page = report.pages[0]
-    assert "force a deviation of at least 14.3 patients" in page
+    assert "The yearly minimums put the target mix out of reach" in page
     assert "No single extra hour a day gains anything. Unlimited referrals for Quick" in page
-    after = report.row("summary", scenario="target out of reach (what-if)")["patients_per_year"]
-    headline = f"What-if on “target out of reach”: up to {after:.0f} patients a year (+"
+    before, after = (round(row["patients_per_year"]) for row in report.table("summary"))
+    headline = (
+        "What-if: with freedom in the mix from blank to 30, "
+        f"there is room for {after - before} more patients a year"
+    )
     assert headline in report.brief.subject
     assert headline in page
 
@@ -70,7 +78,7 @@ def test_a_study_cut_short_claims_nothing_it_did_not_measure(tmp_path, plain):
     cut = replace(study, status=Status.CUT_SHORT, message="Cut short.", frontier=frontier)
     cut = replace(cut, levers=(), bottlenecks=(), load=None)
     report = write(tmp_path, drop, (cut,), no_plan="The time ran out")
-    assert "No plan in whole patients was made. The time ran out." in report.pages[0]
+    assert "No timetable in whole patients was made. The time ran out." in report.pages[0]
     assert "The levers were not measured." in report.pages[0]
     assert "“plain”: Cut short." in report.pages[0]
     assert "The largest is 12.5 fractions" in report.text
@@ -95,8 +103,27 @@ def test_many_categories_rooms_days_and_warnings(tmp_path):
     )
     drop, studies = solve(drop)
     report = write(tmp_path / "run", drop, studies, currency="CHF")
-    assert f"See all {len(drop.warnings)} warnings, on page 2" in report.pages[0]
+    assert f"See all {len(drop.warnings)}, on page 2" in report.pages[0]
     assert "of the priced categories" in report.pages[0]
     assert "29 other categories" in report.text
     assert len(report.table("operating-mix")) == 40
     assert layout_faults(report.html) == []
+
+
+def test_later_scenarios_keep_their_rows_but_get_no_page(tmp_path):
+    folder = copy_case("corners", tmp_path)
+    rows = [("scenario", "group", "days"), *((f"Number {n}", "G", 20) for n in range(5))]
+    report = write(tmp_path / "run", *solve(write_drop(folder, scenarios=rows)), scenario_pages=2)
+    assert report.html.count('<article class="scenario"') == 2
+    assert report.text.count("Number 4") == 1
+    assert "Pages of their own go to the first 2 scenarios" in report.text
+    for name in ("summary", "breakpoints", "levers", "stages", "rooms", "comparisons"):
+        assert len({row["scenario"] for row in report.table(name)}) == 5
+
+
+def test_the_method_page_names_what_was_passed_over(tmp_path, plain):
+    drop, studies = plain
+    unused = (Problem("the column <Notes> is not used.", "mix.csv"),)
+    report = write(tmp_path, replace(drop, unused=unused), studies)
+    assert "mix.csv: the column <Notes> is not used." in report.text.partition("Passed over")[2]
+    assert "Notes" not in report.pages[0]

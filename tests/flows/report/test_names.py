@@ -9,6 +9,8 @@ import pytest
 from protoncap.flows.spreadsheet_text import from_text
 from tests.flows.report.reports import solve, write, write_drop
 
+pytestmark = pytest.mark.slow
+
 NAMES = ["<b>", "$5 to $9", "=1+1", "_x", "Pädiatrie", "<r>&</r>", "{{ 7*7 }}", "007"]
 SCENARIO = "=SUM(A1) <i>|*so*"
 CENTRE = 'St "Ann" </style>\n& Co'
@@ -62,11 +64,12 @@ def test_the_brief(report):
     patients = report.row("summary")["patients_per_year"]
     assert brief.subject == (
         'St "Ann" </style> & Co, 4 Jan 2027: '
-        f"The rooms can treat up to {patients:,.0f} patients a year at the target mix"
+        f"The room can keep a pace of {patients:,.0f} patients a year at the target mix, "
+        f"or {report.row('answer', basis='freedom')['patients_per_year']:,.0f} with a little freedom"
     )
     assert SCENARIO in brief.text
     assert "not a forecast" in brief.text
-    assert "One more room hour in @room: +" in brief.text
+    assert "First, add one room hour a day. That brings" in brief.text
     for markdown in (brief.headline_markdown, brief.marginal_costs_markdown):
         assert SCENARIO in html.unescape(markdown)
         assert not set("<*") & set(markdown)

@@ -6,6 +6,8 @@ import pytest
 
 from tests.flows.report.reports import layout_faults
 
+pytestmark = pytest.mark.slow
+
 
 def whole(value):
     return f"{value:,.0f}".replace("-", "−")
@@ -25,47 +27,17 @@ def page_of(report, scenario):
     return report.pdf.get_destination_page_number(mark)
 
 
-def test_page_one_gives_the_answer(centre):
-    row, page = centre.row("summary", scenario="Current plan"), centre.pages[0]
-    assert f"up to {whole(row['patients_per_year'])} patients a year at the target mix" in page
-    assert f"{whole(row['fractions'])} fractions in 75 days" in page
-    assert f"{millions(row['revenue_per_year'])} revenue a year" in page
-    assert "not a forecast" in page
-    assert "no earlier full run" in page
-
-
-def test_page_one_says_what_limits_it(centre):
-    rooms = centre.table("rooms", scenario="Current plan")
-    (team,) = (room for room in rooms if room["kind"] == "anesthesia_hours")
-    idlest = max((room for room in rooms if room["kind"] == "hours"), key=lambda r: r["share_idle"])
-    name = idlest["gantry"].replace("Gantry 1", "Gantry 1 as a whole")
-    assert (
-        f"Anesthesia hours in Gantry 1 are full on {team['full_days']:.0f} of 73 days, "
-        f"while {name} is idle {idlest['share_idle']:.0%} of the time."
-    ) in centre.pages[0]
-
-
-def test_page_one_prices_the_levers(centre):
-    row = centre.row("levers", scenario="Current plan", lever="anesthesia_hours", gantry="Gantry 1")
-    assert (
-        f"Anesthesia hour in Gantry 1 +{whole(row['extra_patients_per_year'])} "
-        f"+{whole(row['extra_fractions'])} +{millions(row['extra_revenue_per_year'])} "
-        f"${whole(row['cost_per_year'])} ${whole(row['cost_per_extra_fraction'])}"
-    ) in centre.pages[0]
-    assert re.search(r"Room hour in every room 0 0 \$0 \$[\d,]+ no gain", centre.pages[0])
-
-
 def test_a_drop_without_money_shows_none(thesis):
     assert "$" not in thesis.text
     assert "evenue" not in thesis.text
-    assert "Room hour in G1, G2 or G3 +9.3 +101 260" in thesis.pages[0]
+    assert "Room hour in G1, G2 or G3 +101" in thesis.text
 
 
 def test_the_overview_has_every_scenario_and_its_page(centre):
     for row in centre.table("summary"):
         page = page_of(centre, row["scenario"]) + 1
         assert (
-            f"{row['scenario']} 75 {whole(row['patients_per_year'])} "
+            f"{row['scenario']} 75 {'† ' * (row['pace'] == 'true')}{whole(row['patients_per_year'])} "
             f"{millions(row['revenue_per_year'])} {whole(row['fractions'])} {row['deviation']:.1f} "
             f"{whole(row['most_fractions'])} Anesthesia hours {page}"
         ) in centre.pages[1]
@@ -114,9 +86,11 @@ def test_the_costliest_calendar_entries(centre):
 
 def test_the_plan_stands_beside_its_bounds(planned):
     assert (
-        "106 fractions can be booked, 4 patients off the target mix. That is 14% of the ceiling "
-        "of 753 at a deviation of 4.5 patients; no plan in whole patients can pass 530 there."
-    ) in planned.pages[0]
+        "106 fractions can be booked, at a deviation of 4 patients. That is 14% of the frontier’s "
+        "753 at the plan’s allowance, a deviation of 4.5 patients; no plan in whole patients can "
+        "pass 530 there."
+    ) in planned.text
+    assert "20%" not in planned.text, "a second percentage, of 530, would seem to contradict it"
     assert "Mind the gap." in planned.text
     assert "Quick 5 5 Twice 4 4 Sedated 1 1" in planned.text
 
@@ -149,9 +123,20 @@ def test_every_chart_has_alt_text_in_the_pdf(centre):
 
     found = alt_texts(centre.pdf.root_object["/StructTreeRoot"])
     assert len(found) == centre.html.count("<img ")
-    assert "Frontier of Current plan: 3,582 fractions at the operating point" in found[0]
+    assert "Target mix: 388; A little freedom: 634" in found[0]
+    assert any("Frontier of Current plan: 3,582 fractions at the" in text for text in found)
 
 
-@pytest.mark.parametrize("name", ["centre", "thesis"])
+def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
+    for scenario in (row["scenario"] for row in centre.table("summary")):
+        page, row = (
+            centre.pages[page_of(centre, scenario)],
+            centre.table("stages", scenario=scenario)[0],
+        )
+        assert "in patients of deviation and not in money" in page
+        assert f"rise from {whole(row['from_fractions'])} to {whole(row['to_fractions'])}" in page
+
+
+@pytest.mark.parametrize("name", ["centre", "thesis", "clinic"])
 def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
     assert layout_faults(request.getfixturevalue(name).html) == []

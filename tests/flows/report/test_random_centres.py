@@ -24,6 +24,7 @@ def content_of(seed):
     return compose(Material(drop, Results(studies, None), ReportOptions()))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("seed", range(12))
 def test_no_figure_is_missing_from_the_page(seed):
@@ -33,6 +34,8 @@ def test_no_figure_is_missing_from_the_page(seed):
     page = render("pages/report.html", content, "$")
     text = re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL)
     assert not re.search(r"\b(nan|inf|None(?!\.))\b|−0(?![.\d])", text)
+    first = text[: text.index("Contents")] + render("brief/mail.txt", content, "$")
+    assert not re.search(r"(?i)deviation|operating point|prime|\b(nan|inf|None)\b", first)
     for profile in content.pages.get("scenarios", {}).values():
         assert profile.limit.endswith(".")
         assert len(profile.stages) <= 12

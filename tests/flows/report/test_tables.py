@@ -5,10 +5,14 @@ from datetime import date, datetime
 from itertools import pairwise
 
 import openpyxl
+import polars as pl
 import pytest
 from pytest import approx
 
+from protoncap.flows.report.tables import saving
 from tests.support import ROOT
+
+pytestmark = pytest.mark.slow
 
 PROMISED = {
     "breakpoints": "scenario,point,deviation,fractions,patients",
@@ -25,13 +29,15 @@ def test_the_promised_columns_come_first(planned, name):
     assert f"{planned.header(name)},".startswith(f"{PROMISED[name]},")
 
 
-def test_the_docs_explain_every_file_and_column(planned):
-    manual = (ROOT / "docs" / "report.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["planned", "clinic"])
+def test_the_docs_explain_every_file_and_column(request, name):
+    report = request.getfixturevalue(name)
+    manual = (ROOT / "docs" / "report-tables.md").read_text(encoding="utf-8")
     sections = {part.split("\n")[0]: part for part in manual.split("\n### ")}
-    for path in planned.folder.glob("*.csv"):
+    for path in report.folder.glob("*.csv"):
         (section,) = (text for title, text in sections.items() if path.name in title.split(", "))
         documented = set(re.findall(r"`(\w+)`", section))
-        assert set(planned.header(path.stem).split(",")) - {"scenario"} <= documented, path.name
+        assert set(report.header(path.stem).split(",")) - {"scenario"} <= documented, path.name
 
 
 def test_every_segment_joins_two_breakpoints_of_one_scenario(centre):
@@ -141,3 +147,19 @@ def test_the_workbook_holds_the_same_tables(planned):
         assert ",".join(header) == planned.header(sheet.title)
         for cells, row in zip(rows, planned.table(sheet.title), strict=True):
             assert [as_in_csv(cell) for cell in cells] == approx(list(row.values()))
+
+
+def test_a_large_workbook_waits_on_disk_and_comes_out_the_same(tmp_path, monkeypatch):
+    frame = pl.DataFrame({"name": ["=1+1", "<r>&</r>", None], "share": [0.5, None, 2.0]})
+    frame = frame.with_columns(day=date(2027, 1, 4))
+
+    def saved():
+        saving.write_tables(tmp_path, {"t": frame})
+        sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["t"]
+        return [(cell.value, cell.data_type, cell.number_format) for row in sheet for cell in row]
+
+    in_memory = saved()
+    monkeypatch.setattr(saving, "_CELLS_IN_MEMORY", 0)
+    assert saved() == in_memory
+    assert ("<r>&</r>", "s", "@") in in_memory
+    assert {path.name for path in tmp_path.iterdir()} == {"t.csv", "results.xlsx"}
