@@ -4,7 +4,17 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from protoncap.flows.report.material import Material
-from protoncap.flows.report.pages import comparisons, load, method, plan, quarter, scenarios
+from protoncap.flows.report.pages import (
+    comparisons,
+    forecast,
+    growth,
+    load,
+    method,
+    outlook,
+    plan,
+    quarter,
+    scenarios,
+)
 
 
 class Chapter(NamedTuple):
@@ -15,6 +25,9 @@ class Chapter(NamedTuple):
 
 
 CHAPTERS = (
+    Chapter("outlook", "The weeks ahead", outlook.page),
+    Chapter("forecast", "The year ahead", forecast.page),
+    Chapter("growth", "The price of growth", growth.page),
     Chapter("quarter", "The past quarter", quarter.page),
     Chapter("comparisons", "Comparisons", comparisons.page),
     Chapter("load", "The load, day by day", load.page),

@@ -15,16 +15,21 @@ from protoncap.flows.report.tables import (
     stages,
     summary,
 )
+from protoncap.flows.report.tables.ahead import forecast, growth, outlook, outlook_changes
 
 _SOURCES = (
     summary.tables,
     answer.tables,
+    outlook.tables,
+    forecast.tables,
+    growth.tables,
     levers.tables,
     frontiers.tables,
     stages.tables,
     comparisons.tables,
     load.tables,
     changes.tables,
+    outlook_changes.tables,
     plan.tables,
     quarter.tables,
 )

@@ -62,10 +62,11 @@ def test_the_workbook_holds_names_as_plain_text(report):
 def test_the_brief(report):
     brief = pickle.loads(pickle.dumps(report.brief))
     patients = report.row("summary")["patients_per_year"]
+    freer = report.row("answer", basis="freedom")["patients_per_year"]
     assert brief.subject == (
         'St "Ann" </style> & Co, 4 Jan 2027: '
         f"The room can keep a pace of {patients:,.0f} patients a year at the target mix, "
-        f"or {report.row('answer', basis='freedom')['patients_per_year']:,.0f} with a little freedom"
+        f"or {freer:,.0f} with a little freedom"
     )
     assert SCENARIO in brief.text
     assert "not a forecast" in brief.text

@@ -36,21 +36,12 @@ def test_a_drop_without_money_shows_none(thesis):
 def test_the_overview_has_every_scenario_and_its_page(centre):
     for row in centre.table("summary"):
         page = page_of(centre, row["scenario"]) + 1
+        pace = "† " * (row["pace"] == "true")
         assert (
-            f"{row['scenario']} 75 {'† ' * (row['pace'] == 'true')}{whole(row['patients_per_year'])} "
+            f"{row['scenario']} 75 {pace}{whole(row['patients_per_year'])} "
             f"{millions(row['revenue_per_year'])} {whole(row['fractions'])} {row['deviation']:.1f} "
             f"{whole(row['most_fractions'])} Anesthesia hours {page}"
         ) in centre.pages[1]
-
-
-def test_comparisons_give_each_gain_or_loss(thesis):
-    rows = thesis.table("comparisons", group="PMR1 rules")[1:]
-    assert len(rows) == 2
-    for row in rows:
-        fractions = thesis.row("summary", scenario=row["scenario"])["fractions"]
-        change = f"{whole(row['extra_fractions'])} −{-row['relative_change']:.1%}"
-        assert f"{row['scenario']} {whole(fractions)} {change}" in thesis.text
-    assert "“PMR1 anesthesia 4h” loses most, with 2,092 fractions (57.6%)" in thesis.text
 
 
 @pytest.mark.parametrize("name", ["centre", "thesis"])

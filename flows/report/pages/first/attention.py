@@ -7,8 +7,10 @@ from datetime import date, datetime
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.phrases import on
+from protoncap.flows.report.pages.outlook.overbooking import overbookings
+from protoncap.flows.report.pages.outlook.phrases import minutes_of, some_days
 from protoncap.flows.report.pages.quarter import quarter_warnings
-from protoncap.model.diary.findings import Outlook, OverbookedDay
+from protoncap.model.diary.findings import Outlook
 from protoncap.model.diary.forecast import has_referrals, why_no_forecast
 from protoncap.model.findings import Limit
 from protoncap.model.rules import words
@@ -99,26 +101,14 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
     first, today = outlook.overbooked[0], outlook.run_date
     worst = max(first.excesses, key=lambda excess: excess.minutes)
     place = shorten(first.gantry, 40) if first.gantry else "The centre"
-    kind = "" if worst.limit is Limit.HOURS else f"{words(worst.limit).minutes} "
+    kind = "" if worst.limit is Limit.HOURS else words(worst.limit).minutes
     when = "today" if first.day == today else f"on {on(first.day, today)}"
-    text = f"{place} is {count(worst.minutes, f'{kind}minute')} over {when}. {_remedy(first)}"
+    remedy = overbookings(outlook)[0].remedy
+    text = f"{place} is {minutes_of(worst.minutes, kind)} over {when}. {remedy}"
     dates = sorted({each.day for each in outlook.overbooked})
     if others := outlook.overbooked[1:]:
-        again = listing(list(dict.fromkeys(day(each.day, year=False) for each in others)), room=30)
-        text += f" Also overbooked: {again}."
+        text += f" More is overbooked on {some_days((each.day for each in others), today)}."
     yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
-
-
-def _remedy(over: OverbookedDay) -> str:
-    stay = "stay open that much longer"
-    if any(excess.limit is not Limit.HOURS for excess in over.excesses):
-        stay = "add that time"
-    if not over.to_move:
-        return f"No session fits in another room, so {stay}."
-    move = f"Move {count(over.to_move, 'session')} to {listing(over.move_to, room=40)}"
-    if over.minutes_left > 0:
-        return f"{move} and add {count(over.minutes_left, 'minute')}, or {stay}."
-    return f"{move}, or {stay}."
 
 
 def _late(outlook: Outlook) -> Iterator[Notice]:

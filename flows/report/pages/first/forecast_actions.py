@@ -9,6 +9,7 @@ from protoncap.flows.report.pages.first.actions import (
     Share,
     first_step,
 )
+from protoncap.flows.report.pages.first.phrases import roughly
 from protoncap.flows.report.pages.forecast import ranked_levers
 from protoncap.flows.report.tables.answer import open_days_ahead
 from protoncap.model.diary.findings import Difference, Estimate, LeverForecast
@@ -73,7 +74,7 @@ def _action(material: Material, alike: list[LeverForecast]) -> Action:
     days = open_days_ahead(material.lead.scenario, material.drop.run_date)
     return Action(
         what=f"add {_what(material, alike)}",
-        gain=Share(total.started.mean, total.revenue.mean if total.revenue else None),
+        gain=Share(total.started.mean, roughly(total.revenue.mean) if total.revenue else None),
         fractions_per_day=total.fractions.mean / days,
         cost=lever.cost,
         note=who_gains(lever.gain),

@@ -1,12 +1,12 @@
 """What to tell a doctor who rings about a new patient."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 
 from protoncap.flows.report.pages.first.phrases import on
+from protoncap.flows.report.pages.outlook.phrases import whole_minutes
 from protoncap.model.diary.findings import NextStart, Outlook
 from protoncap.model.rules import words
 from protoncap.templates.wording import capital, listing, number, plain
@@ -51,7 +51,7 @@ def _sooner(starts: Sequence[NextStart], outlook: Outlook) -> str:
     shortcuts = [each.shortcut for each in starts if each.shortcut]
     if len(shortcuts) < len(starts):
         return ""
-    minutes = sorted(math.ceil(each.minutes - 1e-6) for each in shortcuts)
+    minutes = sorted(whole_minutes(each.minutes) for each in shortcuts)
     needed = " to ".join(map(number, dict.fromkeys([minutes[0], minutes[-1]])))
     kinds = {words(excess.limit).minutes for each in shortcuts for excess in each.in_the_way}
     kind = f"{kinds.pop()} " if len(kinds) == 1 else ""

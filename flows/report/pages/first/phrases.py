@@ -1,8 +1,9 @@
-"""Patients and dates as page one writes them."""
+"""Patients, dates and estimates as page one writes them."""
 
 from datetime import date
 
-from protoncap.templates.wording import WEEKDAYS, day, number
+from protoncap.flows.report.pages.outlook.phrases import near_day
+from protoncap.templates.wording import number
 
 
 def patients(figure: float, more: str = "") -> str:
@@ -13,6 +14,9 @@ def patients(figure: float, more: str = "") -> str:
 
 def on(when: date, today: date) -> str:
     """A date near the run date, such as `Wed 3 Feb`."""
-    if when == today:
-        return "today"
-    return f"{WEEKDAYS[when.weekday()]} {day(when, abs((when - today).days) > 180)}"
+    return "today" if when == today else near_day(when, today)
+
+
+def roughly(estimate: float) -> float:
+    """To three digits, for money that comes from a forecast."""
+    return float(f"{estimate:.3g}")

@@ -8,7 +8,7 @@ import numpy as np
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.pages.first.forecast_actions import who_gains
-from protoncap.flows.report.pages.first.phrases import patients
+from protoncap.flows.report.pages.first.phrases import patients, roughly
 from protoncap.flows.report.tables.answer import Basis, ceiling_rows
 from protoncap.flows.report.tables.levers import drawing_on
 from protoncap.flows.report.tables.summary import revenue, summary_row
@@ -79,7 +79,7 @@ def _by_forecast(material: Material, before: Forecast, after: Forecast, name: st
     if round(gain.total.started.mean) == change:
         yield who_gains(gain)
     if (earned := gain.total.revenue) and not earned.within_noise:
-        yield _revenue(earned.mean, material)
+        yield _revenue(roughly(earned.mean), material)
 
 
 def _by_ceiling(material: Material, base: Study, name: str) -> Iterator[str]:

@@ -31,7 +31,8 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
     for text in (clinic.pages[0], clinic.brief.text):
         assert in_order(
             text,
-            "Gantry 2 is 61 minutes over on Wed 3 Feb. Move 2 sessions to Gantry 1",
+            "Gantry 2 is 61 minutes over on Wed 3 Feb.",
+            "Move 2 to Gantry 1",
             "3 of 29 waiting patients will start late",
             f"The centre will treat about {total['started']:.0f} patients a year",
             f"{total['started_low']:.0f} to {total['started_high']:.0f} would start",
@@ -46,8 +47,9 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
 def test_the_clinic_ranks_its_actions_by_the_forecast(clinic):
     best = max(clinic.table("forecast-levers"), key=lambda row: row["extra_patients"])
     assert re.search(
-        rf"First, add one room hour a day in [\w ]*{best['gantry']}[\w ]*, for \${best['cost']:,.0f} "
-        rf"a year. That brings {best['extra_patients']:.0f} more patients a year",
+        rf"First, add one room hour a day in [\w ]*{best['gantry']}[\w ]*, "
+        rf"for \${best['cost']:,.0f} a year. "
+        rf"That brings {best['extra_patients']:.0f} more patients a year",
         clinic.pages[0],
     )
     assert re.search(r"Pediatric anesthesia: \d more. All others: \d fewer", clinic.pages[0])
