@@ -41,6 +41,6 @@ def test_another_kind_of_hour_gets_a_place_unless_its_gain_is_minor():
 
 
 def test_hours_that_gain_nothing_fill_the_table_but_never_make_one():
-    futile = lever("hours", "A", 0), lever("hours", None, 0)
+    futile = lever("hours", "A", 0), lever("hours", "B", 0), lever("hours", None, 0)
     assert chosen(*futile) == []
     assert chosen(*futile, lever("beam_hours", None, 5)) == ["beam hour", "room hour in every room"]

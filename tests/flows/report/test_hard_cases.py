@@ -104,7 +104,7 @@ def test_many_categories_rooms_days_and_warnings(tmp_path):
     drop, studies = solve(drop)
     report = write(tmp_path / "run", drop, studies, currency="CHF")
     assert f"See all {len(drop.warnings)}, on page 2" in report.pages[0]
-    assert "of the priced categories" in report.pages[0]
+    assert "from the priced categories" in report.pages[0]
     assert "29 other categories" in report.text
     assert len(report.table("operating-mix")) == 40
     assert layout_faults(report.html) == []

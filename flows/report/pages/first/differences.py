@@ -79,7 +79,7 @@ def _value(value: object) -> str:
             return f"{value:,.10g}"
         case date():
             return day(value)
-        case ((str(), float() | int()), *_):
+        case tuple() if value and isinstance(value[0], tuple):
             return ", ".join(f"{name}={figure:g}" for name, figure in sorted(value))
         case tuple() | frozenset():
             return ", ".join(sorted(map(str, value))) or "none"
