@@ -6,19 +6,19 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli.common import Exit, date_option, drop_argument, say
-from protoncap.flows.drop import BadInput, read_drop
+from protoncap.flows.drop import Address, BadInput, read_drop
 
 
 @click.command("check")
 @drop_argument
 @date_option
-def command(drop: Path, run_date: date) -> None:
-    """Read the folder DROP, and list every fault and warning.
+def command(drop: Path | Address, run_date: date) -> None:
+    """Read the folder DROP, and list every fault, every warning and all that is passed over.
 
     The exit status is 2 if there is a fault, and 0 if there are only warnings.
     """
     try:
-        found = read_drop(drop, run_date)
+        found = read_drop(drop, run_date, patients=True)
     except BadInput as error:
         say(error)
         for warning in error.warnings:
@@ -37,6 +37,9 @@ def command(drop: Path, run_date: date) -> None:
         f"{_count(first.days, 'open day', 'open days')} from {first.start}\n"
         f"Its rules in force: {', '.join(sorted(first.rules)) or 'none'}"
     )
+    if unused := [problem for problem in found.unused if problem not in found.warnings]:
+        click.echo("Passed over (to silence one, give it the meaning ignore in aliases.csv):")
+        click.echo("\n".join(f"  {problem}" for problem in unused))
 
 
 def _count(number: int, one: str, several: str) -> str:

@@ -1,13 +1,25 @@
 """Reads a drop, the folder of tables that a centre keeps, into checked scenarios.
 
-The way through: `folder` finds the bytes, `delimited` and `workbook` split them into rows, `table`
-picks out the data, and `records` reads its cells as `columns` declares. `centre`, `mix`, `calendar`
-and `choosing` check each file, `assembly` links the files into scenarios, and `cautions` looks at
-their horizons.
+The way through: `files` finds the bytes, `flows.sheets` makes typed rows of them, and each module
+of `tables` declares one table's columns and checks it. `assembly` links the tables into scenarios,
+`horizon_checks` looks at their dates, and `patients` adds who is being treated today.
 """
 
-from protoncap.flows.drop.columns import SCENARIO_COLUMNS
+from protoncap.flows.drop.files.address import Address, locate
+from protoncap.flows.drop.files.store import NoDrop
 from protoncap.flows.drop.reading import Drop, read_drop
+from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS
+from protoncap.flows.sheets.layout import Column
 from protoncap.flows.sheets.problems import BadInput, Problem
 
-__all__ = ["SCENARIO_COLUMNS", "BadInput", "Drop", "Problem", "read_drop"]
+__all__ = [
+    "SCENARIO_COLUMNS",
+    "Address",
+    "BadInput",
+    "Column",
+    "Drop",
+    "NoDrop",
+    "Problem",
+    "locate",
+    "read_drop",
+]

@@ -2,16 +2,26 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 
 from protoncap.flows.drop.assembly import Assembly
-from protoncap.flows.drop.cautions import check_horizons
-from protoncap.flows.drop.columns import LAYOUTS, SCENARIOS
-from protoncap.flows.drop.folder import Folder
-from protoncap.flows.drop.scenarios import choose, one_for_each_mix, read_scenarios, with_what_ifs
-from protoncap.flows.drop.sources import Source
+from protoncap.flows.drop.files.address import Address, locate
+from protoncap.flows.drop.files.drop_files import DropFiles
+from protoncap.flows.drop.files.neglect import is_example, is_stored_run, warn_of_neglect
+from protoncap.flows.drop.files.private import PATIENT_STEMS
+from protoncap.flows.drop.files.store import open_store
+from protoncap.flows.drop.files.unused_files import UnusedFiles
+from protoncap.flows.drop.horizon_checks import check_horizons
+from protoncap.flows.drop.scenario_tables import ScenarioTables
+from protoncap.flows.drop.selection import choose, one_for_each_mix, with_what_ifs
+from protoncap.flows.drop.sources import Context, Source
+from protoncap.flows.drop.tables import ALIASES, LAYOUTS, SCENARIOS
+from protoncap.flows.drop.tables.aliases import aliases_of, read_aliases, warn_of_clashes
+from protoncap.flows.drop.tables.scenarios import read_scenarios
+from protoncap.flows.drop.unused_columns import name_unused_columns
+from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.problems import BadInput, Log, Problem
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
@@ -26,19 +36,23 @@ class Drop:
     scenarios: tuple[Scenario, ...]
     warnings: tuple[Problem, ...]
     files: Mapping[str, bytes]
-    """The exact bytes that were parsed, by name within the drop. They are a drop themselves."""
-    rosters: tuple[Roster, ...] = ()
+    """What was read, by name within the drop. They are a drop themselves, with the same results.
+
+    They are the exact bytes, but for the two private tables, which are sanitized, and a workbook
+    with other sheets, which is cut down to those that were read.
+    """
+    rosters: tuple[Roster, ...] = field(default=(), compare=False)
     """Today's patients, for each scenario. Each is empty unless `patients` was asked for."""
-    unused: tuple[Problem, ...] = ()
-    """The files, sheets and columns that were passed over. These are no warnings."""
-    modified: datetime | None = None
+    unused: tuple[Problem, ...] = field(default=(), compare=False)
+    """The files, sheets, columns and rows that were passed over. Some are warnings as well."""
+    modified: datetime | None = field(default=None, compare=False)
     """When the newest file in use was saved, in UTC."""
-    patients_modified: datetime | None = None
+    patients_modified: datetime | None = field(default=None, compare=False)
     """Likewise for courses and appointments alone."""
 
 
 def read_drop(
-    folder: Path,
+    folder: Path | Address | str,
     run_date: date,
     *,
     only: Sequence[str] = (),
@@ -51,40 +65,61 @@ def read_drop(
     scenario kept (by default the first) is then followed by a copy with those cells. `patients`
     reads courses, appointments and variety too.
     """
-    for pause in _PAUSES:
-        time.sleep(pause)
-        files, log = Folder(folder, run_date), Log()
-        scenarios = _read(files, only, what_if, log)
-        if not (changed := files.changed()):
-            break
-    else:
-        message = "the file keeps changing while it is read. Try again once it has been saved."
-        raise BadInput(Problem(message, name) for name in changed)
-    if faults := log.faults.in_order():
-        raise BadInput(faults, log.warnings.in_order())
-    rosters = (Roster(run_date),) * len(scenarios)
-    return Drop(run_date, scenarios, log.warnings.in_order(), files.files, rosters)
+    place = locate(folder)
+    with open_store(place) as store:
+        for pause in _PAUSES:
+            time.sleep(pause)
+            files, log = DropFiles(store, str(place), run_date), Log()
+            scenarios, rosters = _read(Context(files, Aliases(), log), only, what_if, patients)
+            if not (changed := files.changed()):
+                break
+        else:
+            message = "the file keeps changing while it is read. Try again once it has been saved."
+            raise BadInput(Problem(message, name) for name in changed)
+        if faults := log.faults.in_order():
+            raise BadInput(faults, log.warnings.in_order())
+        if not is_stored_run(place) and not is_example(place):
+            warn_of_neglect(files, log)
+        return Drop(
+            run_date,
+            scenarios,
+            log.warnings.in_order(),
+            files.kept(whole_workbooks=is_stored_run(place)),
+            rosters,
+            log.unused.in_order(),
+            files.last_saved(files.in_use),
+            files.last_saved(files.private),
+        )
 
 
 def _read(
-    folder: Folder, only: Sequence[str], what_if: Mapping[str, str] | None, log: Log
-) -> tuple[Scenario, ...]:
-    assembly = Assembly(folder, log)
-    listed = Source(SCENARIOS, read_scenarios, folder, log)
-    records = listed.usual() or one_for_each_mix(assembly.mixes if listed.absent else None)
+    context: Context, only: Sequence[str], what_if: Mapping[str, str] | None, patients: bool
+) -> tuple[tuple[Scenario, ...], tuple[Roster, ...]]:
+    files, log = context.files, context.log
+    alias_rows = Source(ALIASES, read_aliases, context).usual() or []
+    context.aliases = aliases_of(alias_rows)
+    tables = ScenarioTables(context)
+    listed = Source(SCENARIOS, read_scenarios, context)
+    records = listed.usual() or one_for_each_mix(tables.mixes if listed.absent else None)
     chosen = choose(records, only, log) if only else records
     if what_if:
         chosen = with_what_ifs(chosen if only else chosen[:1], what_if, log)
         records = [*records, *chosen[1::2]]
 
-    built = assembly.assemble(records)
-    check_horizons(built, {record.values["scenario"] for record in chosen}, log)
-    if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
-        for layout in LAYOUTS:
-            folder.warn_of_strays(layout.stem, log)
+    built = Assembly(tables, files.run_date, log).assemble(records)
+    check_horizons(built, {record.values["scenario"] for record in chosen}, files.run_date, log)
     by_name = {one.scenario.name: one.scenario for one in built}
-    return tuple(
+    scenarios = tuple(
         replace(by_name[values["scenario"]], groups=values["group"])
         for _, values, _ in chosen
         if values["scenario"] in by_name
     )
+    rosters = (Roster(files.run_date),) * len(scenarios)
+    if tables.known:
+        warn_of_clashes(alias_rows, tables.known.gantries, "gantry", log)
+        warn_of_clashes(alias_rows, tables.known.categories, "category", log)
+    name_unused_columns(context, tables.rooms)
+    if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
+        stems = [layout.stem for layout in LAYOUTS] + list(PATIENT_STEMS) * patients
+        UnusedFiles(files, context.aliases, stems, log).name_all(() if patients else PATIENT_STEMS)
+    return scenarios, rosters

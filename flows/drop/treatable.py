@@ -1,77 +1,114 @@
-"""Finds the categories that a scenario's rules shut out altogether."""
+"""Finds the categories that a scenario's limits shut out altogether."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
+from protoncap.flows.sheets.names import listing
+from protoncap.model.arrays import Ints, Mask
+from protoncap.model.constraints import Ban, Constraint, MinuteLimit, PatientBounds, Scope
+from protoncap.model.courses import course_minutes, next_treatment_days
 from protoncap.model.horizon import Horizon
-from protoncap.model.scenario import Category, Rule, Scenario, Switching
+from protoncap.model.rules import LIMITS, constraints, words
+from protoncap.model.scenario import Scenario, Switching
 
-Mask = NDArray[np.bool_]
-"""Indexed [day, gantry] like the horizon."""
+_POOLED = {Scope.GANTRY_DAY: (), Scope.DAY: (1,), Scope.HORIZON: (0, 1)}
+
+_Obstacle = tuple[str, Mask, bool]
+"""What a course needs, the [day, gantry] that have it, and whether only its first day does."""
 
 
 def never_treated(scenario: Scenario, horizon: Horizon) -> Iterator[tuple[int, str]]:
     """The position of each category of which no plan holds any patient, with the cause."""
-    rules = scenario.rules
-    rooms: dict[tuple[object, ...], tuple[float, str]] = {}
-    for index, category in enumerate(scenario.categories):
-        needs = (category.gantries, category.anesthesia, category.fractions_per_day)
-        if needs not in rooms:
-            rooms[needs] = _longest_course(scenario, horizon, category)
-        longest, cause = rooms[needs]
-        if Rule.REFERRALS in rules and category.max_per_year == 0:
-            if scenario.shares[index]:
-                yield index, "its max_per_year is 0"
-        elif Rule.BEAM in rules and category.beam_minutes and scenario.beam_hours == 0:
-            yield index, "beam_hours is 0"
-        elif longest < category.treatment_days:
-            yield index, cause
+    found = constraints(scenario, horizon)
+    obstacles = _obstacles(scenario, horizon, found)
+    causes: dict[tuple[object, ...], tuple[float, str]] = {}
+    for k, category in enumerate(scenario.categories):
+        if bound := _bound_of_zero(found, k):
+            if scenario.shares[k]:
+                yield k, f"its {bound} is 0"
+            continue
+        alike = (
+            category.days_apart,
+            *((need, has.tobytes(), first) for need, has, first in obstacles[k]),
+        )
+        if alike not in causes:
+            causes[alike] = _longest_course(scenario, horizon, category.days_apart, obstacles[k])
+        longest, cause = causes[alike]
+        if longest < category.treatment_days:
+            yield k, cause
 
 
-def _longest_course(scenario: Scenario, horizon: Horizon, category: Category) -> tuple[float, str]:
-    """The most days that a course with this category's needs could run, and what stops it."""
-    rules, is_open = scenario.rules, horizon.open_minutes > 0
-    allowed = is_open
-    if Rule.SPECIALIZATION in rules and category.gantries is not None:
-        allowed = is_open & np.array([category.allows(g.name) for g in scenario.gantries])
-        if not allowed.any():
-            return 0, "none of the gantries listed for it is open"
+def _bound_of_zero(found: Sequence[Constraint], k: int) -> str | None:
+    for each in found:
+        if isinstance(each, PatientBounds) and np.ndim(each.most) and not np.take(each.most, k):
+            return LIMITS[each.limit].bound
+    return None
 
-    fits, needs = is_open, []
-    if Rule.ANESTHESIA in rules and category.anesthesia:
-        fits = fits & (horizon.anesthesia_minutes > 0)
-        needs.append("anesthesia hours")
-    if Rule.BID in rules and category.fractions_per_day == 2:
-        longest = max(c.fraction_minutes for c in scenario.categories if c.fractions_per_day == 2)
-        fits = fits & (horizon.open_minutes > 60 * scenario.bid_gap_hours + longest)
-        needs.append(f"a day long enough for two fractions {scenario.bid_gap_hours:g} hours apart")
-    lack = f"no gantry that it may use has {' and '.join(needs)}"
-    starts = allowed & fits
-    if not starts.any():
-        return 0, lack
-    if Rule.PRIME in rules:
-        starts = starts & (horizon.prime_minutes > 0)
-        if not starts.any():
-            return 0, "no gantry that could take it has prime hours, so no course can start"
-    if not needs:
+
+def _obstacles(
+    scenario: Scenario, horizon: Horizon, found: Sequence[Constraint]
+) -> list[list[_Obstacle]]:
+    """By category. Any minutes at all will do, since a plan may hold a part of a patient."""
+    is_open, minutes = horizon.open_minutes > 0, course_minutes(scenario)
+    obstacles: list[list[_Obstacle]] = [[] for _ in scenario.categories]
+    for each in found:
+        need = words(each.limit).need
+        if isinstance(each, Ban):
+            shape = (len(each.where), len(obstacles), is_open.shape[1])
+            banned = np.broadcast_to(each.where, shape)
+            for k in np.flatnonzero(banned.any(axis=(0, 2))):
+                obstacles[k].append((need, is_open & ~banned[:, k], each.starts_only))
+        elif isinstance(each, MinuteLimit):
+            has = is_open & (each.minutes.sum(axis=_POOLED[each.scope], keepdims=True) > 0)
+            if not np.array_equal(has, is_open):
+                draw = each.draw(minutes)
+                for k in np.flatnonzero((draw.per_start + draw.per_patient).any(axis=1)):
+                    obstacles[k].append((need, has, not draw.per_patient[k].any()))
+    return obstacles
+
+
+def _longest_course(
+    scenario: Scenario, horizon: Horizon, days_apart: int, obstacles: list[_Obstacle]
+) -> tuple[float, str]:
+    """The most treatment days that a course could run, and what stops it."""
+
+    def having(chosen: list[_Obstacle]) -> Mask:
+        where: Mask = np.all([horizon.open_minutes > 0, *(has for _, has, _ in chosen)], axis=0)
+        return where
+
+    def lack(chosen: list[_Obstacle]) -> str:
+        return listing(list(dict.fromkeys(need for need, _, _ in chosen if need)), most=9)
+
+    rooms = [each for each in obstacles if not each[0]]
+    daily = [each for each in obstacles if not each[2]]
+    if not having(rooms).any():
+        return 0, "none of the gantries listed for it is open"
+    if not having(rooms + daily).any():
+        return 0, f"no gantry that it may use has {lack(daily)}"
+    if not (starts := having(obstacles)).any():
+        at_first = lack([each for each in obstacles if each[2]])
+        return 0, f"no gantry that could take it has {at_first}, so no course can start"
+    if not lack(daily):
         return np.inf, ""
-
+    fits = having(daily)
     if scenario.switching is not Switching.NO:
-        somewhere = fits if scenario.switching is Switching.ANYWHERE else fits & allowed
-        fits = np.broadcast_to(somewhere.any(axis=1, keepdims=True), fits.shape)
-    runs = (
-        _longest_run(starts[is_open[:, g], g], fits[is_open[:, g], g])
-        for g in np.flatnonzero(starts.any(axis=0))
+        fits = np.broadcast_to(fits.any(axis=1, keepdims=True), fits.shape)
+    longest = _longest_run(starts, fits, next_treatment_days(horizon, days_apart))
+    return (
+        longest,
+        f"no gantry that it may use has {lack(daily)} on enough days in a row for a whole course",
     )
-    return max(runs), f"{lack} on enough days in a row for a whole course"
 
 
-def _longest_run(starts: Mask, fits: Mask) -> float:
-    """The most days in a row that fit, from a day that may start one. The days wrap round."""
-    if fits.all():
-        return np.inf
-    misses = np.flatnonzero(~np.concatenate([fits, fits]))
-    first_days = np.flatnonzero(starts)
-    return int((misses[np.searchsorted(misses, first_days)] - first_days).max())
+def _longest_run(starts: Mask, fits: Mask, following: Ints) -> float:
+    """Follow every course at once, until all have stopped or the rest go round for ever."""
+    days, lasting = 1, fits
+    following = np.minimum(following, len(fits) - 1)
+    while True:
+        longer = fits & np.take_along_axis(lasting, following, axis=0)
+        if not (longer & starts).any():
+            return days
+        if np.array_equal(longer, lasting):
+            return np.inf
+        days, lasting = days + 1, longer

@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, create_model, model_validator
 
-from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
-from protoncap.flows.drop.columns import Column
+from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput, Column
 
 
 def _as_text(value: Any) -> Any:

@@ -5,26 +5,29 @@ A separator typed inside a cell, as in `7,5` or `G1; G2`, moves every later cell
 
 from itertools import pairwise
 
-from protoncap.flows.sheets.grid import Row, Sheet
+from protoncap.flows.sheets.cells.kinds import Family
+from protoncap.flows.sheets.formats.grid import Row, Sheet
 from protoncap.flows.sheets.header import Header
-from protoncap.flows.sheets.kinds import EXTRA_HOURS, Family
 from protoncap.flows.sheets.names import quote, tidy
 from protoncap.flows.sheets.problems import Log, Place
 
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab"}
 
 
-class Shape:
+class Alignment:
     """Is shown each row in turn, and judges once it has seen them all."""
 
-    def __init__(self, file: str, header: Header, sheet: Sheet, log: Log) -> None:
+    def __init__(
+        self, file: str, header: Header, sheet: Sheet, log: Log, private: bool = False
+    ) -> None:
+        self._private = private
         self._file, self._header, self._sheet, self._log = file, header, sheet, log
         self._width = len(header.titles)
         self._untitled = [position for position, title in enumerate(header.titles) if not title]
         self._lengths: dict[int, int] = {}
         self._overflowing: list[int] = []
         self._maybe_split: list[int] = []
-        self._misshapen: set[int] = set()
+        self._misaligned: set[int] = set()
         self._writes_last_blank = False
 
     def check(self, row: Row) -> None:
@@ -37,11 +40,14 @@ class Shape:
             self._maybe_split.append(line)
         elif stray := [p for p in self._untitled if p < len(cells) and tidy(cells[p])]:
             self._untitled = [position for position in self._untitled if position not in stray]
-            self._log.warn(
-                Place(self._file, line, str(stray[0] + 1)),
-                f"this column has no header, so {quote(tidy(cells[stray[0]]))} and anything below "
-                "it is ignored. If it matters, name the column.",
-            )
+            for position in stray:
+                first = "this cell" if self._private else quote(tidy(cells[position]))
+                self._log.pass_over(
+                    Place(self._file, line, str(position + 1)),
+                    f"this column has no header, so {first} and anything below it is ignored. "
+                    "If it matters, name the column.",
+                    warn=position == stray[0],
+                )
         if len(cells) == 1 and max(map(cells[0].count, _SEPARATORS)) >= self._width - 1 > 0:
             self._fault(
                 line,
@@ -72,7 +78,9 @@ class Shape:
                 "cell in two: such a cell needs quotation marks.",
             )
         needed = max(p for p, title in enumerate(self._header.titles) if title) + 1
-        short = [n for n, length in lengths.items() if length < needed and n not in self._misshapen]
+        short = [
+            n for n, length in lengths.items() if length < needed and n not in self._misaligned
+        ]
         if short == [max(lengths, default=0)] and self._sheet.ends_mid_line:
             self._fault(
                 short[0],
@@ -85,11 +93,11 @@ class Shape:
                 f"the row stops after {lengths[short[0]]} of {needed} cells, and the rest "
                 "are read as blank. Check that none is missing in between.",
             )
-        return self._misshapen
+        return self._misaligned
 
     def _fault(self, line: int, message: str) -> None:
         self._log.fault(Place(self._file, line), message)
-        self._misshapen.add(line)
+        self._misaligned.add(line)
 
     def _may_be_split(self, cells: list[str]) -> bool:
         """Whether two neighbours could be one cell that held the separator."""
@@ -97,7 +105,7 @@ class Shape:
             column = self._header.columns.get(position)
             if not (column and left.strip() and right.strip()):
                 continue
-            if column.kind.family is Family.LIST or column.kind is EXTRA_HOURS:
+            if column.kind.is_list:
                 return True
             between_digits = self._sheet.separator == "," and (left[-1] + right[0]).isdigit()
             if between_digits and column.kind.family is Family.NUMBER:

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
-from protoncap.flows.drop import limits
+from protoncap.flows.sheets import maximums
 
 
 class Place(NamedTuple):
@@ -52,16 +52,18 @@ class BadInput(Exception):
         return "\n".join(map(str, self.problems))
 
     @classmethod
-    def of(cls, message: str) -> "BadInput":
+    def of(cls, message: str) -> Self:
         return cls([Problem(message)])
 
 
 class Unreadable(Exception):
     """A cell or a file cannot be read. Whoever catches this knows which, and logs the fault."""
 
-    def __init__(self, message: str, line: int | None = None) -> None:
+    def __init__(self, message: str, line: int | None = None, *, discreet: str = "") -> None:
         super().__init__(message)
         self.line = line
+        self.discreet = discreet
+        """The cause with nothing of the cell in it, for a private table."""
 
 
 class _Problems:
@@ -72,7 +74,7 @@ class _Problems:
         self.count: Counter[str | None] = Counter()
 
     def add(self, place: Place, message: str) -> None:
-        if self.count[place.file] >= limits.PROBLEMS_PER_FILE:
+        if self.count[place.file] >= maximums.PROBLEMS_PER_FILE:
             place, message = Place(place.file), "there is more. Mend the above and check again."
         problem = Problem(message, *place)
         if problem not in self._found:
@@ -92,11 +94,18 @@ class Log:
     def __init__(self) -> None:
         self.faults = _Problems()
         self.warnings = _Problems()
+        self.unused = _Problems()
         self.fault = self.faults.add
         self.warn = self.warnings.add
+
+    def pass_over(self, place: Place, message: str, *, warn: bool = False) -> None:
+        """Name something that is not used, with a warning if it could change the answer."""
+        self.unused.add(place, message)
+        if warn:
+            self.warn(place, message)
 
     def is_clean(self, file: str | None) -> bool:
         return not self.faults.count[file]
 
     def is_full(self, file: str | None) -> bool:
-        return self.faults.count[file] > limits.PROBLEMS_PER_FILE
+        return self.faults.count[file] > maximums.PROBLEMS_PER_FILE

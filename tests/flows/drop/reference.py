@@ -2,7 +2,7 @@
 
 import re
 
-from protoncap.flows.drop.columns import LAYOUTS
+from protoncap.flows.drop.tables import LAYOUTS
 from tests.support import ROOT
 
 PAGE = ROOT / "docs" / "drop.md"
@@ -15,7 +15,7 @@ def table(layout):
         rows.append((name, column.meaning, column.kind.form, column.if_blank or "required"))
     if layout.other_columns:
         rows.append(
-            ("any other", "A target mix, named by its header.", layout.other_columns.form, "0")
+            ("any other", "A target mix, named by its header.", layout.other_columns.kind.form, "0")
         )
     return "".join(f"| {' | '.join(row)} |\n" for row in rows)
 

@@ -4,9 +4,9 @@ from datetime import date
 
 import pytest
 
-from protoncap.flows.drop.columns import LAYOUTS
+from protoncap.flows.drop.tables import LAYOUTS
 from protoncap.flows.sheets.problems import Unreadable
-from protoncap.flows.sheets.records import habits_of
+from protoncap.flows.sheets.typed_rows import habits_of
 from protoncap.model.scenario import Rule
 
 COLUMNS = {column.name: column for layout in LAYOUTS for column in layout.columns}
@@ -33,6 +33,25 @@ def cell(name, text, separator=",", beside=()):
         ("hours", "2:00:00 PM", 14),
         ("hours", "12 h", 12),
         ("hours", ".5", 0.5),
+        ("hours", "07:30-19:30", 12),
+        ("hours", "7:30 AM – 7:30 PM", 12),
+        ("hours", "8am to 6pm", 10),
+        ("hours", "7h30 à 19h", 11.5),
+        ("hours", "07.30-19.00 Uhr", 11.5),
+        ("hours", "8:00-12:00; 13:00-17:30", 8.5),
+        ("hours", "07:00-00:00", 17),
+        ("hours", "00:00-24:00", 24),
+        ("hours", "14:00-02:00", 12),
+        ("hours", "05:59:59.9999", 6),
+        *(("fraction_minutes", text, 20) for text in ("0:20", "00:20:00", "20:00", "0h20")),
+        ("fraction_minutes", "1:30", 90),
+        ("fraction_minutes", "0:17:30", 17.5),
+        ("treatment_days", "20.5", 21),
+        ("minutes_by_gantry", "G2=22\nG3=0:16", {"G2": 22, "G3": 16}),
+        ("days", "Year", "year"),
+        ("demand", "120%", 1.2),
+        ("downtime", "0,02", 0.02),
+        ("until", "2027-01-04 23:59:59", date(2027, 1, 4)),
         ("max_per_year", "1 200", 1200),
         ("cost_per_hour", "$1,200.50", 1200.5),
         ("cost_per_hour", "1.200,50 €", 1200.5),
@@ -53,6 +72,14 @@ def cell(name, text, separator=",", beside=()):
         ("weekdays", "M-F", (0, 1, 2, 3, 4)),
         ("weekdays", "Mon, Wed", (0, 2)),
         ("weekdays", "Tues. to Thurs. and Sat.", (1, 2, 3, 5)),
+        *(
+            ("weekdays", text, (0, 1, 2, 3, 4))
+            for text in (
+                *("Lun-Ven", "lundi à vendredi", "Montag bis Freitag", "Ma t/m vr", "L-V"),
+                *("Lunedì-Venerdì", "segunda-feira a sexta-feira", "Mån-Fre", "pon.-pt.", "Пн-Пт"),
+            )
+        ),
+        ("weekdays", "Mo, Mi und Do", (0, 2, 3)),
         ("weekdays", "Sat-Mon", (0, 5, 6)),
         ("rules", "Anaesthesia, BID; specialisation", {"anesthesia", "bid", Rule.SPECIALIZATION}),
         ("rules", "None", set()),
@@ -74,6 +101,13 @@ def test_a_spelling_has_its_value(name, text, value):
         "04-Jan-27",
         "4. Januar 2027",
         "Monday, January 4th, 2027",
+        "lundi 4 janvier 2027",
+        "4 de enero de 2027",
+        "Montag, den 4. Jänner 2027",
+        "4 stycznia 2027 r.",
+        "4. tammikuuta 2027",
+        "2027. január 4.",
+        "04-gen-27",
         "04.01.2027",
         "4.1.27 00:00",
         "46391",
@@ -95,14 +129,19 @@ def test_the_fourth_of_january(text):
         ("hours", "50%", "not a number"),
         ("hours", "30 min", "not a number"),
         ("hours", "7:75", "not a number"),
-        ("hours", "8:00-16:00", "not a number"),
+        ("hours", "8:00-5:00", "not clear as opening times"),
+        ("hours", "10-12", "not clear as opening times"),
+        ("hours", "8:00-13:00; 12:00-17:00", "not clear as opening times"),
         ("hours", "12:00 AM", "time of day"),
         ("hours", "1 2", "not a number"),
         ("fraction_minutes", "12¹", "not a number"),
         ("fraction_minutes", "0", "too small"),
         ("fraction_minutes", "1e300", "more than the limit of 1,440"),
-        ("fraction_minutes", "0:30", "not a number"),
-        ("treatment_days", "30.5", "not a whole number"),
+        ("fraction_minutes", "0.00694444", "write 10 minutes"),
+        ("days", "30.5", "not a whole number"),
+        ("downtime", "2", "write 2%"),
+        ("minutes_by_gantry", "22", "not a gantry with its minutes"),
+        ("weekdays", "Di", "other weekdays in other languages"),
         ("treatment_days", "1000000", "more than the limit of 1,000"),
         ("fractions_per_day", "3", "more than the limit of 2"),
         ("days", "1,001", "more than the limit of 1,000"),
@@ -174,3 +213,14 @@ def test_other_dates_settle_a_slashed_one_unless_they_disagree():
     assert cell("date", "04/04/2027") == date(2027, 4, 4)
     with pytest.raises(Unreadable, match="both orders"):
         cell("date", "03/04/2027", beside=["25/12/2027", "12/25/2027"])
+
+
+def test_other_weekdays_settle_the_language():
+    assert cell("weekdays", "Di", beside=["Mi-Fr"]) == (1,)
+    assert cell("weekdays", "Di", beside=["Lu-Ve"]) == (6,)
+    assert cell("weekdays", "M", beside=["X-V"]) == (1,)
+
+
+def test_a_month_is_not_taken_for_a_foreign_weekday():
+    assert cell("date", "Mar 4, 2027") == date(2027, 3, 4)
+    assert cell("date", "mar. 2 mars 2027") == date(2027, 3, 2)

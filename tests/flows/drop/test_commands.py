@@ -33,7 +33,7 @@ def test_init_leaves_a_folder_with_tables_alone(tmp_path, name):
 
 
 def test_check_lists_faults_and_warnings_together(tmp_path):
-    write(tmp_path, gantries="gantry,weekdays,hours,prime_hour\nG1,Mon,25,1\nG2,Lundi,8,1\n")
+    write(tmp_path, gantries="gantry,weekdays,hours,prime_hour\nG1,Mon,25,1\nG2,Someday,8,1\n")
     checked = protoncap("check", tmp_path)
     assert (checked.returncode, checked.stdout) == (2, "")
     assert [line.partition(": ")[0] for line in checked.stderr.splitlines()] == [

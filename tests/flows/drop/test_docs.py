@@ -1,6 +1,7 @@
 import re
 
-from protoncap.flows.drop import limits
+from protoncap.flows.drop import maximums
+from protoncap.flows.sheets import maximums as file_maximums
 from tests.flows.drop.drops import first
 from tests.flows.drop.reference import PAGE, with_current_tables
 
@@ -13,9 +14,9 @@ def test_the_column_reference_is_current():
 
 def test_every_limit_is_stated():
     section = TEXT.partition("## Limits")[2]
-    for name, value in vars(limits).items():
+    for name, value in (vars(maximums) | vars(file_maximums)).items():
         if name.isupper() and name != "MEGABYTE":
-            figure = f"{value // limits.MEGABYTE} MB" if name.endswith("BYTES") else f"{value:,}"
+            figure = f"{value // maximums.MEGABYTE} MB" if name.endswith("BYTES") else f"{value:,}"
             assert (str(value) if name.endswith("YEAR") else figure) in section, name
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from protoncap.flows.drop import limits
+from protoncap.flows.sheets import maximums
 from tests.flows.drop.drops import TINY, fault, faults, read, write
 
 CATEGORIES, MIX, GANTRIES = TINY.values()
@@ -104,7 +104,8 @@ FAULTS = {
     ),
     "not text": ({"mix": MIX.encode() + b"\0" * 9}, "line 4: the file is damaged or is not text"),
     "unknown encoding": ({"mix": MIX.encode() + b"\x81,0\n"}, "line 4: the text's encoding"),
-    "old workbook": ({"mix": b"\xd0\xcf\x11\xe0" + bytes(99)}, "old .xls workbook"),
+    "old workbook": ({"mix": b"\xd0\xcf\x11\xe0" + bytes(99)}, "damaged or cut off"),
+    "web page": ({"mix": "<html><table>"}, "a web page or XML"),
     "too many categories": (
         {"categories": CATEGORIES + "".join(f"C{n},1,1\n" for n in range(199))},
         "limit of 200 categories",
@@ -122,7 +123,7 @@ FAULTS = {
         {"calendar": "date,hours\n" + "2027-04-01,0\n" * 70_000},
         "limit of 30,000 rows",
     ),
-    "too large": ({"mix": MIX + "\n" * limits.FILE_BYTES}, "limit of 10 MB"),
+    "too large": ({"mix": MIX + "\n" * maximums.FILE_BYTES}, "limit of 10 MB"),
     "too long a row": ({"mix": MIX + "," * 200_000}, "limit of 100,000 characters"),
     "endless figure": ({"mix": MIX.replace("0.4", "1" * 90_000 + "x")}, "is not a number"),
     "too long a name": ({"scenarios": "scenario\n" + "s" * 201}, "limit of 200 characters"),
@@ -160,7 +161,7 @@ def test_every_fault_is_listed_at_once(tmp_path):
 
 def test_a_flood_of_faults_is_cut_short_and_says_so(tmp_path):
     found = faults(write(tmp_path, calendar="date,hours\n" + "soon,0\n" * 5000))
-    assert len(found) == limits.PROBLEMS_PER_FILE + 1
+    assert len(found) == maximums.PROBLEMS_PER_FILE + 1
     assert "there is more" in found[-1]
 
 

@@ -102,7 +102,7 @@ WARNINGS = {
             "categories": lung_with("fractions_per_day", 2),
             "scenarios": "scenario,bid_gap_hours\nS,12\n",
         },
-        "two fractions 12 hours apart",
+        "a day long enough for the gap between twice-daily fractions",
     ),
     "no prime hours in its gantry": (
         {
@@ -114,7 +114,7 @@ WARNINGS = {
     "no referrals": ({"categories": lung_with("max_per_year", 0)}, "its max_per_year is 0"),
     "no beam": (
         {"categories": lung_with("beam_minutes", 5), "scenarios": "scenario,beam_hours\nS,0\n"},
-        "beam_hours is 0",
+        "no gantry that it may use has beam time",
     ),
 }
 

@@ -8,7 +8,7 @@ import pytest
 import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from protoncap.flows.drop import limits
+from protoncap.flows.sheets import maximums
 from tests.flows.drop.drops import as_workbook, fault, first, write
 
 MIX = [["category", "Target"], ["Prostate", 0.6], ["Lung", 0.4]]
@@ -121,7 +121,7 @@ def test_an_empty_or_cut_off_workbook_is_refused(tmp_path):
 def test_a_workbook_that_unpacks_to_something_huge_is_refused(tmp_path):
     data = io.BytesIO(as_workbook(MIX))
     with zipfile.ZipFile(data, "a", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("xl/media/image1.bmp", bytes(limits.UNPACKED_BYTES))
+        archive.writestr("xl/media/image1.bmp", bytes(maximums.UNPACKED_BYTES))
     assert "50 MB when unpacked" in fault(with_bytes(tmp_path, data.getvalue()))
 
 

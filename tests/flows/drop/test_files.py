@@ -5,7 +5,7 @@ from datetime import date
 
 import pytest
 
-from protoncap.flows.drop import limits, sources
+from protoncap.flows.drop import maximums, sources
 from tests.flows.drop.drops import TINY, as_workbook, fault, first, read, warning, write
 
 
@@ -53,7 +53,7 @@ def test_strays_are_ignored(tmp_path):
     "name",
     [
         "calender.csv",
-        "calendar.xls",
+        "calendar.xlsb",
         "Calendar 2027.csv",
         "calendar_2030-01-01.csv",
         "scenarios.csv.txt",
@@ -120,15 +120,15 @@ def test_the_drop_must_be_a_folder(tmp_path):
 
 
 def test_the_files_together_have_a_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "DROP_BYTES", sum(map(len, TINY.values())) - 1)
+    monkeypatch.setattr(maximums, "DROP_BYTES", sum(map(len, TINY.values())) - 1)
     assert "together are over the limit" in fault(write(tmp_path))
 
 
 def after_each_parse(monkeypatch, action):
     parse = sources.read_table
 
-    def parse_then_act(layout, file, data, log):
-        table = parse(layout, file, data, log)
+    def parse_then_act(layout, file, *rest):
+        table = parse(layout, file, *rest)
         action(file)
         return table
 

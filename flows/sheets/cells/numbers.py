@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
-from protoncap.flows.sheets.grid import StoredNumber
+from protoncap.flows.sheets.formats.grid import StoredNumber, StoredPercent
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Unreadable
 
@@ -58,7 +58,7 @@ def read_number(text: str, allowed: Range, marks: Marks) -> float:
     body = fold(text)
     if allowed.unit and body[-1:].isalpha():
         body = re.sub(rf" ?({allowed.unit})$", "", body)
-    return _within(text, _signed(text, body, allowed, marks), allowed)
+    return within(text, _signed(text, body, allowed, marks), allowed)
 
 
 def read_money(text: str, allowed: Range, marks: Marks) -> float:
@@ -72,34 +72,26 @@ def read_money(text: str, allowed: Range, marks: Marks) -> float:
             return 0.0
         if body != fold(text) and _TWO_WAYS.fullmatch(body):  # No price has three decimals.
             body = re.sub("[.,]", "", body)
-    return _within(text, _signed(text, body, allowed, marks), allowed)
+    return within(text, _signed(text, body, allowed, marks), allowed)
 
 
-def read_percent(text: str, allowed: Range, marks: Marks) -> tuple[float, bool]:
-    """The figure, and whether it has a percent sign."""
+class Share(NamedTuple):
+    figure: float
+    """As it is shown: 20 for 20%."""
+    is_percent: bool
+    by_format: bool = False
+    """Whether it is a percentage only by the format of a workbook's cell."""
+
+
+def read_percent(text: str, allowed: Range, marks: Marks) -> Share:
+    if isinstance(text, StoredPercent):
+        return Share(round(100 * read_number(text, allowed, marks), 10), True, by_format=True)
     body = fold(text)
     bare = body.removesuffix("%") if body.endswith("%") else body.removeprefix("%")
-    return _within(text, _signed(text, bare.strip(), allowed, marks), allowed), bare != body
+    return Share(within(text, _signed(text, bare.strip(), allowed, marks), allowed), bare != body)
 
 
-def read_hours(text: str, allowed: Range, marks: Marks) -> float:
-    """A number of hours, or hours and minutes as a clock shows them."""
-    clock = (":" in text or "h" in text.lower()) and re.fullmatch(
-        r"([+-]?)([0-9]{1,4}) ?[:h] ?([0-5][0-9])(?::([0-5][0-9]))? ?(am|pm|h|m|min)?", fold(text)
-    )
-    if not clock:
-        return read_number(text, allowed, marks)
-    sign, hours, minutes, seconds, suffix = clock.groups()
-    whole = int(hours)
-    if suffix in ("am", "pm"):  # Excel in the United States saves 14:00:00 as 2:00:00 PM.
-        if not 0 < whole <= 12 or (whole, minutes, suffix) == (12, "00", "am"):
-            raise Unreadable(f"{quote(text)} is a time of day. Write a number of hours, like 7.5.")
-        whole = whole % 12 + (12 if suffix == "pm" else 0)
-    value = (3600 * whole + 60 * int(minutes) + int(seconds or 0)) / 3600
-    return _within(text, -value if sign == "-" else value, allowed)
-
-
-def _within(text: str, value: float, allowed: Range) -> float:
+def within(text: str, value: float, allowed: Range) -> float:
     if value < 0 <= allowed.least:
         fault = "is negative"
     elif value < allowed.least:

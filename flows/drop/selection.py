@@ -1,50 +1,21 @@
-"""The rows of scenarios.csv: all that there are, those that were asked for, and their what-ifs."""
+"""The scenarios that were asked for, and their what-ifs."""
 
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
 
-from protoncap.flows.drop.columns import SCENARIO_COLUMNS
-from protoncap.flows.drop.mix import Mixes
+from protoncap.flows.drop.tables.mix import Mixes
+from protoncap.flows.drop.tables.scenarios import BLANK_ROW, SCENARIO_COLUMNS
+from protoncap.flows.sheets.layout import Cells
 from protoncap.flows.sheets.names import fold, keyword, quote, suggestion, tidy
 from protoncap.flows.sheets.problems import Log, Place
-from protoncap.flows.sheets.records import Cells, Record, Table, habits_of, read_record
+from protoncap.flows.sheets.typed_rows import Record, habits_of, read_record
 
-_DEFAULTS = {column.name: column.default for column in SCENARIO_COLUMNS}
 _WHAT_IF = Place("what-if")
-
-
-def read_scenarios(table: Table, log: Log) -> list[Record]:
-    """The rows, with each group spelt as where it first appears."""
-    table.unique("scenario", log)
-    _warn_of_footer(table, log)
-    groups: dict[str, str] = {}
-    for _, values, _ in table.records:
-        values["group"] = tuple(
-            groups.setdefault(fold(name), name) for name in values["group"] or ()
-        )
-    return table.records
-
-
-def _warn_of_footer(table: Table, log: Log) -> None:
-    """A remark below the table makes a sound scenario, since only the name is required."""
-    for above, (place, values, _) in pairwise(table.records):
-        stands_apart = (place.line or 0) > (above.place.line or 0) + 1
-        if (
-            stands_apart
-            and table.columns[1:]
-            and values == _DEFAULTS | {"scenario": values["scenario"]}
-        ):
-            log.warn(
-                place,
-                f"{quote(values['scenario'] or '')} is read as a scenario with every default. "
-                'If it is a remark, start it with "# ".',
-            )
 
 
 def one_for_each_mix(mixes: Mixes | None) -> list[Record]:
     names = [mix.name for mix in mixes.mixes.values()] if mixes else []
     # With no mix to go by, a nameless scenario still has the other files checked.
-    return [Record(Place(), _DEFAULTS | {"scenario": n, "mix": n or None}) for n in names or [""]]
+    return [Record(Place(), BLANK_ROW | {"scenario": n, "mix": n or None}) for n in names or [""]]
 
 
 def choose(records: list[Record], only: Sequence[str], log: Log) -> list[Record]:

@@ -1,25 +1,60 @@
-"""The checks within categories.csv and gantries.csv, and the records that they come to."""
+"""gantries.csv: each room's regular week."""
 
 from typing import NamedTuple
 
-from protoncap.flows.drop import limits
-from protoncap.flows.sheets.dates import WEEKDAYS
+from protoncap.flows.drop import maximums
+from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.kinds import Kind
+from protoncap.flows.sheets.cells.weekdays import WEEKDAYS
+from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, keyword, listing, quote
 from protoncap.flows.sheets.problems import Log, Place
-from protoncap.flows.sheets.records import Record, Table
+from protoncap.flows.sheets.typed_rows import Record, Table
 from protoncap.model.scenario import Gantry, RegularDay
 
 PARTS_OF_A_DAY = ("anesthesia_hours", "prime_hours")
+_NO_RULE = "0; but if the whole column is blank, the rule does nothing"
 
 
-class Categories(NamedTuple):
-    file: str
-    records: dict[str, Record]
-    """By folded name. Their `gantries` are as typed, since they depend on the scenario."""
+def _hours(plausible_from: float) -> Kind:
+    """A time cell that loses its format shows a part of a day: 0.25 for 6:00."""
 
-    @property
-    def names(self) -> list[str]:
-        return [record.values["category"] for record in self.records.values()]
+    def doubt(text: str, hours: float) -> str | None:
+        if 0 < hours < plausible_from and ":" not in text:
+            return (
+                f"{quote(text)} hours is just {60 * hours:.4g} minutes. If a spreadsheet turned a "
+                f"time into a part of a day, write {24 * hours:.4g}."
+            )
+        if 0 < hours < plausible_from >= 1:
+            return f"{quote(text)} is a day of just {60 * hours:.4g} minutes. Check the figure."
+        return kinds.clock_or_decimal(text, hours)
+
+    return kinds.HOURS._replace(doubt=doubt)
+
+
+OPEN_HOURS = _hours(plausible_from=1)
+SOME_HOURS = _hours(plausible_from=0.5)
+
+GANTRIES = Layout(
+    "gantries",
+    (
+        Column("gantry", kinds.NAME, "A treatment room.", also="room machine"),
+        Column("weekdays", kinds.WEEKDAYS, "The weekdays that this row is for.", also="weekday"),
+        Column("hours", OPEN_HOURS, "Hours open for treatment on each of those days."),
+        Column("anesthesia_hours", SOME_HOURS, "Of those, hours with anesthesia staff.", _NO_RULE),
+        Column("prime_hours", SOME_HOURS, "Of those, hours when new patients may start.", _NO_RULE),
+        Column("cost_per_hour", kinds.MONEY, "The price of one more open hour.", "no price"),
+        Column(
+            "anesthesia_cost_per_hour",
+            kinds.MONEY,
+            "The price of one more anesthesia hour.",
+            "no price",
+        ),
+        Column("prime_cost_per_hour", kinds.MONEY, "The price of one more prime hour.", "no price"),
+    ),
+    7 * maximums.GANTRIES,
+    f"{maximums.GANTRIES} gantries, with a row for each weekday at most",
+)
 
 
 class Gantries(NamedTuple):
@@ -27,25 +62,8 @@ class Gantries(NamedTuple):
     names: dict[str, str]
     """From the folded name to its first spelling."""
     gantries: tuple[Gantry, ...]
-    unused: tuple[str, ...]
+    blank_columns: tuple[str, ...]
     """The parts of a day that have no figure, so that their rules do nothing."""
-
-
-def read_categories(table: Table, log: Log) -> Categories:
-    for place, values, _ in table.records:
-        least, most = values["min_per_year"], values["max_per_year"]
-        if least is not None and most is not None and least > most:
-            log.fault(
-                place.at("min_per_year"),
-                f"the minimum, {least:g}, is above max_per_year, {most:g}. Change one of them.",
-            )
-        if (values["beam_minutes"] or 0) > (values["fraction_minutes"] or float("inf")):
-            log.warn(
-                place.at("beam_minutes"),
-                f"the beam is on for {values['beam_minutes']:g} minutes of a fraction that takes "
-                f"{values['fraction_minutes']:g}. Check that both are minutes for one fraction.",
-            )
-    return Categories(table.file, table.unique("category", log))
 
 
 def read_gantries(table: Table, log: Log) -> Gantries:
@@ -64,18 +82,18 @@ def read_gantries(table: Table, log: Log) -> Gantries:
                 f"{quote(name)} and {quote(other)} count as two gantries. "
                 "If they are one, spell them the same.",
             )
-    if len(names) > limits.GANTRIES:
+    if len(names) > maximums.GANTRIES:
         log.fault(
             Place(table.file),
-            f"there are {len(names)} gantries, over the limit of {limits.GANTRIES}. "
+            f"there are {len(names)} gantries, over the limit of {maximums.GANTRIES}. "
             "Check that each is spelt the same on all its rows.",
         )
     gantries = tuple(
         Gantry(name, tuple(_regular_day(week.get(day)) for day in range(7)))
         for name, week in weeks.items()
     )
-    unused = tuple(part for part in PARTS_OF_A_DAY if not table.has_figures(part))
-    return Gantries(table.file, names, gantries, unused)
+    blank = tuple(part for part in PARTS_OF_A_DAY if not table.has_figures(part))
+    return Gantries(table.file, names, gantries, blank)
 
 
 def _add_weekdays(name: str, record: Record, week: dict[int, Record], log: Log) -> None:
@@ -91,12 +109,6 @@ def _add_weekdays(name: str, record: Record, week: dict[int, Record], log: Log) 
 
 def _check_hours(record: Record, log: Log) -> None:
     hours = record.values["hours"]
-    if hours and hours < 1:
-        log.warn(
-            record.place.at("hours"),
-            f"the gantry is open for just {60 * hours:g} minutes a day. If a spreadsheet turned a "
-            f"time into a part of a day, write {24 * hours:.4g}.",
-        )
     for part in PARTS_OF_A_DAY:
         if hours and (record.values[part] or 0) > hours:
             log.warn(

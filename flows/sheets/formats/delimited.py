@@ -2,15 +2,13 @@
 
 import codecs
 import csv
-import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice
 
-from protoncap.flows.drop import limits
-from protoncap.flows.sheets.grid import HEAD_ROWS, Row, Sheet
-from protoncap.flows.sheets.names import quote
+from protoncap.flows.sheets import maximums
+from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Fit, Row, Sheet
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 _MARKS = (
@@ -22,23 +20,24 @@ _MARKS = (
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f]")
 _SEPARATOR_LINE = re.compile(r'"?(?:sep|SEP|Sep)=([^\r\n"])"?[,;\t ]*(?=[\r\n])')
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _GARBLED = r"[^\x00-\xa0]{4,}|[A-Za-z][³¹¿£¯¥¼¾][a-z]"
 """What Cyrillic, Greek, East Asian or Central European text turns into."""
 _SAVE_AGAIN = 'Save it again as "CSV UTF-8".'
 
 
-def read_delimited(data: bytes, fit: Callable[[list[Row]], int], file: str, log: Log) -> Sheet:
+def read_delimited(data: bytes, fit: Fit, file: str, log: Log) -> Sheet:
     """The separator is the one declared, or that whose first rows `fit` the table best."""
-    text = _decode(data, file, log)
+    text = decode(data, file, log)
     if declared := _SEPARATOR_LINE.match(text):
         separator, text = declared[1], text[declared.end() :]
     else:
-        sample = text.lstrip()[: 2 * limits.LINE_CHARACTERS]
+        sample = text[: maximums.FILE_BYTES].lstrip()[: 2 * maximums.LINE_CHARACTERS]
         separator = max(",;\t|", key=lambda mark: fit(_head(sample, mark)) if mark in sample else 0)
-    return Sheet(_rows(text, separator), separator, ends_mid_line=not text.endswith(("\n", "\r")))
+    return Sheet(split_rows(text, separator), separator, not text.endswith(("\n", "\r")), text)
 
 
-def _decode(data: bytes, file: str, log: Log) -> str:
+def decode(data: bytes, file: str, log: Log) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     encoding = encoding or _unmarked_encoding(data)
     try:
@@ -61,7 +60,7 @@ def _decode(data: bytes, file: str, log: Log) -> str:
     if encoding == "Windows-1252" and (garbled := re.search(_GARBLED, text)):
         log.warn(
             Place(file, _last_line(text[: garbled.start()])),
-            f"{quote(garbled[0])} looks like text in another encoding than Windows-1252, as which "
+            "this line looks like text in another encoding than Windows-1252, as which "
             f"the file is read. If so, names will be garbled. {_SAVE_AGAIN}",
         )
     return text
@@ -87,22 +86,23 @@ def _last_line(text: str) -> int:
 def _head(sample: str, separator: str) -> list[Row]:
     rows: list[Row] = []
     with suppress(Unreadable):
-        rows.extend(islice(_rows(sample, separator), HEAD_ROWS))
+        rows.extend(islice(split_rows(sample, separator), HEAD_ROWS))
     return rows
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
+def split_rows(text: str, separator: str) -> Iterator[Row]:
     """The rows that hold anything, each with the line where it starts."""
     ran_out = False
 
     def lines() -> Iterator[str]:
         nonlocal ran_out
         length = 0
-        for line in io.StringIO(text, newline=None):
+        for match in _LINE.finditer(text):  # StringIO would copy it, at four bytes a character.
+            line = match[0].rstrip("\r\n") + "\n"
             length = len(line) + (length if reader.line_num >= start else 0)
-            if length > limits.LINE_CHARACTERS:
+            if length > maximums.LINE_CHARACTERS:
                 raise Unreadable(
-                    f"the row is over the limit of {limits.LINE_CHARACTERS:,} characters. "
+                    f"the row is over the limit of {maximums.LINE_CHARACTERS:,} characters. "
                     "Look for a quotation mark that is never closed.",
                     start,
                 )

@@ -1,0 +1,154 @@
+"""Reads each of a drop's files once, never from outside it, and keeps what a run may store."""
+
+import re
+from collections.abc import Iterable
+from datetime import date, datetime
+from pathlib import PurePosixPath
+
+from protoncap.flows.drop import maximums
+from protoncap.flows.drop.files.file_names import SUFFIXES, FileNames, match, without_suffix
+from protoncap.flows.drop.files.private import PRIVATE_STEMS
+from protoncap.flows.drop.files.store import OUTSIDE, NoDrop, Status, Store
+from protoncap.flows.sheets.formats.grid import Worksheet
+from protoncap.flows.sheets.maximums import FILE_BYTES, MEGABYTE
+from protoncap.flows.sheets.names import fold, quote, suggestion, tidy
+from protoncap.flows.sheets.problems import BadInput, Unreadable
+
+_CHECK = "If it is on a share or another disk, check that this is mounted."
+
+
+class DropFiles:
+    def __init__(self, store: Store, shown: str, run_date: date) -> None:
+        """`shown` is the drop's name in messages. Raises NoDrop."""
+        self._store, self.run_date = store, run_date
+        self._public: dict[str, bytes] = {}
+        self._sanitized: dict[str, bytes] = {}
+        self._listings: dict[str, list[str]] = {}
+        self.in_use: dict[str, Status] = {}
+        self.private: set[str] = set()
+        self.sheets: dict[str, dict[str, Worksheet]] = {}
+        """By file and name, the sheets that were read."""
+        try:
+            self.names = FileNames(self.listing(""), run_date)
+        except FileNotFoundError:
+            raise NoDrop.of(f"{shown}: there is no such folder. Check its name. {_CHECK}") from None
+        except NotADirectoryError:
+            raise BadInput.of(f"{shown}: this is a file. Name the folder that holds it.") from None
+        except OSError as error:
+            raise NoDrop.of(f"{shown}: the folder cannot be read ({error.strerror}).") from None
+        if not self.names.visible:
+            raise NoDrop.of(f"{shown}: the folder is empty. {_CHECK} If not, put its files back.")
+
+    def usual(self, stem: str) -> str | None:
+        """The newest `stem` or `stem_DATE` that is not after the run date."""
+        name = self.names.usual(stem)
+        # A scenario may have named a table of categories that happens to be called courses.csv.
+        return None if stem in PRIVATE_STEMS and name in self._public else name
+
+    def named(self, text: str) -> str:
+        """The file that a cell names, spelt as on the disk."""
+        path = PurePosixPath(text.replace("\\", "/"))
+        if path.is_absolute() or ".." in path.parts or re.match(r"[A-Za-z]:/", str(path)):
+            raise Unreadable(f"{quote(text)} {OUTSIDE}")
+        found = PurePosixPath()
+        for part in path.parts:
+            try:
+                names = self.listing("/".join(found.parts))
+            except OSError:
+                names = []
+            if not (name := match(part, names)):
+                tables = [name for name in names if fold(name).endswith((*SUFFIXES, ".ics"))]
+                advice = suggestion(part, tables) if tables else "Add it, or leave the cell blank."
+                raise Unreadable(f"there is no file {quote(text)} in the drop. {advice}")
+            found /= name
+        return str(found)
+
+    def split_list(self, text: str) -> list[str]:
+        """The names in a cell. Its separators may be part of a file's name."""
+        names = [text]
+        for mark in ";\n,":
+            names = [
+                part for name in names for part in ([name] if self._has(name) else name.split(mark))
+            ]
+        return list(dict.fromkeys(filter(None, map(tidy, names)))) or [text]
+
+    def listing(self, folder: str) -> list[str]:
+        if folder not in self._listings:
+            self._listings[folder] = self._store.names(folder)
+        return self._listings[folder]
+
+    def read(self, name: str) -> bytes:
+        if name not in self._public:
+            room = maximums.DROP_BYTES - sum(map(len, self._public.values()))
+            self._public[name] = self._read(name, FILE_BYTES, room)
+        return self._public[name]
+
+    def read_private(self, name: str, most_bytes: int = FILE_BYTES) -> bytes:
+        """These bytes are not kept."""
+        self.private.add(name)
+        return self._read(name, most_bytes, most_bytes)
+
+    def keep_sanitized(self, stem: str, data: bytes) -> None:
+        self._sanitized[f"{stem}.csv"] = data
+
+    def note_sheet(self, name: str, sheet: Worksheet) -> None:
+        self.sheets.setdefault(name, {})[sheet.name] = sheet
+
+    def kept(self, *, whole_workbooks: bool) -> dict[str, bytes]:
+        """What may be stored. A workbook's other sheets could hold patients, and are cut out."""
+        kept = {}
+        for name, data in self._public.items():
+            read = self.sheets.get(name, {})
+            holds_more = any(s.has_caches or set(s.others) - read.keys() for s in read.values())
+            if holds_more and not whole_workbooks:
+                from protoncap.flows.sheets.formats.workbook_copy import workbook_of
+
+                twins = [n for n in self._public if without_suffix(n) == without_suffix(name)]
+                copy = name if twins[1:] else re.sub(r"(?i)\.(xlsm|xls|ods)$", ".xlsx", name)
+                kept[copy] = workbook_of(list(read.values()))
+            else:
+                kept[name] = data
+        return kept | self._sanitized
+
+    def status(self, name: str) -> Status | None:
+        try:
+            return self._store.status(name)
+        except (OSError, Unreadable):
+            return None
+
+    def changed(self) -> list[str]:
+        """The files that were written to or replaced since their reading began."""
+        return [name for name, status in self.in_use.items() if self.status(name) != status]
+
+    def last_saved(self, names: Iterable[str]) -> datetime | None:
+        found = (self.in_use.get(name) or self.status(name) for name in names)
+        return max((status.saved for status in found if status and status.saved), default=None)
+
+    def _has(self, text: str) -> bool:
+        try:
+            return bool(text.strip() and self.named(tidy(text)))
+        except Unreadable:
+            return False
+
+    def _read(self, name: str, most_bytes: int, room: int) -> bytes:
+        try:
+            status = self._store.status(name)
+            if not status.is_file:
+                raise Unreadable("this is not an ordinary file. Put a CSV file in its place.")
+            if status.size > most_bytes:
+                raise Unreadable(
+                    f"the file is over the limit of {most_bytes // MEGABYTE} MB. "
+                    "Remove the rows and columns that are not needed."
+                )
+            if status.size > room:
+                raise Unreadable(
+                    "the drop's files together are over the limit of "
+                    f"{maximums.DROP_BYTES // MEGABYTE} MB. Use fewer or smaller files."
+                )
+            self.in_use[name] = status
+            return self._store.read(name, status.size)
+        except OSError as error:
+            raise Unreadable(
+                f"the file cannot be read ({error.strerror}). "
+                "Check that it is there and that this user may read it."
+            ) from None

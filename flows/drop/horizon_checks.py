@@ -1,0 +1,111 @@
+"""What shows only once a scenario's horizon is laid out: no open date, or a likely oversight."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
+
+from protoncap.flows.drop.assembly import Assembled
+from protoncap.flows.drop.treatable import never_treated
+from protoncap.flows.sheets.names import listing, quote
+from protoncap.flows.sheets.problems import Log, Place
+from protoncap.model.horizon import YEAR_DATES, Horizon, NeverOpen, build_horizon
+
+CALENDAR_SLACK_DAYS = 60
+"""A horizon may run this far past the calendar's last date with no warning."""
+PAST_DAYS = 28
+"""And it may have ended this long before the run date."""
+
+_Caution = tuple[Place, str]
+
+
+def check_horizons(built: Sequence[Assembled], chosen: set[str], run_date: date, log: Log) -> None:
+    """Faults for any scenario. Warnings for those chosen, once for all that share one."""
+    cautions: dict[_Caution, list[int]] = defaultdict(list)
+    for sharing in _by_horizon(built):
+        try:
+            horizon = build_horizon(built[sharing[0]].scenario)
+        except NeverOpen as error:
+            for index in sharing:
+                log.fault(*_never_open(built[index], error))
+            continue
+        of_dates = list(_date_cautions(built[sharing[0]], horizon, run_date))
+        of_categories: dict[tuple[str, str], list[_Caution]] = {}
+        for index in sharing:
+            if (one := built[index]).scenario.name in chosen:
+                rest = replace(
+                    one.scenario, name="", groups=(), categories=(), gantries=(), calendar=()
+                )
+                if (alike := (one.categories.file, repr(rest))) not in of_categories:
+                    of_categories[alike] = list(_category_cautions(one, horizon))
+                for caution in (*of_categories[alike], *of_dates):
+                    cautions[caution].append(index)
+    for (place, message), indices in cautions.items():
+        names = [quote(built[index].scenario.name) for index in sorted(indices)]
+        if len(names) < len(chosen):
+            message = f"in {'scenarios' if names[1:] else 'scenario'} {listing(names)}, {message}"
+        log.warn(place, message)
+
+
+def _by_horizon(built: Sequence[Assembled]) -> Iterable[list[int]]:
+    """The positions of the scenarios, grouped so that each horizon is laid out once."""
+    groups = defaultdict(list)
+    for index, (scenario, _, _, gantries, calendars) in enumerate(built):
+        extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
+        files = (gantries.file, *(calendar.file for calendar in calendars))
+        groups[files, scenario.start, scenario.days, repr(extras)].append(index)
+    return groups.values()
+
+
+def _never_open(one: Assembled, error: NeverOpen) -> _Caution:
+    if not any(day.hours for gantry in one.scenario.gantries for day in gantry.week):
+        place = Place(one.gantries.file, column="hours")
+        return place, f"the centre never opens: {error}. Give some gantry hours above 0."
+    causes = [f"the closures in {calendar.file}" for calendar in one.calendars]
+    causes += ["extra_hours"] if one.scenario.extra_hours else []
+    place = one.place if one.place.file else Place((*one.calendars, one.gantries)[0].file)
+    return place, f"{error}. Check {listing([f'the hours in {one.gantries.file}', *causes])}."
+
+
+def _category_cautions(one: Assembled, horizon: Horizon) -> Iterator[_Caution]:
+    records = list(one.categories.records.values())
+    for index, cause in never_treated(one.scenario, horizon):
+        name = quote(one.scenario.categories[index].name)
+        effect = " Every plan will miss its target share." if one.scenario.shares[index] else ""
+        yield records[index].place, f"{name} can never be treated: {cause}.{effect}"
+
+
+def _date_cautions(one: Assembled, horizon: Horizon, run_date: date) -> Iterator[_Caution]:
+    first, last = horizon.dates[0], horizon.dates[-1]
+    if (run_date - last).days > PAST_DAYS:
+        yield (
+            Place(one.place.file, column="start"),
+            f"the horizon ended on {last}, long before the run date, {run_date}, so its figures "
+            "are about the past. Move start on, or leave it blank to follow the run date.",
+        )
+    ends = {}
+    for file, records in (calendar for calendar in one.calendars if calendar.records):
+        begin = min(record.values["date"] for record in records)
+        end = max(record.values["until"] for record in records)
+        if end < min(first, run_date):
+            yield (
+                Place(file),
+                f"the calendar ends on {end}, so it is wholly in the past and closes nothing. Add "
+                "this year's dates. If they are four years early, they are serial numbers of "
+                "Excel's 1904 date system.",
+            )
+        elif begin > last and (begin - first).days > 3 * YEAR_DATES:
+            yield (
+                Place(file),
+                f"the calendar begins on {begin}, years after the horizon. Check its years. If "
+                "they are four years late, they were pasted into a workbook that has Excel's 1904 "
+                "date system.",
+            )
+        else:
+            ends[end] = file
+    if ends and (last - max(ends)).days > CALENDAR_SLACK_DAYS:
+        yield (
+            Place(ends[max(ends)]),
+            f"the calendar ends on {max(ends)}, more than {CALENDAR_SLACK_DAYS} days before the "
+            "horizon does. Later dates count as regular ones: add their holidays and closures.",
+        )

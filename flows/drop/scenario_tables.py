@@ -1,0 +1,127 @@
+"""Reads the tables that the scenarios name, and checks each against the names in the others."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+from functools import partial
+from typing import NamedTuple, TypeVar
+
+from protoncap.flows.drop.known_names import Known, Rooms
+from protoncap.flows.drop.sources import Context, Source
+from protoncap.flows.drop.tables.calendar import CALENDAR, Calendar, read_calendar, warn_of_repeats
+from protoncap.flows.drop.tables.categories import CATEGORIES, Categories, read_categories
+from protoncap.flows.drop.tables.gantries import GANTRIES, Gantries, read_gantries
+from protoncap.flows.drop.tables.mix import MIX, link_mixes, read_mixes
+from protoncap.flows.drop.unused_columns import adopt_room_column
+from protoncap.flows.sheets.aliases import IGNORE
+from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
+from protoncap.flows.sheets.names import fold
+from protoncap.flows.sheets.problems import Place
+from protoncap.flows.sheets.typed_rows import Record
+from protoncap.model.horizon import YEAR_DATES
+
+T = TypeVar("T")
+
+
+class Tables(NamedTuple):
+    """One scenario's. None stands for what could not be read."""
+
+    categories: Categories | None
+    gantries: Gantries | None
+    calendars: tuple[Calendar, ...] | None
+
+
+class ScenarioTables:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._categories = Source(CATEGORIES, read_categories, context)
+        self.mixes = Source(MIX, read_mixes, context).usual()
+        self._gantries = Source(GANTRIES, read_gantries, context)
+        self._calendars = Source(CALENDAR, read_calendar, context)
+        self.rooms = Rooms([], context.aliases)
+        self.known: Known | None = None
+        """None if some table of categories or gantries could not be read."""
+
+    def read(self, scenarios: Sequence[Record]) -> list[Tables]:
+        categories = [self._named(self._categories, each, "categories_file") for each in scenarios]
+        gantries = [self._named(self._gantries, each, "gantries_file") for each in scenarios]
+        for layout, table in self._context.tables:
+            if layout in (CATEGORIES, GANTRIES):  # What is struck out here is left out elsewhere.
+                for cells in table.struck:
+                    self._context.aliases.add(cells.get(layout.columns[0].name, ""), IGNORE)
+        self.rooms = Rooms(self._gantries.tables, self._context.aliases)
+        events = partial(self._events, _span(scenarios, self._context.files.run_date))
+        calendars = [self._calendars_of(each, events) for each in scenarios]
+        self._check_names()
+        self._name_idle_files(scenarios)
+        return list(map(Tables, categories, gantries, calendars))
+
+    def _named(self, source: Source[T], scenario: Record, column: str) -> T | None:
+        if column in scenario.faulty:
+            source.complete = False
+            return None
+        name = scenario.values[column]
+        return source.usual() if name is None else source.named(name, scenario.place.at(column))
+
+    def _calendars_of(
+        self, scenario: Record, events: "partial[Calendar | None]"
+    ) -> tuple[Calendar, ...] | None:
+        source, names = self._calendars, scenario.values["calendar_file"]
+        if "calendar_file" in scenario.faulty:
+            return None
+        if names is None:
+            found = [source.usual()] * (not source.absent)
+        else:
+            names = self._context.files.split_list(names)
+            place = scenario.place.at("calendar_file")
+            found = [source.named(name, place, events) for name in names if fold(name) != "none"]
+        read = tuple(calendar for calendar in found if calendar)
+        return read if len(read) == len(found) else None
+
+    def _events(self, span: tuple[date, date], file: str, data: bytes) -> Calendar | None:
+        if b"BEGIN:VCALENDAR" not in data[:100].upper().replace(b"\0", b""):
+            return None
+        from protoncap.flows.drop.tables.calendar_events import read_closures  # Slow to load.
+
+        return read_closures(file, data, self.rooms, span, self._context.log)
+
+    def _check_names(self) -> None:
+        log, rooms = self._context.log, self.rooms
+        tables = [table for table in self._categories.tables if table.records]
+        names = {k: r.values["category"] for t in reversed(tables) for k, r in t.records.items()}
+        has_categories = bool(tables) and self._categories.complete
+        if self.mixes:
+            file = tables[0].file if has_categories else None
+            self.mixes = link_mixes(self.mixes, names, file, self._context.aliases, log)
+        for layout, table in self._context.tables:
+            if layout is CALENDAR:
+                adopt_room_column(table, rooms)
+                warn_of_repeats(table.records, log)
+        if not (self._gantries.complete and rooms.names):
+            return
+        self.known = Known(names, rooms.names) if has_categories else None
+        for place, values, _ in (record for each in tables for record in each.records.values()):
+            rooms.check(values["gantries"], place.at("gantries"), log)
+        for place, values, _ in (row for each in self._calendars.tables for row in each.records):
+            rooms.check(values["gantry"], place.at("gantry"), log)
+
+    def _name_idle_files(self, scenarios: Sequence[Record]) -> None:
+        """A calendar that is named replaces the usual one, which is easy to forget."""
+        named = [fold(each.values["calendar_file"] or "") for each in scenarios]
+        for source in (self._categories, self._gantries, self._calendars):
+            if source.file and not source.usual_is_wanted:
+                is_calendar = source is self._calendars and set(named) != {"none"}
+                advice = " To use several calendars, list them in calendar_file." * is_calendar
+                self._context.log.pass_over(
+                    Place(source.file),
+                    f"no scenario uses this file, since each names another.{advice}",
+                    warn=is_calendar and not self._context.aliases.ignores(source.file),
+                )
+
+
+def _span(scenarios: Sequence[Record], run_date: date) -> tuple[date, date]:
+    """Dates enough for any horizon with a day a week, and for the years round the run date."""
+    run_date = min(max(run_date, date(FIRST_YEAR, 1, 1)), date(LAST_YEAR, 1, 1))
+    starts = [each.values["start"] or run_date for each in scenarios] + [run_date]
+    days = [each.values["days"] for each in scenarios if isinstance(each.values["days"], int)]
+    ahead = max([3 * YEAR_DATES, *(7 * count + YEAR_DATES for count in days)])
+    return min(starts) - timedelta(2 * YEAR_DATES), max(starts) + timedelta(ahead)

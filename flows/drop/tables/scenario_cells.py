@@ -1,0 +1,83 @@
+"""The kinds of cell that only scenarios.csv has."""
+
+import re
+
+from protoncap.flows.drop.tables.by_gantry import read_by_gantry
+from protoncap.flows.drop.tables.categories import DAYS
+from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.durations import read_hours
+from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind
+from protoncap.flows.sheets.cells.numbers import read_number
+from protoncap.flows.sheets.names import keyword, listing, quote
+from protoncap.flows.sheets.problems import Unreadable
+from protoncap.model.scenario import Rule
+
+YEAR = "year"
+
+
+def _days_or_year(text: str, habits: Habits) -> float | str:
+    if keyword(text) in (YEAR, "1year", "ayear", "oneyear"):
+        return YEAR
+    return read_number(text, DAYS._replace(thousands=True), habits.marks)
+
+
+def _rules(text: str, _: Habits) -> frozenset[Rule] | None:
+    """None is all of them."""
+    meanings = {rule.value: rule for rule in Rule} | {"none": "none", "all": "all"}
+    words = re.findall(r"[^;,+/\s]+", text) or [text]
+    rules = {kinds.read_word(word, meanings, list(meanings)) for word in words}
+    if len(rules) > 1 and rules & {"none", "all"}:
+        raise Unreadable(f'{quote(text)} contradicts itself. Write "none" or "all" alone.')
+    return None if "all" in rules else frozenset(rules - {"none"})
+
+
+def _extra_hours(text: str, habits: Habits) -> float | dict[str, float]:
+    """One figure for all gantries, or figures by gantry name."""
+
+    def read(cell: str) -> float:
+        return read_hours(cell, kinds.DAY_OF_HOURS._replace(least=-24), habits.marks)
+
+    advice = 'Write "2" for all gantries, or a list like "G1=2; G3=-1".'
+    return read_by_gantry(text, read, "hours", advice) if "=" in text else read(text)
+
+
+def _doubt_extra(text: str, hours: float | dict[str, float]) -> str | None:
+    if isinstance(hours, dict) or ":" in text or not 0 < abs(hours) < 0.24:
+        return None
+    return (
+        f"{quote(text)} hours is just {60 * hours:.3g} minutes. "
+        f"If a time cell lost its format, write {24 * hours:.4g}."
+    )
+
+
+def _doubt_chance(text: str, share: float) -> str | None:
+    if share < 0.3 or "%" in text:
+        return None
+    return f"{quote(text)} is read as {share:.0%}. If {share:g}% is meant, add the percent sign."
+
+
+def _doubt_factor(text: str, factor: float) -> str | None:
+    if not 0 < factor < 0.35 and factor < 5:
+        return None
+    rise = factor if factor < 1 else factor / 100
+    return (
+        f"{quote(text)} multiplies the referrals by {factor:g}. "
+        f"For {rise:.0%} more of them, write {1 + rise:.0%}."
+    )
+
+
+DAYS_OR_YEAR = Kind(f"{DAYS}, or `{YEAR}`", Family.NUMBER, _days_or_year)
+_RULE_NAMES = listing([f"`{rule}`" for rule in Rule], most=len(Rule))
+RULES = Kind(f"a list of {_RULE_NAMES}; or `none`", Family.LIST, _rules, is_list=True)
+EXTRA_HOURS = Kind(
+    "`2` for all gantries, or `G1=2; G3=-1`",
+    Family.NUMBER,
+    _extra_hours,
+    _doubt_extra,
+    is_list=True,
+)
+FACTOR = kinds.ratio(20, "`1.2` or `120%`")._replace(doubt=_doubt_factor)
+CHANCE = kinds.ratio(1, "`0.02` or `2%`")._replace(doubt=_doubt_chance)
+FILES = Kind(
+    "a list like `calendar.csv; holidays.ics`", Family.TEXT, lambda text, _: str(text), is_list=True
+)

@@ -1,0 +1,159 @@
+"""scenarios.csv: the questions to ask."""
+
+from itertools import pairwise
+
+from protoncap.flows.drop import maximums
+from protoncap.flows.drop.tables.categories import DAYS, PATIENTS_A_YEAR
+from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
+from protoncap.flows.drop.tables.scenario_cells import (
+    CHANCE,
+    DAYS_OR_YEAR,
+    EXTRA_HOURS,
+    FACTOR,
+    FILES,
+    RULES,
+)
+from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.kinds import number
+from protoncap.flows.sheets.cells.numbers import Range
+from protoncap.flows.sheets.layout import Column, Layout
+from protoncap.flows.sheets.names import fold, quote
+from protoncap.flows.sheets.problems import Log
+from protoncap.flows.sheets.typed_rows import Record, Table
+from protoncap.model.scenario import Exchange, Switching
+
+SCENARIO_COLUMNS = (
+    Column("scenario", kinds.NAME, "The scenario's name."),
+    Column(
+        "group",
+        kinds.NAMES,
+        "The comparisons that it appears in. A group's first scenario is its baseline.",
+        "none",
+        default=(),
+    ),
+    Column(
+        "mix",
+        kinds.NAME._replace(keeps_blank_words=True),
+        "The target mix: a column of mix.csv.",
+        "the first",
+    ),
+    Column(
+        "start",
+        kinds.DATE,
+        "The first date of the horizon.",
+        "the Monday on or after the run date",
+        mistaken="date from",
+    ),
+    Column(
+        "days",
+        DAYS_OR_YEAR,
+        "Open days in the horizon. `year` is those among the 364 dates from its start.",
+        "75",
+        default=75,
+        mistaken="horizon",
+    ),
+    Column("rules", RULES, "The rules that are turned on.", "all", mistaken="constraints"),
+    Column(
+        "switching",
+        kinds.choice({way.value: way for way in Switching}),
+        "Whether patients may change gantry after their first day: no, yes (among the gantries "
+        "listed for their category) or anywhere.",
+        "no",
+        default=Switching.NO,
+    ),
+    Column(
+        "exchange",
+        kinds.choice({way.value: way for way in Exchange}),
+        "Whether prime hours may move between gantries: no, day (within each day) or horizon "
+        "(between days too).",
+        "no",
+        default=Exchange.NO,
+    ),
+    Column(
+        "bid_gap_hours",
+        SOME_HOURS,
+        "Hours between a day's two fractions.",
+        "6",
+        default=6.0,
+        title="Twice-daily gap hours",
+    ),
+    Column("extra_hours", EXTRA_HOURS, "Hours added to each open day.", "0"),
+    Column("extra_anesthesia_hours", EXTRA_HOURS, "Anesthesia hours added to each open day.", "0"),
+    Column("extra_prime_hours", EXTRA_HOURS, "Prime hours added to each day that has some.", "0"),
+    Column("beam_hours", OPEN_HOURS, "Accelerator hours a day.", "the longest open gantry's"),
+    Column(
+        "max_deviation",
+        number(Range(0, 10**9)),
+        "The operating point: how far from the target mix to go, in patients.",
+        "the frontier's first point",
+    ),
+    Column(
+        "most_extra_hours",
+        kinds.HOURS,
+        "Hours a day of one kind that growth may add in one room.",
+        "4",
+        default=4.0,
+    ),
+    Column(
+        "target_per_year",
+        PATIENTS_A_YEAR,
+        "Patients a year to find the cheapest hours for.",
+        "none",
+    ),
+    Column("demand", FACTOR, "Multiplies each category's expected_per_year.", "1", 1.0),
+    Column("downtime", CHANCE, "The share of dates that the whole centre loses.", "0", 0.0),
+    Column("missed", CHANCE, "The share of treatment days that a patient misses.", "0", 0.0),
+    Column(
+        "lead_days",
+        number(DAYS._replace(least=0)),
+        "How many days ahead the waiting list is complete.",
+        "14",
+        default=14,
+    ),
+    Column("categories_file", kinds.FILE, "Another table of categories in the drop.", "the usual"),
+    Column("gantries_file", kinds.FILE, "Another table of gantries in the drop.", "the usual"),
+    Column(
+        "calendar_file",
+        FILES,
+        "The calendars to use in place of the usual one, or none.",
+        "the usual",
+    ),
+)
+
+SCENARIOS = Layout(
+    "scenarios",
+    SCENARIO_COLUMNS,
+    maximums.SCENARIOS,
+    f"{maximums.SCENARIOS} scenarios",
+    optional=True,
+)
+
+BLANK_ROW = {column.name: column.default for column in SCENARIO_COLUMNS}
+
+
+def read_scenarios(table: Table, log: Log) -> list[Record]:
+    """The rows, with each group spelt as where it first appears."""
+    table.unique("scenario", log)
+    _warn_of_footer(table, log)
+    groups: dict[str, str] = {}
+    for _, values, _ in table.records:
+        values["group"] = tuple(
+            groups.setdefault(fold(name), name) for name in values["group"] or ()
+        )
+    return table.records
+
+
+def _warn_of_footer(table: Table, log: Log) -> None:
+    """A remark below the table makes a sound scenario, since only the name is required."""
+    for above, (place, values, _) in pairwise(table.records):
+        stands_apart = (place.line or 0) > (above.place.line or 0) + 1
+        if (
+            stands_apart
+            and table.columns[1:]
+            and values == BLANK_ROW | {"scenario": values["scenario"]}
+        ):
+            log.warn(
+                place,
+                f"{quote(values['scenario'] or '')} is read as a scenario with every default. "
+                'If it is a remark, start it with "# ".',
+            )
