@@ -118,6 +118,10 @@ def _read(
     if tables.known:
         warn_of_clashes(alias_rows, tables.known.gantries, "gantry", log)
         warn_of_clashes(alias_rows, tables.known.categories, "category", log)
+        if patients:
+            from protoncap.flows.drop.patients import read_rosters  # Most commands need none.
+
+            rosters = read_rosters(context, scenarios, tables.known)
     name_unused_columns(context, tables.rooms)
     if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
         stems = [layout.stem for layout in LAYOUTS] + list(PATIENT_STEMS) * patients

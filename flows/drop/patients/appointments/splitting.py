@@ -1,0 +1,158 @@
+"""From a sheet to frames of text, a batch of rows at a time, each row with its line.
+
+Polars splits every line whose quotation marks are in order. One stray mark would make it give up on
+the whole file, so the other lines go to the csv module, and a line that neither can read is marked.
+"""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+
+import polars as pl
+
+from protoncap.flows.drop.patients.layouts import APPOINTMENTS
+from protoncap.flows.sheets.formats.grid import Sheet
+from protoncap.flows.sheets.maximums import LINE_CHARACTERS
+from protoncap.flows.sheets.problems import Unreadable
+
+LINE, MISSHAPEN = "line", "misshapen"
+"""The columns beside the cells, which are named by position: "0", "1" and so on."""
+
+_BATCH_CELLS = 2_000_000
+_BATCH_CHARACTERS = 8_000_000
+_SPARE = 3
+"""Cells looked at past the header's last, to see whether a row is too long."""
+_ROW_LINES = 200
+"""The most lines that one row may run over, as with a note in quotation marks."""
+_MOST_LINES = 4 * APPOINTMENTS.most_rows
+
+
+def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame]:
+    """The rows below the header that hold anything, trimmed, with null for blank."""
+    frames = (
+        _from_text(sheet, header_line, width)
+        if sheet.frame is None
+        else _from_workbook(sheet.frame, header_line, width)
+    )
+    cells, count = [str(position) for position in range(width)], 0
+    for frame in frames:
+        text = pl.col(pl.String).str.strip_chars()
+        frame = frame.with_columns(pl.when(text != "").then(text))
+        is_long = pl.any_horizontal(False, pl.exclude(LINE, MISSHAPEN, *cells).is_not_null())
+        frame = frame.select(LINE, pl.col(MISSHAPEN) | is_long, *cells).filter(
+            pl.any_horizontal(MISSHAPEN, pl.col(cells).is_not_null())
+        )
+        count += frame.height
+        if count > APPOINTMENTS.most_rows:
+            raise _too_many()
+        yield frame
+
+
+def _too_many() -> Unreadable:
+    return Unreadable(
+        f"the table is over the limit of {APPOINTMENTS.row_limit}. Export a shorter period."
+    )
+
+
+def _from_workbook(frame: pl.DataFrame, header_line: int, width: int) -> Iterator[pl.DataFrame]:
+    cells = [pl.nth(p) if p < frame.width else pl.lit(None, pl.String) for p in range(width)]
+    named = frame.select(cell.alias(str(position)) for position, cell in enumerate(cells))
+    numbered = named.with_row_index(LINE, 1).with_columns(pl.lit(False).alias(MISSHAPEN))
+    yield from numbered.slice(header_line).iter_slices(max(_BATCH_CELLS // width, 1))
+
+
+def _from_text(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame]:
+    splitter = _Splitter(sheet.separator, width)
+    held: list[str] = []
+    first, size = 1, max(_BATCH_CELLS // width, _ROW_LINES)
+    for lines, is_last in _pieces(sheet.text):
+        held += lines
+        while len(held) > (0 if is_last else _ROW_LINES):
+            due = min(size, len(held) - (0 if is_last else _ROW_LINES))
+            # The header may run over several lines, so the splitting starts with it.
+            skipped = min(max(header_line - first, 0), due)
+            frame, used = splitter.split(held[skipped : due + _ROW_LINES], due - skipped)
+            frame = frame.with_columns(pl.col(LINE) + first + skipped)
+            del held[: skipped + used]
+            first += skipped + used
+            yield frame.filter(pl.col(LINE) > header_line)
+
+
+def _pieces(text: str) -> Iterator[tuple[list[str], bool]]:
+    """Some lines, and whether they are the last. The text is never copied whole."""
+    if max(text.count("\n"), text.count("\r") // 2) > _MOST_LINES:
+        raise _too_many()
+    start, line_end = 0, re.compile(r"\r\n?|\n|\Z")
+    while start < len(text):
+        end = line_end.search(text, start + _BATCH_CHARACTERS)
+        stop = end.end() if end else len(text)
+        piece = text[start:stop].replace("\r\n", "\n").replace("\r", "\n")
+        yield piece.removesuffix("\n").split("\n"), stop == len(text)
+        start = stop
+
+
+class _Splitter:
+    def __init__(self, separator: str, width: int) -> None:
+        self._separator, self._width = separator, width
+        self._schema = {str(position): pl.String for position in range(width + _SPARE)}
+        mark = f"\\x{{{ord(separator):x}}}"
+        cell = f'(?:"(?:[^"]|"")*"|[^"{mark}]*)'
+        self._in_order = f"^{cell}(?:{mark}{cell})*$"
+        self._broken = 0
+
+    def split(self, lines: list[str], due: int) -> tuple[pl.DataFrame, int]:
+        """The rows that start on the first `due` lines, numbered from 0, and the lines used."""
+        frame = pl.DataFrame({"text": lines[:due]}, {"text": pl.String}).with_row_index(LINE)
+        text = pl.col("text")
+        plain = (~text.str.contains('"', literal=True) | text.str.contains(self._in_order)) & (
+            (text.str.len_bytes() <= LINE_CHARACTERS) & self._separator.isascii()
+        )
+        odd: list[list[object]] = []
+        taken: list[int] = []
+        for start in frame.filter(~plain)[LINE]:
+            if not taken or start > taken[-1]:
+                cells, count = self._odd_row(lines, start)
+                taken += range(start, start + count)
+                padded = [*(cells or ()), *[None] * len(self._schema)][: len(self._schema)]
+                odd.append([*padded, start, cells is None])
+        frame = frame.filter(text != "", ~pl.col(LINE).is_in(taken))
+        rows = pl.DataFrame(
+            odd, self._schema | {LINE: pl.UInt32, MISSHAPEN: pl.Boolean}, orient="row"
+        )
+        if frame.height:
+            rows = pl.concat([self._plain_rows(frame), rows])
+        return rows.sort(LINE) if odd else rows, max(due, taken[-1] + 1 if taken else 0)
+
+    def _plain_rows(self, lines: pl.DataFrame) -> pl.DataFrame:
+        body = lines["text"].str.join("\n").item()
+        cells = pl.read_csv(
+            f"{self._separator.join(self._schema)}\n{body}\n".encode(),
+            separator=self._separator,
+            schema=self._schema,
+            truncate_ragged_lines=True,
+        )
+        return cells.with_columns(lines[LINE], pl.lit(False).alias(MISSHAPEN))
+
+    def _odd_row(self, lines: list[str], start: int) -> tuple[list[str] | None, int]:
+        """The cells, or None for a quotation mark that is never closed; and the lines used."""
+        stop = min(start + _ROW_LINES, len(lines))
+        reader = csv.reader(
+            (f"{lines[line]}\n" if line < stop else "" for line in range(start, stop + 1)),
+            delimiter=self._separator,
+            skipinitialspace=self._separator != " ",
+        )
+        with suppress(csv.Error):
+            cells = next(reader)
+            if start + reader.line_num <= stop and not any(map(self._swallows_a_row, cells)):
+                return cells, reader.line_num
+        self._broken += 1
+        if self._broken > APPOINTMENTS.most_rows // 50:
+            raise Unreadable(
+                "many rows have a quotation mark that is never closed. Export it again."
+            )
+        return None, 1
+
+    def _swallows_a_row(self, cell: str) -> bool:
+        unspaced = cell.count(self._separator) - cell.count(f"{self._separator} ")
+        return "\n" in cell and unspaced >= max(self._width - 1, 1)

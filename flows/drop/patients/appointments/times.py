@@ -1,0 +1,162 @@
+"""When a session starts and how long it takes, however the export writes it.
+
+Polars takes each distinct cell apart. The few distinct dates and lengths are then read just as in
+any other table.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date
+
+import polars as pl
+
+from protoncap.flows.sheets.cells.dates import DayOrder, read_date
+from protoncap.flows.sheets.cells.durations import read_minutes
+from protoncap.flows.sheets.cells.numbers import Marks, Range, read_number
+from protoncap.flows.sheets.formats.grid import Sheet
+from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
+from protoncap.flows.sheets.names import tidy
+from protoncap.flows.sheets.problems import Unreadable
+
+DAY = 86_400
+TICKS_A_MINUTE = 6_000
+"""MOSAIQ's `Duration_time` counts hundredths of a second."""
+
+_MINUTES = Range(0, 1440, unit="mins?|minutes?")
+_MOST_DISTINCT = 100_000
+"""More dates or lengths than a sound table has. The rarest of any more are left unread."""
+_CLOCK = (
+    r"(?i)^(?:(?<date>.*?)(?:[\s,]+|t))??(?<hour>[0-9]{1,2})[:h](?<minute>[0-5][0-9])"
+    r"(?::(?<second>[0-5][0-9](?:[.,:][0-9]+)?))?\s*(?:(?<half>[ap])\.?\s?m\.?)?"
+    r"\s*(?:z|utc|gmt|uhr|[a-z]{1,3}t)?\s*(?:[+-][0-9]{1,2}(?::?[0-9]{2})?)?$"
+)
+_DOTTED_CLOCK = r"^(.*[0-9]{2}\s+)([0-9]{1,2})\.([0-5][0-9])(?:\.([0-5][0-9]))?$"
+_SERIAL = r"^(?<days>[0-9]{5}|0)(?:[.,](?<decimals>[0-9]+))?$"
+_NO_DATE = r"^(1899|1900|1903|1904).|.(1899|1900|1904)$"
+"""What databases and workbooks put before a time that has no date."""
+
+
+def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFrame:
+    """`start` and `end` as seconds, from day 0 of `date.toordinal`, and `minutes` as a figure.
+
+    `length` is the one that counts, in minutes. Each is null where it cannot be read. `ambiguous`
+    marks a date that could be day or month first.
+    """
+    parts = _parts(pl.concat([rows[name] for name in ("date", "start", "end")]), sheet.epoch)
+    written = parts["date"].drop_nulls()
+    order = DayOrder([tidy(text) for text in written.unique().head(_MOST_DISTINCT)])
+    ambiguous: set[str] = set()
+
+    def ordinal(text: str) -> int:
+        try:
+            return read_date(tidy(text), order).toordinal()
+        except Unreadable as error:
+            if "is ambiguous" in str(error):
+                ambiguous.add(text)
+            raise
+
+    days = pl.coalesce("serial", _each(written, ordinal).cast(pl.Int64))
+    parts = parts.with_columns(day=days, is_dated=pl.col("date").is_not_null())
+    parts = parts.with_columns(ambiguous=pl.col("date").is_in(ambiguous))
+    for name in ("date", "start", "end"):
+        own = parts.select("text", pl.exclude("text", "date", "serial").name.prefix(f"{name}_"))
+        rows = rows.join(own, left_on=name, right_on="text", how="left", maintain_order="left")
+
+    day = (
+        pl.when("start_is_dated").then("start_day").otherwise(pl.coalesce("start_day", "date_day"))
+    )
+    clock = pl.when(pl.col("start").is_null()).then("date_clock").otherwise("start_clock")
+    start = day * DAY + clock.fill_null(0)
+    is_read = pl.col("start").is_null() | clock.is_not_null() | pl.col("start_day").is_not_null()
+    rows = rows.with_columns(start=pl.when(is_read).then(start), is_timed=clock.is_not_null())
+    rows = rows.with_columns(
+        end=_end(),
+        has_minutes=pl.col("minutes").is_not_null(),
+        minutes=_minutes(rows["minutes"], sheet, in_ticks),
+    )
+    span = (pl.col("end") - pl.col("start")) / 60
+    # A workbook may show midnight as a bare date. Any other start with no time gives no length.
+    is_likely = span.is_between(0, 1440) & (pl.col("is_timed") | span.is_between(1, 120))
+    return rows.with_columns(
+        length=pl.when("has_minutes").then("minutes").when(is_likely).then(span),
+        ambiguous=pl.any_horizontal(pl.col("^.*_ambiguous$").fill_null(False)),
+    ).drop("^(date|start|end)_.*$", "is_timed", "has_minutes")
+
+
+def _end() -> pl.Expr:
+    """A bare time is on the day of the start, or the next if that is within hours."""
+    after = (pl.col("end_clock") - pl.col("start")) % DAY
+    is_same_day = pl.col("end_clock") >= pl.col("start") % DAY
+    return (
+        pl.when(pl.col("end_is_dated") | pl.col("end_day").is_not_null())
+        .then(pl.col("end_day") * DAY + pl.col("end_clock").fill_null(0))
+        .when(is_same_day | (after <= DAY // 4))
+        .then(pl.col("start") + after)
+    )
+
+
+def _parts(cells: pl.Series, epoch: date) -> pl.DataFrame:
+    """For each distinct `text`: its `date` as written or its `serial`'s day, and its `clock`."""
+    text = pl.col("text")
+    plain = text.str.replace(_DOTTED_CLOCK, "${1}${2}:${3}").str.replace(
+        r"^([0-9]{1,2})([0-5][0-9])$", "${1}:${2}"
+    )
+    parts = (
+        cells.drop_nulls()
+        .unique()
+        .to_frame("text")
+        .with_columns(a=plain.str.extract_groups(_CLOCK), b=text.str.extract_groups(_SERIAL))
+        .unnest("a", "b")
+    )
+    hour, half = pl.col("hour").cast(pl.Int64), pl.col("half").str.to_lowercase()
+    hour = pl.when(half.is_null()).then(hour).when(hour <= 12).then(hour % 12 + 12 * (half == "p"))
+    second = pl.col("second").str.replace("[,:]", ".").cast(pl.Float64).fill_null(0).round()
+    clock = 3600 * hour + 60 * pl.col("minute").cast(pl.Int64) + second.cast(pl.Int64)
+
+    # A serial that was rounded to a few decimals is put back on its minute.
+    exact = ("0." + pl.col("decimals")).cast(pl.Float64) * DAY
+    slack = 0.5 + DAY / 2 * pl.lit(0.1).pow(pl.col("decimals").str.len_bytes())
+    on_minute = (exact / 60).round() * 60
+    fraction = pl.when((exact - on_minute).abs() <= slack).then(on_minute).otherwise(exact.round())
+    serial = pl.col("days").cast(pl.Int64) + epoch.toordinal()
+    years = date(FIRST_YEAR, 1, 1).toordinal(), date(LAST_YEAR, 12, 30).toordinal()
+
+    written = (
+        pl.when(clock <= DAY)
+        .then(pl.when(~pl.col("date").str.contains(_NO_DATE)).then("date"))
+        .when((pl.col("days") == "0") | serial.is_between(*years))
+        .then(None)
+        .otherwise(text)
+    )
+    return parts.select(
+        "text",
+        date=written,
+        serial=pl.when(serial.is_between(*years)).then(serial),
+        clock=pl.when(clock <= DAY).then(clock).otherwise(fraction.cast(pl.Int64)),
+    )
+
+
+def _minutes(cells: pl.Series, sheet: Sheet, in_ticks: bool) -> pl.Expr:
+    figures = cells.drop_nulls()
+    marks = Marks(figures.unique().sort().head(_MOST_DISTINCT).to_list(), sheet.separator or ",")
+    ticks = Range(0, 1440 * TICKS_A_MINUTE, thousands=True)
+
+    def minutes(text: str) -> float:
+        if in_ticks:
+            return round(read_number(tidy(text), ticks, marks) / TICKS_A_MINUTE, 12)
+        if text.startswith(("1899-12-3", "1904-01-01 ")):  # A workbook's time cell.
+            text = text.partition(" ")[2]
+        return read_minutes(tidy(text), _MINUTES, marks)
+
+    return _each(figures, minutes)
+
+
+def _each(cells: pl.Series, read: Callable[[str], float]) -> pl.Expr:
+    """The column of that name, with each distinct cell read once; null where it cannot be."""
+    values = {}
+    for text in cells.value_counts(sort=True).head(_MOST_DISTINCT).to_series():
+        with suppress(Unreadable):
+            values[text] = float(read(text))
+    if not values:
+        return pl.lit(None, pl.Float64)
+    return pl.col(cells.name).replace_strict(values, default=None, return_dtype=pl.Float64)

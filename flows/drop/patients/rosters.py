@@ -1,0 +1,124 @@
+"""Joins the three tables into a roster for each scenario."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from protoncap.flows.drop.known_names import Known
+from protoncap.flows.drop.patients import cautions
+from protoncap.flows.drop.patients.copies import copy_of_courses, running_numbers
+from protoncap.flows.drop.patients.courses import read_courses
+from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
+from protoncap.flows.drop.patients.variety import drifts, read_variety
+from protoncap.flows.drop.sources import Context, Source
+from protoncap.flows.sheets.names import fold, listing, quote
+from protoncap.flows.sheets.problems import Place, Unreadable
+from protoncap.model.roster import Roster
+from protoncap.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from protoncap.flows.drop.patients.appointments.sessions import Sessions
+
+
+def read_rosters(
+    context: Context, scenarios: Sequence[Scenario], known: Known
+) -> tuple[Roster, ...]:
+    """Faults and warnings go to the log, and the private tables' copies to the drop's files."""
+    files, aliases, log = context.files, context.aliases, context.log
+    courses = Source(COURSES, partial(read_courses, known=known, aliases=aliases), context).usual()
+    sessions = _read_appointments(context, known)
+    variety = Source(VARIETY, partial(read_variety, known=known, aliases=aliases), context).usual()
+    if log.faults.count.total():
+        return ()
+
+    rows = courses.rows if courses else []
+    in_courses, in_export = running_numbers(
+        (code for _, code in rows if code), sessions.codes() if sessions else []
+    )
+    if courses:
+        files.keep_sanitized(COURSES.stem, copy_of_courses(rows, in_courses))
+    if sessions:
+        files.keep_sanitized(APPOINTMENTS.stem, sessions.copy(in_export))
+    due = sessions.courses_due() if sessions else []
+    booked = {(in_export[code], category) for code, category in due}
+    everyone = Roster(
+        files.run_date,
+        tuple(c for c, code in rows if not code or (in_courses[code], c.category) not in booked),
+        sessions.appointments() if sessions else None,
+        variety.variants if variety else (),
+    )
+    rosters = _spelt_for(scenarios, everyone)
+
+    names = cautions.Files(courses.file if courses else "", sessions.file if sessions else "")
+    for warning in cautions.staleness([course for course, _ in rows], everyone, names):
+        log.warn(*warning)
+    found = defaultdict(list)
+    for scenario, roster in zip(scenarios, rosters, strict=True):
+        drifting = drifts(variety, scenario) if variety else ()
+        for warning in (*cautions.in_scenario(scenario, roster, names), *drifting):
+            found[warning].append(quote(scenario.name))
+    for (place, message), where in found.items():
+        if len(where) < len(scenarios):
+            message = f"in {'scenarios' if where[1:] else 'scenario'} {listing(where)}, {message}"
+        log.warn(place, message)
+    return rosters
+
+
+def _read_appointments(context: Context, known: Known) -> "Sessions | None":
+    files, aliases, log = context.files, context.aliases, context.log
+    file = None
+    try:
+        if not (file := files.usual(APPOINTMENTS.stem)):
+            return None
+        from protoncap.flows.drop.patients.appointments.reading import read_sessions  # Polars.
+
+        load = partial(files.read_private, file, EXPORT_BYTES)
+        sessions = read_sessions(file, load, files.run_date, known, aliases, log)
+    except Unreadable as error:
+        log.fault(Place(file, error.line), str(error))
+        return None
+    if sessions and sessions.worksheet:
+        files.note_sheet(file, sessions.worksheet)
+    return sessions
+
+
+def _spelt_for(scenarios: Sequence[Scenario], everyone: Roster) -> tuple[Roster, ...]:
+    """Scenarios that spell their names alike share one roster, and all share its arrays."""
+    keys = [
+        (tuple(k.name for k in scenario.categories), tuple(g.name for g in scenario.gantries))
+        for scenario in scenarios
+    ]
+    rosters = {key: _respelt(everyone, *key) for key in set(keys)}
+    return tuple(rosters[key] for key in keys)
+
+
+def _respelt(roster: Roster, categories: Iterable[str], gantries: Iterable[str]) -> Roster:
+    kinds, rooms = ({fold(name): name for name in names} for names in (categories, gantries))
+
+    def kind(name: str) -> str:
+        return kinds.get(fold(name), name)
+
+    def room(name: str) -> str:
+        return rooms.get(fold(name), name)
+
+    booked = roster.appointments
+    return Roster(
+        roster.run_date,
+        tuple(
+            replace(
+                course,
+                category=kind(course.category),
+                gantries=course.gantries and tuple(map(room, course.gantries)),
+            )
+            for course in roster.courses
+        ),
+        booked
+        and replace(
+            booked,
+            categories=tuple(map(kind, booked.categories)),
+            gantries=tuple(map(room, booked.gantries)),
+        ),
+        tuple(replace(variant, category=kind(variant.category)) for variant in roster.variety),
+    )
