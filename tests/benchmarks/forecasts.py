@@ -51,7 +51,13 @@ def write_large(folder):
     rooms, kinds = [f"Room {g}" for g in range(10)], range(60)
     tables = {
         "gantries": [
-            {"gantry": room, "hours": 15, "anesthesia_hours": 5 * (g < 3), "prime_hours": 7}
+            {
+                "gantry": room,
+                "weekdays": "Mon-Fri",
+                "hours": 14,
+                "anesthesia_hours": 5 * (g < 3),
+                "prime_hours": 7,
+            }
             for g, room in enumerate(rooms)
         ],
         "categories": [

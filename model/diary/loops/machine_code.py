@@ -25,6 +25,8 @@ _HERE = Path(__file__).parent
 _ENTRY = "entry"
 # Numba's calling convention: a status from (where to put the result, and any error; the argument).
 _Loop = ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_char_p, ctypes.c_char_p, ctypes.c_char_p)
+_RETURNED = (0, -2)
+"""Its statuses for a value, and for None."""
 _DIGEST_BYTES = hashlib.sha256().digest_size
 
 _loaded: dict[tuple[str, str], tuple[Callable[..., int], object]] = {}
@@ -40,7 +42,7 @@ def run(loop: str, *arguments: Any) -> None:
             _loaded[loop, types] = _link(_code(loop, types, arguments))
     function, _ = _loaded[loop, types]
     result, error = ctypes.create_string_buffer(8), ctypes.create_string_buffer(8)
-    if function(result, error, b"".join(packed for _, packed in layout)) > 0:
+    if function(result, error, b"".join(packed for _, packed in layout)) not in _RETURNED:
         raise RuntimeError(f"the compiled loop {loop} failed")
 
 
