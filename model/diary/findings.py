@@ -118,7 +118,7 @@ class Outlook:
     free_hours: Floats
     """Added up by date, so that an overbooked date takes nothing from another."""
     warnings: tuple[str, ...] = ()
-    """What was left out, since the scenario lacks its room or category."""
+    """Of bookings too far from the run date for the diary to hold."""
 
     @property
     def excesses(self) -> tuple[Excess, ...]:

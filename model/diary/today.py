@@ -1,6 +1,5 @@
 """The diary on the run date: what has a start is booked, and then the waiting list is placed."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -107,44 +106,26 @@ def place(ledger: Ledger, kinds: Kinds, patients: Patients, first: int, stop: in
 
 
 def _usable(scenario: Scenario, roster: Roster) -> tuple[list[Course], tuple[str, ...]]:
-    """The courses that the scenario can hold, and a warning for each reason to leave any out."""
+    """The courses that the diary can hold. The drop has warned of names that a scenario lacks."""
     categories = {category.name for category in scenario.categories}
     rooms = {gantry.name for gantry in scenario.gantries}
-    too_far = f"more than {REACH_YEARS} years from the run date"
-    kept: list[Course] = []
-    left_out: Counter[tuple[str, str]] = Counter()
+    kept, too_far = [], 0
     for course in roster.courses:
-        if course.start and course.end and course.end < roster.run_date:
+        is_over = course.start and course.end and course.end < roster.run_date
+        if course.category not in categories or is_over:
             continue
-        if course.category not in categories:
-            left_out["course", f'of "{course.category}", a category that the scenario lacks'] += 1
-        elif course.start and course.gantries and course.gantries[0] not in rooms:
-            left_out["course", f'in "{course.gantries[0]}", a room that the scenario lacks'] += 1
-        elif course.start and abs((course.start - roster.run_date).days) >= _REACH:
-            left_out["course", f"with a start {too_far}"] += 1
-        else:
+        if course.start and abs((course.start - roster.run_date).days) >= _REACH:
+            too_far += 1
+        elif not course.start or rooms.issuperset(course.gantries or ()):
             kept.append(course)
     if (table := roster.appointments) is not None:
-        ahead = table.day - roster.run_date.toordinal()
-        coming = sessions.counted(table) & (ahead >= 0)
-        left_out["appointment", too_far] += int((coming & (ahead >= _REACH)).sum())
-        counts = np.bincount(table.gantry[coming], minlength=len(table.gantries)).tolist()
-        for name, count in zip(table.gantries, counts, strict=True):
-            if name not in rooms:
-                left_out["appointment", f'in "{name}", a room that the scenario lacks'] += count
-    warnings = [
-        f"The diary leaves out {_so_many(count, noun)} {why}."
-        for (noun, why), count in left_out.items()
-        if count
-    ]
-    if count := sum(rooms.isdisjoint(course.gantries or rooms) for course in kept):
-        courses = _so_many(count, "waiting course")
-        warnings.append(f"The diary has no room for {courses} whose own rooms the scenario lacks.")
-    return kept, tuple(warnings)
-
-
-def _so_many(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count > 1)}"
+        ahead = table.day[sessions.counted(table)] - roster.run_date.toordinal()
+        too_far += int((ahead >= _REACH).sum())
+    warning = (
+        f"{too_far:,} {'bookings are' if too_far > 1 else 'booking is'} more than {REACH_YEARS} "
+        "years from the run date, and left out. Check the years of the start dates."
+    )
+    return kept, (warning,) if too_far else ()
 
 
 def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list[Kind]) -> Days:

@@ -52,9 +52,6 @@ def test_a_patients_own_rooms_stand_in_for_the_categorys_whatever_the_rules():
     for rules in (frozenset(), frozenset({Rule.SPECIALIZATION})):
         outlook = make_outlook(replace(scenario, rules=rules), today)
         assert starts(outlook) == [(on(0), "B"), (None, None)]
-        assert outlook.warnings == (
-            "The diary has no room for 1 waiting course whose own rooms the scenario lacks.",
-        )
 
 
 def test_a_course_is_booked_even_on_a_day_when_its_room_is_shut():
@@ -62,22 +59,18 @@ def test_a_course_is_booked_even_on_a_day_when_its_room_is_shut():
     assert day.excesses == (Excess(on(5), "A", Limit.HOURS, 40),)
 
 
-def test_what_the_scenario_lacks_is_left_out_with_a_warning():
+def test_what_the_scenario_lacks_or_the_diary_cannot_reach_is_left_out():
     today = roster(
         waiting("Quick"),
         waiting("Other"),
         booked("Quick", 0, "Gone"),
         booked("Quick", 9000),
-        appointments=appointments(*[session(day, 70, room="Gone") for day in (-1, 0, 1)]),
+        appointments=appointments(session(0, 70, room="Gone"), session(9000, 70)),
     )
     outlook = make_outlook(HOUR, today)
     assert (len(outlook.waiting), outlook.booked, outlook.overbooked) == (1, 0, ())
-    assert outlook.warnings == (
-        'The diary leaves out 1 course of "Other", a category that the scenario lacks.',
-        'The diary leaves out 1 course in "Gone", a room that the scenario lacks.',
-        "The diary leaves out 1 course with a start more than 20 years from the run date.",
-        'The diary leaves out 2 appointments in "Gone", a room that the scenario lacks.',
-    )
+    (warning,) = outlook.warnings
+    assert warning.startswith("2 bookings are more than 20 years from the run date, and left out.")
 
 
 def test_a_day_is_overbooked_however_far_ahead_it_lies():
