@@ -9,6 +9,7 @@ from protoncap.model.growth.findings import GrowthPoint
 from protoncap.model.growth.formulation import GrowthFormulation
 from protoncap.model.growth.offers import bought, find_offers
 from protoncap.model.horizon import build_horizon
+from protoncap.model.hours import KINDS
 from protoncap.model.lp.nise import Support
 from protoncap.model.lp.solver import NoSolution, Solver
 from protoncap.model.scenario import Scenario
@@ -84,6 +85,16 @@ class Market:
         lower, upper = self._bounds(hours, hours, patients)
         costs = (self._most_fractions, *self._tie_breaks)
         return self._point(self.solver.minimize(*costs, lower=lower, upper=upper))
+
+    def halfway(self, a: GrowthPoint, b: GrowthPoint) -> GrowthPoint:
+        """The mean of two plans is a plan, since the program is linear."""
+        names, kinds = [g.name for g in self.scenario.gantries], [hours.kind for hours in KINDS]
+        hours = np.zeros_like(self.offers.most)
+        for kind, gantry, more in (*a.added, *b.added):
+            hours[kinds.index(kind), names.index(gantry)] += more / 2
+        patients = tuple(((np.array(a.patients) + b.patients) / 2).tolist())
+        cost, fractions = (a.cost + b.cost) / 2, (a.fractions + b.fractions) / 2
+        return GrowthPoint(cost, fractions, patients, *bought(self.scenario, self.offers, hours))
 
     def _bounds(self, least: Floats, most: Floats, patients: float = 0.0) -> tuple[Floats, Floats]:
         model = self.formulation

@@ -8,7 +8,7 @@ import numpy as np
 
 from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import DEFAULT_TIME_LIMIT, explaining
-from protoncap.model.growth.findings import MOST_STEPS, Growth, Target
+from protoncap.model.growth.findings import MOST_STEPS, Growth, GrowthPoint, Target
 from protoncap.model.growth.market import Market
 from protoncap.model.hours import KINDS
 from protoncap.model.lp import nise
@@ -27,7 +27,7 @@ def trace_growth(
         exact = market.formulation.repeats > 1 or scenario.days <= 7
         twin = partial(Market, scenario, clock.for_the_ends, market.deviation)
         curve = trace(market, None if exact else twin, clock, runner)
-    points = curve.corners
+    points = _in_small_steps(market, list(curve.corners))
     kept = nise.fewest([p.cost for p in points], [p.fractions for p in points], MOST_STEPS + 1)
     unpriced = tuple(
         (KINDS[kind].kind, scenario.gantries[gantry].name)
@@ -65,6 +65,21 @@ def cut_short_warning(growth: Growth) -> str:
         f"The curve of growth was cut short, because {growth.cut_short}. "
         f"Every point on it can be reached, but {unknown}."
     )
+
+
+def _in_small_steps(market: Market, points: list[GrowthPoint]) -> tuple[GrowthPoint, ...]:
+    """Halves the dearest steps of a curve with few corners, down to about half an hour.
+
+    A forecast can then tell the first hour, which may pay, from the fourth, which may not.
+    """
+    while len(points) <= MOST_STEPS:
+        hours = [sum(added.hours for added in point.added) for point in points]
+        long = np.flatnonzero(np.diff(hours) >= 1 - 1e-6).tolist()
+        if not long:
+            break
+        place = max(long, key=lambda place: round(points[place + 1].cost - points[place].cost, 3))
+        points.insert(place + 1, market.halfway(points[place], points[place + 1]))
+    return tuple(points)
 
 
 def _reach(market: Market, patients_per_year: float, clock: Clock) -> Target:

@@ -53,7 +53,7 @@ def test_a_what_if_that_leads_gets_the_growth_and_the_levers():
     assert [forecast and forecast.replications for forecast in results.forecasts] == [8, 8, None]
     assert [len(outlook.waiting) for outlook in results.outlooks] == [1, 1, 1]
     assert [lever.gantry for lever in results.lever_forecasts] == ["A", "B"]
-    assert len(results.growth_forecasts) == len(results.growth.steps) == 2
+    assert len(results.growth_forecasts) == len(results.growth.steps) == 8
     assert results.target_forecast.replications == 8
 
 

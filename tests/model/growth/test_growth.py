@@ -107,9 +107,9 @@ def test_the_targets_hours_are_the_cheapest_of_all_half_hours():
 def test_one_room_grows_in_a_straight_line():
     """An hour on each of 20 days is 1,200 minutes: 2 + 2 patients and 40 fractions, for 2,000."""
     growth = trace_growth(plain(gantries=(gantry("A", cost_per_hour=100),)))
-    assert [point.cost for point in growth.points] == pytest.approx([0, 8000])
-    assert [point.fractions for point in growth.points] == pytest.approx([400, 560])
-    assert growth.points[1].scenario.extra_hours == {"A": 4}
+    assert [point.cost for point in growth.points] == pytest.approx(range(0, 8001, 1000))
+    assert [point.fractions for point in growth.points] == pytest.approx(range(400, 561, 20))
+    assert [growth.points[n].scenario.extra_hours for n in (1, 8)] == [{"A": 0.5}, {"A": 4}]
 
 
 def test_the_longest_day_stays_within_24_hours():
@@ -156,6 +156,6 @@ def test_out_of_time_leaves_the_ends_and_says_so():
     rooms = (gantry("A", cost_per_hour=100), gantry("B", cost_per_hour=200))
     scenario = plain(gantries=rooms, target_per_year=1200)
     growth = trace_growth(scenario, time_limit=1e-9)
-    assert len(growth.points) == 2 < len(trace_growth(scenario).points)
+    assert growth.gap > 1 and trace_growth(scenario).gap == 0
     assert "time limit" in cut_short_warning(growth)
     assert growth.target is None and "time limit" in growth.no_target
