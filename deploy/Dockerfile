@@ -21,7 +21,8 @@ ENV PREFECT_HOME=/state
 VOLUME ["/reports", "/state"]
 EXPOSE 4200
 
+# That the server is up, asked with no proxy. A restart would not mend a night that failed.
 HEALTHCHECK --start-period=2m CMD ["python", "-c", \
-    "import urllib.request; urllib.request.urlopen('http://127.0.0.1:4200/api/health')"]
+    "from urllib.request import *; build_opener(ProxyHandler({})).open('http://127.0.0.1:4200/api/health')"]
 ENTRYPOINT ["protoncap"]
 CMD ["serve", "/drop", "--out", "/reports", "--host", "0.0.0.0"]

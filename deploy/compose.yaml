@@ -7,9 +7,9 @@ services:
     build:
       context: ..
       dockerfile: deploy/Dockerfile
-    env_file: protoncap.env
-    environment:
-      PREFECT_UI_URL: ${UI_URL:-http://localhost:4200}
+    env_file:
+      - compose-defaults.env
+      - protoncap.env
     ports:
       - "127.0.0.1:4200:4200"
     volumes:
