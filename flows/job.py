@@ -5,7 +5,7 @@
 
 import errno
 import multiprocessing
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -14,7 +14,8 @@ from itertools import count
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.failure import RunFailed, discreetly
+from protoncap.flows.mail.letter import attachment_name
 from protoncap.flows.report import (
     Brief,
     MissingRenderer,
@@ -22,12 +23,14 @@ from protoncap.flows.report import (
     check_renderer,
     write_report,
 )
-from protoncap.flows.runs.output import check_writable, move_latest, staged_run
+from protoncap.flows.runs.delivery import previous_run
+from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
+from protoncap.flows.runs.remarks import remarks_on, warnings_from
 from protoncap.flows.runs.run_json import (
     Request,
     find_run,
-    last_full_run,
     read_earlier_drop,
+    write_inputs,
     write_record,
 )
 from protoncap.flows.settings import Settings
@@ -46,10 +49,16 @@ class Job:
     settings: Settings
     time_limit: float
     started: datetime
+    service_url: str = ""
 
     def batches(self) -> list[Batch]:
         return make_batches(
-            self.drop.scenarios, time_limit=self.time_limit, plan_seconds=self.settings.plan_seconds
+            self.drop.scenarios,
+            self.drop.rosters,
+            time_limit=self.time_limit,
+            plan_seconds=self.settings.plan_seconds,
+            replications=self.settings.forecast_replications,
+            lead=1 if self.request.what_if else 0,  # A what-if follows its original.
         )
 
 
@@ -73,22 +82,25 @@ def prepare(
     settings: Settings,
     time_limit: float,
     say: Say,
+    service_url: str = "",
 ) -> Job:
     """Read the drop, and find every reason not to start. It writes nothing."""
     started = datetime.now(UTC)
     check_writable(out)
-    if request.rerun_of:
-        earlier = find_run(out, request.rerun_of)
-        request = replace(request, rerun_of=earlier.name)
-        drop = read_earlier_drop(earlier, request)
-    else:
-        drop = read_drop(folder, run_date, only=request.scenarios, what_if=request.what_if)
+    with discreetly():
+        if request.rerun_of:
+            earlier = find_run(out, request.rerun_of)
+            request = replace(request, rerun_of=earlier.name)
+            drop = read_earlier_drop(earlier, request)
+        else:
+            only, what_if = request.scenarios, request.what_if
+            drop = read_drop(folder, run_date, only=only, what_if=what_if, patients=True)
     for warning in drop.warnings:
         say(f"Warning: {warning}")
     require_renderer()
     size = len(drop.scenarios)
     say(f"Read {size} scenario{'s' * (size != 1)} for {drop.run_date}.")
-    return Job(drop, request, out.absolute(), settings, time_limit, started)
+    return Job(drop, request, out.absolute(), settings, time_limit, started, service_url)
 
 
 def require_renderer() -> None:
@@ -121,32 +133,13 @@ def progress(total: int, say: Say) -> Callable[[Batch], None]:
 
 def publish(job: Job, results: Results, say: Say) -> Published:
     """Write the report and the run's record, and make the folder appear whole."""
-    for study in results.studies:
-        if study.message:
-            verdict = "is incomplete" if study.frontier else "has no answer"
-            say(f'Warning: scenario "{study.scenario.name}" {verdict}: {study.message}')
+    remarks = remarks_on(results, forecasting=job.settings.forecast_replications > 0)
+    for warning in warnings_from(results.studies, remarks):
+        say(f"Warning: {warning}")
     say("Writing the report.")
-    settings = job.settings
-    options = ReportOptions(settings.centre_name, settings.paper, settings.currency)
     try:
         with staged_run(job.out, job.started) as staging:
-            write_record(
-                staging.path,
-                job.drop,
-                results.studies,
-                job.request,
-                started=job.started,
-                time_limit=job.time_limit,
-                plan_seconds=settings.plan_seconds,
-            )
-            brief = write_report(
-                staging.path,
-                job.drop,
-                results,
-                previous=last_full_run(job.out),
-                options=options,
-                run_name=staging.final.name,
-            )
+            brief = _write(job, results, remarks, staging)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT)
         raise RunFailed(
@@ -159,6 +152,41 @@ def publish(job: Job, results: Results, say: Say) -> Published:
         except OSError as error:
             say(f"Warning: {job.out / 'latest'} could not be linked to this run: {error.strerror}.")
     return Published(staging.final, brief, all(study.frontier for study in results.studies))
+
+
+def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging: Staging) -> Brief:
+    settings, request, name = job.settings, job.request, staging.final.name
+    previous = previous_run(job.out, email=request.email)
+    options = ReportOptions(
+        centre_name=settings.centre_name,
+        paper=settings.paper,
+        currency=settings.currency,
+        scenario_pages=settings.scenario_pages,
+        what_if=request.what_if,
+        service_url=job.service_url,
+        previous_delivered=previous.delivered,
+        undelivered=previous.undelivered,
+        attachment=attachment_name(name),
+    )
+    write_inputs(staging.path, job.drop)
+    brief = write_report(
+        staging.path, job.drop, results, previous=previous.folder, options=options, run_name=name
+    )
+    effort = {
+        "time_limit": job.time_limit,
+        "plan_seconds": settings.plan_seconds,
+        "forecast_replications": settings.forecast_replications,
+    }
+    write_record(
+        staging.path,
+        job.drop,
+        zip(results.studies, remarks, strict=True),
+        request,
+        brief,
+        started=job.started,
+        effort=effort,
+    )
+    return brief
 
 
 def run_direct(job: Job, say: Say) -> Published:

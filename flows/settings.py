@@ -1,6 +1,7 @@
 """The PROTONCAP_* environment variables."""
 
 import os
+import ssl
 from difflib import get_close_matches
 from importlib.util import find_spec
 from typing import Annotated, Literal
@@ -22,6 +23,7 @@ class Settings(MailSettings):
     plan_seconds: float = Field(default=10.0, ge=0)
     forecast_replications: int = Field(default=400, ge=0, le=100_000)
     scenario_pages: int = Field(default=60, ge=1)
+    run_seconds: float = Field(default=6 * 3600.0, ge=1, le=7 * 24 * 3600)
 
     dask_address: Line = ""
     dask_timeout: float = Field(default=120.0, gt=0)
@@ -51,6 +53,21 @@ def read_settings() -> Settings:
             reason = reason.replace("Input should", "it should")
             faults.append(Problem(f"{variable(name)}: {reason}."))
         raise BadInput(faults) from None
+
+
+def check_authorities() -> None:
+    """Raise BadInput for a bad SSL_CERT_FILE, which mail and Prefect's client would both read."""
+    if name := os.environ.get("SSL_CERT_FILE"):
+        try:
+            ssl.create_default_context(cafile=name)
+        except OSError as error:
+            fault = "it holds no certificate" if isinstance(error, ssl.SSLError) else error.strerror
+            raise BadInput.of(
+                f"SSL_CERT_FILE: {name} cannot be used ({fault}). "
+                "Name a PEM file of the authorities to trust, or unset it."
+            ) from None
+    else:
+        os.environ.pop("SSL_CERT_FILE", None)  # OpenSSL would trust nobody with an empty one.
 
 
 def misspelt_settings() -> list[str]:

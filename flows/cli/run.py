@@ -20,14 +20,14 @@ from protoncap.flows.cli.common import (
 )
 from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.drop import BadInput
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.server.environment import named_server
 from protoncap.flows.service.server.process import server_for_one_run, wait_for
 from protoncap.flows.service.steps.workers import start_workers
-from protoncap.flows.settings import misspelt_settings, read_settings
+from protoncap.flows.settings import check_authorities, misspelt_settings, read_settings
 
 out_option = click.option(
     "--out",
@@ -68,19 +68,22 @@ def command(
             settings.require_mail()
         if not direct:
             settings.require_dask()
+        if email or not direct:
+            check_authorities()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        request = Request(scenarios)
-        job = prepare(
-            drop, out, run_date, request, settings=settings, time_limit=time_limit, say=say
-        )
-        published = _directly(job, email) if direct else _with_prefect(job, email)
+        with run_time_limit(settings.run_seconds):
+            request = Request(scenarios, email=email)
+            job = prepare(
+                drop, out, run_date, request, settings=settings, time_limit=time_limit, say=say
+            )
+            published = _directly(job) if direct else _with_prefect(job)
     except Exception as error:
         if not isinstance(error, BadInput | RunFailed):
             traceback.print_exc()
         say(explain(error))
         if email and not isinstance(error, MailFailed):
-            mail_alert(settings, f"{explain(error)}\n\nThe drop: {drop.absolute()}", say)
+            mail_alert(settings, out, f"{explain(error)}\n\nThe drop: {drop.absolute()}", say)
         raise SystemExit(Exit.BAD_INPUT if isinstance(error, BadInput) else Exit.FAILED) from None
     raise SystemExit(Exit.DONE if published.all_answered else Exit.NO_ANSWER)
 
@@ -89,17 +92,17 @@ def _print_path(published: Published) -> None:
     click.echo(published.folder)
 
 
-def _directly(job: Job, email: bool) -> Published:
+def _directly(job: Job) -> Published:
     if job.settings.dask_address:
         say("Warning: --direct solves on this machine, and leaves PROTONCAP_DASK_ADDRESS unused.")
     published = run_direct(job, say)
     _print_path(published)
-    if email:
+    if job.request.email:
         mail_report(job.settings, published.brief, published.pdf, say)
     return published
 
 
-def _with_prefect(job: Job, email: bool) -> Published:
+def _with_prefect(job: Job) -> Published:
     say(
         "Joining the Prefect server." if named_server() else "Starting Prefect (--direct skips it)."
     )
@@ -110,4 +113,4 @@ def _with_prefect(job: Job, email: bool) -> Published:
             from protoncap.flows.service.steps.once import run_as_flow
 
         wait_for(server)
-        return run_as_flow(job, workers, email=email, say=say, on_published=_print_path)
+        return run_as_flow(job, workers, say=say, on_published=_print_path)

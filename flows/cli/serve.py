@@ -16,13 +16,12 @@ from protoncap.flows.cli.common import (
     time_limit_option,
 )
 from protoncap.flows.cli.run import out_option
-from protoncap.flows.drop import BadInput, read_drop
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import require_renderer
 from protoncap.flows.runs.output import check_writable
 from protoncap.flows.service.lifecycle import serve
 from protoncap.flows.service.site import Site
-from protoncap.flows.settings import misspelt_settings, read_settings
+from protoncap.flows.settings import Settings, check_authorities, misspelt_settings, read_settings
 
 
 def _zone(_: click.Context, __: click.Parameter, name: str | None) -> str:
@@ -69,33 +68,37 @@ def command(
 
     It starts a Prefect server of its own, unless PREFECT_API_URL names one.
     """
-    site = Site(drop=drop.absolute(), out=out.absolute(), timezone=timezone, time_limit=time_limit)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with refusing_bad_input(), suppress(KeyboardInterrupt):
         try:
-            _check(site)
-            serve(site, cron, host, port, say)
+            settings = _checked_settings()
+            check_writable(out)
+            require_renderer()
+            site = Site(
+                drop_as_typed=str(drop.absolute()),
+                out=out.absolute(),
+                cron=cron,
+                timezone=timezone,
+                time_limit=time_limit,
+                run_seconds=settings.run_seconds,
+                mails=settings.mentions_mail,
+                centre_name=settings.centre_name,
+            )
+            serve(site, host, port, say)
         except RunFailed as error:
             say(error)
             raise SystemExit(Exit.FAILED) from None
     say("Stopped.")
 
 
-def _check(site: Site) -> None:
+def _checked_settings() -> Settings:
     for warning in misspelt_settings():
         say(f"Warning: {warning}")
     settings = read_settings()
     settings.require_dask()
+    check_authorities()
     if settings.mentions_mail:
         settings.require_mail()
     else:
         say("No mail is configured: reports are made, but neither they nor alerts are sent.")
-    check_writable(site.out)
-    require_renderer()
-    try:
-        read_drop(site.drop, site.today())
-    except BadInput as error:
-        if not site.drop.is_dir():
-            raise
-        # A service that stayed down could not send the alert that gets the drop mended.
-        say(f"Warning: every run will fail until the drop is mended.\n{error}")
+    return settings

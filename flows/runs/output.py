@@ -13,6 +13,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import TypeVar
+from uuid import uuid4
+
+from pydantic import BaseModel, ValidationError
 
 from protoncap.flows.drop import BadInput
 
@@ -20,6 +24,8 @@ LATEST = "latest"
 RUN_NAME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{6}Z")
 _STAGING = ".staging-"
 _NEW_LINK = ".latest-new"
+
+_Shape = TypeVar("_Shape", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -99,6 +105,29 @@ def locked(folder: Path, *, wait: bool = True) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
+
+
+def write_whole(path: Path, content: bytes) -> None:
+    """A reader sees the old file or the new one, and never a part."""
+    draft = path.with_name(f".new-{uuid4().hex}")
+    try:
+        draft.write_bytes(content)
+        _flush(draft)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def read_json(path: Path, shape: type[_Shape]) -> _Shape | None:
+    """None if the file is missing or damaged."""
+    try:
+        return shape.model_validate_json(path.read_bytes())
+    except (OSError, ValidationError):
+        return None
+
+
+def write_json(path: Path, content: BaseModel) -> None:
+    write_whole(path, content.model_dump_json(indent=2).encode() + b"\n")
 
 
 def _clear_debris(out: Path) -> None:

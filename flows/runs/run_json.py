@@ -2,17 +2,18 @@
 
 import json
 import platform
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from hashlib import sha256
 from importlib.metadata import version
 from pathlib import Path
 
-from pydantic import BaseModel, ValidationError
+from pydantic import AwareDatetime, BaseModel
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
-from protoncap.flows.runs.output import LATEST, is_run, latest_name, run_names
+from protoncap.flows.report import Brief
+from protoncap.flows.runs.output import LATEST, is_run, latest_name, read_json, run_names
 from protoncap.model.findings import Study
 
 FORMAT = 1
@@ -26,35 +27,53 @@ class Request:
     scenarios: Sequence[str] = ()
     what_if: Mapping[str, str] | None = None
     rerun_of: str | None = None
+    email: bool = False
 
     @property
     def full(self) -> bool:
         return not (self.scenarios or self.what_if or self.rerun_of)
 
 
-class _Record(BaseModel):
-    """The part of run.json that is read back."""
+class _Asked(BaseModel):
+    scenarios: list[str] = []
+    what_if: dict[str, str] = {}
+    rerun_of: str | None = None
+    email: bool = False
+
+
+class Record(BaseModel):
+    """The part of run.json that is read back. The first release wrote none with a default."""
 
     format: int
     run_date: date
+    created: AwareDatetime
     full: bool
+    request: _Asked
     inputs: dict[str, str]
+    headline: str = ""
+    flags: list[str] = []
+    modified: AwareDatetime | None = None
+    patients_modified: AwareDatetime | None = None
+
+
+def write_inputs(folder: Path, drop: Drop) -> None:
+    for name, content in drop.files.items():
+        path = folder / "inputs" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
 
 
 def write_record(
     folder: Path,
     drop: Drop,
-    studies: Sequence[Study],
+    studies: Iterable[tuple[Study, Sequence[str]]],
     request: Request,
+    brief: Brief,
     *,
     started: datetime,
-    time_limit: float,
-    plan_seconds: float,
+    effort: Mapping[str, float],
 ) -> None:
-    for name, content in drop.files.items():
-        path = folder / "inputs" / name
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(content)
+    """Each study comes with its warnings. `effort` has the settings that shape the results."""
     record = {
         "format": FORMAT,
         "run_date": drop.run_date.isoformat(),
@@ -64,29 +83,49 @@ def write_record(
             "scenarios": list(request.scenarios),
             "what_if": dict(request.what_if or {}),
             "rerun_of": request.rerun_of,
-            "time_limit": time_limit,
-            "plan_seconds": plan_seconds,
+            "email": request.email,
+            **effort,
         },
+        "headline": brief.headline or brief.subject,
+        "flags": list(brief.flags),
         "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
         "inputs": {name: _digest(content) for name, content in sorted(drop.files.items())},
+        "modified": drop.modified and drop.modified.isoformat(),
+        "patients_modified": drop.patients_modified and drop.patients_modified.isoformat(),
         "warnings": [str(warning) for warning in drop.warnings],
-        "scenarios": [_summary(study) for study in studies],
+        "scenarios": [_summary(study) | {"warnings": list(said)} for study, said in studies],
     }
     (folder / "run.json").write_text(json.dumps(record, indent=2) + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> Record | None:
+    return read_json(folder / "run.json", Record)
+
+
+def full_runs(out: Path) -> Iterator[tuple[Path, Record]]:
+    """Those whose record can be read, newest first."""
+    for name in run_names(out):
+        if (record := read_record(out / name)) and record.full:
+            yield out / name, record
 
 
 def last_full_run(out: Path) -> Path | None:
     """The newest full run. If it is `latest`, it may be damaged."""
     latest = latest_name(out)
     for name in run_names(out):
-        if name == latest or ((record := _read_record(out / name)) and record.full):
+        if name == latest or ((record := read_record(out / name)) and record.full):
             return out / name
     return None
 
 
+def latest_run(out: Path) -> str | None:
+    """What `latest` means, even on a share that has no links."""
+    return latest_name(out) or next((folder.name for folder, _ in full_runs(out)), None)
+
+
 def find_run(out: Path, name: str) -> Path:
     """The folder of an earlier run, by its name or as `latest`. Raises BadInput."""
-    found = latest_name(out) if name == LATEST else name
+    found = latest_run(out) if name == LATEST else name
     if found and is_run(out, found):
         return out / found
     newest = run_names(out)[:3]
@@ -103,7 +142,7 @@ def read_earlier_drop(folder: Path, request: Request) -> Drop:
             "Restore its folder from a backup, or choose another run."
         )
 
-    record, inputs = _read_record(folder), folder.resolve() / "inputs"
+    record, inputs = read_record(folder), folder.resolve() / "inputs"
     if record is None:
         raise damaged("run.json is missing or cannot be read")
     if record.format > FORMAT:
@@ -116,18 +155,12 @@ def read_earlier_drop(folder: Path, request: Request) -> Drop:
             raise damaged(f"inputs/{name} has been changed")
     if inputs.is_symlink():
         raise damaged("inputs is a link")
-    drop = read_drop(inputs, record.run_date, only=request.scenarios, what_if=request.what_if)
-    for name, content in drop.files.items():
-        if record.inputs.get(name) != _digest(content):
-            raise damaged(f"inputs/{name} was not there at the time")
-    return drop
-
-
-def _read_record(folder: Path) -> _Record | None:
-    try:
-        return _Record.model_validate_json((folder / "run.json").read_bytes())
-    except (OSError, ValidationError):
-        return None
+    drop = read_drop(
+        inputs, record.run_date, only=request.scenarios, what_if=request.what_if, patients=True
+    )
+    for name in drop.files.keys() - record.inputs.keys():
+        raise damaged(f"inputs/{name} was not there at the time")
+    return replace(drop, modified=record.modified, patients_modified=record.patients_modified)
 
 
 def _summary(study: Study) -> dict[str, object]:

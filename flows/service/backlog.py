@@ -13,16 +13,42 @@ from prefect.states import Cancelled, Crashed
 from protoncap.flows.job import Say
 
 _PAGE = 100
+_SECOND_TRY = "second try"
+
+
+def is_night(run: FlowRun) -> bool:
+    return run.auto_scheduled or is_second_try(run)
+
+
+def is_second_try(run: FlowRun) -> bool:
+    return _SECOND_TRY in run.tags
+
+
+def make_up(deployment: UUID, due: datetime, now: datetime) -> bool:
+    """Start one more run for the night that was `due`, unless another is about to stand for it."""
+    states = (StateType.SCHEDULED, StateType.PENDING, StateType.RUNNING)
+    if any(_is_due(run, now) for run in _runs(deployment, *states)):
+        return False
+    with get_client(sync_client=True) as client:
+        run = client.create_flow_run_from_deployment(
+            deployment,
+            parameters={"email": True},
+            tags=[_SECOND_TRY],
+            idempotency_key=f"{_SECOND_TRY} {due.isoformat()}",
+        )
+    return run.state_type is StateType.SCHEDULED
+
+
+def _is_due(run: FlowRun, now: datetime) -> bool:
+    return is_night(run) and bool(run.expected_start_time and run.expected_start_time <= now)
 
 
 def skip_overdue_nights(tonight: FlowRun, now: datetime, say: Say) -> None:
     """Prefect starts every night that was missed. Let the first to start stand for them all."""
-    assert tonight.deployment_id
-    overdue = [
-        run
-        for run in _runs(tonight.deployment_id, StateType.SCHEDULED)
-        if run.auto_scheduled and run.expected_start_time and run.expected_start_time <= now
-    ]
+    if not tonight.deployment_id:  # It has just been deleted, and its waiting runs with it.
+        return
+    waiting = _runs(tonight.deployment_id, StateType.SCHEDULED)
+    overdue = [run for run in waiting if _is_due(run, now)]
     with get_client(sync_client=True) as client:
         for run in overdue:
             run.state = Cancelled(name="Skipped", message="One run stood for all missed nights.")

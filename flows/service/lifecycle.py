@@ -3,18 +3,19 @@
 import os
 import socket
 import tempfile
-from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
 
-from protoncap.flows.drop import BadInput
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.failure import RunFailed, discreetly
 from protoncap.flows.job import Say
 from protoncap.flows.mail.messages import mail_alert
-from protoncap.flows.runs.output import locked
-from protoncap.flows.service.disk import DiskWatch
+from protoncap.flows.mail.outbox import Outbox
+from protoncap.flows.runs.output import locked, run_names
+from protoncap.flows.service.chores import DiskWatch, OutboxWatch, repeating
+from protoncap.flows.service.server.database import check_address
 from protoncap.flows.service.server.environment import named_server, prefect_client, server_login
-from protoncap.flows.service.server.gate import REPORTS_PATH
+from protoncap.flows.service.server.gate import HEALTH_PATH, REPORTS_PATH
 from protoncap.flows.service.server.process import (
     Server,
     claim_port,
@@ -27,52 +28,75 @@ from protoncap.flows.service.site import Site
 from protoncap.flows.settings import read_settings
 
 
-def serve(site: Site, cron: str, host: str, port: int, say: Say) -> None:
+def serve(site: Site, host: str, port: int, say: Say) -> None:
     """Returns once a signal has stopped it, and all that it started."""
     home = Path(os.environ.get("PREFECT_HOME") or site.out / ".prefect").expanduser().absolute()
     settings = read_settings()
+    drop, drop_fault = _first_look(site)
 
     def alert(cause: str) -> None:
-        if settings.mentions_mail:
-            mail_alert(settings, cause, say)
+        if site.mails:
+            mail_alert(settings, site.out, cause, say)
 
-    site.export()
+    def warn(news: str) -> None:
+        say(f"Warning: {news}")
+        alert(news)
+
     with ExitStack() as stack:
         # Prefect's runner would share one folder in /tmp with other users, and fail if they own it.
         tempfile.tempdir = str(stack.enter_context(prefect_client()))
-        listener = None if named_server() else stack.enter_context(_listen(host, port))
+        listener, url = None, ""
+        if not named_server():
+            check_address()
+            listener = stack.enter_context(_listen(host, port))
+            url = _announce(host, listener)
+            site.page_url = f"{url}{REPORTS_PATH}/"
+        site.export()
 
         from protoncap.flows.service.deployment import Deployment, nightly_schedule
 
-        schedule = nightly_schedule(cron, site.timezone)
+        schedule = nightly_schedule(site)
         server = None
         if listener:
             _hold(home, stack)
             say(f"Starting the Prefect server, with its state in {home}.")
-            server = stack.enter_context(own_server(listener, home, site.out))
+            server = stack.enter_context(own_server(listener, home, lasting=True))
+            stack.enter_context(repeating(DiskWatch(home, warn), "the disk", say))
         wait_for(server)
-        deployment = Deployment(schedule)
-        say(f"Serving capacity-report/nightly at '{cron}' ({site.timezone}), into {site.out}.")
+        deployment = Deployment(site, schedule, drop, say)
+        if drop_fault:
+            warn(f"Every run will fail until the drop is mended.\n{drop_fault}")
+        stack.enter_context(repeating(deployment.tend, "the deployment", say))
+        if site.mails:
+            outbox = Outbox(settings, site.out, say)
+            stack.enter_context(repeating(OutboxWatch(outbox), "the outbox", say))
+        say(f"Serving capacity-report/nightly at '{site.cron}' ({site.timezone}), into {site.out}.")
+        if url:
+            say(f"The reports: {site.page_url}\nFor monitoring: {url}{HEALTH_PATH}")
         say(f"The UI: {deployment.url}")
         try:
-            deployment.serve(_server_check(server, home, say, alert) if server else lambda: None)
+            deployment.serve(lambda: _check_alive(server))
         except RunFailed as error:
             advice = f"Unless it restarts by itself, start it again on {socket.gethostname()}."
             alert(f"The service has stopped. {error} {advice}")
             raise
 
 
-def _server_check(server: Server, home: Path, say: Say, alert: Say) -> Callable[[], None]:
-    disk = DiskWatch(home)
+def _first_look(site: Site) -> tuple[Drop | None, str]:
+    """The drop, or what is wrong with it. A service that stayed down could tell nobody."""
+    try:
+        with discreetly():
+            return read_drop(site.drop, site.today(), patients=True), ""
+    except (BadInput, RunFailed) as error:
+        is_new = not (site.mails or run_names(site.out))
+        if is_new and isinstance(site.drop, Path) and not site.drop.is_dir():
+            raise  # Most likely a slip of the hand.
+        return None, f"{error}\nThe drop: {site.drop}"
 
-    def check() -> None:
-        if server.poll() is not None:
-            raise RunFailed(f"The Prefect server died (status {server.returncode}).")
-        if news := disk.news():
-            say(news)
-            alert(news)
 
-    return check
+def _check_alive(server: Server | None) -> None:
+    if server and server.poll() is not None:
+        raise RunFailed(f"The Prefect server died (status {server.returncode}).")
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -83,18 +107,22 @@ def _listen(host: str, port: int) -> socket.socket:
             "Only a loopback address may go without one."
         )
     try:
-        listener = claim_port(host, port)
+        return claim_port(host, port)
     except OSError as error:
         raise RunFailed(
             f"Cannot listen on {host}, port {port}: {error.strerror}. "
             "Is the service running already? If not, change --port or --host."
         ) from None
+
+
+def _announce(host: str, listener: socket.socket) -> str:
+    """The address by which people reach the service. Prefect and every run get to know it."""
     name = socket.gethostname() if host in ("", "0.0.0.0", "::") else host
     url = os.environ.get("PREFECT_UI_URL") or http_url(name, listener.getsockname()[1])
     url = url.rstrip("/")
     os.environ["PREFECT_UI_URL"] = f"{url}/v2"  # Links without this open Prefect's older UI.
     os.environ["PROTONCAP_REPORTS_URL"] = read_settings().reports_url or url + REPORTS_PATH
-    return listener
+    return url
 
 
 def _hold(home: Path, stack: ExitStack) -> None:

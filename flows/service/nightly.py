@@ -1,23 +1,25 @@
-"""The flow that `protoncap serve` deploys, and the alerts when one of its runs fails."""
+"""The flow that `protoncap serve` deploys. Deployments that are stored name this module."""
 
 import re
+import time
 from contextlib import closing
-from datetime import UTC, datetime
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from prefect import Flow, flow, get_run_logger
+from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
-from prefect.logging.loggers import flow_run_logger
-from prefect.settings import get_current_settings
 from prefect.states import Completed, Failed
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, Say, prepare
-from protoncap.flows.mail.messages import MailFailed, mail_alert
+from protoncap.flows.mail.messages import MailFailed
 from protoncap.flows.runs.run_json import Request
-from protoncap.flows.service.backlog import skip_overdue_nights
+from protoncap.flows.service.backlog import is_night, is_second_try, skip_overdue_nights
+from protoncap.flows.service.hooks import MAIL_FAILED, alert, name_unknown_parameters
+from protoncap.flows.service.nights import Night, note_night
 from protoncap.flows.service.parameters import Names, Text, WhatIf, parse_date
 from protoncap.flows.service.site import Site
 from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
@@ -25,44 +27,25 @@ from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import read_settings
 from protoncap.flows.solving.pool import die_with_parent
 
-_MAIL_FAILED = "MailFailed"
+_MOST_EARLY = timedelta(minutes=1)
+"""A run that starts earlier than this was moved forward on purpose."""
 
 
-def alert(flow: Flow[..., Any] | None, flow_run: FlowRun, state: State[Any]) -> None:
-    """A state hook. If someone awaits this run's mail, tell them why it will not come."""
-    settings = read_settings()
-    awaited = flow_run.auto_scheduled or flow_run.parameters.get("email") is True
-    if not (awaited and settings.mentions_mail) or state.name == _MAIL_FAILED:
-        return
-    cause = state.message or "No cause was recorded."
-    if state.is_crashed():
-        cause = (
-            f"The run was cut off: {cause}\n"
-            "Check that the machine has enough memory, and whether it was restarted."
-        )
-    elif not state.is_failed():
-        cause = f"The run was cancelled, in the UI or by stopping the service: {cause}"
-    if ui := get_current_settings().ui_url:
-        cause += f"\n\nThe run's log: {ui.rstrip('/')}/runs/flow-run/{flow_run.id}"
-    logger = flow_run_logger(flow_run)
-    mail_alert(settings, f"{cause}\nThe drop: {Site.load().drop}", logger.warning)
-
-
-def _name_unknown_parameters(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    """A state hook. Prefect crashes on such a parameter, and does not tell the run's log why."""
-    known = list(flow.parameters.properties)
-    for name in sorted(flow_run.parameters.keys() - known):
-        flow_run_logger(flow_run).error(f"{name!r} is not one of {', '.join(known)}.")
+def _proper_start(run: FlowRun) -> datetime:
+    """Prefect may start a run half a second early, which at midnight is the day before."""
+    now, expected = datetime.now(UTC), run.expected_start_time
+    return expected if expected and now < expected < now + _MOST_EARLY else now
 
 
 def _run_name() -> str:
     context = FlowRunContext.get()
     assert context and context.flow_run
-    given = context.parameters or {}
-    if not re.fullmatch(r"[A-Za-z]+-[A-Za-z]+", context.flow_run.name):
-        return context.flow_run.name  # Someone chose it: Prefect's own are like "small-onager".
-    if context.flow_run.auto_scheduled:
-        return f"Nightly report, {Site.load().today()}"
+    run, given = context.flow_run, context.parameters or {}
+    if not re.fullmatch(r"[A-Za-z]+-[A-Za-z]+", run.name):
+        return run.name  # Someone chose it: Prefect's own are like "small-onager".
+    if is_night(run):
+        day = Site.load().date_at(_proper_start(run))
+        return f"Nightly report, {day}{', second try' * is_second_try(run)}"
     cells = ", ".join(f"{name} = {text}" for name, text in given["what_if"].cells().items())
     parts = {
         "What if": cells,
@@ -78,7 +61,7 @@ def _run_name() -> str:
     name=FLOW_NAME,
     flow_run_name=_run_name,
     on_failure=[alert],
-    on_crashed=[_name_unknown_parameters, alert],
+    on_crashed=[name_unknown_parameters, alert],
     on_cancellation=[alert],
 )
 def capacity_report(
@@ -99,37 +82,43 @@ def capacity_report(
             A blank field stays as it is.
     """
     die_with_parent()
-    request = Request(scenarios, what_if.cells() or None, rerun_of or None)
+    site = Site.load()
+    request = Request(scenarios, what_if.cells() or None, rerun_of or None, email)
     try:
-        published = _run(request, date, email)
+        with run_time_limit(site.run_seconds):
+            published = _run(site, request, date)
     except (BadInput, RunFailed) as error:
         get_run_logger().error(str(error))
-        name = _MAIL_FAILED if isinstance(error, MailFailed) else "Failed"
+        name = MAIL_FAILED if isinstance(error, MailFailed) else "Failed"
         return Failed(name=name, message=str(error))
     return Completed(message=f"{published.brief.subject} ({published.folder.name})")
 
 
-def _run(request: Request, date: str, email: bool) -> Published:
+def _run(site: Site, request: Request, date: str) -> Published:
     context = FlowRunContext.get()
     assert context and context.flow_run
-    say = get_run_logger().info
-    if context.flow_run.auto_scheduled:
-        skip_overdue_nights(context.flow_run, datetime.now(UTC), say)
-        if not read_settings().mentions_mail:
+    run, say = context.flow_run, get_run_logger().info
+    start = _proper_start(run)
+    while (early := (start - datetime.now(UTC)).total_seconds()) > 0:
+        time.sleep(early)
+    if is_night(run):
+        note_night(site, Night(run_id=run.id, began=start, second_try=is_second_try(run)))
+        skip_overdue_nights(run, start, say)
+        if not site.mails:
             say("No mail is set up, so this report is not mailed.")
-            email = False
-    job = step("Read the drop", lambda: _prepare(request, date, email, say))
+            request = replace(request, email=False)
+    job = step("Read the drop", lambda: _prepare(site, request, date, say))
     with closing(start_workers(job, say)) as workers:
         published = make_report(job, workers, say)
     say(f"The report is at {published.pdf}.")
-    if email:
+    if request.email:
         send_report(job, published, say)
     return published
 
 
-def _prepare(request: Request, date: str, email: bool, say: Say) -> Job:
-    site, settings = Site.load(), read_settings()
-    if email:
+def _prepare(site: Site, request: Request, date: str, say: Say) -> Job:
+    settings = read_settings()
+    if request.email:
         settings.require_mail()
     run_date = parse_date(date) if date else site.today()
     job = prepare(
@@ -140,6 +129,7 @@ def _prepare(request: Request, date: str, email: bool, say: Say) -> Job:
         settings=settings,
         time_limit=site.time_limit,
         say=say,
+        service_url=site.page_url,
     )
     if date and job.drop.run_date != run_date:
         raise BadInput.of(

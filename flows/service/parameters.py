@@ -9,7 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, create_model, model_validator
 
-from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput, Column
+from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput, Column, Drop
+
+if TYPE_CHECKING:
+    from prefect.utilities.callables import ParameterSchema
+
+_ROOMS_EXAMPLE = "G1=2; G3=-1"
+_MOST_NAMES = 12
 
 
 def _as_text(value: Any) -> Any:
@@ -62,6 +68,20 @@ else:
             for column in SCENARIO_COLUMNS
             if column.name not in ("scenario", "group")
         },
+    )
+
+
+def use_own_names(schema: "ParameterSchema", drop: Drop) -> None:
+    """Put the centre's rooms and scenarios in the form's hints, in place of made-up ones."""
+    rooms = [gantry.name for gantry in drop.scenarios[0].gantries]
+    example = f"{rooms[0]}=2" + (f"; {rooms[-1]}=-1" if len(rooms) > 1 else "")
+    for field in schema.definitions["WhatIf"]["properties"].values():
+        if _ROOMS_EXAMPLE in field["description"]:
+            field["description"] = field["description"].replace(_ROOMS_EXAMPLE, example)
+    names = [scenario.name for scenario in drop.scenarios]
+    more = ", and more" if len(names) > _MOST_NAMES else ""
+    schema.properties["scenarios"]["description"] += (
+        f" There are: {', '.join(names[:_MOST_NAMES])}{more}."
     )
 
 

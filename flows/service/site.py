@@ -1,11 +1,12 @@
 """What is fixed by whoever starts the service."""
 
+import asyncio
 import os
-from datetime import date, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 _VARIABLE = "_PROTONCAP_SITE"
 
@@ -13,13 +14,35 @@ _VARIABLE = "_PROTONCAP_SITE"
 class Site(BaseModel):
     """It reaches each run through the environment, so nothing that Prefect stores can change it."""
 
-    drop: Path
+    drop_as_typed: str = Field(repr=False)
+    """An address may hold a password. Show `drop` instead."""
     out: Path
+    cron: str
     timezone: str
     time_limit: float
+    run_seconds: float
+    mails: bool
+    centre_name: str = ""
+    page_url: str = ""
+    """Of the page of runs. A service that joins a server has none."""
+
+    @property
+    def drop(self) -> Path:
+        return Path(self.drop_as_typed)
+
+    def date_at(self, moment: datetime) -> date:
+        return moment.astimezone(ZoneInfo(self.timezone)).date()
 
     def today(self) -> date:
-        return datetime.now(ZoneInfo(self.timezone)).date()
+        return self.date_at(datetime.now(UTC))
+
+    def night_from(self, moment: datetime) -> datetime | None:
+        """When the schedule next comes round. Raises ValueError if `cron` is no expression."""
+        from prefect.server.schemas.schedules import CronSchedule
+
+        schedule = CronSchedule(cron=self.cron, timezone=self.timezone)
+        found = asyncio.run(schedule.get_dates(1, moment))
+        return datetime.fromtimestamp(found[0].timestamp(), UTC) if found else None
 
     def export(self) -> None:
         os.environ[_VARIABLE] = self.model_dump_json()

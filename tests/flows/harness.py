@@ -1,13 +1,17 @@
 """A tiny invented centre, and ways to start the command and watch what it does."""
 
+import atexit
 import csv
 import io
 import json
 import os
+import shutil
 import socket
 import subprocess
+import sys
 import time
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import psutil
 from pypdf import PdfReader
@@ -23,10 +27,13 @@ TINY_DROP = {
 }
 FRACTIONS_PER_HOUR = 36
 """At the target mix: two courses give 15 fractions in 500 minutes, and there are 20 days."""
+RELEASED = Path(__file__).parent / "runs" / "released"
+"""What commit 0ed8b32 wrote. Never edit or regenerate it."""
 
 
 def write_tiny_drop(folder):
-    folder.mkdir(exist_ok=True)
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir()
     for name, text in TINY_DROP.items():
         (folder / name).write_text(text)
     return folder
@@ -53,19 +60,27 @@ def started(*arguments, env=None, **options):
 
 
 def family(process):
-    """A process and all its descendants."""
-    parent = psutil.Process(process.pid)
-    return [parent, *parent.children(recursive=True)]
+    """A process and all its descendants, or nobody if it has just ended."""
+    with suppress(psutil.NoSuchProcess):
+        parent = psutil.Process(process.pid)
+        return [parent, *parent.children(recursive=True)]
+    return []
+
+
+def children_running(process, words):
+    """Those with these words in their command. Any child may end while it is looked at."""
+    found = []
+    with suppress(psutil.NoSuchProcess):
+        for child in psutil.Process(process.pid).children():
+            with suppress(psutil.NoSuchProcess, psutil.AccessDenied):  # A zombie is either.
+                if words in " ".join(child.cmdline()):
+                    found.append(child)
+    return found
 
 
 def spawned(process):
     """The children that multiprocessing has started to do work."""
-    found = []
-    for child in psutil.Process(process.pid).children():
-        with suppress(psutil.NoSuchProcess):
-            if "spawn_main" in " ".join(child.cmdline()):
-                found.append(child)
-    return found
+    return children_running(process, "spawn_main")
 
 
 def wait_until_gone(processes):
@@ -88,8 +103,19 @@ def wait_until(condition, seconds=400, every=0.1):
 
 
 def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return probe.getsockname()[1]
+    """A port that refuses calls until a server takes it, and that no other test can be given.
+
+    Linux lets a server listen on a port that an idle socket holds, and hands it to nobody else.
+    """
+    holder = socket.socket()
+    holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    holder.bind(("127.0.0.1", 0))
+    port = holder.getsockname()[1]
+    if sys.platform == "linux":
+        atexit.register(holder.close)
+    else:
+        holder.close()
+    return port
 
 
 def record(folder):
@@ -106,3 +132,14 @@ def pdf_text(content):
     return " ".join(
         " ".join(p.extract_text() for p in PdfReader(io.BytesIO(content)).pages).split()
     )
+
+
+def store_run(out, created, *, email=False, **fields):
+    """A run's folder with a record and a stand-in for its PDF, which holds the folder's name."""
+    folder = out / f"{created:%Y-%m-%dT%H%M%SZ}"
+    folder.mkdir(parents=True)
+    (folder / "report.pdf").write_text(folder.name)
+    times = {"created": created.isoformat(), "run_date": created.date().isoformat()}
+    rest = {"format": 1, "full": True, "request": {"email": email}, "inputs": {}}
+    (folder / "run.json").write_text(json.dumps(times | rest | fields))
+    return folder

@@ -1,6 +1,7 @@
 """What can befall a run between reading the drop and publishing its folder."""
 
 import shutil
+import traceback
 from hashlib import sha256
 
 import pytest
@@ -21,6 +22,8 @@ from tests.flows.harness import (
     write_tiny_drop,
 )
 from tests.support import RUN_DATE
+
+pytestmark = pytest.mark.slow
 
 
 def prepare(drop, out):
@@ -69,13 +72,13 @@ def test_after_kill_9_latest_is_whole_and_the_next_run_clears_the_debris(tiny_dr
 
 @pytest.mark.parametrize("name", ["run.json", "breakpoints.csv", "results.xlsx", "report.pdf"])
 def test_a_full_disk_is_named_and_spoils_nothing(tiny_drop, out, earlier, monkeypatch, name):
-    write_record = steps.write_record
+    write_inputs = steps.write_inputs
 
     def fill_disk_then_write(folder, *arguments, **options):
         (folder / name).symlink_to("/dev/full")
-        write_record(folder, *arguments, **options)
+        write_inputs(folder, *arguments, **options)
 
-    monkeypatch.setattr(steps, "write_record", fill_disk_then_write)
+    monkeypatch.setattr(steps, "write_inputs", fill_disk_then_write)
     before = contents(out)
     with pytest.raises(RunFailed, match=f"could not be written to {out}: No space left"):
         run_here(tiny_drop, out)
@@ -111,3 +114,11 @@ def test_a_latest_that_was_restored_as_a_copy_is_kept_with_a_warning(tiny_drop, 
     assert "latest could not be linked" in capsys.readouterr().out
     assert set(out.iterdir()) == {folder, out / "latest"}
     assert (out / "latest" / "notes.txt").read_text() == "mine"
+
+
+def test_an_error_that_quotes_the_drop_is_told_without_its_words(tiny_drop, out, monkeypatch):
+    name = "Jo " + "Planted"
+    monkeypatch.setattr(steps, "read_drop", lambda *_, **__: int(name))
+    with pytest.raises(RunFailed, match=r"ValueError at job.py:\d+ > test_faults.py") as failure:
+        prepare(tiny_drop, out)
+    assert name not in "".join(traceback.format_exception(failure.value))

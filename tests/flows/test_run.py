@@ -2,6 +2,8 @@
 
 import re
 import signal
+import sqlite3
+from contextlib import closing
 from hashlib import sha256
 from pathlib import Path
 
@@ -13,6 +15,7 @@ from tests.flows.harness import (
     TINY_DROP,
     family,
     first_fractions,
+    free_port,
     pdf_text,
     record,
     run,
@@ -24,6 +27,7 @@ from tests.flows.harness import (
 from tests.flows.mailbox import ANA, BEN, pdf_of, text_of
 from tests.support import RUN_DATE, case
 
+pytestmark = pytest.mark.slow
 EXPECTED = {"Usual day": 10 * FRACTIONS_PER_HOUR, "Longer day": 12 * FRACTIONS_PER_HOUR}
 
 
@@ -57,16 +61,20 @@ def test_two_flows_at_once_both_finish_and_leave_no_litter(tiny_drop, out, tmp_p
     home.mkdir()
     temp.mkdir()
     env = {"HOME": str(home), "TMPDIR": str(temp), "PREFECT_HOME": "", **mailbox.env}
+    env["XDG_CACHE_HOME"] = ""
     arguments = ("run", tiny_drop, "--out", out)
     with started(*arguments, env=env) as one, started(*arguments, "--email", env=env) as other:
         outputs = [process.communicate(timeout=900) for process in (one, other)]
     assert (one.returncode, other.returncode) == (0, 0), outputs
     folders = sorted(Path(path.removesuffix("\n")) for path, _ in outputs)
     assert [first_fractions(folder) for folder in folders] == [EXPECTED, EXPECTED]
-    assert sorted(out.iterdir()) == [*folders, out / "latest"]
+    assert sorted(out.iterdir()) == [out / ".outbox", *folders, out / "latest"]
     assert (out / "latest").resolve() == folders[1]
     assert all("Solved" in said and not re.search("Traceback|Error", said) for _, said in outputs)
     assert not (home / ".prefect").exists()
+    cached, *_ = home.glob(".cache/protoncap/*/*.db")
+    with closing(sqlite3.connect(f"{cached.as_uri()}?immutable=1", uri=True)) as database:
+        assert database.execute("SELECT count(*) FROM flow_run").fetchone() == (0,)
     assert list(temp.iterdir()) == []
     [(recipients, message)] = mailbox.received
     assert recipients == [ANA, BEN]
@@ -97,6 +105,8 @@ def test_a_scenario_with_no_answer_gives_status_3_and_the_others_their_report(ti
         (["--scenario", "Longer dya"], {}, "Longer day"),
         (["--email"], {}, "PROTONCAP_SMTP_HOST"),
         ([], {"PROTONCAP_PAPER": "A5"}, "PROTONCAP_PAPER"),
+        ([], {"SSL_CERT_FILE": "missing.pem"}, "SSL_CERT_FILE: missing.pem"),
+        ([], {"SSL_CERT_FILE": __file__}, "holds no certificate"),
         (["--out", __file__], {}, "not a folder"),
     ],
 )
@@ -130,6 +140,24 @@ def test_if_mail_fails_the_report_is_kept(tiny_drop, out, mailbox):
     assert pdf_of(message) == (folder / "report.pdf").read_bytes()
 
 
+def test_after_a_mail_outage_the_report_compares_with_the_last_that_arrived(
+    tiny_drop, out, mailbox
+):
+    def night(day, status=0, **env):
+        options = ("--direct", "--email", "--date", day)
+        return folder_of(run(tiny_drop, out, *options, env=mailbox.env | env), status)
+
+    arrived = night("2027-01-04")
+    (tiny_drop / "gantries.csv").write_text("gantry,weekdays,hours\nG1,Mon-Fri,5\n")
+    night("2027-01-05", 1, PROTONCAP_SMTP_PORT=str(free_port()), PROTONCAP_SMTP_RETRIES="0")
+    last = night("2027-01-06")
+    _, late, newest = map(text_of, mailbox.to(ANA))
+    assert "This report is late" in late
+    assert arrived.name in (last / "changes.csv").read_text()
+    assert re.search("4 Jan.*gantries.csv", newest, re.DOTALL)
+    assert "No input file changed" not in newest
+
+
 @pytest.mark.parametrize("victim", ["terminated", "killed", "worker killed"])
 def test_a_flow_that_is_cut_off_leaves_no_process_and_no_file(out, tmp_path, victim):
     temp = tmp_path / "temp"
@@ -137,7 +165,7 @@ def test_a_flow_that_is_cut_off_leaves_no_process_and_no_file(out, tmp_path, vic
     arguments = ("run", case("large"), "--out", out, "--date", RUN_DATE)
     with started(*arguments, env={"TMPDIR": str(temp)}) as process:
         worker, *_ = wait_until(lambda: spawned(process))
-        wait_until(lambda: worker.num_threads() > 1)
+        wait_until(lambda: worker.num_threads() > 1)  # It now watches its parent.
         everyone = family(process)
         target = worker if victim == "worker killed" else process
         target.send_signal(signal.SIGTERM if victim == "terminated" else signal.SIGKILL)

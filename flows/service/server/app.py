@@ -15,9 +15,9 @@ from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.service.server.environment import server_login
 
 
-def main(descriptor: str, home: str, reports: str | None = None) -> None:
+def main(descriptor: str, home: str, lasting: str = "") -> None:
     """See `process.own_server`."""
-    Thread(target=_exit_with_parent, args=[None if reports else home], daemon=True).start()
+    Thread(target=_exit_with_parent, args=[None if lasting else home], daemon=True).start()
     os.environ.update(
         PREFECT_HOME=home,
         PREFECT_SERVER_API_CORS_ALLOWED_ORIGINS="",
@@ -26,7 +26,7 @@ def main(descriptor: str, home: str, reports: str | None = None) -> None:
         PREFECT_SERVER_UI_STATIC_DIRECTORY=f"{home}/ui",
     )
     with quick_imports():
-        app = _app(Path(home), reports)
+        app = _app(Path(home), bool(lasting))
     gc.set_threshold(50_000)  # Its first answers build as many lasting objects again.
     config = uvicorn.Config(
         app, lifespan="on", log_config=None, access_log=False, timeout_graceful_shutdown=2
@@ -41,21 +41,22 @@ def _exit_with_parent(throwaway: str | None) -> None:
     os._exit(1)
 
 
-def _app(home: Path, reports: str | None) -> ASGIApp:
+def _app(home: Path, lasting: bool) -> ASGIApp:
     from protoncap.flows.service.server import database
 
-    (database.use_lasting if reports else database.use_throwaway)(home)
+    (database.use_lasting if lasting else database.use_throwaway)(home)
 
     from prefect.server.api.server import create_app
 
     database.create_if_missing()
-    if not reports:
+    if not lasting:
         return create_app(ephemeral=True, final=True)
 
     from protoncap.flows.service.server.gate import gate
+    from protoncap.flows.service.site import Site
 
     url = os.environ["PREFECT_UI_URL"]
-    return gate(create_app(final=True), Path(reports), login=server_login(), public_url=url)
+    return gate(create_app(final=True), Site.load(), login=server_login(), public_url=url)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ from sqlalchemy import URL, make_url
 from sqlalchemy.exc import ArgumentError
 
 from protoncap.flows.drop import BadInput
+from protoncap.flows.runs.output import write_whole
 
 ADDRESS = "PREFECT_SERVER_DATABASE_CONNECTION_URL"
 _SQLITE, _POSTGRES = "sqlite+aiosqlite", "postgresql+asyncpg"
@@ -57,13 +58,13 @@ def create_if_missing() -> None:
     if any(path.parent.glob(f"{path.name}*")):
         return
     if empty := _cached():
-        _write_whole(path, empty)
+        write_whole(path, empty)
         return
     asyncio.run(database.create_db())
     with suppress(OSError, RuntimeError), closing(sqlite3.connect(path)) as made:
         empty = made.serialize()
         _cache().mkdir(mode=0o700, parents=True, exist_ok=True)
-        _write_whole(_cache() / _name(empty), empty)
+        write_whole(_cache() / _name(empty), empty)
 
 
 def _prefect_variables() -> list[str]:
@@ -91,12 +92,3 @@ def _cached() -> bytes | None:
                 return content
             path.unlink()
     return None
-
-
-def _write_whole(path: Path, content: bytes) -> None:
-    draft = path.with_name(f".new-{os.getpid()}")
-    try:
-        draft.write_bytes(content)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)

@@ -51,9 +51,9 @@ def claim_port(host: str, port: int) -> socket.socket:
 
 
 @contextmanager
-def own_server(listener: socket.socket, home: Path, reports: Path | None) -> Iterator[Server]:
-    """With `reports` it has the UI and the scheduler. Without, it serves one run."""
-    arguments = [str(listener.fileno()), str(home), *([str(reports)] if reports else [])]
+def own_server(listener: socket.socket, home: Path, *, lasting: bool) -> Iterator[Server]:
+    """A lasting one has the UI, the reports and the scheduler. Any other serves one run."""
+    arguments = [str(listener.fileno()), str(home), "lasting" * lasting]
     env = {k: v for k, v in os.environ.items() if not k.upper().startswith("PROTONCAP_")}
     with listener:
         process = subprocess.Popen(
@@ -72,7 +72,7 @@ def own_server(listener: socket.socket, home: Path, reports: Path | None) -> Ite
         finally:
             if process.poll() is None and "prefect.flows" in sys.modules:
                 _flush_client()
-            if reports:  # Only a database that is kept needs an orderly end.
+            if lasting:  # Only a database that is kept needs an orderly end.
                 process.terminate()
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(_STOP_SECONDS)
@@ -96,7 +96,7 @@ def server_for_one_run() -> Iterator[Server | None]:
             yield None
             return
         os.environ["PREFECT_SERVER_API_AUTH_STRING"] = f"run:{secrets.token_urlsafe()}"
-        with own_server(claim_port("127.0.0.1", 0), home, reports=None) as server:
+        with own_server(claim_port("127.0.0.1", 0), home, lasting=False) as server:
             yield server
 
 

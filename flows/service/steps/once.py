@@ -14,7 +14,7 @@ _body: ContextVar[Callable[[], None]] = ContextVar("body")
 
 
 def run_as_flow(
-    job: Job, workers: Workers, *, email: bool, say: Say, on_published: Callable[[Published], None]
+    job: Job, workers: Workers, *, say: Say, on_published: Callable[[Published], None]
 ) -> Published:
     made: list[Published] = []
 
@@ -27,7 +27,7 @@ def run_as_flow(
 
         made.append(published := make_report(job, workers, say_and_log))
         on_published(published)
-        if email:
+        if job.request.email:
             send_report(job, published, say_and_log)
 
     _body.set(body)

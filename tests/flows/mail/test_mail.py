@@ -1,16 +1,15 @@
 import socket
-import ssl
+from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from types import SimpleNamespace
 
 import pytest
-import trustme
 
 from protoncap.flows.mail import smtp
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.settings import read_settings
-from tests.flows.harness import free_port
-from tests.flows.mailbox import ANA, BEN, HANG_UP, IT, PASSWORD, Mailbox, pdf_of, text_of
+from tests.flows.harness import free_port, store_run
+from tests.flows.mailbox import ANA, BEN, HANG_UP, IT, pdf_of, text_of
 
 PDF = b"%PDF-1.7\n" + bytes(range(256))
 TEXT = "Up to 900 patients.\n.\n.A line that starts with a dot\n"
@@ -36,8 +35,8 @@ def settings_for(monkeypatch, waits):
 
 
 @pytest.fixture
-def send(settings_for, tmp_path):
-    pdf = tmp_path / "report.pdf"
+def send(settings_for, out):
+    pdf = store_run(out, datetime(2020, 1, 6, tzinfo=UTC)) / "report.pdf"
     pdf.write_bytes(PDF)
 
     def send(box, subject="Pädiatrie: 900 patients a year", **changes):
@@ -126,44 +125,8 @@ def test_the_alert_address_hears_of_a_refused_recipient(send, mailbox):
 
 
 @pytest.mark.parametrize(("alert_to", "expected"), [("", [ANA, BEN]), (IT, [IT])])
-def test_alerts_go_to_the_recipients_by_default(settings_for, mailbox, alert_to, expected):
-    mail_alert(settings_for(mailbox, alert_to=alert_to), "mix.csv is missing.", print)
+def test_alerts_go_to_the_recipients_by_default(settings_for, mailbox, out, alert_to, expected):
+    mail_alert(settings_for(mailbox, alert_to=alert_to), out, "mix.csv is missing.", print)
     [(recipients, message)] = mailbox.received
     assert recipients == expected
     assert "mix.csv is missing." in text_of(message)
-
-
-@pytest.mark.parametrize("password", [PASSWORD, "Paßwört-€"])
-def test_login(send, password):
-    with Mailbox(password=password) as box:
-        with pytest.raises(MailFailed, match="refused the login") as failure:
-            send(box, smtp_password=f"not-{password}")
-        assert password not in str(failure.value)
-        send(box)
-    assert len(box.received) == 1
-
-
-def test_starttls_is_never_skipped(send, mailbox):
-    with pytest.raises(MailFailed, match="PROTONCAP_SMTP_SECURITY"):
-        send(mailbox, smtp_security="starttls")
-    assert mailbox.received == []
-
-
-@pytest.mark.parametrize("security", ["starttls", "tls"])
-@pytest.mark.parametrize("fault", [None, "unknown authority", "another host"])
-def test_the_certificate_is_verified(send, monkeypatch, tmp_path, security, fault):
-    authority = trustme.CA()
-    trusted = trustme.CA() if fault == "unknown authority" else authority
-    trusted.cert_pem.write_to_path(tmp_path / "authority.pem")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    name = "mail.example.org" if fault == "another host" else "127.0.0.1"
-    authority.issue_cert(name).configure_cert(context)
-    option = "ssl_context" if security == "tls" else "tls_context"
-    with Mailbox(password=PASSWORD, **{option: context}) as box:
-        if fault:
-            with pytest.raises(MailFailed, match=r"certificate .* is not trusted"):
-                send(box, smtp_security=security)
-        else:
-            send(box, smtp_security=security)
-    assert len(box.received) == (0 if fault else 1)

@@ -5,10 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from protoncap.flows.drop import BadInput
+from protoncap.flows.drop import BadInput, read_drop
 from protoncap.flows.runs.run_json import Request, find_run, last_full_run, read_earlier_drop
 from protoncap.model.frontier import least_deviation
-from tests.flows.harness import FRACTIONS_PER_HOUR, record
+from tests.flows.harness import FRACTIONS_PER_HOUR, RELEASED, record
+from tests.support import RUN_DATE, curves
 
 STORED = Path(__file__).parent / "format-1"
 """run.json and inputs/ as the first release wrote them. Never edit or regenerate them."""
@@ -56,9 +57,10 @@ def test_only_a_run_in_the_output_folder_can_be_named(out, earlier):
     outside = Path(shutil.copytree(earlier, out.parent / "2027-01-05T020000Z"))
     (out / outside.name).symlink_to(outside)
     (out / "latest").symlink_to(outside)
-    for name in (outside.name, f"../{outside.name}", str(outside), "latest", ".", "a\0"):
+    for name in (outside.name, f"../{outside.name}", str(outside), ".", "a\0"):
         with pytest.raises(BadInput, match=f"not the name of a run's folder.*{earlier.name}"):
             find_run(out, name)
+    assert find_run(out, "latest") == earlier
 
 
 def test_the_last_full_run_is_found_without_latest(out, earlier):
@@ -67,3 +69,13 @@ def test_the_last_full_run_is_found_without_latest(out, earlier):
     (out / "2027-01-06T020000Z").mkdir()
     (out / "latest").symlink_to("pruned")
     assert last_full_run(out) == earlier
+    assert find_run(out, "latest") == earlier
+
+
+def test_a_drop_that_the_first_release_wrote_gives_the_figures_that_it_did():
+    scenarios = read_drop(RELEASED / "drop", RUN_DATE, patients=True).scenarios
+    then = curves((RELEASED / "frontier.csv").read_text().splitlines())
+    assert [scenario.name for scenario in scenarios] == list(then)
+    for scenario in scenarios:
+        point = least_deviation(scenario)
+        assert (point.deviation, point.fractions) == pytest.approx(then[scenario.name][0], abs=1e-3)

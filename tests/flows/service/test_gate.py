@@ -1,12 +1,17 @@
 import asyncio
+import re
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import pytest
 from starlette.responses import PlainTextResponse
 
 from protoncap.flows.service.server.gate import gate
+from tests.flows.harness import store_run
+from tests.flows.service.running import a_site
 
 RUN = "2027-01-04T020000Z"
+NOON = datetime(2020, 1, 6, 12, tzinfo=UTC)
 
 
 @pytest.fixture
@@ -20,7 +25,9 @@ def get(out):
     (out / "latest").symlink_to(RUN)
 
     def get(path, *, login=None, host="localhost:4200", **options):
-        app = gate(PlainTextResponse("Prefect"), out, login=login, public_url="https://ui.example")
+        app = gate(
+            PlainTextResponse("Prefect"), a_site(out), login=login, public_url="https://ui.example"
+        )
         client = httpx.AsyncClient(transport=httpx.ASGITransport(app), trust_env=False)
         return asyncio.run(client.get(f"http://{host}{path}", **options))
 
@@ -62,3 +69,20 @@ def test_a_name_other_than_loopback_needs_a_login(get, login, status):
 )
 def test_only_its_own_pages_may_call_it(get, origin, status):
     assert get("/api/flows", headers={"Origin": origin}).status_code == status
+
+
+def test_latest_needs_no_link(get, out):
+    (out / "latest").unlink()
+    full = store_run(out, NOON)
+    store_run(out, NOON + timedelta(hours=1), full=False)
+    assert get("/reports/latest/report.pdf").text == full.name
+
+
+def test_the_page_lists_every_run_newest_first_and_keeps_text_as_text(get, out):
+    made = [store_run(out, NOON + timedelta(days=day), headline="<b>Big</b>") for day in range(70)]
+    first = get("/reports", follow_redirects=True).text
+    second = get("/reports/" + re.search(r'href="(.*)">Older runs', first)[1]).text
+    assert re.findall('<tr id="(.*)">', first + second) == [RUN, *(f.name for f in made[::-1])]
+    assert "Older runs" not in second
+    assert "record is damaged" in first
+    assert first.count("&lt;b&gt;Big") == 59

@@ -1,6 +1,7 @@
 """Starting, stopping and killing the service."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -11,10 +12,21 @@ import httpx
 import pytest
 
 from protoncap.flows.runs.output import locked, run_names
-from tests.flows.harness import family, free_port, pdf_text, spawned, wait_until, wait_until_gone
-from tests.flows.mailbox import ANA, BEN, IT, pdf_of, text_of
-from tests.flows.service.running import Service
+from protoncap.flows.service.nights import cut_off_night
+from tests.flows.harness import (
+    children_running,
+    family,
+    free_port,
+    pdf_text,
+    wait_until,
+    wait_until_gone,
+    write_tiny_drop,
+)
+from tests.flows.mailbox import ANA, BEN, IT, Mailbox, pdf_of, text_of
+from tests.flows.service.running import Service, a_site
 from tests.support import protoncap
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_scheduled_run_arrives_as_a_mail_and_stopping_stops_everything(tmp_path, mailbox):
@@ -22,9 +34,10 @@ def test_a_scheduled_run_arrives_as_a_mail_and_stopping_stops_everything(tmp_pat
     service = Service(tmp_path, env, cron="* * * * *", login=("it", "open-sesame"))
     with service.running():
         recipients, message = wait_until(lambda: mailbox.received)[0]
-        for path in ("/api/admin/version", "/reports/latest/report.pdf"):
+        for path in ("/api/admin/version", "/reports/", "/reports/latest/report.pdf"):
             assert service.http.get(path, auth=None).status_code == 401
             assert service.http.get(path).status_code == 200
+        assert service.health() == (200, "OK")
         everyone = family(service.process)
         service.process.terminate()
         assert service.process.wait(400) == 0
@@ -39,7 +52,7 @@ def test_killed_in_mid_run_and_down_for_three_nights(tmp_path, mailbox):
     service = Service(tmp_path, mailbox.env | {"PROTONCAP_ALERT_TO": IT})
     with service.running(), locked(service.out):  # No run can finish while this is held.
         [cut_off] = service.miss_nights(1, days_ago=3)
-        wait_until(lambda: len(service.about("task_runs", cut_off)) > 1)
+        service.wait_until_solving(cut_off)
         missed = service.miss_nights(3, days_ago=0)
         everyone = family(service.process)
         service.process.kill()
@@ -50,22 +63,59 @@ def test_killed_in_mid_run_and_down_for_three_nights(tmp_path, mailbox):
         states = sorted(service.finish(night)["name"] for night in missed)
         assert states == ["Completed", "Skipped", "Skipped"]
         assert service.state(cut_off)["type"] == "CRASHED"
+        assert service.second_tries() == [], "A later night stands for it."
         assert len(mailbox.to(ANA)) == len(run_names(service.out)) == 1
         [alert] = mailbox.to(IT)
         assert "The service stopped while this run was under way" in text_of(alert)
 
         # The death of its server ends the service, and is not passed over in silence either.
-        wait_until(lambda: not spawned(service.process))
-        [server] = [p for p in family(service.process) if "server.app" in " ".join(p.cmdline())]
+        service.wait_until_idle()
+        [server] = children_running(service.process, "server.app")
         server.kill()
         assert service.process.wait(400) == 1
         assert "The Prefect server died" in text_of(mailbox.to(IT)[1])
+
+
+def test_a_night_that_dies_with_the_service_is_made_up_on_restart(tmp_path, mailbox):
+    service = Service(tmp_path, mailbox.env | {"PROTONCAP_ALERT_TO": IT})
+    with service.running(), locked(service.out):
+        service.wait_until_solving(*service.miss_nights(1, days_ago=0))
+        everyone = family(service.process)
+        service.process.kill()
+        wait_until_gone(everyone)
+    with service.running():
+        [again] = service.second_tries()
+        folder = service.folder(again)
+        [report] = mailbox.to(ANA)
+        assert pdf_of(report) == (folder / "report.pdf").read_bytes()
+        assert service.health() == (200, "OK")
+
+
+def test_with_no_drop_and_no_mail_server_it_stays_up_and_tells_when_it_can(tmp_path):
+    mailbox = Mailbox()
+    limits = {"PROTONCAP_SMTP_RETRIES": "0", "PROTONCAP_RUN_SECONDS": "8"}
+    service = Service(tmp_path, mailbox.env | limits)
+    shutil.rmtree(service.drop)
+    with service.running(), mailbox:
+        [(_, alert)] = wait_until(lambda: mailbox.received)
+        assert str(service.drop) in text_of(alert)
+        assert "This alert is late" in text_of(alert)
+
+        # The share is back, but now the night hangs.
+        write_tiny_drop(service.drop)
+        with locked(service.out):
+            state = service.finish(*service.miss_nights(1, days_ago=0))
+            service.wait_until_idle()
+        assert "stopped at its time limit of 8 s" in state["message"]
+        assert "time limit" in text_of(mailbox.received[1][1])
+        assert service.health() == (503, "The last night failed.")
 
 
 @contextmanager
 def prefect_server(home):
     port = free_port()
     env = {"PREFECT_HOME": str(home), "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
+    env["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
     command = [sys.executable, "-m", "prefect", "server", "start", "--no-ui", "--port", str(port)]
     with subprocess.Popen(command, env=os.environ | env, stdin=subprocess.DEVNULL) as process:
 
@@ -95,13 +145,14 @@ def test_it_joins_a_server_and_makes_reports_with_no_mail(tmp_path):
         )
 
         with locked(service.out):  # Ctrl-C, with a run in hand
-            in_hand = service.start()
-            wait_until(lambda: len(service.about("task_runs", in_hand)) > 1)
+            [in_hand] = service.miss_nights(1, days_ago=1)
+            service.wait_until_solving(in_hand)
             everyone = family(service.process)
             service.process.send_signal(signal.SIGINT)
             assert service.process.wait(400) == 0
             wait_until_gone(everyone)
         assert service.state(in_hand)["type"] == "CANCELLED"
+        assert cut_off_night(a_site(service.out, mails=False), none_under_way=False)
 
 
 @pytest.mark.parametrize(
@@ -109,6 +160,9 @@ def test_it_joins_a_server_and_makes_reports_with_no_mail(tmp_path):
     [
         (["--cron", "nightly"], {}, "not a cron expression"),
         (["--cron", "0 2 30 2 *"], {}, "never"),
+        (["--cron", "0 2 * * * *"], {}, "has 6 fields"),
+        ([], {"SSL_CERT_FILE": "missing.pem"}, "SSL_CERT_FILE: missing.pem"),
+        ([], {"PREFECT_SERVER_DATABASE_CONNECTION_URL": "db.example"}, "postgresql+asyncpg://"),
         (["--timezone", "Mars/Olympus"], {}, "not a time zone"),
         (["--host", "0.0.0.0"], {}, "PREFECT_SERVER_API_AUTH_STRING"),
         ([], {"PREFECT_SERVER_API_HOST": "0.0.0.0"}, "PREFECT_SERVER_API_AUTH_STRING"),

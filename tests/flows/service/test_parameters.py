@@ -1,8 +1,9 @@
 import pytest
 from pydantic import TypeAdapter, ValidationError
 
-from protoncap.flows.drop import BadInput
-from protoncap.flows.service.parameters import Names, WhatIf, parse_date
+from protoncap.flows.drop import BadInput, read_drop
+from protoncap.flows.service.parameters import Names, WhatIf, parse_date, use_own_names
+from tests.support import RUN_DATE
 
 
 @pytest.mark.parametrize(
@@ -33,3 +34,19 @@ def test_scenarios_are_a_list_of_names(given, names):
 def test_a_date_that_could_be_read_two_ways_is_refused():
     with pytest.raises(BadInput, match="Write it as 2027-01-04"):
         parse_date("04/01/2027")
+
+
+@pytest.mark.slow
+def test_the_hints_of_the_form_name_the_centres_own_rooms(tiny_drop):
+    from prefect.utilities.callables import parameter_schema
+
+    from protoncap.flows.service.nightly import capacity_report
+
+    (tiny_drop / "gantries.csv").write_text("gantry,weekdays,hours\nOak,Mon,9\nElm,Tue-Fri,9\n")
+    schema = parameter_schema(capacity_report.fn)
+    use_own_names(schema, read_drop(tiny_drop, RUN_DATE))
+    assert (
+        "Oak=2; Elm=-1" in schema.definitions["WhatIf"]["properties"]["extra_hours"]["description"]
+    )
+    assert "Usual day, Longer day" in schema.properties["scenarios"]["description"]
+    assert "G1" not in schema.model_dump_json()

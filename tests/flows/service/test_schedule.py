@@ -7,7 +7,9 @@ from zoneinfo import ZoneInfo
 import pytest
 
 from protoncap.flows.cli.serve import command
+from tests.flows.service.running import a_site
 
+pytestmark = pytest.mark.slow
 [DEFAULT_CRON] = [option.default for option in command.params if option.name == "cron"]
 
 
@@ -29,7 +31,7 @@ def test_a_change_of_the_clocks_neither_skips_a_night_nor_doubles_one(zone, chan
 
     from protoncap.flows.service.deployment import nightly_schedule
 
-    ours = nightly_schedule(DEFAULT_CRON, zone)
+    ours = nightly_schedule(a_site("out", cron=DEFAULT_CRON, timezone=zone))
     schedule = CronSchedule(cron=ours.cron, timezone=ours.timezone)
     noon = datetime(change.year, change.month, change.day, 12, tzinfo=ZoneInfo(zone))
     first = (noon - timedelta(days=2)).astimezone(UTC)

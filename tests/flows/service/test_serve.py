@@ -1,49 +1,39 @@
-"""One service with a mail server, shared by the tests of what its runs do."""
+"""Runs that someone starts from the UI or a script, and the pages that show them."""
 
+import json
 import os
 import re
 import shutil
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing, suppress
+from datetime import UTC, datetime, timedelta
 
+import psutil
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from protoncap.flows.runs.output import locked, run_names
+from protoncap.flows.runs.output import run_names
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
     family,
     first_fractions,
+    free_port,
     pdf_text,
     record,
     run,
-    spawned,
     wait_until,
-    wait_until_gone,
     write_tiny_drop,
 )
-from tests.flows.mailbox import ANA, IT, PASSWORD, Mailbox, text_of
-from tests.flows.service.running import Service
+from tests.flows.mailbox import ANA, IT, PASSWORD
+from tests.flows.service.running import browser_page
+from tests.support import ROOT
 
-
-@pytest.fixture(scope="module")
-def mailbox():
-    with Mailbox(password=PASSWORD) as box:
-        yield box
-
-
-@pytest.fixture(scope="module")
-def shared(tmp_path_factory, mailbox):
-    env = mailbox.env | {"PROTONCAP_ALERT_TO": IT}
-    with Service(tmp_path_factory.mktemp("service"), env).running() as service:
-        yield service
-
-
-@pytest.fixture
-def service(shared, mailbox):
-    write_tiny_drop(shared.drop)
-    mailbox.received.clear()
-    return shared
+pytestmark = pytest.mark.slow
+STEPS = {"Read the drop", "Solve", "Write the report"}
 
 
 @pytest.fixture(scope="module")
@@ -65,8 +55,7 @@ def test_a_run_shows_its_steps_its_tables_and_its_pdf(service, full_run):
     run_id, folder = full_run
     assert (record(folder)["run_date"], record(folder)["full"]) == ("2027-01-04", True)
     names = lambda: {task["name"] for task in service.about("task_runs", run_id)}  # noqa: E731
-    wait_until(lambda: {"Read the drop", "Write the report"} < names())
-    assert all(re.match("Read|Solve: |Write", name) for name in names())
+    wait_until(lambda: {name.partition(": ")[0] for name in names()} == STEPS)
     artifacts = {a["key"]: a["data"] for a in service.about("artifacts", run_id)}
     assert "Usual day" in artifacts["headline"]
     assert "Longer day" in artifacts["marginal-costs"]
@@ -74,7 +63,7 @@ def test_a_run_shows_its_steps_its_tables_and_its_pdf(service, full_run):
     assert service.http.get(link).content == (folder / "report.pdf").read_bytes()
 
 
-def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, full_run, mailbox):
+def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, full_run, post):
     _, earlier = full_run
     latest = (service.out / "latest").resolve()
     (service.drop / "gantries.csv").write_text("gantry,weekdays,hours\nG1,Mon-Fri,5\n")
@@ -87,25 +76,17 @@ def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, f
     }
     assert (record(folder)["run_date"], record(folder)["full"]) == ("2027-01-04", False)
     assert (service.out / "latest").resolve() == latest
-    assert mailbox.received == []
+    assert post.received == []
 
 
-def test_a_what_if_through_the_form_in_a_browser(service, mailbox):
-    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
-            args=flags,
-            chromium_sandbox=os.getuid() != 0,
-        )
-        page = browser.new_page()
-        page.set_default_timeout(200_000)
-        expect.set_options(timeout=200_000)
+def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, full_run, post):
+    with browser_page() as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
-        page.goto(re.search(r"The UI: (\S+)", service.log)[1])
-        page.get_by_role("button", name="Run", exact=True).click()
-        page.get_by_role("menuitem", name="Custom run").click()
+        reports = re.search(r"The reports: (\S+)", service.log)[1]
+        page.goto(reports)
+        page.get_by_role("link", name="Try a what-if").click()
+        expect(page.get_by_text("Hours added to each open day").first).to_contain_text("`G1=2`")
         page.get_by_role("textbox", name="Extra hours").fill("G1=1.5")
         page.get_by_role("button", name="Submit").click()
         run_page = page.get_by_role("link", name="View run").get_attribute("href")
@@ -116,6 +97,12 @@ def test_a_what_if_through_the_form_in_a_browser(service, mailbox):
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_role("heading", name="report", exact=True).click()
         link = page.get_by_role("link", name="Open the PDF report").get_attribute("href")
+
+        page.goto(reports)
+        newest = page.locator("tbody tr").first
+        for words in ("What if extra_hours = G1=1.5", record(folder)["headline"], "Not mailed"):
+            expect(newest).to_contain_text(words)
+        assert newest.get_by_role("link", name="PDF", exact=True).evaluate("a => a.href") == link
         pdf = page.request.get(link).body()
     assert "Usual day (what-if)" in pdf_text(pdf)
     assert first_fractions(folder) == {
@@ -123,7 +110,7 @@ def test_a_what_if_through_the_form_in_a_browser(service, mailbox):
         "Usual day (what-if)": 11.5 * FRACTIONS_PER_HOUR,
     }
     assert [url for url in requested if url.startswith("http") and service.url not in url] == []
-    assert mailbox.received == []
+    assert post.received == []
 
 
 @pytest.mark.parametrize(
@@ -134,79 +121,53 @@ def test_a_what_if_through_the_form_in_a_browser(service, mailbox):
         ({"what_if": {"extra_huors": 2}}, "'extra_huors' is not a column"),
     ],
 )
-def test_a_bad_parameter_fails_its_run_and_nothing_else(service, mailbox, parameters, cause):
+def test_a_bad_parameter_fails_its_run_and_nothing_else(service, post, parameters, cause):
     shutil.copy(service.drop / "gantries.csv", service.root / "outside.csv")
     before = run_names(service.out)
     state = service.finish(service.start(**parameters))
     assert state["type"] == "FAILED"
     assert cause in state["message"]
-    wait_until(lambda: not spawned(service.process))
+    service.wait_until_idle()
     assert run_names(service.out) == before
-    assert mailbox.received == []
+    assert post.received == []
 
 
-def test_no_parameter_names_recipients(service, mailbox):
+def test_no_parameter_names_recipients(service, post):
     run_id = service.start(mail_to="someone@example.org", email=True)
     assert service.finish(run_id)["type"] == "CRASHED"
     wait_until(lambda: "'mail_to' is not one of" in str(service.about("logs", run_id)))
-    assert [recipients for recipients, _ in wait_until(lambda: mailbox.received)] == [[IT]]
+    assert [recipients for recipients, _ in wait_until(lambda: post.received)] == [[IT]]
 
 
-def test_a_night_with_a_broken_drop_says_what_to_fix(service, mailbox):
-    (service.drop / "mix.csv").write_text("category,Target\nShort,0.5\nLnog,0.5\n")
-    [night] = service.miss_nights(1, days_ago=1)
-    assert service.finish(night)["type"] == "FAILED"
-    wait_until(lambda: not spawned(service.process))
-    [(recipients, alert)] = mailbox.received
-    assert recipients == [IT]
-    assert "mix.csv, line 3" in text_of(alert)
-    assert night in text_of(alert)
-
-
-def test_a_night_whose_process_is_killed_sends_an_alert(service, mailbox):
-    with locked(service.out):  # The run cannot finish while this is held.
-        [night] = service.miss_nights(1, days_ago=2)
-        wait_until(lambda: service.state(night)["type"] == "RUNNING")
-        [process] = spawned(service.process)
-        wait_until(lambda: spawned(process))
-        everyone = family(process)
-        process.kill()
-        wait_until_gone(everyone)
-    assert service.finish(night)["type"] == "CRASHED"
-    [alert] = wait_until(lambda: mailbox.to(IT))
-    assert "cut off" in text_of(alert)
-
-
-def test_failed_mail_fails_the_run_keeps_the_report_and_never_shows_the_password(service, mailbox):
-    mailbox.address_replies[ANA] = [f"550 Not with {PASSWORD}"]
+def test_failed_mail_fails_the_run_keeps_the_report_and_never_shows_the_password(service, post):
+    post.address_replies[ANA] = [f"550 Not with {PASSWORD}"]
     # The UI's form offers job variables too. They must not reach the run.
     run_id = service.start({"env": {"PROTONCAP_MAIL_TO": "someone@example.org"}}, email=True)
     state = service.finish(run_id)
-    wait_until(lambda: not spawned(service.process))
+    service.wait_until_idle()
     assert state["type"] == "FAILED"
     assert f"not delivered to {ANA}" in state["message"]
     assert str((service.out / "latest" / "report.pdf").resolve()) in state["message"]
-    assert len(mailbox.to(IT)) == 1
+    assert len(post.to(IT)) == 1
     assert any(ANA in log["message"] for log in service.about("logs", run_id))
-    files = [path for path in service.root.rglob("*") if path.is_file()]
-    assert {"serve.log", "prefect.db", "run.json"} <= {path.name for path in files}
-    assert [path for path in files if PASSWORD.encode() in path.read_bytes()] == []
+    assert service.health() == (503, "The last report was not delivered.")
+    files = service.files()
+    assert {"serve.log", "prefect.db", "run.json", "delivery.json"} <= {path.name for path in files}
+    assert [path for path, content in files.items() if PASSWORD.encode() in content] == []
 
 
 def test_run_joins_the_server_that_it_is_given(service, out):
     result = run(service.drop, out, env={"PREFECT_API_URL": f"{service.url}/api"})
     assert result.returncode == 0, result.stderr
-    [found] = service.post("/flow_runs/filter", flow_runs={"name": {"like_": "Command line"}})
+    [found] = service.runs(name={"like_": "Command line"})
     assert found["state_type"] == "COMPLETED"
 
 
 def test_it_listens_on_loopback_and_refuses_other_origins(service):
-    listening = [
-        connection.laddr.ip
-        for process in family(service.process)
-        for connection in process.net_connections()
-        if connection.status == "LISTEN"
-    ]
+    listening = []
+    for process in family(service.process):
+        with suppress(psutil.NoSuchProcess, psutil.AccessDenied):
+            listening += [c.laddr.ip for c in process.net_connections() if c.status == "LISTEN"]
     assert set(listening) == {"127.0.0.1"}
     for origin, status in [(service.url, 200), ("http://elsewhere.example", 403)]:
         answer = service.http.post("/api/flow_runs/filter", headers={"Origin": origin})
@@ -214,3 +175,25 @@ def test_it_listens_on_loopback_and_refuses_other_origins(service):
     with pytest.raises(InvalidStatus, match="403"):
         address = f"ws://127.0.0.1:{service.port}/api/events/out"
         connect(address, origin="http://elsewhere.example", proxy=None)
+
+
+def test_the_database_is_in_the_output_folder_and_forgets_old_runs(service, full_run):
+    with closing(sqlite3.connect(service.out / ".prefect" / "prefect.db", timeout=120)) as database:
+        assert database.execute("SELECT count(*) FROM deployment").fetchone() == (1,)
+        flow = service.deployment["flow_id"]
+        old = service.post("/flow_runs/", flow_id=flow, state={"type": "COMPLETED"})["id"]
+        then = f"{datetime.now(UTC) - timedelta(days=401):%Y-%m-%d %H:%M:%S.%f}"
+        with database:
+            database.execute("UPDATE flow_run SET end_time = ? WHERE id = ?", (then, old))
+    wait_until(lambda: service.http.get(f"/api/flow_runs/{old}").status_code == 404)
+    assert service.state(full_run[0])["type"] == "COMPLETED"
+
+
+def test_the_health_check_of_the_image_takes_no_proxy(service):
+    dockerfile = (ROOT / "deploy" / "Dockerfile").read_text().replace("\\\n", "")
+    _, *arguments = json.loads(re.search(r"HEALTHCHECK .*? CMD (.*)", dockerfile)[1])
+    nobody = free_port()
+    env = os.environ | {"http_proxy": f"http://127.0.0.1:{nobody}", "no_proxy": "", "NO_PROXY": ""}
+    for port, status in [(service.port, 0), (nobody, 1)]:
+        command = [sys.executable, *(part.replace("4200", str(port)) for part in arguments)]
+        assert subprocess.run(command, env=env, capture_output=True).returncode == status
