@@ -83,6 +83,7 @@ class Deployment:
         self._make_up(fresh_start=False, look_back=deleted)
 
     def _deploy(self) -> UUID:
+        """What `Runner.add_flow` does, but with our own hints in the form."""
         deployment = RunnerDeployment.from_flow(
             capacity_report,
             name="nightly",
@@ -90,10 +91,13 @@ class Deployment:
             enforce_parameter_schema=False,  # See parameters.py.
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
+        deployment.work_pool_name = deployment.work_queue_name = None  # Undo an edit in the UI.
         if self._drop:
             use_own_names(deployment._parameter_openapi_schema, self._drop)
         deployment_id = self._runner.add_deployment(deployment)
         assert isinstance(deployment_id, UUID)
+        # Otherwise a run would outlive this process, and its job variables could change it.
+        self._runner._deployment_registry.register_flow(deployment_id, capacity_report)
         note_serving(self._site, deployment_id)
         return deployment_id
 

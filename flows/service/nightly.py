@@ -1,5 +1,6 @@
 """The flow that `protoncap serve` deploys. Deployments that are stored name this module."""
 
+import logging
 import re
 import time
 from contextlib import closing
@@ -10,6 +11,7 @@ from typing import Any
 from prefect import flow, get_run_logger
 from prefect.client.schemas.objects import FlowRun, State
 from prefect.context import FlowRunContext
+from prefect.exceptions import FailedRun
 from prefect.states import Completed, Failed
 
 from protoncap.flows.drop import BadInput
@@ -35,6 +37,11 @@ def _proper_start(run: FlowRun) -> datetime:
     """Prefect may start a run half a second early, which at midnight is the day before."""
     now, expected = datetime.now(UTC), run.expected_start_time
     return expected if expected and now < expected < now + _MOST_EARLY else now
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Prefect follows a failure that has been explained with a traceback of its own code."""
+    return not (record.exc_info and record.exc_info[0] in (None, FailedRun))
 
 
 def _run_name() -> str:
@@ -82,6 +89,8 @@ def capacity_report(
             A blank field stays as it is.
     """
     die_with_parent()
+    for name in ("prefect.flow_runs", "prefect.task_runs"):
+        logging.getLogger(name).addFilter(_is_news)
     site = Site.load()
     request = Request(scenarios, what_if.cells() or None, rerun_of or None, email)
     try:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from concurrent.futures import CancelledError, Future
 from contextlib import suppress
 from threading import Event, Thread
-from typing import Any
+from typing import Any, cast
 
 from distributed import KilledWorker
 from prefect_dask.client import PrefectDaskClient
@@ -37,11 +37,12 @@ class Cluster:
         self._over = Event()
         say(f"Solving on the {self._name}.")
         try:
-            self._client: Any = PrefectDaskClient(  # type: ignore[no-untyped-call]
+            client = PrefectDaskClient(  # type: ignore[no-untyped-call]
                 settings.dask_address, timeout=self._timeout, set_as_default=False
             )
         except (OSError, ValueError, RuntimeError) as error:
             raise RunFailed(f"The {self._name} is out of reach ({error}). {_REMEDY}") from None
+        self._client = cast(Any, client)
         executor = self._client.get_executor(pure=False)
         self._futures: list[Future[bytes]] = [
             executor.submit(solve_packed, pack(batch)) for batch in batches

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from prefect import Task, task
 from prefect.artifacts import create_link_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.futures import as_completed
+from prefect.futures import PrefectFuture, as_completed
 from prefect.states import Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
@@ -18,7 +18,7 @@ from protoncap.flows.job import Job, Published, Say, progress, publish
 from protoncap.flows.mail.messages import mail_report
 from protoncap.flows.service.steps.workers import Workers
 from protoncap.flows.settings import Settings
-from protoncap.flows.solving import Results, Solved, gather
+from protoncap.flows.solving import Batch, Results, Solved, gather
 
 T = TypeVar("T")
 
@@ -62,7 +62,7 @@ def _solve(workers: Workers, say: Say) -> Results:
 
     # The runner is left last, since it waits for tasks that must first be told to stop.
     with ThreadPoolTaskRunner[Any](workers.at_once) as runner, closing(workers):
-        futures = {
+        futures: dict[PrefectFuture[Any], Batch] = {
             runner.submit(_as_task(f"Solve: {batch.label}", partial(collect, place)), {}): batch
             for place, batch in enumerate(workers.batches)
         }
