@@ -87,7 +87,7 @@ def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, full_
         page.goto(reports)
         page.get_by_role("link", name="Try a what-if").click()
         expect(page.get_by_text("Hours added to each open day").first).to_contain_text("`G1=2`")
-        page.get_by_role("textbox", name="Extra hours").fill("G1=1.5")
+        page.get_by_role("textbox", name=re.compile("^Extra hours")).fill("G1=1.5")
         page.get_by_role("button", name="Submit").click()
         run_page = page.get_by_role("link", name="View run").get_attribute("href")
         folder = service.folder(run_page.rpartition("/")[2])
