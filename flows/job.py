@@ -13,7 +13,7 @@ from datetime import UTC, date, datetime
 from itertools import count
 from pathlib import Path
 
-from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.drop import Address, BadInput, Drop, read_drop
 from protoncap.flows.failure import RunFailed, discreetly
 from protoncap.flows.mail.letter import attachment_name
 from protoncap.flows.report import (
@@ -74,7 +74,7 @@ class Published:
 
 
 def prepare(
-    folder: Path,
+    folder: Path | Address,
     out: Path,
     run_date: date,
     request: Request,

@@ -19,7 +19,7 @@ from protoncap.flows.cli.common import (
     time_limit_option,
 )
 from protoncap.flows.cli.startup import quick_imports
-from protoncap.flows.drop import BadInput
+from protoncap.flows.drop import Address, BadInput
 from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
@@ -48,7 +48,7 @@ out_option = click.option(
 @click.option("--email", is_flag=True, help="Mail the report, or an alert if there is none.")
 @click.option("--direct", is_flag=True, help="Do the same work without Prefect, which is faster.")
 def command(
-    drop: Path,
+    drop: Path | Address,
     out: Path,
     run_date: date,
     scenarios: tuple[str, ...],

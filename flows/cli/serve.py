@@ -16,6 +16,7 @@ from protoncap.flows.cli.common import (
     time_limit_option,
 )
 from protoncap.flows.cli.run import out_option
+from protoncap.flows.drop import Address
 from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import require_renderer
 from protoncap.flows.runs.output import check_writable
@@ -62,7 +63,13 @@ def _zone(_: click.Context, __: click.Parameter, name: str | None) -> str:
 )
 @time_limit_option
 def command(
-    drop: Path, out: Path, cron: str, timezone: str, port: int, host: str, time_limit: float
+    drop: Path | Address,
+    out: Path,
+    cron: str,
+    timezone: str,
+    port: int,
+    host: str,
+    time_limit: float,
 ) -> None:
     """Make and mail the report every night, and offer reruns in a web UI.
 
@@ -75,7 +82,7 @@ def command(
             check_writable(out)
             require_renderer()
             site = Site(
-                drop_as_typed=str(drop.absolute()),
+                drop_as_typed=drop.url if isinstance(drop, Address) else str(drop.absolute()),
                 out=out.absolute(),
                 cron=cron,
                 timezone=timezone,

@@ -8,6 +8,8 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BaseModel, Field
 
+from protoncap.flows.drop import Address, locate
+
 _VARIABLE = "_PROTONCAP_SITE"
 
 
@@ -27,8 +29,8 @@ class Site(BaseModel):
     """Of the page of runs. A service that joins a server has none."""
 
     @property
-    def drop(self) -> Path:
-        return Path(self.drop_as_typed)
+    def drop(self) -> Path | Address:
+        return locate(self.drop_as_typed)
 
     def date_at(self, moment: datetime) -> date:
         return moment.astimezone(ZoneInfo(self.timezone)).date()

@@ -55,6 +55,7 @@ def test_all_that_mail_lacks_is_listed_without_the_password(monkeypatch):
 
 def test_a_misspelt_variable_gets_a_warning(monkeypatch):
     monkeypatch.setenv("PROTONCAP_ALERTS_TO", "it@example.org")
+    monkeypatch.setenv("PROTONCAP_SFTP_PASSWORD", "not a misspelt SMTP_PASSWORD")
     assert misspelt_settings() == [
         "PROTONCAP_ALERTS_TO is not a setting. Did you mean PROTONCAP_ALERT_TO?"
     ]
@@ -65,5 +66,5 @@ def test_a_misspelt_variable_gets_a_warning(monkeypatch):
 )
 def test_the_docs_name_every_setting_and_no_other(pages):
     text = "\n".join((ROOT / page).read_text() for page in pages)
-    named = set(re.findall(r"PROTONCAP_([A-Z_]*[A-Z])\b", text))
+    named = set(re.findall(r"PROTONCAP_(?!SFTP)([A-Z_]*[A-Z])\b", text))
     assert named == {name.upper() for name in Settings.model_fields}
