@@ -100,6 +100,8 @@ class Estimates:
 
 def estimate(appointments: Appointments, run_date: date) -> Estimates:
     """Raises NothingToLearn."""
+    if not len(appointments.day):
+        raise NothingToLearn
     a = with_categories(appointments, EVERYONE, OTHERS)
     period = recorded_period(a, run_date)
     if period is None:

@@ -1,0 +1,173 @@
+"""What was learnt, in words: what each figure rests on, and what no export can tell."""
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date
+
+from protoncap.flows.learn.lines import figure
+from protoncap.flows.learn.tables import week_spans
+from protoncap.model.learning.estimates import CategoryEstimate, Estimates
+from protoncap.model.learning.period import Period
+from protoncap.model.words import listed
+from protoncap.templates.wording import count, percent, shorten, span
+
+_WIDTH = 100
+_THIN_DOWN_DATES, _THIN_MISSED_DAYS, _THIN_ROOM_DATES = 5, 15, 30
+_TO_PASTE = (
+    "To place these, paste the lines into aliases.csv, correct any wrong guess on the right, and "
+    "learn again with --aliases aliases.csv:"
+)
+_UNKNOWABLE = (
+    "Anesthesia: who needs it (anesthesia in categories.csv) and the team's hours "
+    "(anesthesia_hours in gantries.csv). Until then it limits nothing.",
+    "Staffed hours: gantries.csv has the hours in use. A room that is staffed for longer can do "
+    "more than the report will say.",
+    "Prices: cost_per_hour in gantries.csv and revenue_per_course in categories.csv. Growth needs "
+    "the first.",
+    "Waiting targets: max_wait_days in categories.csv, which is 28 until you fill it in.",
+    "Those who were turned away: referrals are counted as starts, so a full centre's are too low, "
+    "and the mix is what was treated. Raise expected_per_year by those you know of.",
+    "The holidays and service days to come (calendar.csv), and who is waiting (courses.csv).",
+)
+
+
+def account(found: Estimates, notes: Sequence[str], to_paste: Sequence[str]) -> str:
+    sections = (
+        _paragraph(_dates(found)),
+        _categories(found.categories),
+        _points(_details(found.categories)),
+        _rooms(found),
+        _points(_centre(found)),
+        _points(notes, "Also:"),
+        "\n".join((_paragraph(_TO_PASTE), "", "name,means", *to_paste)) if to_paste else "",
+        _points(_UNKNOWABLE, "What no export can tell, for you to fill in:"),
+    )
+    return "\n\n".join(section for section in sections if section)
+
+
+def _dates(found: Estimates) -> str:
+    sessions = int(found.period.holds(found.appointments.day).sum())
+    text = f"Learnt from {count(sessions, 'session')}, {_span(found.period)}."
+    if found.used is not found.period:
+        text += f" Referrals have changed, so the categories rest on {_span(found.used)} alone."
+    return text
+
+
+def _span(period: Period) -> str:
+    firsts, lasts = (map(date.fromordinal, each) for each in (period.firsts, period.lasts))
+    stretches = listed(list(map(span, firsts, lasts)))
+    return f"{stretches} ({count(max(round(len(period.dates) / 7), 1), 'week')})"
+
+
+def _categories(estimates: Sequence[CategoryEstimate]) -> str:
+    def row(each: CategoryEstimate) -> list[str]:
+        def cell(field: str, basis: int) -> str:
+            value = figure(round(getattr(each.category, field), 1))
+            return f"{value}{'*' * (field in each.thin)} ({basis:,})"
+
+        return [
+            shorten(each.category.name, 32),
+            cell("treatment_days", each.whole_courses),
+            str(each.category.days_apart),
+            str(each.category.fractions_per_day),
+            cell("fraction_minutes", each.sessions),
+            cell("setup_minutes", each.setups),
+            cell("expected_per_year", each.starts),
+            "thin" if each.thin else "",
+        ]
+
+    header = ["Category", "Days", "Apart", "A day", "Minutes", "Set-up", "A year", ""]
+    legend = (
+        "In brackets is what each rests on: whole courses for the treatment days, sessions for the "
+        "minutes, first sessions for the set-up, and starts for the referrals a year."
+    )
+    if any(each.thin for each in estimates):
+        legend += (
+            " A figure with * is thin: it rests on too few, so check it against what you know."
+        )
+    return f"{_table([header, *map(row, estimates)])}\n\n{_paragraph(legend)}"
+
+
+def _details(estimates: Sequence[CategoryEstimate]) -> Iterator[str]:
+    for each in estimates:
+        c, facts = each.category, []
+        if c.minutes_by_gantry:
+            rooms = [f"{minutes:.1f} minutes in {room}" for room, minutes in c.minutes_by_gantry]
+            facts.append(listed(rooms))
+        if each.variety:
+            days = sorted({variant.treatment_days or 0 for variant in each.variety})
+            how = f"from {days[0]} to {days[-1]} days" if days[1:] else "in their minutes"
+            facts.append(f"courses differ {how} (variety.csv)")
+        if each.courses and each.unseen > 0.25:
+            facts.append("many courses outlast the export, so their length is a guess")
+        if each.wild:
+            facts.append(f"{count(each.wild, 'wild duration')} left out")
+        if facts:
+            yield f"{c.name}: {'; '.join(facts)}."
+
+
+def _rooms(found: Estimates) -> str:
+    rows = [["Room", "Hours in use", "Dates", "Categories", ""]]
+    for room in found.rooms:
+        by_hours: dict[float, list[str]] = {}
+        for weekdays, hours, _ in week_spans(room.gantry):
+            by_hours.setdefault(hours, []).append(weekdays)
+        week = "; ".join(f"{', '.join(days)} {hours:g}" for hours, days in by_hours.items())
+        users = sum(each.category.allows(room.gantry.name) for each in found.categories)
+        rows.append(
+            [
+                shorten(room.gantry.name, 32),
+                week or "none",
+                str(room.dates),
+                str(users * room.is_open),
+                "thin" if room.is_open and room.dates < _THIN_ROOM_DATES else "",
+            ]
+        )
+    return _table(rows)
+
+
+def _centre(found: Estimates) -> Iterator[str]:
+    yield "A room's hours run from its first session to its last, on its fuller days."
+    if any(day.prime_hours for room in found.rooms for day in room.gantry.week):
+        yield "Courses start on some weekdays only, so the others have no prime_hours."
+    whole = sum(entry.gantries is None for entry in found.calendar)
+    rooms = len(found.calendar) - whole
+    yield f"Closed: the centre {count(whole, 'time')}, and a single room {count(rooms, 'time')}."
+    if found.down:
+        lost = float(found.down.lost.sum())
+        thin = " That is thin." * int((found.down.lost > 0).sum() < _THIN_DOWN_DATES)
+        dates = count(len(found.down.lost), "date")
+        yield f"downtime is {percent(found.downtime, 1)}: {figure(round(lost, 1))} of {dates}.{thin}"
+    else:
+        yield "downtime is 0, since no session is marked as down. A breakdown shows as a closure."
+    missed, due = (
+        (found.missed.lost.sum(), len(found.missed.lost)) if found.missed else found.skipped
+    )
+    text = f"missed is {percent(found.missed_share, 1)}"
+    if due:
+        text += f": {missed:,.0f} of {count(due, 'treatment day')}"
+    if not found.missed:
+        text += ". No session is marked as missed"
+        text += ", so these are the gaps in daily courses" * bool(due)
+    yield f"{text}.{' That is thin.' * int(0 < missed < _THIN_MISSED_DAYS)}"
+    if found.bid_gap_hours is not None:
+        yield f"bid_gap_hours is {found.bid_gap_hours:g}, since the usual gap would not fit the day."
+
+
+def _table(rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(text, _WIDTH, break_on_hyphens=False)
+
+
+def _points(points: Iterable[str], title: str = "") -> str:
+    lines = [
+        textwrap.fill(
+            point, _WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        for point in points
+    ]
+    return "\n".join([title, *lines]).strip() if lines else ""

@@ -1,0 +1,148 @@
+"""The estimates as the files of a drop."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from itertools import groupby
+
+import numpy as np
+
+from protoncap.flows.learn.lines import csv_text, figure
+from protoncap.model.arrays import Mask
+from protoncap.model.learning.estimates import Estimates
+from protoncap.model.roster import Appointments, Attendance
+from protoncap.model.scenario import Category, Gantry
+
+_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_Row = Mapping[str, object]
+
+
+def drop_files(
+    found: Estimates, copied: Mask, has_status: bool, aliases: Sequence[tuple[str, str]]
+) -> dict[str, bytes]:
+    """`copied` marks the appointments to keep. A table with no rows is left out."""
+    categories = [each.category for each in found.categories]
+    tables: dict[str, Iterable[_Row]] = {
+        "categories": map(_category_row, categories),
+        "mix": (
+            {"category": category.name, "Referrals": figure(share, 4)}
+            for category, share in zip(categories, found.shares, strict=True)
+        ),
+        "gantries": _gantry_rows([room.gantry for room in found.rooms]),
+        "calendar": _calendar_rows(found),
+        "scenarios": [_scenario_row(found)],
+        "variety": _variety_rows(found),
+        "appointments": _appointment_rows(found.appointments, copied, has_status),
+        "aliases": ({"name": name, "means": means} for name, means in aliases),
+    }
+    filled = {stem: rows for stem, table in tables.items() if (rows := list(table))}
+    return {f"{stem}.csv": _file(rows) for stem, rows in filled.items()}
+
+
+def _file(rows: list[_Row]) -> bytes:
+    """Excel needs a byte-order mark to read any name that is not plain ASCII."""
+    text = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+
+
+def _category_row(c: Category) -> _Row:
+    """The blank columns are those that no export can fill."""
+    by_room = "; ".join(f"{room}={_minutes(minutes)}" for room, minutes in c.minutes_by_gantry)
+    return {
+        "category": c.name,
+        "treatment_days": c.treatment_days,
+        "days_apart": c.days_apart,
+        "fractions_per_day": c.fractions_per_day,
+        "fraction_minutes": _minutes(c.fraction_minutes),
+        # With no semicolon in it, a list may be read as parted by commas.
+        "minutes_by_gantry": by_room + ";" * ("," in by_room),
+        "setup_minutes": figure(round(min(c.setup_minutes, 1440), 1)),
+        "gantries": "; ".join(c.gantries or ()),
+        "expected_per_year": figure(min(c.expected_per_year, 100_000)),
+        "expected_error": figure(min(c.expected_error, 100_000)),
+        "anesthesia": None,
+        "max_wait_days": None,
+        "revenue_per_course": None,
+    }
+
+
+def _minutes(minutes: float) -> str:
+    return figure(min(max(minutes, 0.01), 1440))
+
+
+def week_spans(gantry: Gantry) -> Iterator[tuple[str, float, float]]:
+    """(weekdays, hours, prime hours) for each run of like days on which it is open."""
+    for day, run in groupby(range(7), key=lambda weekday: gantry.week[weekday]):
+        first, *rest = (_WEEKDAYS[weekday] for weekday in run)
+        if day.hours:
+            yield f"{first}-{rest[-1]}" if rest else first, day.hours, day.prime_hours
+
+
+def _gantry_rows(gantries: list[Gantry]) -> Iterator[_Row]:
+    has_prime = any(day.prime_hours for gantry in gantries for day in gantry.week)
+    for gantry in gantries:
+        for weekdays, hours, prime in list(week_spans(gantry)) or [("Mon-Fri", 0.0, 0.0)]:
+            yield {
+                "gantry": gantry.name,
+                "weekdays": weekdays,
+                "hours": figure(hours),
+                "prime_hours": figure(prime) if has_prime else None,
+                "anesthesia_hours": None,
+                "cost_per_hour": None,
+                "anesthesia_cost_per_hour": None,
+            }
+
+
+def _calendar_rows(found: Estimates) -> Iterator[_Row]:
+    for entry in found.calendar:
+        is_past = entry.first.toordinal() <= found.period.last
+        yield {
+            "date": entry.first,
+            "until": entry.last if entry.last > entry.first else None,
+            "gantry": "; ".join(entry.gantries or ()),
+            "hours": 0,
+            "note": "No sessions in the export" if is_past else "No bookings in the export",
+        }
+
+
+def _scenario_row(found: Estimates) -> _Row:
+    row: dict[str, object] = {
+        "scenario": "Current plan",
+        "downtime": figure(round(found.downtime, 4), 4),
+        "missed": figure(round(found.missed_share, 4), 4),
+        "lead_days": found.lead_days,
+    }
+    if found.bid_gap_hours is not None:
+        row["bid_gap_hours"] = figure(found.bid_gap_hours)
+    return row
+
+
+def _variety_rows(found: Estimates) -> Iterator[_Row]:
+    for variant in (variant for each in found.categories for variant in each.variety):
+        yield {
+            "category": variant.category,
+            "treatment_days": variant.treatment_days,
+            "fraction_minutes": variant.fraction_minutes and _minutes(variant.fraction_minutes),
+            "share": figure(variant.share, 4),
+        }
+
+
+def _appointment_rows(a: Appointments, copied: Mask, has_status: bool) -> Iterator[_Row]:
+    """Patients get new running numbers."""
+    rows = np.flatnonzero(copied)
+    numbers = np.unique(np.append(a.patient[rows], -1), return_inverse=True)[1][:-1]
+    seconds = (a.day[rows] - date(1970, 1, 1).toordinal()) * 86_400 + 60 * a.clock_minutes[rows]
+    starts = np.datetime_as_string(np.rint(seconds).astype(np.int64).astype("datetime64[s]"))
+    categories = (*a.categories, None)
+    statuses = [status.name.lower() if has_status else None for status in Attendance]
+    columns = (numbers, a.category[rows], a.gantry[rows], starts, a.minutes[rows], a.status[rows])
+    for patient, category, gantry, start, minutes, status in zip(
+        *(column.tolist() for column in columns), strict=True
+    ):
+        yield {
+            "patient": patient or None,
+            "category": categories[category],
+            "gantry": a.gantries[gantry],
+            "start": start.replace("T", " ").removesuffix(":00"),
+            "minutes": figure(minutes, 2),
+            "status": statuses[status],
+        }
