@@ -44,7 +44,6 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Quarter:
-    title: str
     summary: QuarterRow
     warnings: list[str]
     compared: int
@@ -68,7 +67,6 @@ def page(material: Material) -> Quarter | None:
         for row in category_rows(review)
     ]
     return Quarter(
-        f"The last {_weeks(review)}",
         quarter_row(review),
         quarter_warnings(material),
         len(review.comparisons),

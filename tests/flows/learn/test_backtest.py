@@ -1,0 +1,21 @@
+"""A small back-test. `make bench ONLY=learning` is the full one."""
+
+import numpy as np
+import pytest
+
+from tests.flows.learn.backtest import learnt_drop, outcome, two_years, unwidened
+
+
+@pytest.mark.slow
+def test_the_range_holds_about_8_years_in_10_only_once_it_is_widened():
+    widened, plain = [], []
+    for seed in range(40):
+        life = two_years(seed)
+        scenario, roster = learnt_drop(life, 52, seed)
+        widened.append(outcome(life, scenario, roster, 100, seed))
+        plain.append(outcome(life, unwidened(scenario), roster, 100, seed))
+    holds = [sum(each.side == 0 for each in outcomes) for outcomes in (widened, plain)]
+    # A range that holds 8 in 10 gives 27 to 37 of 40, with 97% probability.
+    assert 27 <= holds[0] <= 37
+    assert holds[1] < holds[0]
+    assert np.mean([each.ratio for each in widened]) == pytest.approx(1, abs=0.04)

@@ -1,0 +1,101 @@
+"""The past quarter's page, its warnings and its tables."""
+
+import re
+from dataclasses import replace
+from functools import cache
+
+import pytest
+
+from protoncap.flows.report import ReportOptions, write_report
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.pages.quarter import page, quarter_warnings
+from protoncap.flows.report.tables.quarter import tables
+from protoncap.flows.solving import Results
+from protoncap.model.learning.review import review_quarter
+from protoncap.model.roster import Variant
+from tests.flows.report.reports import Report, solve
+from tests.model.learning.invented import live
+from tests.support import case
+
+
+@cache
+def clinic():
+    drop, studies = solve(case("clinic"), only=["Current plan"])
+    return drop, studies, live(drop.scenarios[0], days=140).roster(0, 140)
+
+
+def material(variety=(), prostate=None, **changes):
+    """The clinic as it was, held against a drop that has been changed."""
+    drop, studies, roster = clinic()
+    first, *others = drop.scenarios[0].categories
+    categories = (replace(first, **(prostate or {})), *others)
+    scenario = replace(drop.scenarios[0], categories=categories, **changes)
+    review = review_quarter(scenario, replace(roster, variety=variety))
+    return Material(drop, Results(studies, review=review), ReportOptions())
+
+
+def test_no_past_gives_no_page_and_no_tables():
+    drop, studies, _ = clinic()
+    bare = Material(drop, Results(studies), ReportOptions())
+    assert (page(bare), tables(bare), quarter_warnings(bare)) == (None, {}, [])
+
+
+@pytest.mark.parametrize(
+    ("changes", "said"),
+    [
+        ({"prostate": {"treatment_days": 39}}, r"took 28 treatment days, not 39\. Put 28 in treat"),
+        (
+            {"prostate": {"minutes_by_gantry": (("Gantry 3", 25),)}},
+            r"16 minutes in Gantry 3, not 25\. Put Gantry 3=16 in minutes_by_gantry\.",
+        ),
+        ({"prostate": {"setup_minutes": 40}}, r"not 40\. Put 1\d in setup_minutes\."),
+        ({"prostate": {"fractions_per_day": 2}}, r"1 fraction a day, not 2\. Put 1 in fractions_"),
+        ({"missed": 0.1}, r"missed, not 10\.0%\. Put [12]\.\d% in missed\."),
+        ({"variety": (Variant("Prostate", 1, 39),)}, r"not 39\. .*correct variety\.csv"),
+    ],
+)
+def test_a_warning_gives_the_figure_to_put_in(changes, said):
+    (warning,) = quarter_warnings(material(**changes))
+    assert re.search(said, warning), warning
+    assert len(warning) <= 150
+
+
+def test_referrals_are_not_corrected_twice():
+    made = material(prostate={"expected_per_year": 600})
+    started = made.results.review.started
+    in_all, own = quarter_warnings(made)
+    assert f"Put {4 * started[0]} in expected_per_year, plus any turned away." in own
+    assert f"Make expected_per_year add up to {4 * sum(started)}" in in_all
+
+
+def test_referrals_that_are_all_a_little_out_are_a_matter_of_demand():
+    made = material(demand=1.4)
+    figure = 4 * sum(made.results.review.started) / 660
+    assert any(f"Put {figure:.2f} in demand" in warning for warning in quarter_warnings(made))
+
+
+@pytest.mark.slow
+def test_every_figure_on_the_page_is_in_a_table(tmp_path):
+    made = material(prostate={"treatment_days": 39})
+    brief = write_report(
+        tmp_path, made.drop, made.results, previous=None, options=made.options, run_name="run"
+    )
+    report = Report(tmp_path, brief)
+    section = re.search(r'<section id="quarter">.*?</section>', report.html, re.DOTALL)[0]
+    shown = re.findall(r"<(?:td|b)\b[^>]*>(?:<[^>]*>|▸|&nbsp;)*([\d,.]+)(%?)", section)
+    figures = [
+        cell
+        for name in ("quarter", "quarter-categories", "quarter-rooms", "quarter-assumptions")
+        for row in report.table(name)
+        for cell in row.values()
+        if isinstance(cell, float)
+    ]
+    assert len(shown) > 140
+    for text, sign in shown:
+        decimals = len(text.partition(".")[2])
+        written = {f"{figure * (100 if sign else 1):,.{decimals}f}" for figure in figures}
+        assert text in written
+    row = report.row("quarter-assumptions", warning="true")
+    assert (row["column"], row["category"]) == ("treatment_days", "Prostate")
+    assert row["to_put_in"] == pytest.approx(28)
+    assert "Put 28 in treatment_days" in " ".join(report.pages[1:])
