@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from protoncap.flows.drop import BadInput, Problem, limits
+from protoncap.flows.drop import BadInput, Problem, maximums
 from protoncap.flows.learn.lines import csv_line
+from protoncap.flows.sheets.maximums import NAME_CHARACTERS
 from protoncap.flows.sheets.names import fold
 from protoncap.model.arrays import Ints
 from protoncap.model.roster import Appointments, Attendance
@@ -25,9 +26,9 @@ def in_order(appointments: Appointments) -> tuple[Appointments, dict[str, str]]:
     changed: dict[str, str] = {}
     for name in rooms:
         # A semicolon parts the rooms of a list.
-        if (new := name.replace(";", ",")[: limits.NAME_CHARACTERS]) != name:
+        if (new := name.replace(";", ",")[: NAME_CHARACTERS]) != name:
             while fold(new) in map(fold, (*rooms, *changed.values())):
-                new = f"{new[: limits.NAME_CHARACTERS - 8]} ({len(changed) + 2})"
+                new = f"{new[: NAME_CHARACTERS - 8]} ({len(changed) + 2})"
             changed[name] = new
     rooms = tuple(changed.get(name, name) for name in rooms)
     return replace(
@@ -48,8 +49,8 @@ def _sorted(names: tuple[str, ...], places: Ints) -> tuple[tuple[str, ...], Ints
 def refuse_too_many(appointments: Appointments, file: str) -> None:
     a = appointments
     for names, places, most, what, remedy in (
-        (a.gantries, a.gantry, limits.GANTRIES, "rooms", "ignore"),
-        (a.categories, a.category, limits.CATEGORIES, "categories", "Other"),
+        (a.gantries, a.gantry, maximums.GANTRIES, "rooms", "ignore"),
+        (a.categories, a.category, maximums.CATEGORIES, "categories", "Other"),
     ):
         # One category may yet be added, for the patients who have none.
         surplus = len(names) - most + (places < 0).any()
