@@ -6,8 +6,10 @@ from datetime import date
 
 from protoncap.flows.learn.lines import figure
 from protoncap.flows.learn.tables import week_spans
-from protoncap.model.learning.estimates import CategoryEstimate, Estimates
+from protoncap.model.learning.categories import CategoryEstimate
+from protoncap.model.learning.estimates import Estimates
 from protoncap.model.learning.period import Period
+from protoncap.model.scenario import RegularDay
 from protoncap.model.words import listed
 from protoncap.templates.wording import count, percent, shorten, span
 
@@ -110,7 +112,7 @@ def _rooms(found: Estimates) -> str:
     rows = [["Room", "Hours in use", "Dates", "Categories", ""]]
     for room in found.rooms:
         by_hours: dict[float, list[str]] = {}
-        for weekdays, hours, _ in week_spans(room.gantry):
+        for weekdays, hours, _ in week_spans([RegularDay(d.hours) for d in room.gantry.week]):
             by_hours.setdefault(hours, []).append(weekdays)
         week = "; ".join(f"{', '.join(days)} {hours:g}" for hours, days in by_hours.items())
         users = sum(each.category.allows(room.gantry.name) for each in found.categories)
@@ -132,12 +134,12 @@ def _centre(found: Estimates) -> Iterator[str]:
         yield "Courses start on some weekdays only, so the others have no prime_hours."
     whole = sum(entry.gantries is None for entry in found.calendar)
     rooms = len(found.calendar) - whole
-    yield f"Closed: the centre {count(whole, 'time')}, and a single room {count(rooms, 'time')}."
+    yield f"Closures, from dates with no sessions: {whole} of the centre, and {rooms} of one room."
     if found.down:
         lost = float(found.down.lost.sum())
         thin = " That is thin." * int((found.down.lost > 0).sum() < _THIN_DOWN_DATES)
-        dates = count(len(found.down.lost), "date")
-        yield f"downtime is {percent(found.downtime, 1)}: {figure(round(lost, 1))} of {dates}.{thin}"
+        dates = f"{figure(round(lost, 1))} of {count(len(found.down.lost), 'date')}"
+        yield f"downtime is {percent(found.downtime, 1)}: {dates}.{thin}"
     else:
         yield "downtime is 0, since no session is marked as down. A breakdown shows as a closure."
     missed, due = (
@@ -151,7 +153,7 @@ def _centre(found: Estimates) -> Iterator[str]:
         text += ", so these are the gaps in daily courses" * bool(due)
     yield f"{text}.{' That is thin.' * int(0 < missed < _THIN_MISSED_DAYS)}"
     if found.bid_gap_hours is not None:
-        yield f"bid_gap_hours is {found.bid_gap_hours:g}, since the usual gap would not fit the day."
+        yield f"bid_gap_hours is {found.bid_gap_hours:g}, since the usual gap would not fit."
 
 
 def _table(rows: Sequence[Sequence[str]]) -> str:

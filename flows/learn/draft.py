@@ -15,9 +15,9 @@ from protoncap.flows.learn.tables import drop_files
 from protoncap.flows.learn.unplaced import unplaced
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Log
+from protoncap.model.learning.categories import GUESSED_DAYS
 from protoncap.model.learning.estimates import (
     EVERYONE,
-    GUESSED_DAYS,
     OTHERS,
     Estimates,
     NothingToLearn,
@@ -71,7 +71,7 @@ def _remarks(export: Export, found: Estimates) -> Iterator[str]:
     if (a.patient < 0).all():
         yield (
             "No row has a patient, so courses cannot be told apart. Each is taken to be "
-            f"{GUESSED_DAYS} daily fractions with no set-up. Fractions and hours are right even so, "
+            f"{GUESSED_DAYS} daily fractions with no set-up. Fractions and hours are right, "
             "but numbers of patients are a guess: export the patient's code as well."
         )
     if (export.appointments.category < 0).all():

@@ -20,13 +20,13 @@ def in_order(appointments: Appointments) -> tuple[Appointments, dict[str, str]]:
     """
     kept = appointments.status != Attendance.CANCELLED
     arrays = {k: v[kept] for k, v in vars(appointments).items() if isinstance(v, np.ndarray)}
-    a = replace(appointments, **arrays)  # type: ignore[arg-type]
+    a = replace(appointments, **arrays)
     rooms, gantry = _sorted(a.gantries, a.gantry)
     categories, category = _sorted(a.categories, a.category)
     changed: dict[str, str] = {}
     for name in rooms:
         # A semicolon parts the rooms of a list.
-        if (new := name.replace(";", ",")[: NAME_CHARACTERS]) != name:
+        if (new := name.replace(";", ",")[:NAME_CHARACTERS]) != name:
             while fold(new) in map(fold, (*rooms, *changed.values())):
                 new = f"{new[: NAME_CHARACTERS - 8]} ({len(changed) + 2})"
             changed[name] = new

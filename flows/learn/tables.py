@@ -10,7 +10,7 @@ from protoncap.flows.learn.lines import csv_text, figure
 from protoncap.model.arrays import Mask
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.roster import Appointments, Attendance
-from protoncap.model.scenario import Category, Gantry
+from protoncap.model.scenario import Category, Gantry, RegularDay
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _Row = Mapping[str, object]
@@ -69,9 +69,9 @@ def _minutes(minutes: float) -> str:
     return figure(min(max(minutes, 0.01), 1440))
 
 
-def week_spans(gantry: Gantry) -> Iterator[tuple[str, float, float]]:
+def week_spans(week: Sequence[RegularDay]) -> Iterator[tuple[str, float, float]]:
     """(weekdays, hours, prime hours) for each run of like days on which it is open."""
-    for day, run in groupby(range(7), key=lambda weekday: gantry.week[weekday]):
+    for day, run in groupby(range(7), key=week.__getitem__):
         first, *rest = (_WEEKDAYS[weekday] for weekday in run)
         if day.hours:
             yield f"{first}-{rest[-1]}" if rest else first, day.hours, day.prime_hours
@@ -80,7 +80,7 @@ def week_spans(gantry: Gantry) -> Iterator[tuple[str, float, float]]:
 def _gantry_rows(gantries: list[Gantry]) -> Iterator[_Row]:
     has_prime = any(day.prime_hours for gantry in gantries for day in gantry.week)
     for gantry in gantries:
-        for weekdays, hours, prime in list(week_spans(gantry)) or [("Mon-Fri", 0.0, 0.0)]:
+        for weekdays, hours, prime in list(week_spans(gantry.week)) or [("Mon-Fri", 0.0, 0.0)]:
             yield {
                 "gantry": gantry.name,
                 "weekdays": weekdays,

@@ -58,7 +58,7 @@ def compare(
     # Referrals and lost days matter to the forecast alone. Without one, they are just shown.
     is_forecast = any(category.expected_per_year for category in scenario.categories)
     rest = list(_referrals(scenario, begun)) if begun else []
-    down, missed = marked_losses(appointments, quarter, sum(each.count for each in begun or ()))
+    down, missed = marked_losses(appointments, quarter, sum(each.courses for each in begun or ()))
     if down:
         rest.append(_lost(Assumption.DOWNTIME, scenario.downtime, down))
     if missed and len(missed.lost):
@@ -160,14 +160,14 @@ def _referrals(scenario: Scenario, begun: Sequence[Starts]) -> Iterator[_Tested]
         error = category.expected_error * demand * seen.years
         due, variance = due + assumed * seen.years, variance + error**2
         figure = _figure(
-            Assumption.EXPECTED_PER_YEAR, category.name, assumed, seen.per_year, seen.count
+            Assumption.EXPECTED_PER_YEAR, category.name, assumed, seen.per_year, seen.courses
         )
         yield _Tested(
             replace(figure, to_put_in=seen.per_year / (demand or 1)),
-            beyond_count(seen.count, max(assumed * seen.years, 0.25), error) if demand else 1.0,
+            beyond_count(seen.courses, max(assumed * seen.years, 0.25), error) if demand else 1.0,
         )
     expected = sum(category.expected_per_year for category in scenario.categories)
-    count, per_year = sum(each.count for each in begun), sum(each.per_year for each in begun)
+    count, per_year = sum(each.courses for each in begun), sum(each.per_year for each in begun)
     figure = _figure(Assumption.DEMAND, None, expected * demand, per_year, count)
     yield _Tested(
         replace(figure, to_put_in=per_year / expected if expected else 1.0),

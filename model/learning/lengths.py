@@ -45,7 +45,7 @@ def course_lengths(sessions: Sessions, within: Period) -> Lengths | None:
     known = s.count(s.opens_day & s.has_patient).astype(float)
     new = np.flatnonzero(s.is_new & within.holds(s.first_day))
     if not len(new):
-        longest = known.argmax(keepdims=True)
+        longest = np.array([known.argmax()])
         return Lengths(longest, known[longest], np.ones(1), 0, 1.0)
 
     # Bookings say only that a course goes on, since some centres book a week at a time.

@@ -94,7 +94,7 @@ def _wild(minutes: Floats, course: Ints) -> Mask:
 def _medians(values: Floats, group: Ints) -> Floats:
     """For each value, the median of its group."""
     _, member, counts = np.unique(group, return_inverse=True, return_counts=True)
-    middles = values[np.lexsort((values, member))][counts.cumsum() - counts // 2 - 1]
+    middles: Floats = values[np.lexsort((values, member))][counts.cumsum() - counts // 2 - 1]
     return middles[member]
 
 

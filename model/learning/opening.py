@@ -140,7 +140,7 @@ def _start_weekdays(starts: Ints, hours: Floats) -> Mask:
     barred = (even >= 8) & (counts < 0.05 * even)
     allowed: Mask = ~barred & (counts > 0)
     is_rule = barred.any() and ((hours * allowed).any(axis=1) == hours.any(axis=1)).all()
-    return allowed & is_rule
+    return allowed & bool(is_rule)
 
 
 def closures(
@@ -159,8 +159,9 @@ def closures(
     hours = np.array([[day.hours for day in room.gantry.week] for room in rooms])
     regular = (hours.T[weekday(dates)] > 0) & (period.holds(dates) | (dates > period.last))[:, None]
 
-    everywhere = _shut(regular.any(axis=1), sessions.sum(axis=1), regulars.sum(axis=1))
-    entries = _entries(dates, everywhere, regular.any(axis=1), None)
+    anywhere = regular.sum(axis=1) > 0
+    everywhere = _shut(anywhere, sessions.sum(axis=1), regulars.sum(axis=1))
+    entries = _entries(dates, everywhere, anywhere, None)
     for g, room in enumerate(rooms):
         shut = _shut(regular[:, g], sessions[:, g], regulars[:, g]) & ~everywhere
         entries += _entries(dates, shut, regular[:, g], (room.gantry.name,))

@@ -17,13 +17,13 @@ _IMPOSSIBLE_LULL = 10
 
 
 class Starts(NamedTuple):
-    count: int
+    courses: int
     years: float
     """The time in which a start would have been seen as one. It may be 0."""
 
     @property
     def per_year(self) -> float:
-        return self.count / self.years if self.years else 0.0
+        return self.courses / self.years if self.years else 0.0
 
 
 def starts(categories: Mapping[str, Sessions], within: Period) -> dict[str, Starts]:

@@ -47,7 +47,7 @@ def review_quarter(scenario: Scenario, roster: Roster) -> Review | None:
         date.fromordinal(quarter.last),
         open_days,
         fractions,
-        tuple(each.count for each in begun) if begun else None,
+        tuple(each.courses for each in begun) if begun else None,
         sum(each.per_year for each in begun) if begun else None,
         int(given.sum()) - sum(fractions),
         rooms,

@@ -30,12 +30,12 @@ class Sessions:
 
     @cached_property
     def opens_course(self) -> Mask:
-        return np.diff(self.course, prepend=-1) != 0
+        return np.diff(self.course, prepend=-1) > 0
 
     @cached_property
     def opens_day(self) -> Mask:
         """Whether each row is the first of a treatment day."""
-        return self.opens_course | (np.diff(self.day, prepend=0) != 0)
+        return self.opens_course | (np.diff(self.day, prepend=0) > 0)
 
     @cached_property
     def first_day(self) -> Ints:

@@ -1,4 +1,4 @@
-"""Invented centres: how often a learnt forecast holds, and how often the past quarter cries wolf."""
+"""Invented centres: how often a learnt forecast holds, and how often the past quarter warns."""
 
 from collections import defaultdict
 from dataclasses import replace

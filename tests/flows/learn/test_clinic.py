@@ -1,4 +1,4 @@
-"""The clinic's 26 weeks of appointments, made by a separate implementation, give the clinic back."""
+"""The invented clinic's 26 weeks of appointments, made by a separate program, give it back."""
 
 import gzip
 from collections import defaultdict

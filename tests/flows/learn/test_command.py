@@ -125,7 +125,7 @@ def test_what_cannot_be_placed_gets_a_line_that_places_it(tmp_path):
     given = [{"Technique" if k == "category" else k: v for k, v in r.items()} for r in rows()]
     for row in given[::50]:
         row["gantry"] = row["gantry"].replace(" ", "")
-    given += [given[3] | {"gantry": "CT", "patient": "ZQX0a"}]
+    given += [row | {"gantry": "CT"} for row in given[:5]]
     result = learn(save(tmp_path / "export.csv", given), tmp_path / "first", TODAY)
     pasted = re.search(r"^name,means\n(?:.+\n)+", result.stdout, re.MULTILINE)[0]
     assert {"Technique,category", "Room1,Room 1", "CT,ignore"} <= set(pasted.splitlines())

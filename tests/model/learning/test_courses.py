@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 import pytest
 
-from protoncap.model.learning.estimates import GUESSED_DAYS, NothingToLearn, estimate
+from protoncap.model.learning.categories import GUESSED_DAYS
+from protoncap.model.learning.estimates import NothingToLearn, estimate
 from protoncap.model.roster import Attendance, Variant
 from protoncap.model.scenario import Category
 from tests.model.learning.invented import FIRST, joined, learnt, live, on, only, scenario_of

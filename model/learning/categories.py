@@ -1,0 +1,118 @@
+"""One category's line of a drop, estimated from its sessions."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.learning.lengths import course_lengths
+from protoncap.model.learning.minutes import rooms_alike, timings
+from protoncap.model.learning.opening import RoomEstimate
+from protoncap.model.learning.period import Period
+from protoncap.model.learning.referrals import (
+    LEAST_YEARS,
+    Starts,
+)
+from protoncap.model.learning.sessions import Sessions
+from protoncap.model.learning.variety import variants
+from protoncap.model.roster import Variant
+from protoncap.model.scenario import Category
+
+GUESSED_DAYS = 25
+"""A course's length where no row names a patient. Fractions and minutes do not depend on it."""
+_ROOM_SHARE = 0.05
+"""A category uses a room that is the main one of some course, or has this share of its sessions."""
+
+
+@dataclass(frozen=True)
+class CategoryEstimate:
+    category: Category
+    variety: tuple[Variant, ...]
+    sessions: int
+    """Those that its minutes rest on."""
+    wild: int
+    """Durations that were left out."""
+    courses: int
+    """All that show in the export, if only in part."""
+    whole_courses: int
+    unseen: float
+    """The share of courses whose length is a guess, since they outlast all whole ones."""
+    setups: int
+    starts: int
+
+    @property
+    def thin(self) -> frozenset[str]:
+        """The fields of the category that rest on too little to be trusted."""
+        lacking = {
+            "treatment_days": self.whole_courses < 10 or self.unseen > 0.25,
+            "fraction_minutes": self.sessions < 50 or 0 < self.courses < 5,
+            "setup_minutes": self.setups < 10 and self.category.treatment_days > 1,
+            "expected_per_year": self.starts < 15,
+        }
+        return frozenset(field for field, is_thin in lacking.items() if is_thin)
+
+
+def estimate_category(
+    name: str, s: Sessions, begun: Starts, used: Period, rooms: list[RoomEstimate]
+) -> CategoryEstimate:
+    lengths, timed = course_lengths(s, used), timings(s, used)
+    mean_days = lengths.mean if lengths else GUESSED_DAYS
+    days, fractions = round(mean_days), s.fractions_per_day(used)
+    # Days and fractions are whole numbers. Minutes make up for that, to keep a course's total.
+    per_fraction = s.per_day(used) / fractions
+    scale = per_fraction * mean_days / days
+    groups = rooms_alike(timed)
+    (_, usual), *others = groups
+    allowed = _rooms_used(s, rooms)
+    own = sorted((g, minutes) for group, minutes in others for g in group if g in allowed)
+    if {g for g, _ in own} == set(allowed) and len({minutes for _, minutes in own}) == 1:
+        usual, own = own[0][1], []
+
+    # Sessions that belong to no known start are counted as so many courses' worth.
+    inside = used.holds(s.day)
+    is_counted = begun.courses > 0 and begun.years >= LEAST_YEARS
+    loose = (inside & ~(s.has_patient & is_counted)).sum() / (mean_days * s.per_day(used))
+    years = 7 * np.ceil(len(used.dates) / 7) / YEAR_DATES
+    rate = float((begun.per_year if is_counted else 0) + loose / years)
+    is_everywhere = len(allowed) == sum(room.is_open for room in rooms)
+    category = Category(
+        name,
+        days,
+        usual * scale,
+        fractions,
+        timed.setup_minutes,
+        gantries=None if is_everywhere else tuple(rooms[g].gantry.name for g in allowed),
+        days_apart=s.days_apart,
+        minutes_by_gantry=tuple((rooms[g].gantry.name, minutes * scale) for g, minutes in own),
+        expected_per_year=rate,
+        expected_error=rate / float(np.sqrt(max(begun.courses * is_counted + loose, 1))),
+    )
+    mean = float(timed.minutes.mean())
+    # A slow room does not make its patients a kind of their own.
+    by_room = np.ones(len(rooms))
+    for group, minutes in groups:
+        by_room[group] = minutes
+    net = replace(timed, minutes=timed.minutes / by_room[timed.gantry])
+    return CategoryEstimate(
+        category,
+        variants(category, lengths, net, mean * per_fraction, mean * scale) if lengths else (),
+        len(timed.minutes),
+        timed.wild,
+        int((s.opens_course & s.has_patient).sum()),
+        lengths.whole if lengths else 0,
+        lengths.unseen if lengths else 1.0,
+        len(timed.setups),
+        begun.courses,
+    )
+
+
+def _rooms_used(s: Sessions, rooms: list[RoomEstimate]) -> list[int]:
+    """A session or two that was moved in a breakdown does not make a room the category's."""
+    is_open = np.array([room.is_open for room in rooms])
+    counts = np.zeros((len(s.first_day), len(rooms)), dtype=np.int32)
+    np.add.at(counts, (s.course, s.gantry), 1)
+    used = counts.sum(axis=0) >= _ROOM_SHARE * len(s.day)
+    sizes = counts.sum(axis=1)
+    courses = s.has_patient[s.opens_course] & (sizes >= min(3, np.median(sizes)))
+    used[counts[courses].argmax(axis=1)] = True
+    return np.flatnonzero(used & is_open if (used & is_open).any() else is_open).tolist()
