@@ -1,6 +1,7 @@
 """`protoncap plan`: one scenario's starts in whole patients."""
 
 import time
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 
@@ -12,7 +13,9 @@ from protoncap.flows.drop import read_drop
 from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan import find_plan
-from protoncap.model.plan.outcome import PlanOutcome
+from protoncap.model.plan.outcome import Plan, PlanOutcome
+from protoncap.model.rules import words
+from protoncap.model.words import listed
 
 
 @click.command()
@@ -67,7 +70,7 @@ def command(
                 for day, g, k in np.argwhere(starts.transpose(0, 2, 1))
             ),
         )
-    for line in (*_summary(outcome), *outcome.notes):
+    for line in (*_summary(outcome), *outcome.notes, *_worth(outcome)):
         common.say(line)
     if outcome.plan is None:
         raise SystemExit(common.Exit.NO_ANSWER)
@@ -84,16 +87,28 @@ def _summary(outcome: PlanOutcome) -> list[str]:
         return ["No plan was found in time. Try more --seconds or a larger --max-deviation.", bound]
     if plan.fractions == 0:
         return ["The plan is empty: no whole patient can be booked within this deviation.", bound]
+    against = [bound, f"Ratio: {plan.fractions / outcome.bound:.1%} of the bound."]
     return [
-        f"Plan: {plan.fractions:,} fractions for {plan.starts.sum():,} patients, "
-        f"at a deviation of {plan.deviation:.2f}.",
-        bound,
-        f"Ratio: {plan.fractions / outcome.bound:.1%} of the bound.",
+        f"Plan: {_figures(plan)}, at a deviation of {plan.deviation:.2f}.",
+        *(against if outcome.point else ["The time ran out before the frontier was solved."]),
         "No plan in whole patients does better."
-        if plan.fractions >= ceiling
+        if outcome.is_best
         else f"No plan in whole patients passes {int(ceiling):,} fractions, "
         f"and this one has {_share(plan.fractions, ceiling)} of that.",
     ]
+
+
+def _worth(outcome: PlanOutcome) -> Iterator[str]:
+    if more := outcome.more_minutes:
+        minutes = f"{words(more.limit).minutes} minute{'s' * (more.minutes > 1)}"
+        yield (
+            f"Planned again with {more.minutes} more {minutes} a day in "
+            f"{listed(more.gantries)}: {_figures(more.plan)}."
+        )
+
+
+def _figures(plan: Plan) -> str:
+    return f"{plan.fractions:,} fractions for {plan.patients:,} patient{'s' * (plan.patients != 1)}"
 
 
 def _share(part: float, whole: float) -> str:

@@ -7,7 +7,7 @@ the search's code, so that a slip in one cannot hide in the other.
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import cycle, islice, product
+from itertools import islice, product
 
 import numpy as np
 
@@ -35,10 +35,10 @@ class _RoomDay:
     beam: float = 0.0
     started: list[Category] = field(default_factory=list)
 
-    def treat(self, category: Category, patients: int, first_day: bool) -> None:
+    def treat(self, category: Category, fraction: float, patients: int, first_day: bool) -> None:
         setup = category.setup_minutes if first_day else 0.0
-        minutes = patients * (setup + category.fraction_minutes * category.fractions_per_day)
-        one_visit = patients * (setup + category.fraction_minutes)
+        minutes = patients * (setup + fraction * category.fractions_per_day)
+        one_visit = patients * (setup + fraction)
         self.room += minutes
         self.beam += patients * category.beam_minutes * category.fractions_per_day
         if category.anesthesia:
@@ -61,13 +61,20 @@ def verify(scenario: Scenario, horizon: Horizon, starts: Ints, budget: float) ->
     diary = [[_RoomDay() for _ in scenario.gantries] for _ in horizon.dates]
     patients: Counter[int] = Counter()
     fractions = 0
+    weeks = (horizon.dates[-1] - horizon.dates[0]).days // 7 + 1
+    open_days = [
+        {date.toordinal() % (7 * weeks): day for day, date in enumerate(horizon.dates) if room[day]}
+        for room in (horizon.open_minutes > 0).T
+    ]
     for first, k, g in np.argwhere(starts).tolist():
         category, count = scenario.categories[k], int(starts[first, k, g])
         if horizon.open_minutes[first, g] <= 0:
             raise BrokenPlan(f"{_where(scenario, horizon, first, g)}: a start while it is closed")
         patients[k] += count
-        for visit, day in enumerate(islice(_open_days(horizon, first, g), category.treatment_days)):
-            diary[day][g].treat(category, count, first_day=visit == 0)
+        minutes = category.minutes_in(scenario.gantries[g].name)
+        days = _treatment_days(open_days[g], weeks, horizon.ordinals[first], category.days_apart)
+        for visit, day in enumerate(islice(days, category.treatment_days)):
+            diary[day][g].treat(category, minutes, count, first_day=visit == 0)
             fractions += count * category.fractions_per_day
 
     everyone = patients.total()
@@ -85,10 +92,15 @@ def verify(scenario: Scenario, horizon: Horizon, starts: Ints, budget: float) ->
     return Plan(starts, fractions, deviation, room_minutes)
 
 
-def _open_days(horizon: Horizon, first: int, gantry: int) -> Iterator[int]:
-    """The gantry's open days from `first` on, round and round the horizon."""
-    days = islice(cycle(range(len(horizon.dates))), first, None)
-    return (day for day in days if horizon.open_minutes[day, gantry] > 0)
+def _treatment_days(open_days: dict[int, int], weeks: int, first: int, apart: int) -> Iterator[int]:
+    """Leaf through a calendar that repeats after so many weeks. Its dates are ordinals."""
+    date = int(first)
+    while True:
+        if (day := open_days.get(date % (7 * weeks))) is None:
+            date += 1
+        else:
+            yield day
+            date += apart
 
 
 def _where(scenario: Scenario, horizon: Horizon, day: int, gantry: int) -> str:
@@ -101,8 +113,11 @@ def _excess(where: str, what: str, used: float, limit: float) -> Iterator[str]:
 
 
 def _room_breaches(scenario: Scenario, horizon: Horizon, diary: _Diary) -> Iterator[str]:
-    twice_daily = [c.fraction_minutes for c in scenario.categories if c.fractions_per_day == 2]
-    second_visit = 60 * scenario.bid_gap_hours + max(twice_daily, default=0.0)
+    twice_daily = [c for c in scenario.categories if c.fractions_per_day == 2]
+    second_visit = [
+        60 * scenario.bid_gap_hours + max((c.minutes_in(g.name) for c in twice_daily), default=0.0)
+        for g in scenario.gantries
+    ]
     for day, g in product(range(len(diary)), range(len(scenario.gantries))):
         booked, where = diary[day][g], _where(scenario, horizon, day, g)
         open_minutes = horizon.open_minutes[day, g]
@@ -111,7 +126,7 @@ def _room_breaches(scenario: Scenario, horizon: Horizon, diary: _Diary) -> Itera
             staffed = horizon.anesthesia_minutes[day, g]
             yield from _excess(where, "anesthesia minutes", booked.anesthesia, staffed)
         if Rule.BID in scenario.rules:
-            morning = max(0.0, open_minutes - second_visit)
+            morning = max(0.0, open_minutes - second_visit[g])
             yield from _excess(where, "twice-daily minutes", booked.first_of_two, morning)
         if Rule.SPECIALIZATION in scenario.rules:
             for category in booked.started:

@@ -57,7 +57,7 @@ class PlanOutcome:
     budget: float
     """The most deviation allowed."""
     bound: float
-    """The frontier at the budget."""
+    """The frontier at the budget. While `point` is unknown, `whole_bound` stands in."""
     whole_bound: float
     """No plan in whole patients passes this. At most `bound`."""
     plan: Plan | None
@@ -65,7 +65,7 @@ class PlanOutcome:
     notes: tuple[str, ...] = ()
     """Sentences on where whole patients cost most and what would mend it, or why none fits."""
     point: Point | None = None
-    """The frontier at the budget, with its patients."""
+    """The frontier at the budget, with its patients. None if the time ran out before it."""
     more_minutes: MoreMinutes | None = None
     """None unless a plan with them was found that passes `whole_bound`."""
 

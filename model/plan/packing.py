@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from functools import cached_property
 
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.constraints import MinuteLimit, Scope, patient_bounds, permissions
+from protoncap.model.courses import CourseMinutes, column, course_minutes
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import Horizon
-from protoncap.model.scenario import Exchange, Rule, Scenario
+from protoncap.model.plan.visits import Visits, lay_out_visits
+from protoncap.model.rules import constraints
+from protoncap.model.scenario import Scenario
 
 TOLERANCE = 1e-7
 """By how much a sum of minutes or of deviation may pass its limit through rounding."""
@@ -19,8 +23,8 @@ TOLERANCE = 1e-7
 class Pool:
     """Minutes of one kind that some gantries draw on. It has a row for each day, or just one.
 
-    A patient of category k takes minutes[k] on each of the first days[k] days of the course, and
-    setup[k] more on the first.
+    A patient of category k in gantry g takes minutes[k, g] on each of the first days[k] days of
+    the course, which are one or all, and setup[k, g] more on the first. Other gantries have 0.
     """
 
     kind: Limit
@@ -35,44 +39,62 @@ class Pool:
 
     @property
     def course_minutes(self) -> Floats:
-        return self.minutes * self.days + self.setup
+        return self.minutes * self.days[:, None] + self.setup
 
-    def shortfall(self, category: int, open_days: Ints) -> Floats:
-        """For a lone course from each of a gantry's open days, the most that a day falls short."""
-        laps, rest = divmod(int(self.days[category]), len(open_days))
-        minutes = self.minutes[category]
-        short: Floats = laps * minutes - self.limits[self.rows[open_days]]
-        first_day: Floats = short + (rest > 0) * minutes + self.setup[category]
-        if short.max() + minutes <= 0:
-            return first_day
-        worst: Floats = np.maximum(first_day, short.max()) if laps else first_day
-        for later in range(1, rest):
-            worst = np.maximum(worst, np.roll(short, -later) + minutes)
-        return worst
+    @property
+    def is_lane(self) -> bool:
+        """Whether one gantry has it to itself, day by day."""
+        return len(self.gantries) == 1 and len(self.limits) == len(self.rows)
+
+    def shortfall(self, category: int, gantry: int, visits: Visits) -> Floats:
+        """For a lone course from each day, the most that any of its days falls short."""
+        minutes, setup = self.minutes[category, gantry], self.setup[category, gantry]
+        limits = self.limits[self.rows]
+        if self.days[category] == 1:
+            short: Floats = minutes + setup - limits
+            return short
+        lap = visits.cells[:, :, gantry] // visits.following.size
+        later = (lap + 1) * minutes - limits[visits.days[:, :, gantry]]
+        short = visits.on_first_day[:, gantry] * minutes + setup - limits
+        return np.maximum(short, later.max(axis=0), out=short)
 
 
 @dataclass(frozen=True, eq=False)
 class Packing:
     """Arrays of one dimension are by category."""
 
-    course_days: Ints
+    visits: tuple[Visits, ...]
     fractions: Ints
     shares: Floats
     least: Ints
-    most: Floats
-    """Whole numbers, or infinite."""
+    referrals: Floats
+    """The most patients in the horizon, in parts. It may be infinite."""
     budget: float
     open_days: tuple[Ints, ...]
-    """By gantry. A course runs along these, and from the last round to the first."""
+    """By gantry."""
     pools: tuple[Pool, ...]
     offered: Mask
     """Where the rules let a course start, indexed [day, category, gantry]."""
     allowed: Mask
     """The starts offered whose course also fits in an empty centre."""
 
+    @cached_property
+    def most(self) -> Floats:
+        return np.floor(self.referrals + TOLERANCE)
+
+    @cached_property
+    def admitted(self) -> Mask:
+        """[category, gantry]: whether any start is allowed."""
+        return np.asarray(self.allowed.any(axis=0))
+
+    @cached_property
+    def unbroken(self) -> Mask:
+        """[category, gantry]: whether a course leaves out no open day."""
+        return np.array([visits.unbroken for visits in self.visits])
+
     def users(self, pool: Pool) -> Mask:
-        """The categories that can draw on a pool."""
-        return (pool.minutes > 0) & self.allowed[:, :, pool.gantries].any(axis=(0, 2))
+        """[category, gantry]: who can draw on a pool."""
+        return (pool.minutes > 0) & self.admitted
 
     def fractions_of(self, starts: Ints) -> int:
         return int(starts.sum(axis=(0, 2)) @ self.fractions)
@@ -82,79 +104,50 @@ class Packing:
 
 
 def build_packing(scenario: Scenario, horizon: Horizon, budget: float) -> Packing:
-    categories = scenario.categories
-    open_days = tuple(np.flatnonzero(minutes) for minutes in horizon.open_minutes.T)
-    pools = tuple(_pools(scenario, horizon))
+    found, count = constraints(scenario, horizon), len(scenario.categories)
+    visits, courses = lay_out_visits(scenario, horizon), course_minutes(scenario)
+    lengths = column(scenario, "treatment_days").astype(np.int64)
+    limits = [each for each in found if isinstance(each, MinuteLimit)]
+    pools = tuple(pool for limit in limits for pool in _pools(limit, horizon, courses, lengths))
 
-    offered = np.repeat(horizon.open_minutes[:, None, :] > 0, len(categories), axis=1)
-    if Rule.PRIME in scenario.rules:
-        offered &= horizon.prime_minutes[:, None, :] > 0
-    if Rule.SPECIALIZATION in scenario.rules:
-        offered &= np.array([[c.allows(g.name) for g in scenario.gantries] for c in categories])
+    offered, may_continue = permissions(found, horizon, count)
+    for k in range(count):
+        offered[:, k] &= visits[k].along(may_continue[:, k].astype(float)).all(axis=0)
     allowed = offered.copy()
     for pool in pools:
-        for k, g in product(np.flatnonzero(pool.minutes).tolist(), pool.gantries):
-            if allowed[:, k, g].any():
-                allowed[open_days[g], k, g] &= pool.shortfall(k, open_days[g]) <= TOLERANCE
+        for k, g in np.argwhere((pool.minutes > 0) & allowed.any(axis=0)).tolist():
+            allowed[:, k, g] &= pool.shortfall(k, g, visits[k]) <= TOLERANCE
 
-    least, most = np.zeros(len(categories)), np.full(len(categories), np.inf)
-    if Rule.REFERRALS in scenario.rules:
-        least[:] = [c.min_per_year or 0.0 for c in categories]
-        most[:] = [np.inf if c.max_per_year is None else c.max_per_year for c in categories]
+    least, most = patient_bounds(found, horizon.years, count)
     return Packing(
-        course_days=np.array([c.treatment_days for c in categories]),
-        fractions=np.array([c.fractions_per_course for c in categories]),
+        visits=visits,
+        fractions=column(scenario, "fractions_per_course").astype(np.int64),
         shares=np.array(scenario.shares, dtype=float),
-        least=np.ceil(least * horizon.years - TOLERANCE).astype(np.int64),
-        most=np.floor(most * horizon.years + TOLERANCE),
+        least=np.ceil(least - TOLERANCE).astype(np.int64),
+        referrals=most,
         budget=budget,
-        open_days=open_days,
+        open_days=tuple(np.flatnonzero(minutes) for minutes in horizon.open_minutes.T),
         pools=pools,
         offered=offered,
         allowed=allowed,
     )
 
 
-def _pools(scenario: Scenario, horizon: Horizon) -> Iterator[Pool]:
-    """Every limit on minutes that is in force."""
-    categories, rules = scenario.categories, scenario.rules
-    visit = np.array([c.fraction_minutes for c in categories], dtype=float)
-    visits = np.array([c.fractions_per_day for c in categories])
-    setup = np.array([c.setup_minutes for c in categories], dtype=float)
-    course = np.array([c.treatment_days for c in categories])
-    room = horizon.open_minutes
-    in_use = tuple(np.flatnonzero(room.any(axis=0)).tolist())
-    each_day = np.arange(len(room))
-    nothing = np.zeros_like(setup)
+def _pools(
+    limit: MinuteLimit, horizon: Horizon, courses: CourseMinutes, lengths: Ints
+) -> Iterator[Pool]:
+    """A limit's pool in each gantry that ever opens, or the one that they share."""
+    setup, minutes = limit.draw(courses)
+    rows, days = np.arange(len(horizon.dates)), lengths
+    if limit.scope is Scope.HORIZON:
+        rows = 0 * rows
+    if limit.scope is Scope.HORIZON or not minutes.any():
+        # The whole course draws on one row, so it may as well do so on its first day.
+        minutes, setup, days = setup + minutes * lengths[:, None], 0 * setup, np.ones_like(lengths)
 
-    def by_gantry(
-        kind: Limit, limits: Floats, minutes: Floats, setup: Floats, days: Ints = course
-    ) -> Iterator[Pool]:
-        for g in in_use:
-            yield Pool(kind, (g,), each_day, limits[:, g], minutes, setup, days)
-
-    yield from by_gantry(Limit.HOURS, room, visit * visits, setup)
-    if Rule.ANESTHESIA in rules:
-        sedated = np.array([c.anesthesia for c in categories])
-        staffed = horizon.anesthesia_minutes
-        yield from by_gantry(Limit.ANESTHESIA, staffed, sedated * visit * visits, sedated * setup)
-    if Rule.BID in rules:
-        twice = visits == 2
-        mornings = np.maximum(0, room - 60 * scenario.bid_gap_hours - (twice * visit).max())
-        yield from by_gantry(Limit.BID, mornings, twice * visit, twice * setup)
-    if Rule.PRIME in rules:
-        # An exchange may stretch a window to the whole day, which the room's limit already
-        # enforces, or shrink it to nothing. So it merges the windows into one pool.
-        prime, first_visit, once = horizon.prime_minutes, setup + visit, np.ones_like(course)
-        if scenario.exchange is Exchange.NO:
-            yield from by_gantry(Limit.PRIME, prime, first_visit, nothing, once)
-        else:
-            rows = each_day if scenario.exchange is Exchange.DAY else np.zeros_like(each_day)
-            limits = np.bincount(rows, prime.sum(axis=1)).astype(float)
-            yield Pool(Limit.PRIME, in_use, rows, limits, first_visit, nothing, once)
-    if Rule.BEAM in rules:
-        beam = np.array([c.beam_minutes for c in categories], dtype=float) * visits
-        limits = room.max(axis=1)
-        if scenario.beam_hours is not None:
-            limits = np.minimum(limits, 60 * scenario.beam_hours)
-        yield Pool(Limit.BEAM, in_use, each_day, limits, beam, nothing, course)
+    gantries = np.arange(horizon.open_minutes.shape[1])
+    in_use = tuple(gantries[horizon.open_minutes.any(axis=0)].tolist())
+    for sharing in [(g,) for g in in_use] if limit.scope is Scope.GANTRY_DAY else [in_use]:
+        limits = np.bincount(rows, limit.minutes[:, sharing].sum(axis=1)).astype(float)
+        inside = np.isin(gantries, sharing)
+        yield Pool(limit.limit, sharing, rows, limits, minutes * inside, setup * inside, days)

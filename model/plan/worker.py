@@ -16,7 +16,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import IO
 
-from protoncap.model.findings import NoAnswer
+from protoncap.model.findings import NoAnswer, Study
 from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.scenario import Scenario
 
@@ -29,7 +29,7 @@ def find_plan(scenario: Scenario, budget: float | None, seconds: float) -> PlanO
 
     A budget of None is the scenario's `max_deviation`, or else the least deviation plus half the
     number of categories. Raises NoAnswer if the frontier has no point within the budget, or if
-    the time runs out before that point is known.
+    the time runs out before either that point or a plan is known.
     """
     outcome, time_is_up = None, threading.Event()
     pipe, environment = subprocess.PIPE, os.environ | {"OPENBLAS_NUM_THREADS": "1"}
@@ -60,6 +60,18 @@ def find_plan(scenario: Scenario, budget: float | None, seconds: float) -> PlanO
         late = "The time ran out before the frontier was solved. Allow more seconds."
         raise NoAnswer(failure if failed else late)
     return replace(outcome, notes=(failure, *outcome.notes)) if failed else outcome
+
+
+def completed(outcome: PlanOutcome | None, study: Study) -> PlanOutcome | None:
+    """Make up for a search whose time ran out early, or that gave nothing, from a known frontier.
+
+    So a first-fit plan is never missed. None if the frontier has no point within the budget.
+    """
+    if study.frontier is None or (outcome and outcome.point):
+        return outcome
+    from protoncap.model.plan.search import first_fit_outcome
+
+    return first_fit_outcome(study, outcome)
 
 
 def _messages(stream: IO[bytes]) -> Iterator[PlanOutcome | NoAnswer | None]:

@@ -5,11 +5,11 @@ from dataclasses import replace
 import pytest
 
 from protoncap.model.horizon import build_horizon
+from protoncap.model.plan.bounds.daily import branch, daily_cuts
+from protoncap.model.plan.bounds.rounding import implied_pools
+from protoncap.model.plan.bounds.totals import Totals, summed
 from protoncap.model.plan.checker import verify
-from protoncap.model.plan.daily import branch, daily_cuts
 from protoncap.model.plan.packing import build_packing
-from protoncap.model.plan.rounding import implied_pools
-from protoncap.model.plan.totals import Totals, summed
 from protoncap.model.scenario import Rule
 from tests.centres import QUICK, SLOW, gantry, plain
 from tests.model.plan.helpers import named, optimum, tiny_centre

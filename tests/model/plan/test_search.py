@@ -7,12 +7,12 @@ import pytest
 from protoncap.flows.drop import read_drop
 from protoncap.model.findings import Infeasible
 from protoncap.model.horizon import build_horizon
-from protoncap.model.plan import search as search_module
+from protoncap.model.plan import climb
+from protoncap.model.plan.bounds.totals import Totals, summed
 from protoncap.model.plan.checker import BrokenPlan
-from protoncap.model.plan.ladder import Ladder
+from protoncap.model.plan.fitting.ladder import Ladder
 from protoncap.model.plan.packing import build_packing
 from protoncap.model.plan.search import search
-from protoncap.model.plan.totals import Totals, summed
 from protoncap.model.scenario import Exchange, Gantry, RegularDay, Rule, Switching
 from tests.centres import QUICK, SLOW, gantry, plain
 from tests.model.plan.helpers import literal_accepts, named, optimum, searched, tiny_centre
@@ -159,6 +159,6 @@ def test_switching_raises_the_frontier_and_not_the_plan():
 
 
 def test_a_plan_that_breaks_a_rule_is_never_handed_out(monkeypatch):
-    monkeypatch.setattr(search_module, "first_fit", lambda packing, _: 9 * packing.allowed)
+    monkeypatch.setattr(climb, "first_fit", lambda packing, _: 9 * packing.allowed)
     with pytest.raises(BrokenPlan, match="room minutes"):
         searched(plain(), 0)

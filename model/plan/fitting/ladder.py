@@ -5,9 +5,9 @@ from collections.abc import Generator, Iterator
 import numpy as np
 
 from protoncap.model.arrays import Ints
+from protoncap.model.plan.bounds.totals import Totals
+from protoncap.model.plan.fitting.repair import Repair
 from protoncap.model.plan.packing import TOLERANCE, Packing
-from protoncap.model.plan.repair import Repair
-from protoncap.model.plan.totals import Totals
 
 _SEED = 2011
 _FIRST_AIM = 0.94

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.plan.bookings import window_sums
-from protoncap.model.plan.highs import Program
+from protoncap.model.plan.bounds.highs import Program
+from protoncap.model.plan.bounds.totals import Cut, Totals, summed
 from protoncap.model.plan.packing import Packing, Pool
-from protoncap.model.plan.totals import Cut, Totals, summed
 
 _NODES = 500
 _NEARLY_FULL = 0.85
@@ -82,43 +81,49 @@ def _add_days(
         for g in pool.gantries if packing.users(pool).any() else ():
             days = packing.open_days[g]
             by_day, in_room = rows[pool.rows[days]], starts[days, :, g]
-            program.put(by_day[:, None], in_room, pool.setup)
-            if (pool.days == 1).all():
-                program.put(by_day[:, None], in_room, pool.minutes)
-                continue
-            if (key := (g, pool.minutes.tobytes())) not in loads:
-                loads[key] = _add_loads(program, pool, in_room, cells[:, g])
-            program.put(by_day, loads[key], 1)
+            in_a_row = (pool.days > 1) & packing.unbroken[:, g] & (pool.minutes[:, g] > 0)
+            program.put(by_day[:, None], in_room, pool.setup[:, g])
+            for k in np.flatnonzero(~in_a_row & packing.users(pool)[:, g]):
+                visited = packing.visits[k].days[: pool.days[k], days, g]
+                program.put(rows[pool.rows[visited]], in_room[:, k], pool.minutes[k, g])
+            if in_a_row.any():
+                minutes = in_a_row * pool.minutes[:, g]
+                if (key := (g, minutes.tobytes())) not in loads:
+                    loads[key] = _add_loads(program, packing, g, minutes, in_room, cells[:, g])
+                program.put(by_day, loads[key], 1)
     return starts, pool_rows
 
 
-def _add_loads(program: Program, pool: Pool, starts: Ints, patients: Ints) -> Ints:
-    """Columns for the minutes that a gantry draws on each open day, set-up aside.
+def _add_loads(
+    program: Program, packing: Packing, gantry: int, minutes: Floats, starts: Ints, patients: Ints
+) -> Ints:
+    """Columns for the minutes that unbroken courses draw on each open day, set-up aside.
 
     Each is the day before's, plus the courses that start, less those that have ended. In place of
     the first such equation, which the others imply, their sum is fixed.
     """
-    days, categories = starts.shape
-    loads, rows = program.add_columns(days), program.add_rows(np.zeros(days), equal=True)
+    days = packing.open_days[gantry]
+    loads, rows = program.add_columns(len(days)), program.add_rows(0.0 * days, equal=True)
     program.put(rows[0], loads, -1)
-    program.put(rows[0], patients, pool.minutes * pool.days)
+    program.put(rows[0], patients, minutes * [len(visits.days) for visits in packing.visits])
     program.put(rows[1:], loads[1:], -1)
     program.put(rows[1:], loads[:-1], 1)
-    program.put(rows[1:, None], starts[1:], pool.minutes)
-    began = (np.arange(1, days)[:, None] - pool.days) % days
-    program.put(rows[1:, None], starts[began, np.arange(categories)], -pool.minutes)
+    program.put(rows[1:, None], starts[1:], minutes)
+    last = np.column_stack([visits.days[-1, days, gantry] for visits in packing.visits])
+    after = (days.searchsorted(last) + 1) % len(days)
+    program.put(rows[after], starts, -minutes * (after > 0))
     return loads
 
 
 def _cut(packing: Packing, priced: Sequence[tuple[Pool, Floats]]) -> Cut:
-    costs, worth = np.zeros(packing.allowed.shape), 0.0
+    costs, daily, worth = np.zeros(packing.allowed.shape), np.zeros(packing.allowed.shape), 0.0
     for pool, prices in priced:
         worth += float(prices @ pool.limits)
-        for g in pool.gantries:
-            days = packing.open_days[g]
-            by_day = prices[pool.rows[days]]
-            windows = np.column_stack([window_sums(by_day, length) for length in pool.days])
-            costs[days, :, g] += windows * pool.minutes + by_day[:, None] * pool.setup
+        by_day, once = prices[pool.rows, None, None], pool.days[:, None] == 1
+        costs += by_day * (pool.setup + once * pool.minutes)
+        daily += by_day * (~once * pool.minutes)
+    for k, visits in enumerate(packing.visits):
+        costs[:, k] += visits.along(daily[:, k]).sum(axis=0)
     cheapest = np.where(packing.allowed, costs, np.inf).min(axis=0)
     weights = np.where(np.isfinite(cheapest), cheapest, 0)
     # Scaled so that the dearest course counts 1. Weights too small for the solver are dropped.

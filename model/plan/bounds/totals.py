@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.plan.highs import Program, Solution
+from protoncap.model.plan.bounds.highs import Program, Solution
 from protoncap.model.plan.packing import TOLERANCE, Packing, Pool
 
 _NODES = 20_000
@@ -23,12 +23,8 @@ class Cut:
 
 def summed(packing: Packing, pools: Iterable[Pool]) -> list[Cut]:
     """Over the horizon, the courses take no more minutes than each pool has."""
-    gantries = np.arange(len(packing.open_days))
-    return [
-        Cut(np.outer(pool.course_minutes, np.isin(gantries, pool.gantries)), pool.limits.sum())
-        for pool in pools
-        if packing.users(pool).any()
-    ]
+    used = (pool for pool in pools if packing.users(pool).any())
+    return [Cut(pool.course_minutes, pool.limits.sum()) for pool in used]
 
 
 class Totals:
@@ -90,7 +86,7 @@ class Totals:
         limits = np.array([cut.limit for cut in self._cuts])
         everyone = program.add_columns(cells.size + 2 * len(totals) + 1)[-1]
         program.lower[totals], program.upper[totals] = packing.least, packing.most
-        most = np.where(packing.allowed.any(axis=0), np.inf, 0)
+        most = np.where(packing.admitted, np.inf, 0)
         if whole:
             program.whole[[*totals, everyone]] = 1
             with np.errstate(divide="ignore"):

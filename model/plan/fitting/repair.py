@@ -4,9 +4,9 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.findings import Limit
-from protoncap.model.plan import moves
-from protoncap.model.plan.bookings import Bookings
-from protoncap.model.plan.layout import lay_out, open_gantries
+from protoncap.model.plan.fitting import moves
+from protoncap.model.plan.fitting.bookings import Bookings
+from protoncap.model.plan.fitting.layout import lay_out, open_gantries
 from protoncap.model.plan.packing import Packing
 
 _SWEEPS = 80
@@ -50,7 +50,7 @@ class Repair:
         prices = np.zeros(self._packing.allowed.shape[1:])
         for pool, tightness in self._tightness.items():
             price = 1 if pool.kind is Limit.HOURS else tightness - 1
-            prices[:, pool.gantries] += price * pool.course_minutes[:, None]
+            prices += price * pool.course_minutes
         return prices
 
     def change_totals(self, patients: Ints) -> None:

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.compiling import cached, called, inlined
-from protoncap.model.plan.layout import Choices, Lanes, Layout, Mix, Pools, Ticks
+from protoncap.model.plan.fitting.layout import Choices, Lanes, Layout, Mix, Pools, Ticks
 
 _MOVES_A_SWEEP = 50
 """For each course. The weights change between sweeps."""
@@ -75,18 +75,21 @@ def _fined(excess: int) -> np.int32:
 def _book(pools: Pools, rows: Rows, courses: Ints, i: int, sign: int) -> tuple[float, float]:
     """Put a course in, or take it out. Returns the change in cost: in all, and in its lanes."""
     k, g, change, in_lanes = courses[i, 0], courses[i, 1], 0.0, 0.0
+    spaced = pools.spaced[g, k]
     for n in range(pools.of_gantry.shape[1]):
-        pool = pools.of_gantry[g, n]
-        if pool < 0:
+        if pools.of_gantry[g, n] < 0:
             break
-        daily, setup, day = pools.needs[pool, k, 0], pools.needs[pool, k, 1], courses[i, 2]
-        for _ in range(pools.needs[pool, k, 2]):
+        daily, setup, day = pools.needs[g, n, k, 0], pools.needs[g, n, k, 1], courses[i, 2]
+        for _ in range(pools.needs[g, n, k, 2]):
             row = uint64(pools.rows[g, n, uint64(day)])
             before = rows.excess[row]
             rows.excess[row] = after = before + sign * (daily + setup)
             if before > 0 or after > 0:
                 change += rows.weights[row] * (float(_fined(after)) - _fined(before))
-            setup, day = 0, day + 1 if day + 1 < pools.days[g] else 0
+            if spaced:
+                setup, day = 0, pools.following[g, k, uint64(day)]
+            else:
+                setup, day = 0, day + 1 if day + 1 < pools.days[g] else 0
         if pools.owners[pools.rows[g, n, 0]] >= 0:
             in_lanes = change
     return change, in_lanes
@@ -103,6 +106,14 @@ def _make(pools: Pools, rows: Rows, scratch: Scratch, direction: int) -> float:
         scratch.lane_costs[scratch.move[n, 1]] += in_lanes
         scratch.patients[scratch.move[n, 0]] += sign
     return change
+
+
+@inlined
+def _make_spaced(pools: Pools, rows: Rows, move: Ints, direction: int) -> None:
+    """Make or unmake the part of a move that has no profile, around the test on the lanes."""
+    for n in range(4):
+        if pools.spaced[move[n, 1], move[n, 0]]:
+            _book(pools, rows, move, n, direction if n & 1 else -direction)
 
 
 @inlined
@@ -248,8 +259,12 @@ def rearrange(
                 i != j
                 and _propose(choices, courses, i, j, move, seed)
                 and _totals_hold(mix, patients, move, aim)
-                and _may_pay(lanes, rows, move, lane_costs, relief[i] + relief[j])
             ):
+                continue
+            _make_spaced(pools, rows, move, one)
+            may_pay = _may_pay(lanes, rows, move, lane_costs, relief[i] + relief[j])
+            _make_spaced(pools, rows, move, -one)
+            if not may_pay:
                 continue
             change = _make(pools, rows, scratch, one)
             if change > 0.01:

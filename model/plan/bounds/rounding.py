@@ -2,6 +2,7 @@
 
 Both kinds rest on one fact. Take the patients who draw on a pool on some day. They were all there
 on the day that the latest of them started, and fitted into that day beside its set-up.
+That holds in a lane, for courses that leave out no open day. For others, set-up is left aside.
 """
 
 from collections.abc import Iterator
@@ -23,16 +24,20 @@ _STEPS_A_MINUTE = 20
 
 def implied_pools(packing: Packing, pool: Pool) -> Iterator[Pool]:
     using = packing.users(pool)
-    if using.any():
-        yield from _with_setup_reserved(pool, using)
-        yield from _head_counts(pool, using)
+    steady = using & packing.unbroken & pool.is_lane
+    if steady.any():
+        yield from _with_setup_reserved(pool, steady)
+        yield from _head_counts(pool, steady)
+    if (using & ~steady).any():
+        yield from _head_counts(replace(pool, setup=0 * pool.setup), using)
 
 
 def _with_setup_reserved(pool: Pool, using: Mask) -> Iterator[Pool]:
     """A day with no start still leaves the shortest set-up free, counting from the longest day."""
     if (shortest := pool.setup[using].min()) > 0:
         limits = np.minimum(pool.limits, pool.limits.max() - shortest)
-        yield replace(pool, limits=limits, setup=np.maximum(pool.setup - shortest, 0))
+        setup = using * (pool.setup - shortest)
+        yield replace(pool, limits=limits, minutes=using * pool.minutes, setup=setup)
 
 
 def _head_counts(pool: Pool, using: Mask) -> Iterator[Pool]:
@@ -48,7 +53,7 @@ def _head_counts(pool: Pool, using: Mask) -> Iterator[Pool]:
     in_units = minutes / sizes[np.linspace(0, len(sizes) - 1, _MOST_UNITS).astype(int), None]
     counts = np.vstack([np.floor(in_units), np.ceil(in_units), minutes / sizes[0]])
     for count in np.unique(counts, axis=0):
-        heads = np.zeros(len(using))
+        heads = np.zeros(using.shape)
         heads[using] = count
         yield replace(pool, limits=_most_heads(pool, using, count), minutes=heads, setup=0 * heads)
 
