@@ -73,7 +73,6 @@ class Climb:
             yield from self._climb_the_ladder()
         if self.plan is None and not self.packing.least.any():
             self._adopt(self._starts)
-            yield
 
     def _climb_the_ladder(self) -> Iterator[None]:
         from protoncap.model.plan.fitting.ladder import Ladder  # Numba is slow to load.

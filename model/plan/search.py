@@ -16,6 +16,8 @@ from protoncap.model.plan.replanning import Replanning
 from protoncap.model.rules import constraints
 from protoncap.model.scenario import Scenario
 
+_CUT_SHORT = "The search ended early, with only its first try. More seconds may give a better plan."
+
 
 def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
     """The best outcome so far, after each step. It ends only when nothing better can exist.
@@ -58,7 +60,8 @@ def first_fit_outcome(study: Study, so_far: PlanOutcome | None) -> PlanOutcome |
         climb.fit_first()
         so_far = _first_outcome(climb, None)
     ceiling = min(so_far.whole_bound, math.floor(point.fractions + study.frontier.gap + 1e-3))
-    return replace(so_far, bound=max(point.fractions, ceiling), whole_bound=ceiling, point=point)
+    outcome = replace(so_far, bound=max(point.fractions, ceiling), whole_bound=ceiling, point=point)
+    return outcome if outcome.is_best else replace(outcome, notes=(*outcome.notes, _CUT_SHORT))
 
 
 def _budget(scenario: Scenario, least_deviation: float | None) -> float:

@@ -21,6 +21,7 @@ CASES = [
     ("thesis", "PMR2 base", 5),
     ("thesis", "PMR2 anesthesia 4h", 25),
     ("centre", "Current plan", 40),
+    ("clinic", "Current plan", 40),
 ]
 
 
@@ -51,7 +52,7 @@ def main():
     for number, (drop, name, budget) in enumerate(CASES):
         scenario = named(drop, name)
         # The bounds are final within these steps, which also leave the compiled code in its cache.
-        known = searched(scenario, budget, steps=20)
+        known = searched(scenario, budget, steps=25)
         options = (f"--scenario={name}", f"--max-deviation={budget}", f"--seconds={SECONDS}")
         ours = measure_product("plan", case(drop), *options)
         course = {category.name: category.fractions_per_course for category in scenario.categories}
@@ -59,7 +60,8 @@ def main():
         fractions = sum(int(row["starts"]) * course[row["category"]] for row in rows)
         theirs = measure(sys.executable, "-m", __name__, number)
         print(
-            f"| {name}, budget {budget} | {known.bound:,.1f} | {known.whole_bound:,.0f} "
+            f"| {drop}, {name}, budget {budget} | {known.bound:,.1f} "
+            f"| {known.whole_bound:,.0f} "
             f"| {fractions:,} | {fractions / known.bound:.1%} "
             f"| {fractions / known.whole_bound:.1%} "
             f"| {ours.seconds:.1f} | {ours.megabytes:.0f} "

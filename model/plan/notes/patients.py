@@ -22,12 +22,11 @@ def too_rare(scenario: Scenario, packing: Packing) -> Iterator[str]:
     if len(names) > _MOST_NAMED:
         names[_MOST_NAMED - 1 :] = [f"{len(names) - _MOST_NAMED + 1} more categories"]
     verb, whose = ("is", "its") if len(names) == 1 else ("are", "each one's")
-    has_share = packing.shares[rare].any()
+    cost = "That uses up some of the deviation, and so makes the plan look poor. "
     yield (
         f"{listed(names)} {verb} never booked: {whose} max_per_year comes to less than one patient "
-        f"in {scenario.days} days. "
-        + has_share * "That uses up some of the deviation, and so makes the plan look poor. "
-        + "A longer horizon would mend it."
+        f"in {scenario.days} days. {cost if packing.shares[rare].any() else ''}"
+        "A longer horizon would mend it."
     )
 
 

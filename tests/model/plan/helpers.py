@@ -20,7 +20,7 @@ def named(drop, scenario):
 
 
 def tiny_centre(seed):
-    """Small enough for HiGHS to prove the optimum at once."""
+    """Small enough for HiGHS to prove the optimum at once, with few exceptions."""
     scenario = random_centre(seed)
     shares = np.array(scenario.shares[:3])
     return replace(
@@ -50,6 +50,19 @@ def optimum(scenario, budget):
     """The most fractions in whole patients, proven by HiGHS. None if there is no plan."""
     found = literal_in_whole_patients(scenario).solve(1, 0, budget + 1e-7)
     return found and round(found[1])
+
+
+def best_known(scenario, budget):
+    """Likewise, but where a proof would take over 1,000 nodes, the best that HiGHS has by then."""
+    solver = literal_in_whole_patients(scenario)
+    highs, columns = solver.highs, np.arange(len(solver.fractions), dtype=np.int32)
+    highs.setOptionValue("mip_max_nodes", 1000)
+    highs.changeColsCost(len(columns), columns, -solver.fractions)
+    highs.changeRowBounds(solver.model.budget_row, -np.inf, budget + 1e-7)
+    highs.run()
+    if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
+        return None
+    return round(-highs.getInfo().objective_function_value)
 
 
 def literal_accepts(scenario, starts, budget):

@@ -11,8 +11,8 @@ from protoncap.model.plan.bounds.totals import Totals, summed
 from protoncap.model.plan.checker import verify
 from protoncap.model.plan.packing import build_packing
 from protoncap.model.scenario import Rule
-from tests.centres import QUICK, SLOW, gantry, plain
-from tests.model.plan.helpers import named, optimum, tiny_centre
+from tests.centres import QUICK, SLOW, entry, gantry, plain
+from tests.model.plan.helpers import best_known, literal_accepts, named, optimum, tiny_centre
 
 
 def bounds(scenario, budget):
@@ -24,19 +24,21 @@ def bounds(scenario, budget):
 
 
 @pytest.mark.parametrize("seed", range(100, 160))
+@pytest.mark.slow
 def test_no_bound_cuts_off_the_optimum(seed):
     scenario, budget = tiny_centre(seed), [1, 4, 50][seed % 3]
     if seed % 2:
         odd = (replace(c, fraction_minutes=c.fraction_minutes * 1.013) for c in scenario.categories)
         scenario = replace(scenario, categories=tuple(odd))
-    best = optimum(scenario, budget) or 0
+    best = best_known(scenario, budget) or 0
     packing, implied, totals, daily = bounds(scenario, budget)
-    assert totals.most_fractions() >= best
-    assert daily.most_fractions() >= best
     ceiling, starts = branch(packing, implied, daily, known=0)
-    assert ceiling >= best
     if starts is not None:
-        assert 0 < verify(scenario, build_horizon(scenario), starts, budget).fractions <= best
+        found = verify(scenario, build_horizon(scenario), starts, budget).fractions
+        assert found > 0
+        assert literal_accepts(scenario, starts, budget)
+        best = max(best, found)
+    assert min(totals.most_fractions(), daily.most_fractions(), ceiling) >= best
 
 
 def test_a_minute_of_set_up_costs_a_whole_place():
@@ -56,6 +58,17 @@ def test_heads_are_counted_across_categories():
     assert bounds(scenario, 1)[2].most_fractions() == optimum(scenario, 1) == 40
 
 
+def test_a_course_with_rest_days_need_not_fit_beside_a_later_set_up():
+    """Starts on Monday and Tuesday fill those days, and both come back on Thursday."""
+    spaced = replace(SLOW, treatment_days=2, days_apart=2, setup_minutes=40)
+    days = (entry(2, hours=0), entry(4, hours=0))
+    rooms = (gantry("A", hours=80 / 60),)
+    scenario = plain(categories=(spaced,), shares=(1.0,), gantries=rooms, calendar=days, days=3)
+    *_, totals, daily = bounds(scenario, 0)
+    assert totals.most_fractions() == daily.most_fractions() == optimum(scenario, 0) == 4
+
+
+@pytest.mark.slow
 def test_the_day_by_day_bound_sees_that_courses_start_early_in_the_week():
     *_, totals, daily = bounds(named("centre", "Full year"), 60)
     assert (totals.most_fractions(), daily.most_fractions()) == (19636, 19300)

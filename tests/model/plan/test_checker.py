@@ -72,6 +72,34 @@ def test_a_closure_pauses_a_course_and_allows_no_start():
         check(scenario, (2, 0, 0, 1))
 
 
+def test_rest_days_count_calendar_days_round_the_horizon_and_over_closures():
+    """The last Wednesday and Friday, Monday, Thursday as Wednesday is shut, and Monday."""
+    spaced = replace(SLOW, treatment_days=5, days_apart=2)
+    scenario = only(spaced, gantries=TWO_ROOMS, calendar=(entry(2, ("A",), hours=0),))
+    assert np.flatnonzero(check(scenario, (17, 0, 0, 1)).room_minutes[:, 0]).tolist() == [
+        0,
+        3,
+        5,
+        17,
+        19,
+    ]
+
+
+def test_a_weekly_course_comes_back_to_its_own_day():
+    weekly = replace(SLOW, treatment_days=3, days_apart=7)
+    assert check(only(weekly, days=3), (1, 0, 0, 5)).room_minutes[:, 0].tolist() == [0, 600, 0]
+    with rejected("2027-01-05, A: 720 room minutes"):
+        check(only(weekly, days=3), (1, 0, 0, 6))
+
+
+def test_minutes_by_gantry_hold_in_the_room_and_in_its_twice_daily_gap():
+    twice = replace(QUICK, fractions_per_day=2, minutes_by_gantry=(("B", 30),))
+    scenario = only(twice, Rule.BID, gantries=TWO_ROOMS)
+    assert check(scenario, (0, 0, 0, 11), (0, 0, 1, 7)).room_minutes[0].tolist() == [440, 420]
+    with rejected("B: 240 twice-daily minutes, and the limit is 210"):
+        check(scenario, (0, 0, 1, 8))
+
+
 def test_nobody_switches_even_where_the_scenario_allows_it():
     with rejected("640 room minutes"):
         check(plain(gantries=TWO_ROOMS, switching=Switching.YES), (0, 1, 0, 15), (1, 1, 0, 1))

@@ -32,6 +32,7 @@ def small_drop(folder, least="", name="Quick"):
     return folder
 
 
+@pytest.mark.slow
 def test_the_printed_plan_keeps_every_rule_and_is_set_beside_the_bound():
     done = plan(case("centre"), "Current plan", "--max-deviation", 15)
     assert done.returncode == 0
@@ -53,16 +54,19 @@ def test_the_printed_plan_keeps_every_rule_and_is_set_beside_the_bound():
     assert starts.sum(axis=(0, 2)) @ [c.fractions_per_course for c in scenario.categories] == 5034
     for words in ("Plan: 5,034", "Bound: 5,970.0", "Ratio: 84.3%", "does better", "a fourth"):
         assert words in done.stderr
+    assert "Planned again with 5 more anesthesia minutes a day in Gantry 1: 5," in done.stderr
 
 
 @pytest.mark.parametrize(
     ("name", "printed"), [('Pädiatrie, "klein"', 'Pädiatrie, "klein"'), ("=1+1", "'=1+1")]
 )
+@pytest.mark.slow
 def test_names_stay_text(tmp_path, name, printed):
     rows = csv.DictReader(plan(small_drop(tmp_path, name=name), "Target").stdout.splitlines())
     assert {row["category"] for row in rows} == {printed, "Slow"}
 
 
+@pytest.mark.slow
 def test_an_empty_plan_that_is_proven_best_is_an_answer(tmp_path):
     done = plan(small_drop(tmp_path), "Target", "--max-deviation=0")
     assert (done.returncode, done.stdout) == (0, HEADER)
@@ -77,6 +81,7 @@ def test_an_empty_plan_that_is_proven_best_is_an_answer(tmp_path):
         ("", ["--seconds=0.001"], "The time ran out"),
     ],
 )
+@pytest.mark.slow
 def test_no_plan_is_status_3_and_prints_no_data(tmp_path, least, options, words):
     done = plan(small_drop(tmp_path, least), "Target", *options)
     assert (done.returncode, done.stdout) == (3, "")
@@ -92,6 +97,11 @@ def test_no_plan_is_status_3_and_prints_no_data(tmp_path, least, options, words)
             lambda: searched(named("thesis", "PMR2 base"), 5, steps=4),
             0,
             "No plan in whole patients passes 4,046 fractions",
+        ),
+        (
+            lambda: searched(named("thesis", "PMR2 base"), 5, steps=1),
+            0,
+            "The time ran out before the frontier was solved",
         ),
     ],
 )

@@ -3,6 +3,9 @@
 import re
 from dataclasses import replace
 
+import pytest
+
+from protoncap.model.plan.search import search
 from protoncap.model.scenario import Exchange, Rule, Switching
 from tests.centres import QUICK, SLOW, entry, gantry, plain
 from tests.model.plan.helpers import named, searched
@@ -11,10 +14,11 @@ REFERRALS = frozenset({Rule.REFERRALS})
 
 
 def explained(scenario, budget):
-    """The notes come within nine steps."""
-    return searched(scenario, budget, steps=9)
+    """The notes come within ten steps."""
+    return searched(scenario, budget, steps=10)
 
 
+@pytest.mark.slow
 def test_a_head_count_and_the_minutes_that_would_raise_it():
     scenario = named("centre", "Current plan")
     outcome = explained(scenario, 15)
@@ -30,6 +34,7 @@ def test_a_head_count_and_the_minutes_that_would_raise_it():
     assert five.whole_bound > 1.1 * four.whole_bound == 1.1 * outcome.whole_bound
 
 
+@pytest.mark.slow
 def test_gantries_that_are_alike_share_a_sentence():
     assert explained(named("thesis", "PMR2 BID 9h"), 15).notes[0] == (
         "135 twice-daily minutes in each of G1, G2 and G3 hold 3 patients of C3 at a time, "
@@ -64,6 +69,7 @@ def test_a_category_that_is_shut_out_of_one_gantry():
     assert explained(scenario, 0).notes[0].startswith("Slow cannot start in B: ")
 
 
+@pytest.mark.slow
 def test_set_up_and_whole_totals_with_a_budget_that_mends_them():
     scenario = named("thesis", "PMR2 base")
     outcome = explained(scenario, 5)
@@ -85,6 +91,30 @@ def test_yearly_limits_with_no_whole_number_between_them():
     assert "limits of Quick come to at least 2 and at most 1 in the horizon" in outcome.notes[0]
 
 
+def test_a_category_with_under_one_referral_is_named_at_once():
+    rare = replace(SLOW, max_per_year=12)
+    scenario = plain(categories=(QUICK, rare), shares=(0.9, 0.1), rules=REFERRALS)
+    outcomes = list(search(scenario, 4))
+    assert {outcome.notes[0] for outcome in outcomes} == {
+        "Slow is never booked: its max_per_year comes to less than one patient in 20 days. "
+        "That uses up some of the deviation, and so makes the plan look poor. "
+        "A longer horizon would mend it."
+    }
+    assert outcomes[-1].plan.by_category == (20, 0)
+    longer = searched(replace(scenario, days=25), 4)
+    assert longer.plan.by_category[1] == 1
+    assert not any("never" in note for note in longer.notes)
+
+
+def test_many_rare_categories_share_a_sentence_even_where_they_cost_little():
+    rare = (replace(SLOW, name=f"R{n}", max_per_year=n) for n in range(8))
+    scenario = plain(categories=(QUICK, *rare), shares=(1.0, *[0.0] * 8), rules=REFERRALS)
+    assert explained(scenario, 0).notes == (
+        "R1, R2, R3, R4 and 3 more categories are never booked: each one's max_per_year comes to "
+        "less than one patient in 20 days. A longer horizon would mend it.",
+    )
+
+
 def test_minimums_that_need_a_larger_budget():
     owed = replace(QUICK, min_per_year=1)
     scenario = plain(categories=(owed, SLOW), shares=(0.51, 0.49), rules=REFERRALS)
@@ -100,6 +130,7 @@ def test_minimums_that_do_not_fit_once_they_are_rounded_up():
     )
 
 
+@pytest.mark.slow
 def test_a_frontier_that_gains_by_switching():
     scenario = named("thesis", "PMR1 specialization")
     assert not any("switch" in note for note in explained(scenario, 5).notes)
@@ -123,6 +154,7 @@ def test_a_course_that_always_meets_a_short_day():
     assert mended.plan.starts[:, 1].any()
 
 
+@pytest.mark.slow
 def test_a_loss_that_only_the_day_by_day_bound_sees():
     outcome = searched(named("centre", "Current plan"), 40, steps=20)
     assert outcome.whole_bound < 0.99 * outcome.bound

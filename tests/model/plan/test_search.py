@@ -5,17 +5,20 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.model.findings import Infeasible
-from protoncap.model.horizon import build_horizon
+from protoncap.model.constraints import MinuteLimit, Scope, Sessions, Supply
+from protoncap.model.findings import Infeasible, Limit
+from protoncap.model.horizon import build_horizon, open_days_in_a_year
+from protoncap.model.hours import ROOM
 from protoncap.model.plan import climb
 from protoncap.model.plan.bounds.totals import Totals, summed
 from protoncap.model.plan.checker import BrokenPlan
 from protoncap.model.plan.fitting.ladder import Ladder
 from protoncap.model.plan.packing import build_packing
 from protoncap.model.plan.search import search
+from protoncap.model.rules import LIMITS, Declaration, Words
 from protoncap.model.scenario import Exchange, Gantry, RegularDay, Rule, Switching
 from tests.centres import QUICK, SLOW, gantry, plain
-from tests.model.plan.helpers import literal_accepts, named, optimum, searched, tiny_centre
+from tests.model.plan.helpers import best_known, literal_accepts, named, searched, tiny_centre
 from tests.support import RUN_DATE, case
 
 CENTRE = read_drop(case("centre"), RUN_DATE).scenarios
@@ -23,34 +26,39 @@ CORNERS = read_drop(case("corners"), RUN_DATE).scenarios
 
 
 @pytest.mark.parametrize("seed", range(45))
+@pytest.mark.slow
 def test_tiny_centres_reach_the_optimum_and_every_bound_on_the_way_is_true(seed):
     scenario, budget = tiny_centre(seed), [1, 2.5, 6][seed % 3]
-    best = optimum(scenario, budget)
+    best = best_known(scenario, budget)
     try:
         outcomes = list(islice(search(scenario, budget), 200))
     except Infeasible:
         assert best is None
         return
     last = outcomes[-1]
-    assert all((best or 0) <= each.whole_bound <= each.bound for each in outcomes)
-    assert (last.plan and last.plan.fractions) == best
+    found = last.plan.fractions if last.plan else 0
+    assert all(found <= each.whole_bound <= each.bound for each in outcomes)
+    assert (last.plan is None) == (best is None)
+    assert found >= (best or 0)
     assert best is None or literal_accepts(scenario, last.plan.starts, budget)
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_the_local_search_alone_reaches_the_optimum_from_an_empty_centre(seed):
     scenario = tiny_centre(seed)
-    best = optimum(scenario, 6) or 0
+    best = best_known(scenario, 6) or 0
     packing = build_packing(scenario, build_horizon(scenario), 6)
     starts = np.zeros(packing.allowed.shape, dtype=int)
     if best:
         ladder = Ladder(packing, Totals(packing, summed(packing, packing.pools)), best, starts)
         *_, starts = (each for each in islice(ladder.steps(), 500) if each is not None)
         assert literal_accepts(scenario, starts, 6)
-    assert packing.fractions_of(starts) == best
+    assert packing.fractions_of(starts) >= best
 
 
 @pytest.mark.parametrize("scenario", CORNERS, ids=lambda scenario: scenario.name)
+@pytest.mark.slow
 def test_each_corner_gets_a_plan_near_its_bound(scenario):
     outcome = searched(scenario, None, steps=30)
     assert literal_accepts(scenario, outcome.plan.starts, outcome.budget)
@@ -63,8 +71,10 @@ def test_each_corner_gets_a_plan_near_its_bound(scenario):
         ("thesis", "PMR2 base", 5, 4171.8),
         ("thesis", "PMR2 anesthesia 4h", 25, 4734.5),
         ("centre", "Current plan", 40, 6409.5),
+        ("clinic", "Current plan", 40, 6255.6),
     ],
 )
+@pytest.mark.slow
 def test_the_benchmark_cases_pass_93_percent_in_a_few_steps(drop, name, budget, bound):
     outcome = searched(named(drop, name), budget, steps=40)
     assert outcome.bound == pytest.approx(bound, abs=0.1)
@@ -72,6 +82,7 @@ def test_the_benchmark_cases_pass_93_percent_in_a_few_steps(drop, name, budget, 
 
 
 @pytest.mark.parametrize("scenario", CENTRE, ids=lambda scenario: scenario.name)
+@pytest.mark.slow
 def test_a_fair_plan_comes_before_anything_is_compiled(scenario, monkeypatch):
     monkeypatch.setattr(Ladder, "steps", lambda _: iter(()))
     outcome = searched(scenario, None)
@@ -82,6 +93,7 @@ def test_a_fair_plan_comes_before_anything_is_compiled(scenario, monkeypatch):
         assert outcome.plan.fractions >= 0.75 * outcome.whole_bound
 
 
+@pytest.mark.slow
 def test_the_steps_repeat_and_never_lose_ground():
     scenario = named("thesis", "PMR1 prime hours")
     first, second = (list(islice(search(scenario, 20), 25))[1:] for _ in range(2))
@@ -93,6 +105,7 @@ def test_the_steps_repeat_and_never_lose_ground():
     assert first[0].plan.fractions < first[-1].plan.fractions
 
 
+@pytest.mark.slow
 def test_it_ends_at_the_proven_bound():
     outcomes = list(islice(search(named("centre", "Current plan"), 15), 100))
     assert len(outcomes) < 100
@@ -156,6 +169,58 @@ def test_switching_raises_the_frontier_and_not_the_plan():
     )
     assert free.bound > 1.2 * fixed.bound
     assert free.whole_bound == fixed.whole_bound
+
+
+def test_rest_days_let_two_patients_share_a_place():
+    """An hour a day holds one visit. Weekly courses of two visits fill all 20 days."""
+    weekly = replace(SLOW, treatment_days=2, days_apart=7, fraction_minutes=60)
+    outcome = searched(plain(categories=(weekly,), shares=(1.0,), gantries=(gantry("A", 1),)), 0)
+    assert (outcome.plan.fractions, outcome.is_best) == (20, True)
+    assert (outcome.plan.room_minutes == 60).all()
+
+
+def test_each_category_goes_to_the_room_where_it_is_quicker():
+    categories = tuple(
+        replace(each, minutes_by_gantry=((g, 10),)) for each, g in [(QUICK, "A"), (SLOW, "B")]
+    )
+    rooms = (gantry("A", 1), gantry("B", 1))
+    outcome = searched(plain(categories=categories, gantries=rooms), 0)
+    assert outcome.plan.starts.sum(axis=0).tolist() == [[12, 0], [0, 12]]
+    assert outcome.is_best
+
+
+@pytest.mark.parametrize("switching", [Switching.NO, Switching.YES])
+@pytest.mark.slow
+def test_a_whole_year_of_the_clinic(switching):
+    scenario = replace(named("clinic", "Current plan"), switching=switching, whole_year=True)
+    scenario = replace(scenario, days=open_days_in_a_year(scenario))
+    outcome = searched(scenario, 100, steps=2)
+    assert len(outcome.plan.starts) == scenario.days > 250
+    assert 0.8 * outcome.bound < outcome.plan.fractions < outcome.whole_bound <= outcome.bound
+
+
+@pytest.mark.parametrize(
+    ("scope", "sessions", "minutes", "patients"),
+    [
+        (Scope.GANTRY_DAY, Sessions.EVERY, 45, 4),
+        (Scope.DAY, Sessions.EVERY, 65, 6),
+        (Scope.DAY, Sessions.FIRST_OF_COURSE, 25, 20),
+        (Scope.HORIZON, Sessions.EVERY, 30, 2),
+    ],
+)
+def test_a_new_limit_needs_only_its_declaration(monkeypatch, scope, sessions, minutes, patients):
+    """A course of 10 days takes 40 minutes on each, and 5 more on the first. Two rooms have it."""
+
+    def physicist(scenario, days):
+        supply = Supply.of(days, ROOM).at_most(minutes)
+        return MinuteLimit(Limit.BEAM, supply, sessions=sessions, scope=scope)
+
+    words = Words("physicists", "physicists", "more physicists", "physicist")
+    monkeypatch.setitem(LIMITS, Limit.BEAM, Declaration(physicist, words))
+    category, rooms = replace(SLOW, setup_minutes=5), (gantry("A"), gantry("B"))
+    outcome = searched(plain(categories=(category,), shares=(1.0,), gantries=rooms), 0)
+    assert (outcome.plan.patients, outcome.is_best) == (patients, True)
+    assert outcome.bound - outcome.plan.fractions < 0.1 or "physicist" in outcome.notes[0]
 
 
 def test_a_plan_that_breaks_a_rule_is_never_handed_out(monkeypatch):

@@ -49,6 +49,7 @@ def python(code, **environment):
     ).stdout
 
 
+@pytest.mark.slow
 def test_the_process_gives_what_the_search_gives():
     scenario = named("corners", "beam")
     ours, theirs = find_plan(scenario, 4, AMPLE), searched(scenario, 4)
@@ -116,6 +117,7 @@ def test_the_search_ends_when_nobody_listens():
         assert child.wait(AMPLE) == 1
 
 
+@pytest.mark.slow
 def test_a_python_file_in_the_current_folder_is_not_imported(tmp_path, monkeypatch):
     (tmp_path / "numpy.py").write_text("raise SystemExit(9)")
     monkeypatch.chdir(tmp_path)
@@ -128,6 +130,7 @@ def test_the_caller_loads_no_solver_and_no_compiler():
     assert not {"numba", "highspy", "cylp", "scipy"} & set(loaded)
 
 
+@pytest.mark.slow
 class TestTheCompilersCache:
     SOURCE = (
         "from protoncap.model.compiling import cached\n"
