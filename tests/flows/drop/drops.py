@@ -68,3 +68,23 @@ def as_workbook(rows, edit=None):
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
+
+
+def stored(drop, folder):
+    """Its files, written out as a run's inputs/ are."""
+    for name, data in drop.files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)
+    return folder
+
+
+def add_sheet(name, rows, state="visible"):
+    """An `edit` for `as_workbook`."""
+
+    def edit(book):
+        sheet = book.create_sheet(name, 0)
+        sheet.sheet_state = state
+        for row in rows:
+            sheet.append(row)
+
+    return edit

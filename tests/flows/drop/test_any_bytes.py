@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
 from protoncap.model.horizon import build_horizon
 from tests.flows.drop.drops import as_csv, as_workbook, read, write
+from tests.flows.drop.test_calendar_events import DATES, feed
+from tests.flows.sheets.books import ods, xls
 from tests.support import case
 
 CLEAN = dict(read(case("centre")).files)
@@ -110,3 +112,32 @@ def test_a_workbook_damaged_inside(part, data):
             content = BOOK.read(name)
             archive.writestr(name, data.draw(damaged(content)) if name == part else content)
     assert_sound_or_refused({"mix.csv": None, "mix.xlsx": packed.getvalue()})
+
+
+@seeded
+@given(st.data())
+def test_a_damaged_old_workbook(data):
+    """Bytes are changed in place, since a shift would only ever break its container."""
+    content = bytearray(xls({"mix": ROWS["mix.csv"]}))
+    for _ in range(data.draw(st.integers(1, 4))):
+        content[data.draw(st.integers(8, 2800))] = data.draw(st.integers(0, 255))
+    assert_sound_or_refused({"mix.csv": None, "mix.xls": bytes(content)})
+
+
+ODS_CONTENT = zipfile.ZipFile(io.BytesIO(ods({"mix": ROWS["mix.csv"]}))).read("content.xml")
+
+
+@seeded
+@given(damaged(ODS_CONTENT))
+def test_a_damaged_libreoffice_workbook(content):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        archive.writestr("content.xml", content)
+    assert_sound_or_refused({"mix.csv": None, "mix.ods": packed.getvalue()})
+
+
+@seeded
+@given(st.sampled_from(sorted(DATES)), st.data())
+def test_a_damaged_event(name, data):
+    content = data.draw(damaged(feed(DATES[name][0]).encode()))
+    assert_sound_or_refused({"feed.ics": content}, what_if={"calendar_file": "feed.ics"})

@@ -70,6 +70,37 @@ def test_the_other_scenario_columns(tmp_path):
     assert one.gantries[0].week[0].prime_cost_per_hour == 80
 
 
+def test_the_columns_of_growth_and_the_forecast_in_a_row_and_in_a_what_if(tmp_path):
+    cells = {"days": "year", "most_extra_hours": "2", "target_per_year": "700", "demand": "120%"}
+    cells |= {"downtime": "2%", "missed": "0.03", "lead_days": "0"}
+    write(
+        tmp_path,
+        categories="category,treatment_days,fraction_minutes,expected_per_year,max_wait_days\n"
+        "Prostate,9,18,150,56\nLung,9,9,,\n",
+        calendar="date,hours\n2027-12-24,0\n",
+        scenarios=f"scenario,{','.join(cells)}\nPlain{',' * len(cells)}\nS,{','.join(cells.values())}\n",
+    )
+    plain, changed = read(tmp_path, what_if=cells).scenarios
+    for one in (read(tmp_path).scenarios[1], changed):
+        assert (one.days, one.whole_year, one.most_extra_hours, one.target_per_year) == (
+            259,
+            True,
+            2,
+            700,
+        )
+        assert (one.demand, one.downtime, one.missed, one.lead_days) == (1.2, 0.02, 0.03, 0)
+    assert (plain.whole_year, plain.most_extra_hours, plain.demand, plain.lead_days) == (
+        False,
+        4,
+        1,
+        14,
+    )
+    assert [(c.expected_per_year, c.max_wait_days) for c in plain.categories] == [
+        (150, 56),
+        (0, 28),
+    ]
+
+
 def test_with_no_scenarios_file_each_mix_is_a_scenario_with_the_defaults(tmp_path):
     write(tmp_path, mix="category,Now,Later\nProstate,0.6,25\nLung,0.4,75\n")
     now, later = read(tmp_path).scenarios
@@ -151,4 +182,14 @@ def test_reading_csv_files_loads_no_heavy_library():
     )
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "protoncap.flows.sheets.table" in loaded
-    assert not {"polars", "fastexcel", "scipy", "prefect", "pydantic"}.intersection(loaded)
+    assert not {
+        "polars",
+        "fastexcel",
+        "scipy",
+        "prefect",
+        "pydantic",
+        "babel",
+        "icalendar",
+        "fsspec",
+        "xlsxwriter",
+    }.intersection(loaded)

@@ -52,6 +52,12 @@ def test_check_passes_with_warnings_and_names_the_files_for_its_date(tmp_path):
     assert "mix_2031-03-01.csv" in checked.stdout and "Plan für 2031" in checked.stdout
 
 
+def test_check_names_what_is_passed_over(tmp_path):
+    checked = protoncap("check", write(tmp_path, {"notes.txt": "?"}))
+    assert (checked.returncode, checked.stderr) == (0, "")
+    assert checked.stdout.endswith("\n  notes.txt: this is not read.\n")
+
+
 def test_bytes_that_are_no_table_end_with_status_2_and_no_traceback(tmp_path):
     checked = protoncap("check", write(tmp_path, mix=bytes(range(256))))
     assert checked.returncode == 2

@@ -75,6 +75,19 @@ FAULTS = {
         "line 4, column hours: the cell is blank",
     ),
     "spreadsheet error": ({"categories": CATEGORIES + "#REF!,1,1\n"}, "a spreadsheet's error"),
+    **{
+        f"error {code}": (
+            {"calendar": f"date,gantry,hours\n2027-04-01,{code},0\n"},
+            "sheet's error",
+        )
+        for code in ("#SPILL!", "#N/D", "#ЗНАЧ!", "#¿NOMBRE?", "#GETTING_DATA", "Err:502", "#####")
+    },
+    "unknown gantry in minutes": (
+        {
+            "categories": "category,treatment_days,fraction_minutes,minutes_by_gantry\nProstate,9,9,G 1=5\nLung,9,9,\n"
+        },
+        'column minutes_by_gantry: "G 1" is not in gantries.csv. Did you mean "G1"?',
+    ),
     "empty": ({"mix": ""}, "mix.csv: the file is empty"),
     "empty calendar": ({"calendar": "\ufeff\r\n"}, "calendar.csv: the file is empty"),
     "only a header": ({"scenarios": "scenario,days\n"}, "no rows below the header"),

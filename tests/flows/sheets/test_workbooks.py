@@ -9,7 +9,7 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from protoncap.flows.sheets import maximums
-from tests.flows.drop.drops import as_workbook, fault, first, write
+from tests.flows.drop.drops import add_sheet, as_workbook, fault, first, write
 
 MIX = [["category", "Target"], ["Prostate", 0.6], ["Lung", 0.4]]
 
@@ -80,16 +80,6 @@ def test_a_formula_gives_its_saved_result_but_not_a_placeholder(tmp_path):
     assert first(with_bytes(tmp_path, saved)).shares == (0.6, 0.4)
     unsaved = written_by_xlsxwriter(lambda sheet: sheet.write_formula("B3", "=1-B2"))
     assert "no saved result" in fault(with_bytes(tmp_path, unsaved))
-
-
-def add_sheet(name, rows, state="visible"):
-    def edit(book):
-        sheet = book.create_sheet(name, 0)
-        sheet.sheet_state = state
-        for row in rows:
-            sheet.append(row)
-
-    return edit
 
 
 OTHER = [["category", "Target"], ["Prostate", 0.1], ["Lung", 0.9]]

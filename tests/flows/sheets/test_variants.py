@@ -141,7 +141,10 @@ def test_the_calendar_settles_its_own_slashed_dates(tmp_path, form):
     assert drop.scenarios == CLEAN.scenarios
 
 
-@pytest.mark.parametrize("totals", ["Total,1,1", "SUM:,100%,99%", ",1.00,1.00"])
+@pytest.mark.parametrize(
+    "totals",
+    ["Total,1,1", "SUM:,100%,99%", "Total général,1,1", "Yhteensä,1,1", "Итого,1,1", ",1.00,1.00"],
+)
 def test_totals_under_the_mix_are_skipped(tmp_path, totals):
     drop = read_variant(tmp_path, "mix.csv", lambda rows: as_csv(rows) + totals)
     assert (drop.scenarios, drop.warnings) == (CLEAN.scenarios, ())
