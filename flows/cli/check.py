@@ -30,17 +30,25 @@ def command(drop: Path | Address, run_date: date) -> None:
     click.echo(
         f"The drop can be run: {_count(len(found.scenarios), 'scenario', 'scenarios')}, "
         f"{_count(len(found.warnings), 'warning', 'warnings')}.\n"
-        f"Files read for {run_date}: {', '.join(found.files)}\n"
+        f"Files read for {run_date}: {', '.join(found.names_read)}\n"
         f"First scenario: {first.name}, with "
         f"{_count(len(first.categories), 'category', 'categories')}, "
         f"{_count(len(first.gantries), 'gantry', 'gantries')} and "
         f"{_count(first.days, 'open day', 'open days')} from {first.start}\n"
         f"Its rules in force: {', '.join(sorted(first.rules)) or 'none'}"
     )
+    roster = found.rosters[0]
+    if roster.courses or roster.appointments:
+        sessions = len(roster.appointments.day) if roster.appointments else 0
+        waiting = sum(course.start is None for course in roster.courses)
+        click.echo(
+            f"Today's patients: {_count(len(roster.courses) - waiting, 'course', 'courses')} with "
+            f"a start, {waiting} waiting, and {_count(sessions, 'appointment', 'appointments')}"
+        )
     if unused := [problem for problem in found.unused if problem not in found.warnings]:
         click.echo("Passed over (to silence one, give it the meaning ignore in aliases.csv):")
         click.echo("\n".join(f"  {problem}" for problem in unused))
 
 
 def _count(number: int, one: str, several: str) -> str:
-    return f"{number} {one if number == 1 else several}"
+    return f"{number:,} {one if number == 1 else several}"

@@ -63,7 +63,8 @@ def _never_open(one: Assembled, error: NeverOpen) -> _Caution:
         return place, f"the centre never opens: {error}. Give some gantry hours above 0."
     causes = [f"the closures in {calendar.file}" for calendar in one.calendars]
     causes += ["extra_hours"] if one.scenario.extra_hours else []
-    place = one.place if one.place.file else Place((*one.calendars, one.gantries)[0].file)
+    file = one.calendars[0].file if one.calendars else one.gantries.file
+    place = one.place if one.place.file else Place(file)
     return place, f"{error}. Check {listing([f'the hours in {one.gantries.file}', *causes])}."
 
 

@@ -12,6 +12,7 @@ from protoncap.flows.sheets.names import fold, quote, suggestion, tidy
 from protoncap.flows.sheets.problems import Log, Place
 
 _EVERY_GANTRY = ("all", "all gantries", "all rooms", "any")
+_BEFORE_A_NUMBER = re.compile(r"(?i)(^|;|room|gantry|raum|salle|sala) ?$")
 
 
 class Known(NamedTuple):
@@ -75,6 +76,8 @@ class Rooms:
             typed = self._spellings.get(re.sub(r"[ _-]", "", fold(match[0])), match[0])
             if typed.isalpha() and len(typed) < 3 and not match[0].isupper():
                 return match[0]  # The word "a" is not room A.
+            if typed.isdigit() and not _BEFORE_A_NUMBER.search(match.string, 0, match.start()):
+                return match[0]  # Nor is "2 days" room 2.
             found[self.find(typed) or typed] = None
             return "\0"
 

@@ -1,6 +1,7 @@
 """Turns categories and calendars into the model's records, for one table of gantries."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.tables.calendar import HOURS_COLUMNS, Calendar, warn_of_reopenings
@@ -19,7 +20,7 @@ def link_categories(
     for place, typed, _ in table.records.values():
         at = place.at("minutes_by_gantry")
         minutes = rooms.figures(typed["minutes_by_gantry"] or {}, gantries, at, log, own_only=False)
-        values = typed | {
+        values: dict[str, Any] = typed | {
             "gantries": rooms.among(typed["gantries"], gantries),
             "minutes_by_gantry": tuple(sorted(minutes.items())),
         }

@@ -17,9 +17,9 @@ from protoncap.flows.drop.horizon_checks import check_horizons
 from protoncap.flows.drop.scenario_tables import ScenarioTables
 from protoncap.flows.drop.selection import choose, one_for_each_mix, with_what_ifs
 from protoncap.flows.drop.sources import Context, Source
-from protoncap.flows.drop.tables import ALIASES, LAYOUTS, SCENARIOS
-from protoncap.flows.drop.tables.aliases import aliases_of, read_aliases, warn_of_clashes
-from protoncap.flows.drop.tables.scenarios import read_scenarios
+from protoncap.flows.drop.tables import LAYOUTS
+from protoncap.flows.drop.tables.aliases import ALIASES, aliases_of, read_aliases, warn_of_clashes
+from protoncap.flows.drop.tables.scenarios import SCENARIOS, read_scenarios
 from protoncap.flows.drop.unused_columns import name_unused_columns
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.problems import BadInput, Log, Problem
@@ -49,6 +49,8 @@ class Drop:
     """When the newest file in use was saved, in UTC."""
     patients_modified: datetime | None = field(default=None, compare=False)
     """Likewise for courses and appointments alone."""
+    names_read: tuple[str, ...] = field(default=(), compare=False)
+    """The files in use, as the drop names them. A copy in `files` may have another name."""
 
 
 def read_drop(
@@ -89,6 +91,7 @@ def read_drop(
             log.unused.in_order(),
             files.last_saved(files.in_use),
             files.last_saved(files.private),
+            tuple(files.in_use),
         )
 
 

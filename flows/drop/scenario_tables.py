@@ -1,6 +1,6 @@
 """Reads the tables that the scenarios name, and checks each against the names in the others."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple, TypeVar
@@ -46,8 +46,8 @@ class ScenarioTables:
         gantries = [self._named(self._gantries, each, "gantries_file") for each in scenarios]
         for layout, table in self._context.tables:
             if layout in (CATEGORIES, GANTRIES):  # What is struck out here is left out elsewhere.
-                for cells in table.struck:
-                    self._context.aliases.add(cells.get(layout.columns[0].name, ""), IGNORE)
+                for name in filter(None, (row.get(layout.columns[0].name) for row in table.struck)):
+                    self._context.aliases.add(name, IGNORE)
         self.rooms = Rooms(self._gantries.tables, self._context.aliases)
         events = partial(self._events, _span(scenarios, self._context.files.run_date))
         calendars = [self._calendars_of(each, events) for each in scenarios]
@@ -63,7 +63,7 @@ class ScenarioTables:
         return source.usual() if name is None else source.named(name, scenario.place.at(column))
 
     def _calendars_of(
-        self, scenario: Record, events: "partial[Calendar | None]"
+        self, scenario: Record, events: Callable[[str, bytes], Calendar | None]
     ) -> tuple[Calendar, ...] | None:
         source, names = self._calendars, scenario.values["calendar_file"]
         if "calendar_file" in scenario.faulty:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Generic, TypeVar
 
 from protoncap.flows.drop.files.drop_files import DropFiles
-from protoncap.flows.drop.files.private import is_private_name, refuse_patients
+from protoncap.flows.drop.files.private import refuse_patients
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.layout import Layout
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
@@ -92,7 +92,7 @@ class Source(Generic[T]):
 
     def _parse(self, file: str, data: bytes) -> T | None:
         layout, context = self._layout, self._context
-        guard = partial(refuse_patients, layout, context.aliases, is_private_name(file))
+        guard = partial(refuse_patients, layout, context.aliases, file)
         table = read_table(
             layout, file, data, context.log, context.aliases, None if layout.private else guard
         )

@@ -2,7 +2,8 @@
 
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.sources import Context
-from protoncap.flows.drop.tables import GANTRIES, LAYOUTS
+from protoncap.flows.drop.tables import LAYOUTS
+from protoncap.flows.drop.tables.gantries import GANTRIES
 from protoncap.flows.sheets.cells.kinds import Family
 from protoncap.flows.sheets.header import meant, misspelt
 from protoncap.flows.sheets.layout import Layout

@@ -17,8 +17,8 @@ from protoncap.flows.sheets.layout import Cells, Layout
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record, Table, habits_of, read_record
 
-Guard = Callable[[list[str]], None]
-"""Is shown a header before any row is read, and raises Unreadable to stop there."""
+Guard = Callable[[list[str], str], None]
+"""Is shown a header and its sheet's name before any row is read. Raises Unreadable to stop."""
 
 
 class Opened(NamedTuple):
@@ -40,7 +40,7 @@ def open_table(
     head = list(islice(sheet.rows, HEAD_ROWS))
     top = find_header(layout, aliases, head)
     if guard:
-        guard(head[top].cells)
+        guard(head[top].cells, sheet.worksheet.name if sheet.worksheet else "")
     header = match_header(layout, aliases, file, head[top], log)
     below = chain(head[top + 1 :], sheet.rows)
     return Opened(sheet, header, head[top].line, head[:top], below) if header else None

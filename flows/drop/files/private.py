@@ -16,17 +16,21 @@ _IDENTIFIERS = {"patientid", "patientser", "patid1", "mrn", "patientname", "date
 _SESSIONS = {"start", "end", "ready", "date", "status", "minutes", "name"}
 
 
-def is_private_name(file: str) -> bool:
+def _is_private_name(file: str) -> bool:
     """Such as courses.csv, or old/appointments_2026.xlsx."""
     return bool(re.match(rf"({'|'.join(PRIVATE_STEMS)})(?![a-z])", fold(PurePosixPath(file).name)))
 
 
-def refuse_patients(layout: Layout, aliases: Aliases, by_name: bool, titles: list[str]) -> None:
+def refuse_patients(
+    layout: Layout, aliases: Aliases, file: str, titles: list[str], sheet: str
+) -> None:
     """A file with a private name passes only if it has nothing but the columns of `layout`."""
     typed = {keyword(title) for title in titles} - {""}
     words = typed.union(*map(aliases.header_meanings, titles))
+    others = typed - {keyword(column.name) for column in layout.columns}
     identifies = words & _IDENTIFIERS or ("patient" in words and words & _SESSIONS)
-    if identifies or (by_name and typed - {keyword(column.name) for column in layout.columns}):
+    identifies = identifies or (_is_private_name(sheet) and others & {"patient", *_SESSIONS})
+    if identifies or (_is_private_name(file) and others):
         remedy = "remove the columns about patients" if identifies else "give the file another name"
         raise Unreadable(
             f"this looks like a table of patients, and it would be stored as it is if it were read "

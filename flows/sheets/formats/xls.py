@@ -42,7 +42,8 @@ class Xls:
         return self._scans[sheet][0].with_values(fastexcel.read_excel(self._data), sheet)
 
     def _sheet_starts(self) -> dict[str, int]:
-        starts, codes, struck_fonts = {}, {}, []
+        starts, codes = {}, {}
+        struck_fonts: list[bool] = []
         for kind, body in self._records(0):
             if kind == _PASSWORD:
                 raise Unreadable(_LOCKED)

@@ -141,7 +141,8 @@ class Xlsx:
     def _styles(self) -> dict[int, tuple[bool, bool]]:
         """Whether each shows a percentage, and whether it strikes the text out."""
         codes: dict[int, str] = {}
-        struck_fonts, listed, styles = [False], [], {}
+        styles: dict[int, tuple[bool, bool]] = {}
+        struck_fonts, listed = [False], []
 
         def visit(tag: str, attributes: Attributes, _: str) -> None:
             if tag == "numFmt":

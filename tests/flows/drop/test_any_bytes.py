@@ -7,6 +7,7 @@ import tempfile
 import zipfile
 from pathlib import Path
 
+import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
@@ -16,6 +17,8 @@ from tests.flows.drop.drops import as_csv, as_workbook, read, write
 from tests.flows.drop.test_calendar_events import DATES, feed
 from tests.flows.sheets.books import ods, xls
 from tests.support import case
+
+pytestmark = pytest.mark.slow
 
 CLEAN = dict(read(case("centre")).files)
 ROWS = {name: list(csv.reader(data.decode().splitlines())) for name, data in CLEAN.items()}

@@ -67,6 +67,12 @@ def test_the_dates_that_an_event_closes(tmp_path, name):
     assert closed(with_feed(tmp_path, feed(event))) == days
 
 
+def test_a_number_names_a_room_only_where_it_reads_as_one(tmp_path):
+    with_feed(tmp_path, feed("DTSTART;VALUE=DATE:20270125\nSUMMARY:Gantry 1 shut for 2 days"))
+    (tmp_path / "gantries.csv").write_text("gantry,weekdays,hours\n1,Mon,9\n2,Mon-Fri,9\n")
+    assert read(tmp_path).scenarios[0].calendar[0].gantries == ("1",)
+
+
 def test_a_repeat_that_was_moved(tmp_path):
     series = "UID:7\nDTSTART;VALUE=DATE:20270105\nRRULE:FREQ=WEEKLY;COUNT=3"
     moved = f"UID:7\nRECURRENCE-ID;{BERLIN}:20270112T000000\nDTSTART;VALUE=DATE:20270114"

@@ -9,7 +9,7 @@ import pytest
 
 from protoncap.flows.drop import BadInput
 from protoncap.model.scenario import CalendarEntry, Category, Exchange, RegularDay, Rule, Switching
-from tests.flows.drop.drops import fault, faults, first, read, write
+from tests.flows.drop.drops import as_csv, fault, faults, first, read, write
 from tests.support import case, expected
 
 
@@ -78,7 +78,7 @@ def test_the_columns_of_growth_and_the_forecast_in_a_row_and_in_a_what_if(tmp_pa
         categories="category,treatment_days,fraction_minutes,expected_per_year,max_wait_days\n"
         "Prostate,9,18,150,56\nLung,9,9,,\n",
         calendar="date,hours\n2027-12-24,0\n",
-        scenarios=f"scenario,{','.join(cells)}\nPlain{',' * len(cells)}\nS,{','.join(cells.values())}\n",
+        scenarios=as_csv([["scenario", *cells], ["Plain"] + [""] * 7, ["S", *cells.values()]]),
     )
     plain, changed = read(tmp_path, what_if=cells).scenarios
     for one in (read(tmp_path).scenarios[1], changed):

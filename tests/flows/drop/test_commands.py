@@ -58,6 +58,15 @@ def test_check_names_what_is_passed_over(tmp_path):
     assert checked.stdout.endswith("\n  notes.txt: this is not read.\n")
 
 
+def test_check_reads_todays_patients(tmp_path):
+    courses = "category,start,gantry\nLung,2027-01-04,G1\nLung,,\nLung,,\n"
+    checked = protoncap(
+        "check", write(tmp_path, {"courses_2027-01-01.csv": courses}), "--date", "2027-01-04"
+    )
+    assert "courses_2027-01-01.csv" in checked.stdout
+    assert "1 course with a start, 2 waiting, and 0 appointments" in checked.stdout
+
+
 def test_bytes_that_are_no_table_end_with_status_2_and_no_traceback(tmp_path):
     checked = protoncap("check", write(tmp_path, mix=bytes(range(256))))
     assert checked.returncode == 2

@@ -84,7 +84,8 @@ FAULTS = {
     },
     "unknown gantry in minutes": (
         {
-            "categories": "category,treatment_days,fraction_minutes,minutes_by_gantry\nProstate,9,9,G 1=5\nLung,9,9,\n"
+            "categories": "category,treatment_days,fraction_minutes,minutes_by_gantry\n"
+            "Prostate,9,9,G 1=5\nLung,9,9,\n"
         },
         'column minutes_by_gantry: "G 1" is not in gantries.csv. Did you mean "G1"?',
     ),

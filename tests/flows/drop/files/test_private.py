@@ -75,6 +75,13 @@ def test_a_sheet_of_patients_is_cut_out_of_a_workbook(tmp_path, state):
     assert NAME not in all_that_comes_out(tmp_path)
 
 
+def test_a_sheet_of_courses_is_not_taken_for_the_categories(tmp_path):
+    data = as_workbook([["To do"]], add_sheet("Courses", rows(COURSES)))
+    assert "a table of patients" in fault(
+        write(tmp_path, {"categories.xlsx": data}, categories=None)
+    )
+
+
 def test_one_workbook_for_two_tables_keeps_both(tmp_path):
     def edit(book):
         add_sheet("gantries", rows(TINY["gantries.csv"]))(book)

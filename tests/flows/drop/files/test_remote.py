@@ -149,7 +149,7 @@ def test_what_is_no_drop_over_sftp(sftp, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_server_that_hangs_up(sftp):
+def test_a_server_that_is_down(sftp):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(NoDrop, match="cannot be reached"):
