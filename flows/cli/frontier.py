@@ -7,7 +7,7 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.startup import defer_unused_numpy, quick_imports
-from protoncap.flows.drop import read_drop
+from protoncap.flows.drop import Address
 
 
 @click.command()
@@ -15,12 +15,11 @@ from protoncap.flows.drop import read_drop
 @common.date_option
 @common.scenarios_option
 @common.time_limit_option
-def command(drop: Path, run_date: date, scenarios: tuple[str, ...], time_limit: float) -> None:
+def command(
+    drop: Path | Address, run_date: date, scenarios: tuple[str, ...], time_limit: float
+) -> None:
     """Print each scenario's frontier as CSV: scenario, deviation, fractions."""
-    with common.refusing_bad_input():
-        found = read_drop(drop, run_date, only=scenarios)
-    for warning in found.warnings:
-        common.say(f"Warning: {warning}")
+    found = common.read(drop, run_date, scenarios)
 
     with quick_imports():
         defer_unused_numpy()

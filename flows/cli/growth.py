@@ -8,7 +8,7 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.startup import defer_unused_numpy, quick_imports
-from protoncap.flows.drop import read_drop
+from protoncap.flows.drop import Address
 from protoncap.flows.growth_rows import GrowthRow, growth_row
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
@@ -32,13 +32,14 @@ from protoncap.model.words import listed
 )
 @common.time_limit_option
 def command(
-    drop: Path, run_date: date, scenarios: tuple[str, ...], target: float | None, time_limit: float
+    drop: Path | Address,
+    run_date: date,
+    scenarios: tuple[str, ...],
+    target: float | None,
+    time_limit: float,
 ) -> None:
     """Print the cheapest extra hours as CSV, by rising cost, with the fractions that they give."""
-    with common.refusing_bad_input():
-        found = read_drop(drop, run_date, only=scenarios)
-    for warning in found.warnings:
-        common.say(f"Warning: {warning}")
+    found = common.read(drop, run_date, scenarios)
     if not any(map(has_prices, found.scenarios)):
         common.say(_what_to_add(found.scenarios[0]))
         raise SystemExit(common.Exit.BAD_INPUT)
