@@ -83,6 +83,8 @@ class Limit(StrEnum):
     """One more hour a day in the gantry named, or in all."""
     ANESTHESIA = "anesthesia"
     """One more anesthesia hour a day in the gantry named, or in all."""
+    RESERVE = "reserve"
+    """Anesthesia hours open to every category again."""
     PRIME = "prime"
     """One more prime hour a day in the gantry named, or in all."""
     START_DAYS = "start_days"

@@ -37,6 +37,14 @@ def _anesthesia(scenario: Scenario, days: Days) -> Constraint:
     return MinuteLimit(Limit.ANESTHESIA, Supply.of(days, ANESTHESIA), sedated)
 
 
+def _reserve(scenario: Scenario, days: Days) -> Constraint:
+    """The same sum over the other categories ≤ C_tg − A_tg: anesthesia hours are not theirs."""
+    room, awake = Supply.of(days, ROOM), column(scenario, "anesthesia") == 0
+    return MinuteLimit(
+        Limit.RESERVE, room.less(Supply.asked(days, ANESTHESIA)).at_most(room), awake
+    )
+
+
 def _bid(scenario: Scenario, days: Days) -> Constraint:
     """(7) Σ (s_k x_tkg + c_kg y_tkg) ≤ C_tg − τ − max_k c_kg, over twice-daily categories.
 
@@ -170,6 +178,18 @@ LIMITS: dict[Limit, Declaration] = {
         Rule.ANESTHESIA,
         hours=ANESTHESIA,
         data=Data("category with anesthesia", lambda category: category.anesthesia),
+    ),
+    Limit.RESERVE: Declaration(
+        _reserve,
+        Words(
+            "the hours kept for anesthesia patients",
+            "reserved hours",
+            "letting other patients use anesthesia hours",
+            "unreserved",
+            "hours beyond those kept for anesthesia patients",
+        ),
+        Rule.ANESTHESIA,
+        option="reserve_anesthesia",
     ),
     Limit.BID: Declaration(
         _bid,

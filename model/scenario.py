@@ -139,6 +139,8 @@ class Scenario:
     groups: tuple[str, ...] = ()
     whole_year: bool = False
     """Whether `days` was given as `year`, and so counts the open dates in a year from `start`."""
+    reserve_anesthesia: bool = False
+    """Whether anesthesia hours are kept for anesthesia patients."""
     most_extra_hours: float = 4.0
     """Hours a day of one kind that growth may add in one gantry."""
     target_per_year: float | None = None

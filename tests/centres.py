@@ -105,4 +105,5 @@ def random_centre(seed, longest=24):
         extra_anesthesia_hours={rng.choice(names): rng.choice([0, 0, 1, -2])},
         extra_prime_hours={rng.choice(names): rng.choice([0, 0, 2, -1])},
         beam_hours=sometimes(rng.choice([2, 5])),
+        reserve_anesthesia=rng.random() < 0.35,
     )

@@ -150,6 +150,9 @@ class Literal:
         chosen = [k for k in self.K if self.categories[k].anesthesia]
         for t, g in self.slots:
             self.row(self.minutes(t, g, chosen), upper=self.A[t, g])
+            if self.scenario.reserve_anesthesia:
+                others = [k for k in self.K if k not in chosen]
+                self.row(self.minutes(t, g, others), upper=self.C[t, g] - self.A[t, g])
 
     def bid(self):
         chosen = [k for k in self.K if self.categories[k].fractions_per_day == 2]

@@ -37,7 +37,9 @@ def curves(lines):
 
 
 def expected(name):
-    return curves((CASES / "expected" / f"{name}.csv").read_text().splitlines())
+    folder = CASES / "expected" / name
+    table = folder / "frontier.csv" if folder.is_dir() else folder.with_suffix(".csv")
+    return curves(table.read_text().splitlines())
 
 
 def worst_miss(found, wanted):

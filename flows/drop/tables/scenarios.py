@@ -80,6 +80,13 @@ SCENARIO_COLUMNS = (
     Column("extra_hours", EXTRA_HOURS, "Hours added to each open day.", "0"),
     Column("extra_anesthesia_hours", EXTRA_HOURS, "Anesthesia hours added to each open day.", "0"),
     Column("extra_prime_hours", EXTRA_HOURS, "Prime hours added to each day that has some.", "0"),
+    Column(
+        "reserve_anesthesia",
+        kinds.YES_OR_NO,
+        "Whether anesthesia hours are kept for anesthesia patients.",
+        "no",
+        default=False,
+    ),
     Column("beam_hours", OPEN_HOURS, "Accelerator hours a day.", "the longest open gantry's"),
     Column(
         "max_deviation",

@@ -18,7 +18,8 @@ frontier = partial(protoncap, "frontier", "--date", "2027-01-04")
         ("thesis-horizons", 1e-5),
         ("corners", 2e-4),
         ("centre", 2e-4),
-        ("large", 2e-4),
+        ("clinic", 2e-4),
+        pytest.param("large", 2e-4, marks=pytest.mark.slow),
     ],
 )
 def test_matches_the_expected_frontiers(name, tolerance):

@@ -159,3 +159,21 @@ def test_out_of_time_leaves_the_ends_and_says_so():
     assert growth.gap > 1 and trace_growth(scenario).gap == 0
     assert "time limit" in cut_short_warning(growth)
     assert growth.target is None and "time limit" in growth.no_target
+
+
+def reserving(anesthesia_hours):
+    sedated = Category("Sedated", 10, 20, anesthesia=True)
+    room = gantry("A", 10, anesthesia_hours=anesthesia_hours, anesthesia_cost_per_hour=50)
+    return plain(
+        categories=(QUICK, sedated),
+        shares=(0.0, 1.0),
+        gantries=(room,),
+        rules=frozenset({Rule.ANESTHESIA}),
+        reserve_anesthesia=True,
+    )
+
+
+def test_reserved_hours_must_fit_in_the_day():
+    assert trace_growth(reserving(8.2)).points[-1].added[0].hours == pytest.approx(1.8)
+    target = find_target(reserving(8.2), 1000)
+    assert (target.reached, target.point.added[0].hours) == (False, 1.5)
