@@ -7,7 +7,18 @@ import click
 
 from protoncap.flows.cli.startup import quick_imports
 
-_COMMANDS = ("init", "check", "run", "frontier", "plan", "outlook", "forecast", "growth", "serve")
+_COMMANDS = (
+    "init",
+    "check",
+    "run",
+    "frontier",
+    "plan",
+    "outlook",
+    "forecast",
+    "growth",
+    "learn",
+    "serve",
+)
 
 
 class _LazyGroup(click.Group):

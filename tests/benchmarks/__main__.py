@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-PARTS = ("frontiers", "runs", "plans", "growth", "scaling")
+PARTS = ("frontiers", "runs", "plans", "growth", "forecasts", "appointments", "scaling", "learning")
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or PARTS
