@@ -61,6 +61,13 @@ def gather(solved: Iterable[Solved]) -> Results:
             by_place.setdefault(name, {}).update(found)
     places = range(len(by_place["studies"]))
     fields |= {name: tuple(map(found.get, places)) for name, found in by_place.items()}
-    if fields["studies"][fields.get("lead", 0)].frontier is None:
+    lead = fields["studies"][fields["lead"]]
+    if lead.frontier is None:
         fields = {name: value for name, value in fields.items() if name not in _NEED_A_FRONTIER}
+    elif "plan" in fields or "no_plan" in fields:
+        from protoncap.model.plan import completed
+
+        # The search may have run out of time before the frontier's point, which is known here.
+        if plan := completed(fields.get("plan"), lead):
+            fields |= {"plan": plan, "no_plan": ""}
     return Results(**fields)

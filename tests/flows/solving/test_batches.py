@@ -62,3 +62,8 @@ def test_no_replications_turn_every_forecast_off():
     assert results.growth.target.reached and all(results.outlooks)
     assert not any([*results.forecasts, *results.lever_forecasts, *results.growth_forecasts])
     assert results.target_forecast is None
+
+
+def test_a_search_with_no_time_still_leaves_a_first_fit():
+    results = gather(map(solve_batch, make_batches([plain()], time_limit=60, plan_seconds=1e-3)))
+    assert results.plan.plan.fractions > 0 and not results.no_plan
