@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -136,7 +136,7 @@ def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list
     if (table := roster.appointments) is not None:
         ahead = table.day[sessions.counted(table)] - run_date.toordinal()
         ends.append(int(ahead[ahead < _REACH].max(initial=0)))
-    past = min(-min([-YEAR_DATES, *starts]), (run_date - date.min).days)
+    past = -min([-YEAR_DATES, *starts])
     latest_start = past + max([YEAR_DATES - 1, *starts])
 
     longest = np.ones(len(apart), dtype=np.int64)
@@ -146,7 +146,7 @@ def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list
         longest[own] = max(longest[own], kind.treatment_days or category.treatment_days)
     spacing, gantry = np.indices((len(apart), len(scenario.gantries))).reshape(2, -1)
 
-    most = past + min(_REACH, (date.max - run_date).days)
+    most = past + _REACH
     count = max([latest_start + YEAR_DATES // 2, *(past + end + 1 for end in ends)])
     while True:
         days = real_days(scenario, run_date - timedelta(past), count := min(count, most))
