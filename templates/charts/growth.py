@@ -7,6 +7,8 @@ from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_withi
 from protoncap.templates.charts.year_shapes import CostCurve
 
 _UNITS = ((1e9, ", in billions"), (1e6, ", in millions"), (1e3, ", in thousands"), (1.0, ""))
+_FAR = 1.5
+"""A target this many times off the curve would flatten it, and is left out."""
 _LABEL_POINTS = 7
 """A step's number is left out if it would stand nearer than this to the last one."""
 
@@ -22,6 +24,8 @@ def growth_chart(
     """The ceiling with its steps numbered. `mark` is the step beyond which hours do not pay."""
     unit, name = next((each for each in _UNITS if ceiling.costs[-1] >= 2 * each[0]), _UNITS[-1])
     end = ceiling.costs[-1] / unit or 1
+    if target and not ceiling.values.min() / _FAR <= target <= _FAR * ceiling.values.max():
+        target = None
     heights = np.r_[ceiling.values, forecast.values if forecast else [], [target] if target else []]
     pad = 0.1 * (np.ptp(heights) or 1)
     low, high = heights.min() - pad, heights.max() + pad
@@ -37,8 +41,8 @@ def growth_chart(
         plot.text(plot.x[0], target, "Target", (2, 5), ha="left")
     if forecast:
         _curve(plot, forecast, unit, palette.ACCENT, "s")
-        plot.text(end, forecast.values[-1], "Forecast", (0, 8), ha="right", color=palette.ACCENT)
-        plot.text(end, ceiling.values[-1], "Ceiling", (0, -11), ha="right", color=palette.INK)
+        plot.text(plot.x[1], high, "■ Forecast", (0, 12.5), ha="right", color=palette.ACCENT)
+        plot.text(plot.x[1], high, "● Ceiling", (-48, 12.5), ha="right", color=palette.INK)
     _curve(plot, ceiling, unit, palette.INK, "o")
     last = -np.inf
     for step, place in enumerate(ceiling.steps[1:], start=1):

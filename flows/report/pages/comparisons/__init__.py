@@ -7,7 +7,11 @@ import numpy as np
 
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.comparisons.starts import StartsLine, starts_lines
-from protoncap.flows.report.pages.comparisons.verdicts import ceiling_verdict, forecast_verdict
+from protoncap.flows.report.pages.comparisons.verdicts import (
+    ceiling_verdict,
+    forecast_verdict,
+    printed_change,
+)
 from protoncap.flows.report.pages.scenarios import curve_of
 from protoncap.flows.report.tables.ahead.forecast import forecasts
 from protoncap.flows.report.tables.ahead.outlook import outlooks
@@ -30,6 +34,9 @@ class Member:
     change: ComparisonRow
     curve: Curve | None
     """In the group's unit: per year or per horizon."""
+    extra_patients: float | None
+    extra_fractions: float | None
+    """Like the last, between the figures as printed. It is in the group's unit."""
     forecast: Figures | None
     forecast_change: Figures | None
 
@@ -61,13 +68,22 @@ def _group(material: Material, name: str, studies: list[Study]) -> Group:
     per_year = not all(same_horizon(row, baseline) for row in rows)
     names, years = [row.scenario for row in rows], forecasts(material)
     changes = forecast_differences(years, names)
-    members = []
+    unit, members = "fractions_per_year" if per_year else "fractions", []
     for study, row in zip(studies, rows, strict=True):
         found = curve_of(study)
         curve = _scaled(found, 1 / row.years if per_year else 1) if found else None
         year, change = years.get(row.scenario), changes.get(row.scenario)
-        figures = (year.total if year else None, change.total if change else None)
-        members.append(Member(row, comparison_row(name, row, baseline), curve, *figures))
+        members.append(
+            Member(
+                summary=row,
+                change=comparison_row(name, row, baseline),
+                curve=curve,
+                extra_patients=printed_change(baseline.patients_per_year, row.patients_per_year),
+                extra_fractions=printed_change(getattr(baseline, unit), getattr(row, unit)),
+                forecast=year.total if year else None,
+                forecast_change=change.total if change else None,
+            )
+        )
     curves = [member.curve for member in members if member.curve]
     operating = [curve.operating_point[0] for curve in curves]
     return Group(
@@ -76,7 +92,9 @@ def _group(material: Material, name: str, studies: list[Study]) -> Group:
         per_year=per_year,
         zoom=_zoom(curves),
         deviations_differ=bool(operating) and max(operating) - min(operating) > 0.05,
-        verdict=ceiling_verdict(baseline, [member.change for member in members[1:]]),
+        verdict=ceiling_verdict(
+            baseline, [(each.change, each.extra_patients) for each in members[1:]]
+        ),
         forecast_verdict=forecast_verdict(baseline.scenario, changes),
         starts=starts_lines(outlooks(material), names),
     )

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from protoncap.flows.report.tables.comparisons import ComparisonRow
 from protoncap.flows.report.tables.summary import SummaryRow
 from protoncap.model.diary.findings import Difference
-from protoncap.templates.wording import count, listing, percent, shorten
+from protoncap.templates.wording import amount, count, listing, percent, shorten
 
 _SAME = 0.05
 """Fewer patients a year than this would be printed as 0."""
@@ -13,14 +13,27 @@ _SAME_SHARE = 5e-4
 """Likewise for a relative change."""
 
 
-def ceiling_verdict(baseline: SummaryRow, others: Sequence[ComparisonRow]) -> str:
+def printed_change(before: float | None, after: float | None) -> float | None:
+    """Of the two figures as they are printed, so that 372 to 429 is never +58."""
+    if before is None or after is None:
+        return None
+    if abs(after - before) < _SAME:
+        return 0.0
+    was, now = (float(amount(max(each, 0)).replace(",", "")) for each in (before, after))
+    return now - was
+
+
+def ceiling_verdict(
+    baseline: SummaryRow, others: Sequence[tuple[ComparisonRow, float | None]]
+) -> str:
+    """Each of the others comes with its gain in patients a year."""
     base = _quoted([baseline.scenario])
     if baseline.fractions is None:
         return f"The baseline, {base}, has no answer, so there is nothing to measure against."
-    gains = {r.scenario: gain for r in others if (gain := r.extra_patients_per_year) is not None}
+    gains = {row.scenario: gain for row, gain in others if gain is not None}
     if not gains:
         return f"No other scenario in this group has an answer to set against {base}."
-    fractions = {row.scenario: row.relative_change or 0.0 for row in others}
+    fractions = {row.scenario: row.relative_change or 0.0 for row, _ in others}
 
     def clause(name: str, patients: str) -> str:
         text = f"has room for {patients} a year"
@@ -45,8 +58,7 @@ def forecast_verdict(baseline: str, changes: Mapping[str, Difference]) -> str:
     base, started = _quoted([baseline]), {n: change.total.started for n, change in changes.items()}
     same = [name for name, each in started.items() if each.within_noise or abs(each.mean) < _SAME]
     if len(same) == len(started):
-        who = "every scenario" if same[1:] else _quoted(same)
-        return f"In the forecast, {who} starts as many patients a year as {base}, within the noise."
+        return f"In the forecast, any change from {base} in patients who start is within the noise."
     gains = {name: each.mean for name, each in started.items()}
     ends = _ends(gains, same, lambda _, patients: f"starts {patients} a year")
     text = f"Against {base}, in the forecast: {ends}."

@@ -21,8 +21,8 @@ def who_starts(forecast: Forecast, scenario: Scenario, expected: float) -> str:
     parts = []
     if scenario.lead_days:
         parts.append(
-            f"Of the {count(expected, 'referral')} expected a year, today’s list stands for the "
-            f"first {count(scenario.lead_days, 'day’s', 'days’')}."
+            f"Referrals come at {amount(expected)} a year, but today’s list stands for the "
+            f"first {count(scenario.lead_days, 'day')}."
         )
     if total.started_known.mean:
         parts.append("Those listed today, waiting or booked, start too.")

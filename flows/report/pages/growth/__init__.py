@@ -22,6 +22,7 @@ class StepLine(NamedTuple):
     label: str
     hours: list[str]
     step: Step
+    patients_per_year: float
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class GrowthPage:
     target_per_year: float | None
     mark: int | None
     """The last step that pays."""
+    beyond_the_mark: str
     fractions: CostCurve
     patients: CostCurve
     started: CostCurve | None
@@ -51,9 +53,7 @@ def page(material: Material) -> GrowthPage | None:
     currency = material.options.currency
     steps, aim = steps_of(material, growth), target_step(material, growth)
     mark = last_paying(steps) if steps[1:] else None
-    reached = growth.target and growth.target.reached
     notes = [
-        sentences.close_call(steps, mark),
         sentences.no_mark(steps, mark, scenario),
         not_priced(growth, scenario),
         cut_short_warning(growth) if growth.cut_short else "",
@@ -65,9 +65,10 @@ def page(material: Material) -> GrowthPage | None:
         assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
         disagreement=disagreement(material, steps, mark),
         lines=[_line(str(number or "Now"), step) for number, step in enumerate(steps)],
-        target_line=_line("Target" if reached else "Most", aim) if aim else None,
+        target_line=_target_line(growth, aim) if aim else None,
         target_per_year=growth.target.patients_per_year if growth.target else None,
         mark=mark,
+        beyond_the_mark=sentences.beyond_the_mark(steps, mark),
         fractions=_curve(growth, [point.fractions for point in growth.points]),
         patients=_curve(growth, [sum(point.patients) for point in growth.points]),
         started=_started(steps),
@@ -87,7 +88,13 @@ def no_growth(material: Material) -> str:
 
 
 def _line(label: str, step: Step) -> StepLine:
-    return StepLine(label, hours_to_add(step.point), step)
+    return StepLine(label, hours_to_add(step.point), step, step.patients_per_year)
+
+
+def _target_line(growth: Growth, step: Step) -> StepLine:
+    if growth.target and growth.target.reached:
+        return _line("Target", step)
+    return _line("Closest", step)._replace(patients_per_year=sentences.whole_patients(step))
 
 
 def _curve(growth: Growth, values: list[float]) -> CostCurve:

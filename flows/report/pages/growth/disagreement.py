@@ -30,13 +30,17 @@ def _marks(steps: list[Step], mark: int | None) -> str:
     curve = last_paying_on_the_curve(steps)
     if mark is None or curve is None or curve == mark:
         return ""
-    number = max(curve, mark)
-    step = steps[number]
     pays = f"hours would pay up to step {curve}" if curve else "no step would pay"
+    if curve < mark:
+        return (
+            f"By the curve alone, {pays}. The forecast earns more from those hours, since it takes "
+            "patients as they come and holds no mix."
+        )
+    step = steps[curve]
     return (
-        f"By the curve alone, {pays}. But where step {number} adds "
-        f"{count(step.extra_patients_per_year, 'patient')} a year to the ceiling, in the forecast "
-        f"it {patients_gained(step)}: only those who are referred can start, in whatever mix."
+        f"By the curve alone, {pays}. That step takes the ceiling from "
+        f"{amount(steps[0].patients_per_year)} to {amount(step.patients_per_year)}, but in the "
+        f"forecast it {patients_gained(step)}: only those who are referred can start."
     )
 
 

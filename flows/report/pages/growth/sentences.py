@@ -25,16 +25,18 @@ def verdict(growth: Growth, steps: list[Step], mark: int | None, currency: str) 
         basis = basis.replace("If", "Even if")
         pays = "does not clearly pay" if _too_close(steps, 0) else "does not pay"
         return f"{basis}, growing by the cheapest hours {pays}: the first {cost} {gain}."
+    if mark == len(steps) - 1:
+        return f"{basis}, extra hours pay all the way to {cost}, which {gain}."
     return f"{basis}, extra hours pay up to {cost}, which {gain}."
 
 
 def patients_gained(step: Step) -> str:
     """A predicate, by the forecast where there is one."""
     if step.gain is None:
-        more = step.extra_patients_per_year
-        if more < 0.05:
+        if step.extra_patients_per_year < 0.05:
             return "makes room for more fractions, but no more patients"
-        return f"makes room for {count(more, 'more patient')} a year"
+        today = amount(step.patients_per_year - step.extra_patients_per_year)
+        return f"makes room for {count(step.patients_per_year, 'patient')} instead of {today}"
     if not is_gain(step.gain.started):
         return "starts no more patients, beyond the noise"
     return f"starts {count(step.gain.started.mean, 'more patient')} a year"
@@ -51,12 +53,14 @@ def assumption(growth: Growth, today: Step, expected: float) -> str:
     )
 
 
-def close_call(steps: list[Step], mark: int | None) -> str:
-    close = [] if mark is None else _too_close(steps, mark)
-    if not close:
+def beyond_the_mark(steps: list[Step], mark: int | None) -> str:
+    """Empty if there is no mark, or every step pays."""
+    if mark is None or not steps[mark + 1 :]:
         return ""
-    names = f"step{'s' * (len(close) > 1)} {listing(list(map(str, close)))}"
-    return f"Whether it pays to go on to {names} is within the forecast’s noise."
+    if _too_close(steps, mark):
+        return "Beyond here, the forecast cannot tell from its noise whether a further hour pays"
+    basis = ", in the forecast" if steps[0].forecast else ""
+    return f"Beyond here, a further hour on this curve does not pay{basis}"
 
 
 def no_mark(steps: list[Step], mark: int | None, scenario: Scenario) -> str:
@@ -73,7 +77,7 @@ def target(growth: Growth, step: Step | None, currency: str) -> str:
     aim = f"The target of {_patients(growth.target.patients_per_year)} a year"
     cost = f"{money(step.cost_per_year, currency)} a year"
     if not growth.target.reached:
-        most = number(math.floor(step.patients_per_year + 1e-6))
+        most = number(whole_patients(step))
         if not step.point.added:
             return f"{aim} is out of reach: no extra hours take the rooms past {most}."
         return f"{aim} is out of reach: the hours allowed make room for {most}, at {cost}."
@@ -85,9 +89,19 @@ def target(growth: Growth, step: Step | None, currency: str) -> str:
     if step.forecast is None:
         return f"{text}, if the patients are there."
     started = step.forecast.total.started.mean
-    if started < growth.target.patients_per_year - 0.5:
-        return f"{text}, yet in the forecast only {amount(started)} would start."
-    return f"{text}, and in the forecast {amount(started)} would start."
+    link = "yet" if started < growth.target.patients_per_year - 0.5 else "and"
+    if not (step.point.added and step.gain):
+        return f"{text}, {link} in the forecast {amount(started)} would start."
+    today = amount(started - step.gain.started.mean)
+    if not is_gain(step.gain.started):
+        return f"{text}, {link} in the forecast they add no clear gain to the {today} who start."
+    gain = f"{'only ' * (link == 'yet')}{amount(step.gain.started.mean)}"
+    return f"{text}, {link} in the forecast they add {gain} to the {today} who start."
+
+
+def whole_patients(step: Step) -> int:
+    """Rounded down, so that a target out of reach never seems to be met."""
+    return math.floor(step.patients_per_year + 1e-6)
 
 
 def in_the_way(growth: Growth, scenario: Scenario) -> str:
@@ -109,10 +123,10 @@ def in_the_way(growth: Growth, scenario: Scenario) -> str:
     return f"{allowed} What then stands in the way: {'; '.join(limits)}." if limits else allowed
 
 
-def _too_close(steps: list[Step], mark: int) -> list[int]:
-    """The later steps of which the forecast cannot tell whether they pay."""
-    nets = {later: forecast_net(steps[later], steps[mark]) for later in range(mark + 1, len(steps))}
-    return [later for later, net in nets.items() if net and net.within_noise]
+def _too_close(steps: list[Step], mark: int) -> bool:
+    """Whether the forecast cannot tell if some later step pays."""
+    nets = (forecast_net(later, steps[mark]) for later in steps[mark + 1 :])
+    return any(net and net.within_noise for net in nets)
 
 
 def _patients(patients: float) -> str:

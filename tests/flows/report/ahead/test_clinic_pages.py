@@ -1,0 +1,107 @@
+"""The invented clinic: its saved tables against the commands, and what its pages say."""
+
+import csv
+import re
+from datetime import date
+
+import pytest
+
+from protoncap.flows.drop import read_drop
+from protoncap.flows.report import ReportOptions
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.register import all_tables
+from protoncap.flows.report.tables.saving import write_tables
+from protoncap.flows.solving import gather, make_batches, solve_batch
+from tests.flows.report.ahead.years import sections
+from tests.support import ROOT, case, protoncap
+
+pytestmark = pytest.mark.slow
+
+TODAY = date(2027, 1, 25)
+FIRST = "Current plan"
+
+
+@pytest.fixture(scope="module")
+def clinic():
+    drop = read_drop(case("clinic"), TODAY, only=[FIRST, "One more anesthesia hour"], patients=True)
+    batches = make_batches(
+        drop.scenarios, drop.rosters, time_limit=600, plan_seconds=0, replications=400
+    )
+    return Material(drop, gather(map(solve_batch, batches)), ReportOptions())
+
+
+@pytest.fixture(scope="module")
+def folder(clinic, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("clinic")
+    write_tables(folder, all_tables(clinic))
+    return folder
+
+
+@pytest.fixture(scope="module")
+def text(clinic):
+    return sections(clinic)
+
+
+def cells(lines):
+    def value(cell):
+        return float(cell) if re.fullmatch(r"-?[\d.]+(e-?\d+)?", cell) else cell
+
+    return [[value(cell) for cell in row] for row in csv.reader(lines)]
+
+
+@pytest.mark.parametrize(
+    ("name", "command"),
+    [
+        ("next-starts", ["outlook"]),
+        ("waiting-list", ["outlook", "--table", "waiting-list"]),
+        ("overbooked", ["outlook", "--table", "overbooked"]),
+        ("forecast", ["forecast"]),
+        ("growth", ["growth"]),
+    ],
+)
+def test_a_run_saves_what_the_command_prints(folder, name, command):
+    done = protoncap(*command, case("clinic"), "--date", TODAY, "--scenario", FIRST, check=True)
+    printed = cells(done.stdout.splitlines())
+    header, *saved = cells((folder / f"{name}.csv").read_text(encoding="utf-8").splitlines())
+    assert header == printed[0]
+    for row, other in zip((row for row in saved if row[0] == FIRST), printed[1:], strict=True):
+        assert row == pytest.approx(other, rel=1e-6, abs=1e-3)
+
+
+def test_every_column_is_documented(folder):
+    manual = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "docs").glob("report*.md"))
+    for path in folder.glob("*.csv"):
+        columns = path.read_text(encoding="utf-8").partition("\n")[0].split(",")
+        assert path.name in manual
+        assert [name for name in columns if f"`{name}`" not in manual] == []
+
+
+def test_the_outlook_names_the_tight_day(text):
+    assert "Wed 3 Feb Gantry 2 61 room minutes" in text["outlook"]
+    held = re.search(
+        r"Room hours in Gantry 2 on 3 Feb ((?:[^:]+: \d+(?: ·)? ){7})", text["outlook"]
+    )
+    assert held[1].count("·") == 6
+    assert "Pediatric anesthesia Mon 29 Mar Gantry 1 0 4 3, by up to 33 days" in text["outlook"]
+
+
+def test_the_forecast_says_who_is_turned_away_and_why(text):
+    assert re.search(
+        r"Pediatric anesthesia makes up 1\d of the 2\d turned away, most often stopped by "
+        r"anesthesia hours in Gantry 1",
+        text["forecast"],
+    )
+    assert re.search(r"\(Pediatric anesthesia \+[45]\S*, but fewer of the others", text["forecast"])
+
+
+def test_growth_says_where_the_forecast_disagrees(text):
+    assert re.search(
+        r"The curve buys anesthesia hours last, yet 1\d of the 2\d patients turned away each year "
+        r"need them \(Pediatric anesthesia\)",
+        text["growth"],
+    )
+
+
+def test_the_ceiling_and_the_forecast_differ_on_the_anesthesia_hour(text):
+    assert re.search(r"One more anesthesia hour 0 \+[123]\S* ±", text["comparisons"])
+    assert "Sooner, from 29 Mar to 23 Feb: Pediatric anesthesia" in text["comparisons"]

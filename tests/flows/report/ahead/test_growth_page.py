@@ -1,0 +1,139 @@
+"""Growth's page and tables. An hour a day treats 52 more a year, who bring 1,000 a fraction."""
+
+from dataclasses import replace
+
+import pytest
+
+from protoncap.flows.report.pages import growth
+from protoncap.flows.report.pages.growth.hours import hours_to_add
+from protoncap.flows.report.tables.ahead.growth import tables
+from protoncap.model.findings import LeverKind
+from protoncap.model.growth.findings import Added, GrowthPoint
+from protoncap.model.scenario import Rule
+from tests.centres import gantry
+from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+
+
+def two_prices(category=HOURLY, cheap=300, dear=1500, **changes):
+    rooms = (gantry("A", 2, cost_per_hour=cheap), gantry("B", 2, cost_per_hour=dear))
+    return small(category, gantries=rooms, most_extra_hours=1, **changes)
+
+
+def bought(material):
+    """The yearly cost of the last step that pays."""
+    steps = rows(tables(material)["growth-steps"], worth_buying=True)
+    return round(max((step["cost_per_year"] for step in steps), default=0))
+
+
+def test_with_no_prices_one_line_names_the_column():
+    material = solved(small())
+    assert (growth.page(material), tables(material)) == (None, {})
+    line = growth.no_growth(material)
+    assert line == "Give cost_per_hour in gantries.csv to see the cheapest hours to grow by."
+    assert growth.no_growth(solved(small(price=300))) == ""
+
+
+def test_a_failure_is_not_blamed_on_prices():
+    material = solved(small())
+    failed = replace(material, results=replace(material.results, no_growth="Time ran out"))
+    assert growth.no_growth(failed).endswith("were not found. Time ran out.")
+
+
+def test_the_mark_stands_where_a_fraction_costs_more_than_it_earns():
+    material = solved(two_prices())
+    assert bought(material) == 300 * 260
+    assert growth.page(material).verdict == (
+        "If the patients are there, extra hours pay up to $78,000 a year, "
+        "which makes room for 260 patients instead of 208."
+    )
+    before, _, after = sections(material)["growth"].partition("Beyond here")
+    assert "Room hours: 1 in A $78,000 260 1,300 $300 $1,000 +$182,000" in before
+    assert "Room hours: 1 in every room $468,000 312 1,560 $1,500 $1,000 +$52,000" in after
+
+
+def test_the_forecast_decides_the_mark():
+    material = solved(two_prices(replace(HOURLY, expected_per_year=40)), replications=20)
+    page = growth.page(material)
+    assert (page.mark, bought(material)) == (0, 0)
+    assert page.verdict.startswith("In the forecast, growing by the cheapest hours does not pay")
+    assert (
+        "takes the ceiling from 208 to 260, but in the forecast it starts no" in page.disagreement
+    )
+    assert "already more than the 40 referrals expected" in page.assumption
+
+
+def test_where_the_two_agree_no_disagreement_is_told():
+    material = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=20)
+    assert bought(material) == 300 * 260
+    assert growth.page(material).disagreement == ""
+
+
+def test_a_step_within_the_noise_is_not_bought():
+    material = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=1)
+    page = growth.page(material)
+    assert page.mark == 0
+    assert "does not clearly pay" in page.verdict
+    assert "cannot tell" in page.beyond_the_mark
+
+
+def test_hours_that_those_turned_away_need_are_named():
+    child = replace(HOURLY, name="Child", anesthesia=True, expected_per_year=150)
+    room = gantry("A", 8, anesthesia_hours=1, cost_per_hour=300, anesthesia_cost_per_hour=300)
+    scenario = small(HOURLY, child, gantries=(room,), rules=frozenset({Rule.ANESTHESIA}))
+    page = growth.page(solved(replace(scenario, shares=(0.99, 0.01)), replications=10))
+    assert "The curve buys no anesthesia hours, yet " in page.disagreement
+    assert "turned away each year need them (Child)." in page.disagreement
+
+
+def test_without_revenue_there_is_no_mark():
+    material = solved(two_prices(replace(HOURLY, revenue_per_course=None)))
+    text = sections(material)["growth"]
+    assert "Give revenue_per_course in categories.csv" in text
+    assert "Beyond here" not in text
+    assert set(tables(material)["growth-steps"]["worth_buying"]) == {None}
+
+
+@pytest.mark.parametrize(
+    ("target", "text"),
+    [
+        (200, "fits in today’s hours, if the patients are there."),
+        (230, "needs extra hours that cost $39,000 a year, if the patients are there."),
+        (400, "is out of reach: the hours allowed make room for 312, at $468,000 a year."),
+    ],
+)
+def test_the_target(target, text):
+    material = solved(two_prices(target_per_year=target))
+    page, (row,) = growth.page(material), rows(tables(material)["growth-target"])
+    assert page.target == f"The target of {target} patients a year {text}"
+    assert row["reached"] == (target < 312) == (not page.target_detail)
+    if not row["reached"]:
+        assert page.target_detail.endswith("stands in the way: room hours in A and B.")
+
+
+def test_a_target_that_the_referrals_cannot_fill():
+    scenario = two_prices(replace(HOURLY, expected_per_year=40), target_per_year=230)
+    assert (
+        ", yet in the forecast they add no" in growth.page(solved(scenario, replications=9)).target
+    )
+
+
+def test_hours_that_help_nobody_leave_a_sentence():
+    scenario = two_prices(replace(HOURLY, max_per_year=10), rules=frozenset({Rule.REFERRALS}))
+    text = sections(solved(scenario))["growth"]
+    assert "No extra hour that has a price would let the rooms treat more." in text
+    assert "Step" not in text
+
+
+def test_hours_without_a_price_are_named():
+    (note,) = growth.page(solved(two_prices(dear=None))).notes
+    assert note.startswith("Left out for want of a price: room hours in B. Give cost_per_hour")
+
+
+def test_hours_in_many_rooms_are_summed():
+    def told(*hours):
+        added = tuple(Added(LeverKind.HOURS, f"Room {n}", h) for n, h in enumerate(hours))
+        scenario = small(gantries=tuple(gantry(f"Room {n}") for n in range(18)))
+        return hours_to_add(GrowthPoint(0, 0, (), added, scenario))
+
+    assert told(0.01, 2, 2) == ["Room hours: 2 in each of Room 1 and Room 2; under 0.1 in Room 0"]
+    assert told(*(n / 10 for n in range(1, 11))) == ["Room hours: 5.5, spread over 10 rooms"]

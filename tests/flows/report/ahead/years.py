@@ -1,0 +1,95 @@
+"""Invented centres with today's patients, referrals and prices, and what the report says of them."""
+
+import html
+import re
+from dataclasses import replace
+
+from protoncap.flows.drop import Drop
+from protoncap.flows.report import ReportOptions
+from protoncap.flows.report.material import Material
+from protoncap.flows.solving import gather, make_batches, solve_batch
+from protoncap.model.scenario import Category, Rule
+from tests.centres import MONDAY, entry, gantry, plain
+from tests.model.diary.rosters import booked, roster, waiting
+
+HOSTILE = '<b>=1+1 & {{ 7*7 }} "$x$"'
+LONG = "Paediatric craniospinal irradiation under general anaesthesia, with a boost, protocol"
+
+HOURLY = Category("Hourly", 5, 60, revenue_per_course=5000, expected_per_year=250, max_wait_days=7)
+
+
+def solved(*scenarios, courses=(), replications=0, **fields):
+    """What a report is made from. The scenarios share their patients."""
+    rosters = (roster(*courses),) * len(scenarios)
+    batches = make_batches(
+        scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications
+    )
+    drop = Drop(MONDAY, scenarios, (), {}, rosters)
+    return Material(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
+
+
+def small(*categories, hours=2, price=None, **changes):
+    """One room. Two hours hold two Hourly patients at a time, or 104 a year."""
+    categories = categories or (HOURLY,)
+    fields = {
+        "categories": categories,
+        "shares": (1 / len(categories),) * len(categories),
+        "gantries": (gantry("A", hours, cost_per_hour=price),),
+    }
+    return plain(**fields | changes)
+
+
+def crowded(rooms, categories, overbooked_days, replications=3):
+    """Long and hostile names, in a centre whose first room is overbooked day after day."""
+    names = [f"{HOSTILE} room {n}" if n % 2 else f"{LONG} room {n}" for n in range(rooms)]
+    kinds = tuple(
+        Category(
+            f"{LONG} {k}" if k % 3 else f"{HOSTILE} {k}",
+            treatment_days=2 + k % 4,
+            fraction_minutes=30 + 5 * (k % 7),
+            anesthesia=k % 5 == 1,
+            gantries=(names[k % rooms], names[0]),
+            revenue_per_course=9_000_000,
+            expected_per_year=400 * rooms / categories,
+            max_wait_days=7,
+        )
+        for k in range(categories)
+    )
+    prices = {"cost_per_hour": 1e5, "anesthesia_cost_per_hour": 4e4}
+    scenario = small(
+        *kinds,
+        name=f"{HOSTILE} {LONG}",
+        days=5,
+        gantries=tuple(gantry(name, 4, anesthesia_hours=1, **prices) for name in names),
+        calendar=(entry(8, hours=0.5),),
+        rules=frozenset({Rule.ANESTHESIA, Rule.SPECIALIZATION}),
+        groups=(HOSTILE,),
+        target_per_year=1e6,
+    )
+    longer = replace(scenario, name=LONG, extra_hours=dict.fromkeys(names, 2.0))
+    cells = {"treatment_days": overbooked_days, "fraction_minutes": 130}
+    courses = [booked(kinds[0].name, 0, names[0], **cells)] * (2 if overbooked_days else 0)
+    courses += [waiting(kind.name) for kind in kinds]
+    return solved(scenario, longer, courses=courses, replications=replications)
+
+
+def whole_page(material):
+    from protoncap.flows.report.content import compose
+    from protoncap.templates.render import render
+
+    return render("pages/report.html", compose(material), "$")
+
+
+def sections(material):
+    """The text of each chapter by its id, on one line, with a space between cells."""
+    found = re.findall(r'<section id="(\w+)"[^>]*>(.*?)</section>', whole_page(material), re.DOTALL)
+    return {name: _text(markup) for name, markup in found}
+
+
+def _text(markup):
+    spaced = re.sub(r"<[^>]*>", "", re.sub(r"</t[dh]>|<br>", " ", markup))
+    return " ".join(html.unescape(spaced).replace("\u2060", "").split())
+
+
+def rows(frame, **where):
+    return [row for row in frame.to_dicts() if where.items() <= row.items()]
