@@ -1,14 +1,13 @@
 """The charts of the outlook, the forecast and growth, read back from their SVG."""
 
 from datetime import timedelta
+from importlib import import_module
 
 import numpy as np
 import pytest
 
 from protoncap.model.diary.findings import Band
 from protoncap.templates import palette
-from protoncap.templates.charts.growth import growth_chart
-from protoncap.templates.charts.weeks import band_chart, booked_chart
 from protoncap.templates.charts.year_shapes import BookedWeeks, CostCurve
 from tests.centres import MONDAY
 from tests.templates.test_charts import labels, parsed, shapes
@@ -17,9 +16,18 @@ WEEKS = tuple(MONDAY + timedelta(weeks=week) for week in range(52))
 CURVE = CostCurve(np.array([0, 1e6, 1.5e6, 3e6]), np.array([100.0, 200, 220, 240]), (0, 1, 3))
 
 
+def drawn(module, name, *arguments, **choices):
+    """Matplotlib is imported only now, once its cache has been pointed away from home."""
+    from protoncap.templates.charts.plot import chart_style
+
+    chart = getattr(import_module(f"protoncap.templates.charts.{module}"), name)
+    with chart_style():
+        return parsed(chart(*arguments, **choices))
+
+
 def test_a_weeks_hours_are_stacked_with_the_free_ones_named():
     hours = np.array([[30.0, 0, 0], [10, 0, 0], [17, 0, 57]])
-    chart = parsed(booked_chart(BookedWeeks("A", WEEKS[:3], *hours), (160, 78), 57))
+    chart = drawn("weeks", "booked_chart", BookedWeeks("A", WEEKS[:3], *hours), (160, 78), 57)
     (booked,), (placed,) = (shapes(chart, palette.LOAD_SHADES[shade]) for shade in (4, 2))
     assert np.ptp(booked[:, 1]) == pytest.approx(3 * np.ptp(placed[:, 1]), rel=0.01)
     assert booked[:, 1].min() == pytest.approx(placed[:, 1].max(), abs=0.1)
@@ -28,14 +36,16 @@ def test_a_weeks_hours_are_stacked_with_the_free_ones_named():
 
 def test_a_shut_week_is_a_gap_in_the_band():
     mean = np.where(np.arange(52) == 9, np.nan, 0.5)
-    chart = parsed(band_chart(WEEKS, Band(mean - 0.1, mean, mean + 0.1), (120, 66), 0.6, True))
+    chart = drawn(
+        "weeks", "band_chart", WEEKS, Band(mean - 0.1, mean, mean + 0.1), (120, 66), 0.6, True
+    )
     assert len(shapes(chart, palette.LOAD_SHADES[1])) == 51
     assert not any("nan" in str(value) for part in chart.iter() for value in part.attrib.values())
     assert {"100%", "Feb"} <= labels(chart).keys()
 
 
 def test_the_shade_begins_at_the_last_step_that_pays():
-    chart = parsed(growth_chart(CURVE, (240, 150), "Patients a year", mark=1))
+    chart = drawn("growth", "growth_chart", CURVE, (240, 150), "Patients a year", mark=1)
     (shade,), dots = shapes(chart, palette.NOTICE), shapes(chart, palette.INK)
     assert len(dots) == 3
     assert shade[:, 0].min() == pytest.approx(
@@ -46,5 +56,5 @@ def test_the_shade_begins_at_the_last_step_that_pays():
 
 @pytest.mark.parametrize(("target", "shown"), [(230, True), (1e6, False)])
 def test_a_target_far_off_the_curve_is_left_out(target, shown):
-    chart = parsed(growth_chart(CURVE, (240, 150), "", target=target))
+    chart = drawn("growth", "growth_chart", CURVE, (240, 150), "", target=target)
     assert ("Target" in labels(chart)) == shown

@@ -12,7 +12,6 @@ from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
 from protoncap.flows.report.tables.ahead.forecast import expected_per_year
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
 from protoncap.model.growth.findings import Growth
-from protoncap.model.growth.tracing import cut_short_warning
 from protoncap.model.hours import ROOM
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import sentence
@@ -56,7 +55,7 @@ def page(material: Material) -> GrowthPage | None:
     notes = [
         sentences.no_mark(steps, mark, scenario),
         not_priced(growth, scenario),
-        cut_short_warning(growth) if growth.cut_short else "",
+        sentences.cut_short(growth),
     ]
     return GrowthPage(
         verdict=sentences.verdict(growth, steps, mark, currency),

@@ -63,6 +63,15 @@ def beyond_the_mark(steps: list[Step], mark: int | None) -> str:
     return f"Beyond here, a further hour on this curve does not pay{basis}"
 
 
+def cut_short(growth: Growth) -> str:
+    if not growth.cut_short:
+        return ""
+    return (
+        f"The search stopped early, because {growth.cut_short}. Every step can be reached, but "
+        "other hours may bring more for the money."
+    )
+
+
 def no_mark(steps: list[Step], mark: int | None, scenario: Scenario) -> str:
     if mark is not None or not steps[1:]:
         return ""

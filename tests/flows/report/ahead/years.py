@@ -1,4 +1,4 @@
-"""Invented centres with today's patients, referrals and prices, and what the report says of them."""
+"""Invented centres with today's patients, referrals and prices, and their reports."""
 
 import html
 import re
