@@ -59,7 +59,7 @@ def page(material: Material) -> ForecastPage | None:
         ],
         who_starts=sentences.who_starts(forecast, scenario, summary.expected_per_year),
         beside_the_ceiling=sentences.beside_the_ceiling(forecast, ceiling),
-        turned_away=sentences.turned_away(forecast),
+        turned_away=sentences.turned_away(forecast, material.results.lever_forecasts),
         stops=sentences.stops(forecast),
         overtime=sentences.overtime(forecast),
         rooms=room_bands(forecast),

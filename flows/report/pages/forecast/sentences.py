@@ -1,6 +1,10 @@
 """What the forecast's page says in words."""
 
-from protoncap.model.diary.findings import Forecast, Stop
+from collections.abc import Sequence
+
+from protoncap.flows.report.pages.best_levers import hour_name
+from protoncap.flows.report.tables.ahead.gains import is_gain
+from protoncap.model.diary.findings import Forecast, LeverForecast, Stop
 from protoncap.model.rules import words
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import amount, count, listing, percent, shorten
@@ -53,28 +57,36 @@ def beside_the_ceiling(forecast: Forecast, ceiling: float | None) -> str:
     )
 
 
-def turned_away(forecast: Forecast) -> str:
-    """The category that makes up most of those turned away, if one does."""
+def turned_away(forecast: Forecast, levers: Sequence[LeverForecast]) -> str:
+    """The category that makes up most of those turned away, if one does, and what would help it."""
     most = max(forecast.categories, key=lambda each: each.turned_away.mean)
     lost, all_lost = most.turned_away.mean, forecast.total.turned_away.mean
     if len(forecast.categories) == 1 or lost < max(1, all_lost / 2):
         return ""
-    name, stop = most.category or "", forecast.stop_by_category.get(most.category or "")
     if amount(lost) == amount(all_lost):
         share = f"{'all' if lost == all_lost else 'nearly all'} of those"
     else:
         share = f"{amount(lost)} of the {amount(all_lost)}"
-    cause = f", most often stopped by {_place(stop, forecast)}" if stop else ""
-    return f"{shorten(name, 40)} makes up {share} turned away{cause}."
+    text = f"{shorten(most.category or '', 40)} makes up {share} turned away"
+    helping = [
+        (own.started.mean, lever)
+        for lever in levers
+        for own in lever.gain.categories
+        if own.category == most.category and is_gain(own.started)
+    ]
+    if not helping:
+        return f"{text}."
+    _, best = max(helping, key=lambda pair: pair[0])
+    hour = hour_name(best.kind) + _where(best.gantry, forecast)
+    return f"{text}; one more {hour} would help them most."
 
 
 def stops(forecast: Forecast) -> str:
     if not forecast.stops:
         return "No limit ever keeps a ready patient waiting."
     first, *rest = forecast.stops[:_MOST_STOPS]
-    lead = "Over all patients, what" if turned_away(forecast) else "What"
     text = (
-        f"{lead} most often stops a start is {_place(first, forecast)} "
+        f"What most often stops a start is {_place(first, forecast)} "
         f"({percent(first.share)} of the time)"
     )
     others = [f"{_place(s, forecast)} ({percent(s.share)})" for s in rest if s.share >= _RARE]
@@ -82,8 +94,11 @@ def stops(forecast: Forecast) -> str:
 
 
 def _place(stop: Stop, forecast: Forecast) -> str:
-    where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and forecast.gantries[1:] else ""
-    return words(stop.limit).name + where
+    return words(stop.limit).name + _where(stop.gantry, forecast)
+
+
+def _where(gantry: str | None, forecast: Forecast) -> str:
+    return f" in {shorten(gantry, 40)}" if gantry and forecast.gantries[1:] else ""
 
 
 def overtime(forecast: Forecast) -> str:

@@ -7,6 +7,7 @@ from protoncap.flows.report.pages.outlook.phrases import some_days, whole_minute
 from protoncap.model.diary.findings import SOON_DAYS, Outlook, Shortcut
 from protoncap.model.findings import Limit
 from protoncap.model.rules import words
+from protoncap.model.words import listed
 from protoncap.templates.wording import capital, shorten
 
 _ROOMS_NAMED = 2
@@ -51,10 +52,9 @@ def _in_the_way(shortcut: Shortcut, outlook: Outlook) -> str:
     dates: dict[tuple[Limit, str | None], list[date]] = {}
     for excess in shortcut.in_the_way:
         dates.setdefault((excess.limit, excess.gantry), []).append(excess.day)
-    parts = [
-        words(limit).label
-        + (f" in {shorten(gantry, 40)}" if gantry and len(outlook.gantries) > 1 else "")
-        + f" on {some_days(days, outlook.run_date)}"
-        for (limit, gantry), days in dates.items()
-    ]
-    return capital("; ".join(parts))
+    limits: dict[str, list[str]] = {}
+    for (limit, gantry), days in dates.items():
+        room = f" in {shorten(gantry, 40)}" if gantry and outlook.gantries[1:] else ""
+        place = f"{room} on {some_days(days, outlook.run_date)}"
+        limits.setdefault(place, []).append(words(limit).label)
+    return capital("; ".join(listed(names) + place for place, names in limits.items()))

@@ -65,7 +65,7 @@ def test_a_run_saves_what_the_command_prints(folder, name, command):
     header, *saved = cells((folder / f"{name}.csv").read_text(encoding="utf-8").splitlines())
     assert header == printed[0]
     for row, other in zip((row for row in saved if row[0] == FIRST), printed[1:], strict=True):
-        assert row == pytest.approx(other, rel=1e-6, abs=1e-3)
+        assert row == [c if isinstance(c, str) else pytest.approx(c, abs=1e-3) for c in other]
 
 
 def test_every_column_is_documented(folder):
@@ -78,17 +78,16 @@ def test_every_column_is_documented(folder):
 
 def test_the_outlook_names_the_tight_day(text):
     assert "Wed 3 Feb Gantry 2 61 room minutes" in text["outlook"]
-    held = re.search(
-        r"Room hours in Gantry 2 on 3 Feb ((?:[^:]+: \d+(?: ·)? ){7})", text["outlook"]
-    )
-    assert held[1].count("·") == 6
+    assert "Room hours in Gantry 1 on 11 Feb Breast: 23 ·" in text["outlook"]
+    assert "Room hours in Gantry 2 on 3 Feb Breast: 89 ·" in text["outlook"]
+    assert "Room hours and twice-daily gap in Gantry 2 on 3 Feb Lung twice" in text["outlook"]
     assert "Pediatric anesthesia Mon 29 Mar Gantry 1 0 4 3, by up to 33 days" in text["outlook"]
 
 
 def test_the_forecast_says_who_is_turned_away_and_why(text):
     assert re.search(
-        r"Pediatric anesthesia makes up 1\d of the 2\d turned away, most often stopped by "
-        r"anesthesia hours in Gantry 1",
+        r"Pediatric anesthesia makes up 1\d of the 2\d turned away; one more "
+        r"anesthesia hour in Gantry 1 would help them most",
         text["forecast"],
     )
     assert re.search(r"\(Pediatric anesthesia \+[45]\S*, but fewer of the others", text["forecast"])

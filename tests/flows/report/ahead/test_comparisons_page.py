@@ -54,7 +54,7 @@ def test_a_change_is_that_of_the_printed_figures(before, after, change):
 
 
 def test_the_forecast_stands_beside_the_ceiling():
-    none = replace(BASE, name="None", demand=0)
+    none = replace(BASE, name="None", categories=(replace(HOURLY, expected_per_year=0),))
     material = solved(BASE, LONGER, replace(BASE, name="Same"), none, replications=20)
     (row,) = rows(tables(material)["forecast-comparisons"], scenario="Longer", category=None)
     text = sections(material)["comparisons"]

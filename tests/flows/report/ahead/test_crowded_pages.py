@@ -1,9 +1,16 @@
 """The pages hold up with many rooms, categories and overbooked days, and with awkward names."""
 
+from dataclasses import replace
+
 import pytest
 
-from tests.flows.report.ahead.years import HOSTILE, crowded, sections, whole_page
+from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.outlook import make_outlook
+from protoncap.model.findings import Status, Study
+from protoncap.model.horizon import build_horizon
+from tests.flows.report.ahead.years import HOSTILE, crowded, sections, small, solved, whole_page
 from tests.flows.report.reports import layout_faults
+from tests.model.diary.rosters import roster
 
 pytestmark = pytest.mark.slow
 
@@ -12,7 +19,8 @@ CHAPTERS = ("outlook", "forecast", "growth", "comparisons")
 
 @pytest.mark.parametrize(("rooms", "categories", "days"), [(1, 2, 0), (5, 8, 14)])
 def test_names_stay_text_within_their_cells(rooms, categories, days):
-    material = crowded(rooms, categories, days)
+    scenarios, courses = crowded(rooms, categories, days)
+    material = solved(*scenarios, courses=courses, replications=3)
     page, text = whole_page(material), sections(material)
     assert "<b>=1+1" not in page
     assert all(HOSTILE in text[name] for name in CHAPTERS)
@@ -20,7 +28,18 @@ def test_names_stay_text_within_their_cells(rooms, categories, days):
 
 
 def test_every_overbooked_day_and_category_is_listed():
-    material = crowded(18, 200, 200, replications=2)
+    """The diary needs no frontier, which would take long to find here."""
+    (scenario, _), courses = crowded(18, 200, 200)
+    patients, material = roster(*courses), solved(small())
+    results = replace(
+        material.results,
+        outlooks=(make_outlook(scenario, patients),),
+        forecasts=(make_forecast(scenario, patients, 2),),
+        studies=(Study(scenario, build_horizon(scenario), Status.FAILED, "Not solved"),),
+    )
+    material = replace(
+        material, results=results, drop=replace(material.drop, scenarios=(scenario,))
+    )
     text = sections(material)
     assert "200 overbooked days" in text["outlook"]
     assert text["outlook"].count("room minutes") == 200

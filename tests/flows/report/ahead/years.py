@@ -39,7 +39,7 @@ def small(*categories, hours=2, price=None, **changes):
     return plain(**fields | changes)
 
 
-def crowded(rooms, categories, overbooked_days, replications=3):
+def crowded(rooms, categories, overbooked_days):
     """Long and hostile names, in a centre whose first room is overbooked day after day."""
     names = [f"{HOSTILE} room {n}" if n % 2 else f"{LONG} room {n}" for n in range(rooms)]
     kinds = tuple(
@@ -70,7 +70,7 @@ def crowded(rooms, categories, overbooked_days, replications=3):
     cells = {"treatment_days": overbooked_days, "fraction_minutes": 130}
     courses = [booked(kinds[0].name, 0, names[0], **cells)] * (2 if overbooked_days else 0)
     courses += [waiting(kind.name) for kind in kinds]
-    return solved(scenario, longer, courses=courses, replications=replications)
+    return (scenario, longer), courses
 
 
 def whole_page(material):
