@@ -13,6 +13,7 @@ from protoncap.flows.drop.patients.courses import read_courses
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
 from protoncap.flows.drop.patients.variety import drifts, read_variety
 from protoncap.flows.drop.sources import Context, Source
+from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
 from protoncap.flows.sheets.names import fold, listing, quote
 from protoncap.flows.sheets.problems import Place, Unreadable
 from protoncap.model.roster import Roster
@@ -30,6 +31,12 @@ def read_rosters(
     courses = Source(COURSES, partial(read_courses, known=known, aliases=aliases), context).usual()
     sessions = _read_appointments(context, known)
     variety = Source(VARIETY, partial(read_variety, known=known, aliases=aliases), context).usual()
+    is_forecast = any(k.expected_per_year for each in scenarios for k in each.categories)
+    if (courses or sessions or is_forecast) and not FIRST_YEAR <= files.run_date.year <= LAST_YEAR:
+        message = (
+            f"The run date, {files.run_date}, is not in the years {FIRST_YEAR} to {LAST_YEAR}."
+        )
+        log.fault(Place(), f"{message} Give another.")
     if log.faults.count.total():
         return ()
 

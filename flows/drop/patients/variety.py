@@ -78,13 +78,16 @@ def drifts(variety: Variety, scenario: Scenario) -> Iterator[tuple[Place, str]]:
         mean = sum(
             v.share * (v.treatment_days or days) * (v.fraction_minutes or minutes) for v in variants
         ) / sum(v.share for v in variants)
-        drift = mean / (days * minutes) - 1
+        # Own minutes hold in any room, so they are held against the room that they are nearest.
+        by_room = [minutes, *(figure for _, figure in category.minutes_by_gantry)]
+        assumed = min(max(mean, days * min(by_room)), days * max(by_room))
+        drift = mean / assumed - 1
         if round(abs(drift), 9) > MOST_DRIFT:
             each = category.fractions_per_day
             yield (
                 variety.places[fold(category.name)],
                 f"the courses of {quote(category.name)} need {each * mean:,.0f} minutes on "
                 f"average, {abs(drift):.0%} {'more' if drift > 0 else 'fewer'} than the "
-                f"{each * days * minutes:,.0f} of its line in categories.csv. The forecast will "
+                f"{each * assumed:,.0f} of its line in categories.csv. The forecast will "
                 "disagree with the rest of the report. Bring one in line with the other.",
             )

@@ -36,8 +36,6 @@ class Cells:
         self.positions = {column.name: str(p) for p, column in heading.header.columns.items()}
         self._commonest: dict[str, Counter[str]] = defaultdict(Counter)
         self._filled: Counter[str] = Counter()
-        self.rows = self._gather()
-        """The declared columns by name, with `LINE` and `MISSHAPEN`."""
 
     @property
     def in_ticks(self) -> bool:
@@ -106,7 +104,8 @@ class Cells:
     def _batches(self) -> Iterator[pl.DataFrame]:
         return batches(self.sheet, self.header_line, len(self._titles))
 
-    def _gather(self) -> pl.DataFrame:
+    def declared(self) -> pl.DataFrame:
+        """These columns by name, with `LINE` and `MISSHAPEN`. The others are counted meanwhile."""
         declared = [
             (pl.col(self.positions[name]) if name in self.positions else pl.lit(None, pl.String))
             for name in _DECLARED

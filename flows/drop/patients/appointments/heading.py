@@ -1,30 +1,27 @@
-"""Finds an export's header, and proposes aliases for what it cannot place.
+"""Finds an export's header.
 
 Titles are quoted only from a row that is surely the header: in any other, they could be a name.
 """
 
-import csv
-import io
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from itertools import islice
 from typing import NamedTuple
 
-from protoncap.flows.drop.patients.appointments.statuses import are_statuses
+from protoncap.flows.drop.patients.appointments.guesses import DATE, TIME, alias_line, guess_columns
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
-from protoncap.flows.sheets.aliases import IGNORE, Aliases
+from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Row, Sheet
 from protoncap.flows.sheets.formats.opening import open_sheet
-from protoncap.flows.sheets.header import Header, fit, match_header, meant
-from protoncap.flows.sheets.names import keyword, listing, quote, tidy
+from protoncap.flows.sheets.header import Header, fit, match_header
+from protoncap.flows.sheets.names import keyword, listing, quote
 from protoncap.flows.sheets.problems import Log, Unreadable
 
 _NEEDED = (("start", "date"), ("gantry",), ("end", "minutes"))
 _LENIENT = APPOINTMENTS._replace(
     columns=tuple(column._replace(if_blank="") for column in APPOINTMENTS.columns)
 )
-_TIME = re.compile(r"[0-9]:[0-5][0-9]|^[2-9][0-9]{4}[.,][0-9]+$")
-_DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{2,4}")
+_SAMPLE_ROWS = 2_000
 
 
 class Heading(NamedTuple):
@@ -44,7 +41,8 @@ def read_heading(
         return fit(_LENIENT, aliases, rows) or int(_by_shape(rows) is not None)
 
     sheet = open_sheet(data, APPOINTMENTS.stem, suits, file, log, private=True, bulk=True)
-    head = _first_rows(sheet)
+    sample = _first_rows(sheet)
+    head = sample[:HEAD_ROWS]
     if not head:
         raise Unreadable("the file is empty. Check that the export ran, or remove the file.")
     scores = [fit(_LENIENT, aliases, [row]) for row in head]
@@ -60,7 +58,7 @@ def read_heading(
                 head[top].line,
             )
         top, header = shaped, _match(head[shaped], aliases)
-    guesses = _guesses(header, head[top + 1 :], rooms, aliases)
+    guesses = guess_columns(header, sample[top + 1 :], rooms, aliases)
     if missing := _missing(header):
         others = "".join(f", and so is {name}" for name in missing[1:])
         lines = [quote(alias_line(*guess)) for guess in guesses.items()]
@@ -83,17 +81,11 @@ def read_heading(
     return Heading(sheet, header, head[top].line, guesses)
 
 
-def alias_line(name: str, means: str) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow((name, means))
-    return line.getvalue()
-
-
 def _first_rows(sheet: Sheet) -> list[Row]:
     """A stray quotation mark below the header spoils one row, not the file."""
     rows: list[Row] = []
     try:
-        for row in islice(sheet.rows, HEAD_ROWS):
+        for row in islice(sheet.rows, _SAMPLE_ROWS):
             rows.append(row)
     except Unreadable:
         if not rows:
@@ -123,7 +115,7 @@ def _filled(row: Row) -> int:
 
 
 def _is_session(row: Row) -> bool:
-    return _filled(row) > 1 and any(_TIME.search(c[:40]) or _DATE.match(c[:40]) for c in row.cells)
+    return _filled(row) > 1 and any(TIME.search(c[:40]) or DATE.match(c[:40]) for c in row.cells)
 
 
 def _by_shape(rows: list[Row]) -> int | None:
@@ -140,40 +132,3 @@ def _by_shape(rows: list[Row]) -> int | None:
         ):
             return position
     return None
-
-
-def _guesses(
-    header: Header, below: list[Row], rooms: Mapping[str, str], aliases: Aliases
-) -> dict[str, str]:
-    """By the title, or else by the cells below it. No column is proposed twice."""
-    found = {column.name for column in header.columns.values()}
-    absent = [column for column in APPOINTMENTS.columns if column.name not in found]
-    guesses = {}
-    for position in header.unused:
-        title = header.titles[position]
-        cells = [tidy(row.cells[position][:200]) for row in below if row.cells[position:]]
-        likely = _by_cells([cell for cell in cells if cell], rooms, aliases)
-        likely += [column.name] if (column := meant(title, absent)) else []
-        guesses[title] = next((name for name in likely if name not in found), IGNORE)
-        found.add(guesses[title])
-    return guesses
-
-
-def _by_cells(cells: Collection[str], rooms: Mapping[str, str], aliases: Aliases) -> list[str]:
-    def mostly(pattern: re.Pattern[str] | str) -> bool:
-        return 2 * sum(bool(re.search(pattern, cell)) for cell in cells) > len(cells)
-
-    is_few = 2 * len(set(cells)) <= len(cells)
-    if mostly(_TIME):
-        return ["start", "end"]
-    if mostly(_DATE):
-        return ["date"] if is_few else []
-    if are_statuses(dict.fromkeys(cells, 1), aliases):
-        return ["status"]
-    if mostly(r"^[0-9]{1,3}([.,][0-9]+)?$"):
-        return ["minutes"]
-    if mostly(r"^\$?[A-Za-z-]{0,4}[0-9]{4,}$"):
-        return ["patient"]
-    if any(aliases.resolve(cell, rooms) for cell in cells) or (is_few and mostly(r"\D[0-9]$")):
-        return ["gantry"]
-    return ["category", "gantry"] if is_few and cells else []

@@ -8,7 +8,8 @@ import polars as pl
 
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients.appointments.cells import Cells
-from protoncap.flows.drop.patients.appointments.heading import alias_line, read_heading
+from protoncap.flows.drop.patients.appointments.guesses import alias_line, guess_name
+from protoncap.flows.drop.patients.appointments.heading import read_heading
 from protoncap.flows.drop.patients.appointments.naming import (
     IGNORED,
     discovered,
@@ -21,7 +22,7 @@ from protoncap.flows.drop.patients.appointments.statuses import read_status
 from protoncap.flows.drop.patients.appointments.times import with_times
 from protoncap.flows.drop.patients.discretion import counted
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.names import fold, listing, nearest, quote, tidy
+from protoncap.flows.sheets.names import listing, quote, tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 from protoncap.model.roster import Attendance
 
@@ -81,9 +82,9 @@ def read_sessions(
 class _Sifting:
     def __init__(self, cells: Cells, known: Known | None, aliases: Aliases, log: Log) -> None:
         self._cells, self._known, self._aliases, self._log = cells, known, aliases, log
-        self._rows = with_times(cells.rows, cells.sheet, in_ticks=cells.in_ticks).with_columns(
-            start=pl.when(~pl.col(MISSHAPEN)).then("start")
-        )
+        self._rows = with_times(
+            cells.declared(), cells.sheet, in_ticks=cells.in_ticks
+        ).with_columns(start=pl.when(~pl.col(MISSHAPEN)).then("start"))
         self._unplaced: dict[str, list[str]] = {"gantry": [], "status": []}
         self._lines: list[str] = []
 
@@ -174,7 +175,7 @@ class _Sifting:
         names = nameable(self._cells, self._rows, column, rows[column], known)
         self._unplaced[column] = names
         fallback = "booked" if column == "status" else "ignore"
-        self._lines += [alias_line(name, _guess(name, known) or fallback) for name in names]
+        self._lines += [alias_line(name, guess_name(name, known) or fallback) for name in names]
         return f" ({listing([quote(name) for name in names], most=8)})" if names else ""
 
     def _tell_of_unknown_categories(self, rows: pl.DataFrame, kinds: Collection[str]) -> None:
@@ -197,10 +198,3 @@ class _Sifting:
 def _meaning(column: str, found: Mapping[str, str]) -> pl.Expr:
     means = pl.col(column).replace_strict(found, default=None, return_dtype=pl.String)
     return (means if found else pl.lit(None, pl.String)).alias(f"{column}_means")
-
-
-def _guess(name: str, known: Collection[str]) -> str | None:
-    """Gantry 4 is no slip for Gantry 1."""
-    digits = [char for char in name if char.isdigit()]
-    alike = [other for other in known if [char for char in other if char.isdigit()] == digits]
-    return alike[0] if digits and len(alike) == 1 else nearest(fold(name), alike)

@@ -7,7 +7,7 @@ the whole file, so the other lines go to the csv module, and a line that neither
 import csv
 import re
 from collections.abc import Iterator
-from contextlib import suppress
+from itertools import chain, repeat, zip_longest
 
 import polars as pl
 
@@ -108,20 +108,11 @@ class _Splitter:
         plain = (~text.str.contains('"', literal=True) | text.str.contains(self._in_order)) & (
             (text.str.len_bytes() <= LINE_CHARACTERS) & self._separator.isascii()
         )
-        odd: list[list[object]] = []
-        taken: list[int] = []
-        for start in frame.filter(~plain)[LINE]:
-            if not taken or start > taken[-1]:
-                cells, count = self._odd_row(lines, start)
-                taken += range(start, start + count)
-                padded = [*(cells or ()), *[None] * len(self._schema)][: len(self._schema)]
-                odd.append([*padded, start, cells is None])
+        odd = dict(self._odd_rows(lines, frame.filter(~plain)[LINE].to_list()))
+        taken = [line for start, (_, stop) in odd.items() for line in range(start, stop)]
         frame = frame.filter(text != "", ~pl.col(LINE).is_in(taken))
-        rows = pl.DataFrame(
-            odd, self._schema | {LINE: pl.UInt32, MISSHAPEN: pl.Boolean}, orient="row"
-        )
-        if frame.height:
-            rows = pl.concat([self._plain_rows(frame), rows])
+        parts = [self._frame_of(odd)] + ([self._plain_rows(frame)] if frame.height else [])
+        rows = pl.concat(parts)
         return rows.sort(LINE) if odd else rows, max(due, taken[-1] + 1 if taken else 0)
 
     def _plain_rows(self, lines: pl.DataFrame) -> pl.DataFrame:
@@ -134,25 +125,53 @@ class _Splitter:
         )
         return cells.with_columns(lines[LINE], pl.lit(False).alias(MISSHAPEN))
 
-    def _odd_row(self, lines: list[str], start: int) -> tuple[list[str] | None, int]:
-        """The cells, or None for a quotation mark that is never closed; and the lines used."""
-        stop = min(start + _ROW_LINES, len(lines))
-        reader = csv.reader(
-            (f"{lines[line]}\n" if line < stop else "" for line in range(start, stop + 1)),
-            delimiter=self._separator,
-            skipinitialspace=self._separator != " ",
+    def _frame_of(self, odd: dict[int, tuple[list[str], int]]) -> pl.DataFrame:
+        rows = [cells for cells, _ in odd.values()]
+        columns = chain(zip_longest(*rows), repeat([None] * len(rows)))
+        return pl.DataFrame(
+            dict(zip(self._schema, columns, strict=False)), self._schema
+        ).with_columns(
+            pl.Series(LINE, list(odd), pl.UInt32),
+            pl.Series(MISSHAPEN, [not cells for cells in rows], pl.Boolean),
         )
-        with suppress(csv.Error):
-            cells = next(reader)
-            if start + reader.line_num <= stop and not any(map(self._swallows_a_row, cells)):
-                return cells, reader.line_num
+
+    def _odd_rows(
+        self, lines: list[str], starts: list[int]
+    ) -> Iterator[tuple[int, tuple[list[str], int]]]:
+        """Each row's first line, its cells, and the line after it. A broken one has no cells."""
+        at = stop = 0
+
+        def next_line() -> str:
+            nonlocal at
+            at += 1
+            if at > stop:
+                raise csv.Error("a quotation mark is never closed")
+            return lines[at - 1] + "\n"
+
+        separator = self._separator
+        reader = csv.reader(
+            iter(next_line, None), delimiter=separator, skipinitialspace=separator != " "
+        )
+        for start in starts:
+            if start < at:
+                continue
+            at, stop = start, min(start + _ROW_LINES, len(lines))
+            try:
+                cells = next(reader)
+            except csv.Error:
+                cells = []
+            if not cells or (at > start + 1 and self._swallows_a_row(cells)):
+                cells, at = [], start + 1
+                self._count_broken()
+            yield start, (cells[: len(self._schema)], at)
+
+    def _count_broken(self) -> None:
         self._broken += 1
         if self._broken > APPOINTMENTS.most_rows // 50:
-            raise Unreadable(
-                "many rows have a quotation mark that is never closed. Export it again."
-            )
-        return None, 1
+            raise Unreadable("many rows have a quotation mark that is never closed.")
 
-    def _swallows_a_row(self, cell: str) -> bool:
-        unspaced = cell.count(self._separator) - cell.count(f"{self._separator} ")
-        return "\n" in cell and unspaced >= max(self._width - 1, 1)
+    def _swallows_a_row(self, cells: list[str]) -> bool:
+        """Prose has a space after its commas."""
+        text = "".join([cell for cell in cells if "\n" in cell])
+        unspaced = text.count(self._separator) - text.count(f"{self._separator} ")
+        return unspaced >= max(self._width - 1, 1)

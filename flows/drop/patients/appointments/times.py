@@ -42,7 +42,8 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     `length` is the one that counts, in minutes. Each is null where it cannot be read. `ambiguous`
     marks a date that could be day or month first.
     """
-    parts = _parts(pl.concat([rows[name] for name in ("date", "start", "end")]), sheet.epoch)
+    distinct = [rows[name].drop_nulls().unique() for name in ("date", "start", "end")]
+    parts = _parts(pl.concat(distinct), sheet.epoch)
     written = parts["date"].drop_nulls()
     order = DayOrder([tidy(text) for text in written.unique().head(_MOST_DISTINCT)])
     ambiguous: set[str] = set()
@@ -56,11 +57,17 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
             raise
 
     days = pl.coalesce("serial", _each(written, ordinal).cast(pl.Int64))
-    parts = parts.with_columns(day=days, is_dated=pl.col("date").is_not_null())
-    parts = parts.with_columns(ambiguous=pl.col("date").is_in(ambiguous))
+    parts = parts.select(
+        "text",
+        pl.col("clock").cast(pl.Int32),
+        day=days,
+        is_dated=pl.col("date").is_not_null(),
+        ambiguous=pl.col("date").is_in(ambiguous),
+    )
     for name in ("date", "start", "end"):
-        own = parts.select("text", pl.exclude("text", "date", "serial").name.prefix(f"{name}_"))
-        rows = rows.join(own, left_on=name, right_on="text", how="left", maintain_order="left")
+        own = parts.select("text", pl.exclude("text").name.prefix(f"{name}_"))
+        found = rows.select(text=name).join(own, "text", "left", maintain_order="left")
+        rows = rows.hstack(found.drop("text"))
 
     day = (
         pl.when("start_is_dated").then("start_day").otherwise(pl.coalesce("start_day", "date_day"))
@@ -80,7 +87,7 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     return rows.with_columns(
         length=pl.when("has_minutes").then("minutes").when(is_likely).then(span),
         ambiguous=pl.any_horizontal(pl.col("^.*_ambiguous$").fill_null(False)),
-    ).drop("^(date|start|end)_.*$", "is_timed", "has_minutes")
+    ).drop("^(date|start|end)_.*$", "date", "is_timed", "has_minutes")
 
 
 def _end() -> pl.Expr:
@@ -102,8 +109,7 @@ def _parts(cells: pl.Series, epoch: date) -> pl.DataFrame:
         r"^([0-9]{1,2})([0-5][0-9])$", "${1}:${2}"
     )
     parts = (
-        cells.drop_nulls()
-        .unique()
+        cells.unique()
         .to_frame("text")
         .with_columns(a=plain.str.extract_groups(_CLOCK), b=text.str.extract_groups(_SERIAL))
         .unnest("a", "b")

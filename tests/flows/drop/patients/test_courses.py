@@ -146,3 +146,16 @@ def test_variety_warns_only_past_a_tenth_of_the_minutes(tmp_path):
     message = warning(tmp_path, variety=VARIETY + "Lung,30,,1\nLung,37,,1\n")
     assert "1,072 minutes on average, 12% more than the 960" in message
     assert "25% fewer" in warning(tmp_path, variety=VARIETY + "Lung,,24,1\n")
+
+
+def test_variety_may_lie_anywhere_between_the_rooms_minutes(tmp_path):
+    categories = "category,treatment_days,fraction_minutes,minutes_by_gantry\n"
+    categories += "Prostate,39,18,\nLung,30,32,G2=20\n"
+    assert roster(tmp_path, categories=categories, variety=VARIETY + "Lung,,24,1\n").variety
+    assert "15% fewer" in warning(tmp_path, categories=categories, variety=VARIETY + "Lung,,17,1\n")
+
+
+@pytest.mark.parametrize("today", [date.min, date.max])
+def test_a_run_date_that_no_diary_could_reach(tmp_path, today):
+    scenarios = "scenario,start\nA,2027-01-04\n"
+    assert "run date" in fault(tmp_path, today=today, courses=UNDER_WAY, scenarios=scenarios)
