@@ -6,8 +6,8 @@ TREE := build/typed/protoncap
 .PHONY: demo test quick bench lint types pins setup setup-tests
 
 demo: setup
-	test -d demo/centre || $(BIN)/protoncap init demo/centre
-	$(BIN)/protoncap run demo/centre --out demo/reports
+	test -d demo/clinic || $(BIN)/protoncap init demo/clinic --example clinic
+	$(BIN)/protoncap run demo/clinic --out demo/reports
 
 test: setup-tests
 	$(BIN)/pytest $(ON_ALL_CORES)

@@ -13,6 +13,7 @@ from pypdf import PdfReader
 from tests.support import ROOT, expected
 
 PARTS = ("flows", "model", "templates")
+pytestmark = pytest.mark.slow
 
 
 def run(*command, **options):
@@ -59,7 +60,7 @@ def test_the_wheel_holds_every_file(wheel):
         assert files - set(archive.namelist()) == set()
 
 
-@pytest.mark.parametrize("example", ["centre", "thesis"])
+@pytest.mark.parametrize("example", ["centre", "clinic", "thesis"])
 def test_init_then_run_gives_a_pdf(installed, example, tmp_path):
     env = {k: v for k, v in os.environ.items() if not k.startswith(("PROTONCAP_", "PREFECT_"))}
     options = {"cwd": tmp_path, "env": env | {"HOME": str(tmp_path)}, "timeout": 1500}

@@ -38,7 +38,7 @@ class _LazyGroup(click.Group):
 def _protoncap() -> None:
     """Plan the capacity of a proton therapy centre from a folder of CSV files.
 
-    New here? Try `protoncap init mydrop`, then `protoncap run mydrop`.
+    New here? Try `protoncap init mydrop --example clinic`, then `protoncap run mydrop`.
     """
 
 
