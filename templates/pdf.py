@@ -2,8 +2,11 @@
 
 import gc
 import io
+import re
 import warnings
 from contextlib import redirect_stdout
+from functools import cache
+from importlib.resources import files
 
 _INSTALL = (
     "On Debian or Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 "
@@ -45,8 +48,23 @@ def to_pdf(html: str) -> bytes:
     collecting = gc.isenabled()
     gc.disable()
     try:
-        pdf: bytes = HTML(string=html, url_fetcher=fetcher).write_pdf(pdf_tags=True)
+        document = HTML(string=html, url_fetcher=fetcher)
+        document._ua_stylesheets = lambda forms=False: [_default_styles()]
+        pdf: bytes = document.write_pdf(pdf_tags=True)
     finally:
         if collecting:
             gc.enable()
     return pdf
+
+
+@cache
+def _default_styles() -> object:
+    """WeasyPrint's own, less its rules for notes, and with markers for list items alone.
+
+    As they stand, they give every element six more styles, for parts that it does not have.
+    """
+    from weasyprint import CSS
+
+    rules = (files("weasyprint") / "css" / "html5_ua.css").read_text(encoding="utf-8")
+    rules = re.sub(r"(?m)^::(foot)?note-.*$", "", rules)
+    return CSS(string=re.sub(r"(?m)^::marker", "li::marker", rules))
