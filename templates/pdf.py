@@ -43,13 +43,13 @@ def to_pdf(html: str) -> bytes:
     from weasyprint.urls import URLFetcher
 
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
+    document = HTML(string=html, url_fetcher=fetcher)
+    document._ua_stylesheets = lambda forms=False: [_default_styles()]
     # Layout makes millions of objects that all live to the end. Searching them for garbage would
     # take a fifth of the time.
     collecting = gc.isenabled()
     gc.disable()
     try:
-        document = HTML(string=html, url_fetcher=fetcher)
-        document._ua_stylesheets = lambda forms=False: [_default_styles()]
         pdf: bytes = document.write_pdf(pdf_tags=True)
     finally:
         if collecting:

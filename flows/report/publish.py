@@ -17,10 +17,11 @@ def publish(folder: Path, material: Material) -> Brief:
     def page(name: str) -> str:
         return render(name, content, content.options.currency)
 
-    write_tables(folder, all_tables(material))
     html = page("pages/report.html")
     (folder / "report.html").write_bytes(html.encode())
     (folder / "report.pdf").write_bytes(to_pdf(html))
+    # The tables come after the PDF, whose layout takes the most memory.
+    write_tables(folder, all_tables(material))
     return Brief(
         subject=" ".join(page("brief/subject.txt").split()),
         text=page("brief/mail.txt"),

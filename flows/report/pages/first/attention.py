@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
 
+from protoncap.flows.drop import Problem
+from protoncap.flows.drop.files.neglect import NEGLECT_DAYS
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.phrases import on
@@ -27,7 +29,6 @@ from protoncap.templates.wording import (
 
 _STALE_PATIENTS = 4
 """Days. An export from before a long weekend is still fresh."""
-_STALE_INPUTS = 90
 
 
 @dataclass(frozen=True)
@@ -46,53 +47,48 @@ def notices(material: Material, changes: Changes) -> list[Notice]:
         found.append(Notice(changes.heading, changes.text, changes.flag))
     found += _stale(material)
     found += [Notice("Not as assumed", text) for text in quarter_warnings(material)]
-    warnings = [*_unfinished(material), *map(str, material.drop.warnings), *_left_out(material)]
+    inputs = [str(each) for each in material.drop.warnings if not _is_neglect(each)]
+    warnings = [*_unfinished(material), *inputs, *_left_out(material)]
     return found + [Notice("Warning", warning) for warning in warnings]
 
 
 def data_age(material: Material) -> str:
     """Empty where it is not known, as in a rerun."""
     drop = material.drop
-    parts = [
-        f"{name} {_saved(when, drop.run_date)}"
+    saved = {
+        _saved(when, drop.run_date): name
         for name, when in (
-            ("the patients’ tables were saved", drop.patients_modified),
-            ("the newest input file was saved", drop.modified),
+            ("the newest input file was", drop.modified),
+            ("the patients’ tables were", drop.patients_modified),
         )
         if when
-    ]
-    if len(parts) == 2 and _age(drop.modified, drop.run_date) == _age(
-        drop.patients_modified, drop.run_date
-    ):
-        del parts[1]
-    return sentence(capital(", and ".join(parts)))
+    }
+    return sentence(capital(", and ".join(f"{name} saved {when}" for when, name in saved.items())))
 
 
-def _age(when: datetime | None, today: date) -> int:
-    return (today - when.astimezone().date()).days if when else 0
+def _age(when: datetime, run_date: date) -> int:
+    """A run date in the future ages nothing."""
+    return (min(run_date, date.today()) - when.astimezone().date()).days
 
 
-def _saved(when: datetime, today: date) -> str:
-    age, saved = _age(when, today), f"on {day(when.astimezone().date())}"
-    if age == 0:
+def _saved(when: datetime, run_date: date) -> str:
+    saved, age = when.astimezone().date(), _age(when, run_date)
+    if saved == run_date:
         return "today"
-    return f"{saved}, {count(age, 'day')} ago" if age > 0 else saved
+    return f"on {day(saved)}" + f", {count(age, 'day')} ago" * (age > 0)
 
 
 def _stale(material: Material) -> Iterator[Notice]:
-    drop = material.drop
-    for when, most, text in (
-        (
-            drop.patients_modified,
-            _STALE_PATIENTS,
-            "The patients’ tables were last saved {}. Export them again.",
-        ),
-        (drop.modified, _STALE_INPUTS, "The input files were last saved {}. Check that they hold."),
-    ):
-        if when and (age := _age(when, drop.run_date)) > most:
-            flag = f"data {number(age)} days old"
-            yield Notice("Old data", text.format(_saved(when, drop.run_date)), flag)
-            return
+    drop, when = material.drop, material.drop.patients_modified
+    if when and (age := _age(when, drop.run_date)) > _STALE_PATIENTS:
+        text = f"The patients’ tables were saved {_saved(when, drop.run_date)}. Export them again."
+        yield Notice("Old data", text, f"patient data {number(age)} days old")
+    for warning in filter(_is_neglect, drop.warnings):
+        yield Notice("Old data", str(warning), f"inputs over {NEGLECT_DAYS} days old")
+
+
+def _is_neglect(warning: Problem) -> bool:
+    return warning.file is None and f"more than {NEGLECT_DAYS} days ago" in warning.message
 
 
 def _overbooked(outlook: Outlook) -> Iterator[Notice]:

@@ -1,5 +1,6 @@
 """The comparison with the last report."""
 
+import json
 import shutil
 from dataclasses import replace
 from datetime import date
@@ -12,8 +13,9 @@ from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.changes import changes_since
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.solving import Results
+from tests.flows.harness import RELEASED
 from tests.flows.report.reports import solve, solve_all, write, write_drop
-from tests.support import ROOT, copy_case
+from tests.support import copy_case
 
 pytestmark = pytest.mark.slow
 
@@ -154,6 +156,7 @@ def test_a_forecast_has_moved_only_beyond_chance(tmp_path, clinic, clinic_found)
 
 
 def test_a_run_in_format_1_is_compared():
-    previous = ROOT / "tests" / "flows" / "runs" / "format-1"
-    changes = since(previous, *solve(previous / "inputs"))
+    previous = max(path.parent for path in RELEASED.glob("reports/2*/run.json"))
+    run_date = date.fromisoformat(json.loads((previous / "run.json").read_text())["run_date"])
+    changes = since(previous, *solve_all(previous / "inputs", run_date))
     assert changes.text == "The answer is the same. No input file changed."

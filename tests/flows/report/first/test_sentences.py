@@ -1,11 +1,13 @@
 """What page one says of small centres, each made to show one thing."""
 
+import os
 from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import numpy as np
 import pytest
 
+from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.next_starts import next_starts
@@ -127,20 +129,22 @@ def test_a_holiday_silences_the_remark(centre):
     assert first_page(material).answer.holidays == ""
 
 
-@pytest.mark.parametrize(
-    ("days", "patient_days", "flags"),
-    [(3, 3, ()), (60, None, ()), (91, None, ("data 91 days old",)), (0, 5, ("data 5 days old",))],
-)
-def test_old_data_is_flagged(centre, days, patient_days, flags):
-    def saved(age):
-        noon = datetime.fromordinal(date(2027, 1, 4).toordinal() - (age or 0)).replace(hour=12)
-        return None if age is None else noon.astimezone(UTC)
-
-    material = centre()
-    drop = replace(material.drop, modified=saved(days), patients_modified=saved(patient_days))
+@pytest.mark.parametrize(("days", "flags"), [(4, ()), (5, ("patient data 5 days old",))])
+def test_an_old_export_is_flagged(centre, days, flags):
+    material, saved = centre(), datetime(2020, 1, 20 - days, 12).astimezone(UTC)
+    drop = replace(material.drop, run_date=date(2020, 1, 20), patients_modified=saved)
     page = first_page(replace(material, drop=drop))
     assert page.flags == flags
-    assert f"{patient_days or days} days ago" in page.age
+    assert page.age == f"The patients’ tables were saved on {20 - days} Jan 2020, {days} days ago."
+
+
+def test_a_neglected_drop_is_flagged_once(centre, tmp_path):
+    material = centre()
+    for path in tmp_path.glob("*.csv"):
+        os.utime(path, (1e9, 1e9))
+    page = first_page(replace(material, drop=read_drop(tmp_path, material.drop.run_date)))
+    assert page.flags == ("inputs over 90 days old",)
+    assert "Sep 2001" in page.age
 
 
 def test_a_what_if_that_changes_nothing_says_so(centre):
