@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import Brief, ReportOptions, write_report
-from protoncap.flows.runs.run_json import Request, write_record
+from protoncap.flows.runs.run_json import Request, write_inputs, write_record
 from protoncap.flows.solving import Results, gather, make_batches, solve_batch
 from protoncap.model.frontier.study import study_scenario
 from tests.support import RUN_DATE
@@ -82,7 +82,6 @@ def solve_all(folder, run_date=RUN_DATE, *, replications=40, **choices):
 def write(folder, drop, found, *, plan=None, no_plan="", previous=None, **options):
     """A whole run's folder, from studies or from all results."""
     results = found if isinstance(found, Results) else Results(found, plan, no_plan)
-    studies = results.studies
     folder.mkdir(exist_ok=True)
     brief = write_report(
         folder,
@@ -93,7 +92,9 @@ def write(folder, drop, found, *, plan=None, no_plan="", previous=None, **option
         run_name=folder.name,
     )
     started = datetime(2027, 1, 4, tzinfo=UTC)
-    write_record(folder, drop, studies, Request(), started=started, time_limit=1, plan_seconds=0)
+    studies = [(study, ()) for study in results.studies]
+    write_inputs(folder, drop)
+    write_record(folder, drop, studies, Request(), brief, started=started, effort={})
     return Report(folder, brief)
 
 

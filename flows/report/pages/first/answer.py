@@ -68,8 +68,9 @@ def at_the_mix(row: AnswerRow) -> str:
 def _forecast(material: Material, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
     total, spread = forecast.total, forecast.spreads[None]
     yield (
-        f"That is the forecast for the next 12 months, with {_output(material, row)}. In 8 years "
-        f"out of 10, {number(spread.started_low)} to {number(spread.started_high)} would start."
+        f"That is the forecast for the next 12 months, with {_output(material, row)}. Between "
+        f"{number(spread.started_low)} and {number(spread.started_high)} would start in 8 years "
+        "out of 10."
     )
     if round(total.started.mean) > round(total.referred.mean):
         who = "referred before the year began" if forecast.from_empty else "waiting or booked today"

@@ -96,11 +96,11 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
         return
     first, today = outlook.overbooked[0], outlook.run_date
     worst = max(first.excesses, key=lambda excess: excess.minutes)
-    place = shorten(first.gantry, 40) if first.gantry else "The centre"
+    place = shorten(first.gantry, 40) if first.gantry else "the centre"
     kind = "" if worst.limit is Limit.HOURS else words(worst.limit).minutes
     when = "today" if first.day == today else f"on {on(first.day, today)}"
     remedy = overbookings(outlook)[0].remedy
-    text = f"{place} is {minutes_of(worst.minutes, kind)} over {when}. {remedy}"
+    text = f"{capital(when)}, {place} is {minutes_of(worst.minutes, kind)} over. {remedy}"
     dates = sorted({each.day for each in outlook.overbooked})
     if others := outlook.overbooked[1:]:
         text += f" More is overbooked on {some_days((each.day for each in others), today)}."

@@ -1,10 +1,13 @@
 """Page one of real reports, read back as text and held against the CSV files."""
 
 import re
+from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 from pytest import approx
 
+from protoncap.flows.drop import Problem
 from tests.flows.report.reports import CLINIC_DATE, layout_faults, solve_all, write
 from tests.support import case
 
@@ -31,11 +34,11 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
     for text in (clinic.pages[0], clinic.brief.text):
         assert in_order(
             text,
-            "Gantry 2 is 61 minutes over on Wed 3 Feb.",
+            "On Wed 3 Feb, Gantry 2 is 61 minutes over.",
             "Move 2 to Gantry 1",
             "3 of 29 waiting patients will start late",
             f"The centre will treat about {total['started']:.0f} patients a year",
-            f"{total['started_low']:.0f} to {total['started_high']:.0f} would start",
+            f"{total['started_low']:.0f} and {total['started_high']:.0f} would start",
             f"About {total['turned_away']:.0f} a year cannot start in time",
             "Mon 8 Feb",
             "Mon 29 Mar",
@@ -127,3 +130,16 @@ def test_a_what_if_on_the_ceiling_is_split_too(tmp_path):
     assert "from 388 to 490 patients a year" in page
     assert "But only 9 of the 102 need anesthesia hours" in page
     assert "The extra hours cost $110,814 a year." in page
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_a_bad_night_still_fits_one_page(tmp_path, clinic_found, planned, paper):
+    drop, results = clinic_found
+    warnings = tuple(Problem("this needs a look. " * 12, f"{n}.csv") for n in range(9))
+    drop = replace(drop, warnings=warnings, patients_modified=datetime(2020, 1, 1, tzinfo=UTC))
+    report = write(tmp_path, drop, results, previous=planned.folder, paper=paper)
+    assert in_order(
+        report.pages[0], "Overbooked", "Late starts", "Old data", "See all", "First, add"
+    )
+    assert report.pages[1].startswith("Contents")
+    assert "8.csv: this needs a look" in report.pages[1]
