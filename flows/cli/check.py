@@ -7,6 +7,7 @@ import click
 
 from protoncap.flows.cli.common import Exit, date_option, drop_argument, say
 from protoncap.flows.drop import Address, BadInput, read_drop
+from protoncap.flows.failure import RunFailed, discreetly
 
 
 @click.command("check")
@@ -18,7 +19,11 @@ def command(drop: Path | Address, run_date: date) -> None:
     The exit status is 2 if there is a fault, and 0 if there are only warnings.
     """
     try:
-        found = read_drop(drop, run_date, patients=True)
+        with discreetly():
+            found = read_drop(drop, run_date, patients=True)
+    except RunFailed as error:
+        say(error)
+        raise SystemExit(Exit.FAILED) from None
     except BadInput as error:
         say(error)
         for warning in error.warnings:

@@ -13,7 +13,7 @@ from protoncap.flows.sheets.typed_rows import Table
 _ROOM_WORDS = """
     gantry gantries room rooms treatmentroom machine machines treatmentmachine unit txunit
     treatmentunit location resource device linac beamline raum gerät salle sala macchina máquina
-    zaal kamer toestel rum maskin
+    zaal kamer toestel rum maskin equipment bunker vault suite station
 """
 _ROOM_HEADERS = {word + end for word in _ROOM_WORDS.split() for end in ("", "id", "name", "no")}
 

@@ -89,9 +89,7 @@ def read_record(
     values, faulty = dict(defaults), []
     for column in columns:
         text, kind = cells.get(column.name), column.kind
-        if not column.required and (
-            not text or (is_blank_word(text) and not kind.keeps_blank_words)
-        ):
+        if not column.required and (not text or _means_blank(text, kind)):
             continue
         try:
             values[column.name] = value = _read_cell(text, kind, habits)
@@ -106,6 +104,12 @@ def read_record(
                 place.at(column.name), doubt.replace(quote(text), "the cell") if private else doubt
             )
     return Record(place, values, frozenset(faulty))
+
+
+def _means_blank(text: str, kind: Kind) -> bool:
+    """In a list, "none" may mean something."""
+    is_none = kind.family in (Family.NUMBER, Family.DATE) and text.lower() in ("none", "nil")
+    return is_none or (is_blank_word(text) and not kind.keeps_blank_words)
 
 
 def _read_cell(text: str | None, kind: Kind, habits: Habits) -> Any:

@@ -9,7 +9,7 @@ from datetime import date, timedelta
 from pathlib import PurePosixPath
 
 from protoncap.flows.drop.files.drop_files import DropFiles
-from protoncap.flows.drop.files.file_names import TABLE_LIKE, is_litter, looks_like, without_suffix
+from protoncap.flows.drop.files.file_names import TABLE_LIKE, is_litter, looks_like
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log, Place
@@ -51,6 +51,12 @@ class UnusedFiles:
                 more += 1
         if more:
             self._log.pass_over(Place(), f"{more:,} more files are not read.")
+        for file in self._files.in_use:
+            if self._aliases.ignores(file) and not self._log.unused.count[file]:
+                advice = "That only silences a file. To stop using it, rename or remove it."
+                self._log.warn(
+                    Place(file), f"the file is read, though aliases.csv says ignore. {advice}"
+                )
         for file in self._files.sheets:
             self._name_sheets(file)
 
@@ -73,9 +79,7 @@ class UnusedFiles:
         folded = fold(PurePosixPath(name).name)
         stem = next((stem for stem in self._versions if looks_like(folded, stem)), None)
         if stem and "/" not in name:
-            if re.fullmatch(
-                rf"{stem}[ _.-]*(\d{{1,4}}[ _.-]\d\d?[ _.-]\d{{1,4}}|\d{{8}})", without_suffix(name)
-            ):
+            if self._seems_dated(folded, stem):
                 advice = f"To put it in force from a date, name it like {stem}_2027-03-01.csv"
                 return f"the file is not read. {advice}: year, month, day.", True
             if not self._versions[stem]:
@@ -102,6 +106,15 @@ class UnusedFiles:
         if self._is_newer(name, stem):
             return self._newer(stem), True
         return f"the file is not read, since {used} is in force.", False
+
+    def _seems_dated(self, name: str, stem: str) -> bool:
+        """By a whole date in any order, or by a year that is not over."""
+        years = map(int, re.findall(r"(?<![0-9])2[01][0-9]{2}(?![0-9])", name))
+        whole = rf"{stem}[ _.-]*(\d{{1,4}}[ _.-]\d\d?[ _.-]\d{{1,4}}|\d{{8}}) ?\.[a-z.]+"
+        is_recent = (
+            bool(self._versions[stem]) and max(years, default=0) >= self._files.run_date.year
+        )
+        return is_recent or bool(re.fullmatch(whole, name))
 
     def _is_newer(self, name: str, stem: str) -> bool:
         used = self._files.last_saved([self._in_force[stem]]) if stem in self._in_force else None

@@ -42,6 +42,12 @@ def read_closures(
             "Make it an all-day event, or give that date's hours in calendar.csv.",
             warn=True,
         )
+    if minor := [event for event in events if event.description.startswith("Observance")]:
+        log.warn(
+            Place(file, minor[0].line),
+            f"{quote(minor[0].summary)} is marked as an observance, and yet it closes the centre "
+            "like any event. Use a feed of public holidays alone.",
+        )
     if not events:
         log.warn(Place(file), "there are no events, so no date is special.")
     return Calendar(file, records)

@@ -3,7 +3,7 @@
 import re
 
 from protoncap.flows.drop.tables.by_gantry import read_by_gantry
-from protoncap.flows.drop.tables.categories import DAYS
+from protoncap.flows.drop.tables.category_cells import DAYS
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.durations import read_hours
 from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind

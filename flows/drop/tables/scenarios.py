@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.tables.categories import DAYS, PATIENTS_A_YEAR
+from protoncap.flows.drop.tables.category_cells import DAYS, PATIENTS_A_YEAR
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
 from protoncap.flows.drop.tables.scenario_cells import (
     CHANCE,

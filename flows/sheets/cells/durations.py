@@ -10,7 +10,7 @@ from protoncap.flows.sheets.problems import Unreadable
 _CLOCK = re.compile(
     r"([+-]?)([0-9]{1,4}) ?[:h] ?([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))? ?(am|pm|h|m|min)?"
 )
-_TIME = r"([0-9]{1,2})(?:[:.h]([0-5][0-9])(?::00)?)? ?(am|pm|h|uhr)?"
+_TIME = r"([0-9]{1,2})(?:[:.h]?([0-5][0-9])(?::00)?)? ?(am|pm|h|uhr)?"
 _SPAN = re.compile(rf"{_TIME} ?(?:-|to|bis|à) ?{_TIME}")
 _LONGEST_HOURS = 4
 """Where minutes are wanted, `20:00` is no 20 hours."""
@@ -82,7 +82,8 @@ def _opening_minutes(text: str) -> int | None:
 def _minutes_of(span: re.Match[str]) -> set[int]:
     """Those of the day that it covers. None, where `10-12` or `8:00-5:00` could be misread."""
     first, first_minutes, first_suffix, last, last_minutes, last_suffix = span.groups()
-    if not last_minutes and not first_minutes and not first_suffix and last_suffix in (None, "h"):
+    is_bare = not (first_minutes or last_minutes or first_suffix) and last_suffix in (None, "h")
+    if is_bare and int(last) < max(int(first) + 6, 13):
         return set()
     start = 60 * _on_24_hours(int(first), first_suffix) + int(first_minutes or 0)
     end = 60 * _on_24_hours(int(last), last_suffix) + int(last_minutes or 0)

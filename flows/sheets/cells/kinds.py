@@ -60,7 +60,7 @@ def ratio(most: int, form: str) -> Kind:
     """A plain figure up to `most`, or a percentage."""
 
     def read(text: str, habits: Habits) -> float:
-        figure, is_percent, _ = read_percent(text, Range(0, 10**6), habits.marks)
+        figure, is_percent, _ = read_percent(text, Range(0, 100 * most, form=form), habits.marks)
         value = round(figure / 100, 14) if is_percent else figure
         if value > most:
             advice = "" if is_percent else f" If it is a percentage, write {figure:g}%."

@@ -49,8 +49,12 @@ class Range(NamedTuple):
     whole: bool = False
     thousands: bool = False
     """Whether figures in the thousands are usual, so that `1,200` is likely to be one."""
+    form: str = ""
+    """How to write one, where the bounds alone would mislead."""
 
     def __str__(self) -> str:
+        if self.form:
+            return f"like {self.form.replace('`', '')}"
         return f"{'a whole number ' if self.whole else ''}from {self.least:,} to {self.most:,}"
 
 

@@ -26,6 +26,7 @@ class Event(NamedTuple):
     spans: list[tuple[date, date]]
     """The first and last whole date of each time that it happens."""
     has_part_days: bool
+    description: str
 
 
 def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> list[Event]:
@@ -38,6 +39,9 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
     try:
         if not text.rstrip().upper().endswith("END:VCALENDAR"):
             raise ValueError("no end")
+        text = re.sub(
+            r"(?im)^(RRULE|RDATE|EXDATE|DTEND)[^:\n]*: *\r?\n(?![ \t])", "", text
+        )  # Blank.
         calendars: Any = Calendar.from_ical(text.encode(), multiple=True)
         parts = [event for calendar in calendars for event in calendar.walk("VEVENT")]
         numbered = list(zip(lines, parts, strict=True))
@@ -95,7 +99,9 @@ def _event(line: int, part: Any, replaced: list[Any], since: date, until: date) 
         if first <= last and last.year >= maximums.FIRST_YEAR and first.year <= maximums.LAST_YEAR:
             spans.append((first, min(last, date(maximums.LAST_YEAR, 12, 31))))
     places = " ; ".join(_words(part, name) for name in ("LOCATION", "RESOURCES", "CATEGORIES"))
-    return Event(line, _words(part, "SUMMARY"), places, spans, has_part_days)
+    return Event(
+        line, _words(part, "SUMMARY"), places, spans, has_part_days, _words(part, "DESCRIPTION")
+    )
 
 
 def _repeats(part: Any, start: datetime, zone: tzinfo | None, until: date) -> Iterator[datetime]:

@@ -8,12 +8,12 @@ from collections.abc import Iterator
 from struct import iter_unpack, unpack_from
 
 from protoncap.flows.sheets.formats.book import Scan, SheetCells, check_size, shows_percent
-from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, MAC_EPOCH
+from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, MAC_EPOCH, NO_RESULT
 from protoncap.flows.sheets.problems import Unreadable
 
 _BEGIN, _END, _PASSWORD, _SHEET, _DATE_1904, _LINKED_CELLS = 0x809, 0x0A, 0x2F, 0x85, 0x22, 0x5A
 _FONT, _FORMAT, _STYLE, _TEXTS, _DIMENSIONS, _MERGED = 0x31, 0x41E, 0xE0, 0xFC, 0x200, 0xE5
-_FORMULA, _TRUTH_OR_ERROR, _NUMBER_RUN = 0x06, 0x205, 0xBD
+_AUTHOR, _FORMULA, _TRUTH_OR_ERROR, _NUMBER_RUN = 0x5C, 0x06, 0x205, 0xBD
 _TEXT_CELLS, _NUMBER_CELLS = (0xFD, 0x204), (0x203, 0x27E)
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!", 42: "#N/A"}
 _LAST_SECTOR = 0xFFFFFFFA
@@ -31,7 +31,7 @@ class Xls:
         self.epoch = EXCEL_EPOCH
         self.has_caches = "_SX_DB_CUR" in names
         self._styles: list[tuple[bool, bool]] = []
-        self._cells = 0
+        self._cells, self._uncalculated = 0, False
         # The loader reads every sheet at once, so each is measured first.
         self._scans = {name: self._scan(start) for name, start in self._sheet_starts().items()}
         self.with_data = [name for name, (_, cells) in self._scans.items() if cells]
@@ -60,6 +60,8 @@ class Xls:
                 font, number = unpack_from("<HH", body)
                 is_struck = font < len(struck_fonts) and struck_fonts[font]
                 self._styles.append((shows_percent(number, codes.get(number, "")), is_struck))
+            elif kind == _AUTHOR:  # xlwt signs so, and saves every formula's result as empty text.
+                self._uncalculated = body.startswith(b"None ")
             elif kind == _TEXTS:
                 check_size(unpack_from("<I", body, 4)[0])
             elif kind == _DATE_1904 and body[0]:
@@ -90,6 +92,8 @@ class Xls:
                         found.text[row, column] = _ERRORS.get(
                             body[8 if no_number else 6], "#VALUE!"
                         )
+                    elif no_number and body[6] == 3 and self._uncalculated:
+                        found.text[row, column] = NO_RESULT
                     elif kind not in _TEXT_CELLS and not (no_number and body[6] != 1):
                         found.numbers[row, column] = is_percent
         self._cells += rows * columns

@@ -77,6 +77,11 @@ def test_two_rooms_for_one_name_get_a_warning(tmp_path):
     assert 'line 2 gives "nova" another meaning' in warning(aliased(tmp_path, "NOVA,G1", "nova,G2"))
 
 
+def test_ignore_does_not_take_a_table_out_of_use_and_says_so(tmp_path):
+    aliased(tmp_path, "calendar.csv,ignore", calendar="date,hours\n2027-04-01,0\n")
+    assert "the file is read, though" in warning(tmp_path)
+
+
 def test_an_empty_table_of_aliases_is_fine(tmp_path):
     assert first(aliased(tmp_path)).shares == (0.6, 0.4)
 

@@ -35,6 +35,7 @@ DATES = {
     ),
     "no end": ("DTSTART;VALUE=DATE:20270125", [(25, 25)]),
     "an end on the same day": ("DTSTART:20270125\nDTEND:20270125", [(25, 25)]),
+    "a blank rule": ("DTSTART:20270125\nRRULE:\nUID:1", [(25, 25)]),
     "a duration": ("DTSTART;VALUE=DATE:20270125\nDURATION:P2D", [(25, 26)]),
     "midnight to midnight": (
         f"DTSTART;{BERLIN}:20270125T000000\nDTEND;{BERLIN}:20270126T000000",
@@ -101,6 +102,7 @@ def test_the_rooms_that_an_event_closes(tmp_path, words, rooms):
     [
         ("DTSTART;VALUE=DATE:20270125\nSUMMARY:Room 3 service", [(25, 25)], "closes all rooms"),
         ("DTSTART;VALUE=DATE:20270125\nSUMMARY:Room 1 and 10", [(25, 25)], '"and 10" names none'),
+        ("DTSTART;VALUE=DATE:20270125\nDESCRIPTION:Observance", [(25, 25)], "an observance"),
         ("DTSTART:20270125T070000\nDURATION:PT1H\nRRULE:FREQ=DAILY", [], "part of a day"),
         ("DTSTART:20270125T120000\nDTEND:20270128T120000", [(26, 27)], "part of a day"),
     ],

@@ -91,6 +91,7 @@ WARNINGS = {
     "minutes as seconds": ({"categories": CATEGORIES.replace("32", "1200")}, "not seconds"),
     "minutes and seconds": ({"categories": CATEGORIES.replace("32", "17:30")}, "write 17.5"),
     "minutes in one room": ({"categories": lung_with("minutes_by_gantry", "G1=0.5")}, "write 30"),
+    "beam like a stopwatch": ({"categories": lung_with("beam_minutes", "0:30")}, "write 0.5"),
     "a mean course": ({"categories": CATEGORIES.replace("30", "29.6")}, "rounded to 30 days"),
     "an endless course": ({"categories": CATEGORIES.replace("30", "300")}, "longer than any"),
     "extra as part of a day": ({"scenarios": "scenario,extra_hours\nS,0.083333\n"}, "write 2."),

@@ -6,6 +6,7 @@ from datetime import date, time
 
 import pytest
 import xlsxwriter
+import xlwt
 
 from protoncap.flows.sheets.formats.opening import open_sheet
 from protoncap.flows.sheets.problems import Log, Unreadable
@@ -170,6 +171,11 @@ def test_a_text_formula_with_no_result(tmp_path):
         [CALENDAR, [APRIL[0], ERROR, 0]], b't="e"><f>1/0</f><v>#DIV/0!</v>', b't="str"><f>A1</f>'
     )
     assert "no saved result" in fault(write(tmp_path, {"calendar.xlsx": data}))
+
+
+def test_an_old_workbook_from_a_program_that_cannot_calculate(tmp_path):
+    data = WRITERS["xls"]({"S": [CALENDAR, [APRIL[0], xlwt.Formula("A1"), 0]]})
+    assert "no saved result" in fault(write(tmp_path, {"calendar.xls": data}))
 
 
 def test_text_that_is_partly_struck_out_gets_a_warning(tmp_path):

@@ -59,6 +59,8 @@ def test_strays_are_ignored(tmp_path):
         "scenarios.csv.txt",
         "mix_2026-13-01.csv",
         "mix 01.03.2026.csv",
+        "mix_2026-12-01.xlsb",
+        "mix Q1 2027.csv",
     ],
 )
 def test_a_stray_that_was_probably_meant_gets_a_warning(tmp_path, name):

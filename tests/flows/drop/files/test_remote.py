@@ -1,6 +1,7 @@
 """Drops over SFTP and S3, from a real sshd and from moto, both on loopback."""
 
 import getpass
+import os
 import pickle
 import shutil
 import socket
@@ -166,6 +167,22 @@ def test_the_command_takes_an_address_and_known_hosts_from_home(sftp, sshd, tmp_
     checked = protoncap("check", f"{sftp}/drop", env={"HOME": str(home.parent)})
     assert (checked.returncode, checked.stderr) == (0, "")
     assert "1 scenario, 0 warnings" in checked.stdout
+
+
+@pytest.mark.slow
+def test_a_run_keeps_the_password_out_of_all_that_it_writes(sftp, tmp_path):
+    write(tmp_path / "drop", scenarios="scenario,days\nS,5\n")
+    settings = {name: value for name, value in os.environ.items() if "_SFTP_" in name}
+    settings["PROTONCAP_PLAN_SECONDS"] = "0"
+    ran = protoncap("run", f"{sftp}/drop", "--direct", "--out", tmp_path / "out", env=settings)
+    assert ran.returncode == 0, ran.stderr
+    written = {
+        path.name: path.read_bytes() for path in (tmp_path / "out").rglob("*") if path.is_file()
+    }
+    assert (
+        written["mix.csv"] == (tmp_path / "drop" / "mix.csv").read_bytes() and written["run.json"]
+    )
+    assert b"s3cr" not in b"".join([*written.values(), (ran.stdout + ran.stderr).encode()])
 
 
 @pytest.fixture
