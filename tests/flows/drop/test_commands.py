@@ -18,7 +18,7 @@ def test_init_writes_an_example_that_passes_check(tmp_path, options, example, sc
     folder = tmp_path / "new" / "drop"
     assert protoncap("init", folder, *options).returncode == 0
     assert contents(folder) == contents(case(example))
-    checked = protoncap("check", folder)
+    checked = protoncap("check", folder, "--date", "2027-01-04")
     assert (checked.returncode, checked.stderr) == (0, "")
     assert f"{scenarios} scenarios, 0 warnings" in checked.stdout
 
