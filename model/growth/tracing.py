@@ -28,15 +28,15 @@ def trace_growth(
         twin = partial(Market, scenario, clock.for_the_ends, market.deviation)
         curve = trace(market, None if exact else twin, clock, runner)
     points = _in_small_steps(market, list(curve.corners))
-    kept = nise.fewest([p.cost for p in points], [p.fractions for p in points], MOST_STEPS + 1)
+    skipped = 0 if points[0].added else 1  # Hours that cost nothing are a step too.
+    costs, fractions = [p.cost for p in points], [p.fractions for p in points]
+    steps = tuple(nise.fewest(costs, fractions, MOST_STEPS + skipped)[skipped:])
     unpriced = tuple(
         (KINDS[kind].kind, scenario.gantries[gantry].name)
         for kind, gantry in np.argwhere(np.isnan(market.offers.price))
     )
     years = market.horizon.years
-    growth = Growth(
-        points, tuple(kept[1:]), years, market.deviation, curve.gap, unpriced, curve.cut_short
-    )
+    growth = Growth(points, steps, years, market.deviation, curve.gap, unpriced, curve.cut_short)
     if scenario.target_per_year is None:
         return growth
     try:

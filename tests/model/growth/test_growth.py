@@ -177,3 +177,11 @@ def test_reserved_hours_must_fit_in_the_day():
     assert trace_growth(reserving(8.2)).points[-1].added[0].hours == pytest.approx(1.8)
     target = find_target(reserving(8.2), 1000)
     assert (target.reached, target.point.added[0].hours) == (False, 1.5)
+
+
+def test_hours_that_cost_nothing_are_the_first_step():
+    growth = trace_growth(
+        plain(gantries=(gantry("A", cost_per_hour=0), gantry("B", cost_per_hour=9)))
+    )
+    assert (growth.steps[0], len(growth.steps)) == (0, 8)
+    assert growth.points[0].scenario.extra_hours == {"A": 4}
