@@ -9,7 +9,7 @@ import click
 import numpy as np
 
 from protoncap.flows.cli import common
-from protoncap.flows.drop import read_drop
+from protoncap.flows.drop import Address
 from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan import find_plan
@@ -40,18 +40,14 @@ from protoncap.model.words import listed
 )
 @common.date_option
 def command(
-    drop: Path, name: str, max_deviation: float | None, seconds: float, run_date: date
+    drop: Path | Address, name: str, max_deviation: float | None, seconds: float, run_date: date
 ) -> None:
     """Print a plan in whole patients as CSV: scenario, date, gantry, category, starts.
 
     Standard error compares it with the frontier. The exit status is 3 if no plan is found.
     """
     deadline = time.monotonic() + seconds
-    with common.refusing_bad_input():
-        found = read_drop(drop, run_date, only=[name])
-    for warning in found.warnings:
-        common.say(f"Warning: {warning}")
-    (scenario,) = found.scenarios
+    (scenario,) = common.read(drop, run_date, [name]).scenarios
 
     common.say(f'Planning "{scenario.name}" for up to {seconds:g} s.')
     try:

@@ -125,6 +125,9 @@ def _room_breaches(scenario: Scenario, horizon: Horizon, diary: _Diary) -> Itera
         if Rule.ANESTHESIA in scenario.rules:
             staffed = horizon.anesthesia_minutes[day, g]
             yield from _excess(where, "anesthesia minutes", booked.anesthesia, staffed)
+            if scenario.reserve_anesthesia:
+                others, left = booked.room - booked.anesthesia, open_minutes - staffed
+                yield from _excess(where, "unreserved minutes", others, left)
         if Rule.BID in scenario.rules:
             morning = max(0.0, open_minutes - second_visit[g])
             yield from _excess(where, "twice-daily minutes", booked.first_of_two, morning)

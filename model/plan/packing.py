@@ -50,13 +50,14 @@ class Pool:
         """For a lone course from each day, the most that any of its days falls short."""
         minutes, setup = self.minutes[category, gantry], self.setup[category, gantry]
         limits = self.limits[self.rows]
+        short: Floats = minutes + setup - limits
         if self.days[category] == 1:
-            short: Floats = minutes + setup - limits
             return short
         lap = visits.cells[:, :, gantry] // visits.following.size
         later = (lap + 1) * minutes - limits[visits.days[:, :, gantry]]
-        short = visits.on_first_day[:, gantry] * minutes + setup - limits
-        return np.maximum(short, later.max(axis=0), out=short)
+        short += (visits.on_first_day[:, gantry] - 1) * minutes
+        short = np.maximum(short, later.max(axis=0))
+        return short
 
 
 @dataclass(frozen=True, eq=False)

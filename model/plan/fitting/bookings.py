@@ -21,7 +21,7 @@ class _Ledger:
         self._limits = np.maximum(self.free, 1)
 
     def column(self, gantry: int) -> int:
-        return gantry % self.free.shape[1]
+        return gantry if self.free.shape[1] > 1 else 0
 
     def crowding(self) -> Floats:
         """The fourth power of the share in use."""

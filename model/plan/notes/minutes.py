@@ -50,7 +50,7 @@ class Note(NamedTuple):
 
 def shut_out(scenario: Scenario, packing: Packing, patients: Floats) -> Iterator[Note]:
     """Categories on the frontier of which not one patient fits any gantry, or a needed one."""
-    fits = packing.admitted.any(axis=1)
+    fits = packing.admitted.max(axis=1)
     for k in np.lexsort((-patients, fits)).tolist():
         misses = list(_misses(packing, k)) if patients[k] > 1e-6 else []
         if not misses or (fits[k] and not _is_worth_opening(packing, k)):

@@ -121,6 +121,16 @@ def test_anesthesia():
         check(scenario, (0, 0, 0, 3), (1, 0, 0, 1))
 
 
+def test_a_reserve_keeps_anesthesia_hours_from_the_others_even_if_they_go_unused():
+    categories, rooms = (QUICK, replace(SLOW, anesthesia=True)), (gantry("A", anesthesia_hours=4),)
+    scenario = plain(categories=categories, gantries=rooms, reserve_anesthesia=True)
+    check(scenario, (0, 0, 0, 19))
+    scenario = replace(scenario, rules=frozenset({Rule.ANESTHESIA}))
+    check(scenario, (0, 0, 0, 18), (0, 1, 0, 6))
+    with rejected("380 unreserved minutes, and the limit is 360"):
+        check(scenario, (0, 0, 0, 19))
+
+
 def test_the_twice_daily_gap_counts_the_longest_fraction_even_if_it_is_not_booked():
     twice = tuple(replace(category, fractions_per_day=2) for category in (QUICK, SLOW))
     scenario = plain(categories=twice, rules=frozenset({Rule.BID}))

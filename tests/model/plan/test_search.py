@@ -189,6 +189,18 @@ def test_each_category_goes_to_the_room_where_it_is_quicker():
     assert outcome.is_best
 
 
+def test_a_reserve_holds_in_the_plan_its_bound_and_its_notes():
+    """Of 600 minutes, 530 are reserved, and the other 70 hold one slow patient at a time."""
+    categories, rooms = (
+        (replace(QUICK, anesthesia=True), SLOW),
+        (gantry("A", anesthesia_hours=530 / 60),),
+    )
+    scenario = plain(categories=categories, gantries=rooms, rules=frozenset({Rule.ANESTHESIA}))
+    free, kept = (searched(replace(scenario, reserve_anesthesia=on), 0) for on in (False, True))
+    assert (free.plan.by_category, kept.plan.by_category, kept.is_best) == ((20, 20), (2, 2), True)
+    assert kept.notes[0].startswith("70 unreserved minutes in A hold 1 patient of Slow at a time")
+
+
 @pytest.mark.parametrize("switching", [Switching.NO, Switching.YES])
 @pytest.mark.slow
 def test_a_whole_year_of_the_clinic(switching):
