@@ -55,9 +55,9 @@ class Pool:
             return short
         lap = visits.cells[:, :, gantry] // visits.following.size
         later = (lap + 1) * minutes - limits[visits.days[:, :, gantry]]
-        short += (visits.on_first_day[:, gantry] - 1) * minutes
-        short = np.maximum(short, later.max(axis=0))
-        return short
+        first = short + (visits.on_first_day[:, gantry] - 1) * minutes
+        worst: Floats = np.maximum(first, later.max(axis=0))
+        return worst
 
 
 @dataclass(frozen=True, eq=False)
