@@ -17,6 +17,7 @@ from protoncap.model.roster import Appointments, Attendance, Course, Roster
 from protoncap.model.scenario import Rule, Scenario
 
 STALE_DAYS = 21
+_LEAST_ALIKE = 5
 
 Caution = tuple[Place, str]
 
@@ -46,6 +47,33 @@ def staleness(listed: Sequence[Course], roster: Roster, files: Files) -> Iterato
                 f"the table looks stale: its latest {what} is on {date.fromordinal(days.max())}, "
                 "more than three weeks before the run date. Check that the export still runs.",
             )
+
+
+def double_counts(roster: Roster, files: Files) -> Iterator[Caution]:
+    """Courses that the export seems to hold as well, under another code or with none to match."""
+    booked = roster.appointments
+    begun = [course for course in roster.courses if course.start and course.gantries]
+    if not (booked and begun):
+        return
+    rows = np.flatnonzero((booked.status <= Attendance.DONE) & (booked.patient >= 0))
+    rows = rows[np.argsort(booked.day[rows], kind="stable")]
+    course_of = booked.patient * (len(booked.categories) + 1) + booked.category + 1
+    courses, firsts = np.unique(course_of[rows], return_index=True)
+    firsts = rows[firsts[np.isin(courses, course_of[_due(booked, roster.run_date)])]]
+    theirs = {
+        (booked.categories[booked.category[n]], (booked.gantries[booked.gantry[n]],), booked.day[n])
+        for n in firsts[booked.category[firsts] >= 0]
+    }
+    alike = [
+        c for c in begun if c.start and (c.category, c.gantries, c.start.toordinal()) in theirs
+    ]
+    if len(alike) >= max(_LEAST_ALIKE, len(begun) / 2):
+        yield (
+            Place(files.courses, alike[0].line),
+            f"{len(alike)} courses, this one first, have the category, room and start of a course "
+            f"that is booked in {files.appointments}, and so may count twice. Remove them, or "
+            "give each its code from the export under patient.",
+        )
 
 
 def in_scenario(scenario: Scenario, roster: Roster, files: Files) -> Iterator[Caution]:

@@ -23,7 +23,7 @@ class Export:
     unplaced_rooms: tuple[str, ...]
     unplaced_statuses: tuple[str, ...]
     alias_lines: tuple[str, ...]
-    """A guess for each of those three, as a line of aliases.csv."""
+    """A guess for each of those three, as a line of aliases.csv. `?` stands for no guess."""
     has: frozenset[str]
     """The declared columns that were found."""
     rows: int
@@ -43,14 +43,16 @@ def read_export(path: Path, run_date: date, aliases: Path | None = None) -> Expo
         log.fault(Place(path.name, error.line), str(error))
     if sessions is None:
         raise BadInput(log.faults.in_order(), log.warnings.in_order())
-    unplaced = sessions.unplaced
+    columns, rooms, statuses = (
+        sessions.unplaced.get(k, {}) for k in ("column", "gantry", "status")
+    )
     return Export(
         sessions.appointments(),
         log.warnings.in_order(),
-        tuple(unplaced["column"]),
-        tuple(unplaced["gantry"]),
-        tuple(unplaced["status"]),
-        tuple(sessions.alias_lines),
+        tuple(columns),
+        tuple(rooms),
+        tuple(statuses),
+        (*columns.values(), *rooms.values(), *statuses.values()),
         sessions.columns,
         sessions.rows,
         sessions.skipped,

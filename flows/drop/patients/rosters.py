@@ -59,7 +59,8 @@ def read_rosters(
     rosters = _spelt_for(scenarios, everyone)
 
     names = cautions.Files(courses.file if courses else "", sessions.file if sessions else "")
-    for warning in cautions.staleness([course for course, _ in rows], everyone, names):
+    stale = cautions.staleness([course for course, _ in rows], everyone, names)
+    for warning in (*stale, *cautions.double_counts(everyone, names)):
         log.warn(*warning)
     found = defaultdict(list)
     for scenario, roster in zip(scenarios, rosters, strict=True):

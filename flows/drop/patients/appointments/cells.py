@@ -111,6 +111,7 @@ class Cells:
             for name in _DECLARED
         ]
         blanks = [form for word in BLANK_WORDS for form in (word, word.upper(), word.title())]
+        blanks.append("#N/A")  # A look-up that found nothing must not become one patient.
         schema = {LINE: pl.UInt32, MISSHAPEN: pl.Boolean} | dict.fromkeys(_DECLARED, pl.String)
         kept = [pl.DataFrame(schema=schema)]
         for batch in self._batches():

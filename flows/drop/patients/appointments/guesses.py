@@ -31,10 +31,11 @@ def alias_line(name: str, means: str) -> str:
 
 
 def guess_name(name: str, known: Collection[str]) -> str | None:
-    """Gantry 4 is no slip for Gantry 1."""
+    """G1 may be Gantry 1. Gantry 4 is not, and nor is CT 1."""
     digits = re.findall("[0-9]", name)
     alike = [other for other in known if re.findall("[0-9]", other) == digits]
-    return alike[0] if digits and len(alike) == 1 else nearest(name, alike)
+    short = [other for other in alike if digits and fold(other)[:1] == fold(name)[:1]]
+    return short[0] if len(short) == 1 else nearest(name, alike, cutoff=0.75)
 
 
 def guess_columns(

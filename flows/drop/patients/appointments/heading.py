@@ -12,7 +12,7 @@ from protoncap.flows.drop.patients.appointments.guesses import DATE, TIME, alias
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Row, Sheet
-from protoncap.flows.sheets.formats.opening import open_sheet
+from protoncap.flows.sheets.formats.opening import COMPOUND_FILE, ZIP, open_sheet
 from protoncap.flows.sheets.header import Header, fit, match_header
 from protoncap.flows.sheets.names import keyword, listing, quote
 from protoncap.flows.sheets.problems import Log, Unreadable
@@ -22,6 +22,7 @@ _LENIENT = APPOINTMENTS._replace(
     columns=tuple(column._replace(if_blank="") for column in APPOINTMENTS.columns)
 )
 _SAMPLE_ROWS = 2_000
+_CONTROLS = bytes.maketrans(bytes([*range(9), *range(14, 28), 127]), b" " * 24)
 
 
 class Heading(NamedTuple):
@@ -40,7 +41,15 @@ def read_heading(
     def suits(rows: list[Row]) -> int:
         return fit(_LENIENT, aliases, rows) or int(_by_shape(rows) is not None)
 
-    sheet = open_sheet(data, APPOINTMENTS.stem, suits, file, log, private=True, bulk=True)
+    def opened(data: bytes) -> Sheet:
+        return open_sheet(data, APPOINTMENTS.stem, suits, file, log, private=True, bulk=True)
+
+    try:
+        sheet = opened(data)
+    except Unreadable:
+        if not _is_plain_text(data):
+            raise
+        sheet = opened(_mended(data))
     sample = _first_rows(sheet)
     head = sample[:HEAD_ROWS]
     if not head:
@@ -79,6 +88,23 @@ def read_heading(
                 row.line,
             )
     return Heading(sheet, header, head[top].line, guesses)
+
+
+def _is_plain_text(data: bytes) -> bool:
+    """No workbook, no UTF-16, and no stretch of it wiped out."""
+    start = data[:64]
+    is_other = start.startswith((ZIP, COMPOUND_FILE)) or start.translate(_CONTROLS) != start
+    return not is_other and bytes(256) not in data
+
+
+def _mended(data: bytes) -> bytes:
+    """A control character in a note, or a name cut within a letter, must not stop the night."""
+    data = data.translate(_CONTROLS)
+    text = data.decode(errors="replace")
+    others = len(text) - len(text.encode("ascii", "ignore"))
+    if text.count("\ufffd") > others / 2 and not text.startswith("\ufeff"):
+        text = data.decode("cp1252", "replace")
+    return text.encode()
 
 
 def _first_rows(sheet: Sheet) -> list[Row]:

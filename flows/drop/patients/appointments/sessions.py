@@ -1,7 +1,7 @@
 """An export's rows as they were understood: for the model, and for the copy that a run keeps."""
 
 import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -14,6 +14,8 @@ from protoncap.flows.sheets.names import fold
 from protoncap.flows.spreadsheet_text import as_text
 from protoncap.model.arrays import Ints
 from protoncap.model.roster import Appointments, Attendance
+
+IS_TEST = pl.col("patient").str.starts_with("$").fill_null(False)
 
 _STATUSES = {status.name.lower(): int(status) for status in Attendance}
 _UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
@@ -37,9 +39,8 @@ def settle(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
         other=pl.when(pl.col("category_means").is_null()).then(_each(rows["category"], fold)),
     )
     rows = rows.filter(pl.col("patient").is_null() | pl.struct(pl.all()).is_first_distinct())
-    is_test = pl.col("patient").str.starts_with("$").fill_null(False)
-    to_come = rows.filter(is_test, pl.col("start") >= run_date.toordinal() * DAY)["patient"]
-    is_past_test = is_test & ~pl.col("patient").is_in(to_come.implode())
+    to_come = rows.filter(IS_TEST, pl.col("start") >= run_date.toordinal() * DAY)["patient"]
+    is_past_test = IS_TEST & ~pl.col("patient").is_in(to_come.implode())
     return rows.with_columns(pl.when(~is_past_test).then(pl.col("patient", "category", "other")))
 
 
@@ -54,11 +55,9 @@ class Sessions:
     """The declared ones that the file has."""
     rows: int
     skipped: int
-    repeated: int
     test_patients: int
-    unplaced: Mapping[str, Sequence[str]]
-    """What matched nothing and may be named, by "column", "gantry" and "status"."""
-    alias_lines: Sequence[str]
+    unplaced: Mapping[str, Mapping[str, str]]
+    """By "column", "gantry" and "status": what matched nothing, with its line for aliases.csv."""
 
     def codes(self) -> list[str]:
         return _distinct(self.frame["patient"])

@@ -31,6 +31,7 @@ _CLOCK = (
     r"\s*(?:z|utc|gmt|uhr|[a-z]{1,3}t)?\s*(?:[+-][0-9]{1,2}(?::?[0-9]{2})?)?$"
 )
 _DOTTED_CLOCK = r"^(.*[0-9]{2}\s+)([0-9]{1,2})\.([0-5][0-9])(?:\.([0-5][0-9]))?$"
+_BARE_CLOCK = r"^(?:([0-9]{8}T)([0-9]{2})([0-5][0-9])(?:[0-5][0-9])?Z?|([0-9]{1,2})([0-5][0-9]))$"
 _SERIAL = r"^(?<days>[0-9]{5}|0)(?:[.,](?<decimals>[0-9]+))?$"
 _NO_DATE = r"^(1899|1900|1903|1904).|.(1899|1900|1904)$"
 """What databases and workbooks put before a time that has no date."""
@@ -106,7 +107,7 @@ def _parts(cells: pl.Series, epoch: date) -> pl.DataFrame:
     """For each distinct `text`: its `date` as written or its `serial`'s day, and its `clock`."""
     text = pl.col("text")
     plain = text.str.replace(_DOTTED_CLOCK, "${1}${2}:${3}").str.replace(
-        r"^([0-9]{1,2})([0-5][0-9])$", "${1}:${2}"
+        _BARE_CLOCK, "${1}${2}${4}:${3}${5}"
     )
     parts = (
         cells.unique()

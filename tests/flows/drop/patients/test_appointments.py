@@ -71,6 +71,7 @@ def test_a_blank_status_goes_by_the_run_date(tmp_path):
         ("", "25/01/2027 16:06", "16:36"),
         ("", "25.01.2027 16.06", "25.01.2027, 16:36"),
         ("", "Jan 25 2027  4:06PM", "25-JAN-27 04:36:00 PM"),
+        ("", "20270125T160600", "20270125T1636Z"),
         ("", "46412.6708333333", "46412,6917"),
         ("2027-01-25", "16:06", "4:36 PM"),
         ("2027-01-25 00:00:00.000", "1899-12-30 16:06:00", "1900-01-01 16:36:00"),
@@ -111,6 +112,8 @@ NOTED = HEADER.replace("\n", ",note\n") + ROW.strip()
         f"Schedule for 2027-01-25\n\n{HEADER}-----,----,---\n{ROW}{HEADER}\n(1 row affected)",
         HEADER + '"A1","Lung", "G1","2027-01-25 08:00","2027-01-25 08:30",booked,,\n,,,,,\n',
         f"{NOTED},Müller\n".encode("cp1252"),
+        f"{NOTED},Müller\0\0\x1b\n".encode("cp1252"),
+        f"{NOTED},Müller Jos".encode() + b"\xc3\n",
         f'{NOTED},"one, two\n\nthree"\n',
         f"{NOTED},5'10\" tall\n",
     ],
@@ -185,6 +188,12 @@ def test_two_rows_in_a_hundred_may_be_skipped(tmp_path, row, words):
     assert str(*drop.warnings).startswith("appointments.csv, line 3")
     assert words in str(*drop.warnings) and len(drop.rosters[0].appointments.day) == 49
     assert "over the limit of 2%" in fault(tmp_path, appointments=HEADER + row + filler(48))
+
+
+def test_damage_that_could_change_the_answer_is_not_mended_in_silence(tmp_path):
+    text = (HEADER + filler(99)).encode()
+    assert "damaged" in fault(tmp_path, appointments=text[:500] + bytes(512) + text[1012:])
+    assert "encoding" in warning(tmp_path, appointments=text.replace(b"F7,", b"F\x81,"))
 
 
 def test_a_last_row_that_is_cut_off_is_skipped(tmp_path):

@@ -72,3 +72,15 @@ def test_booked_appointments_count_as_under_way(tmp_path):
 def test_a_doubtful_row(tmp_path, row, words):
     message = warning(tmp_path, courses=f"{COURSES}Lung,2027-01-18,G1,,,A\n{row}\n")
     assert message.startswith("courses.csv, line 3") and words in message
+
+
+def test_courses_that_the_export_holds_too_but_under_no_matching_code(tmp_path):
+    rows = (
+        ROW.replace("A1", f"A{n}").replace("-25", day) for n in range(5) for day in ("-18", "-25")
+    )
+    export = HEADER + "".join(rows)
+    courses = COURSES + "".join(f"Lung,2027-01-18,G1,,,A{n}\n" for n in range(5))
+    assert roster(tmp_path, appointments=export, courses=courses).courses == ()
+    uncoded = courses.replace(",A", ",B")
+    assert "5 courses" in warning(tmp_path, appointments=export, courses=uncoded)
+    assert roster(tmp_path, appointments=export, courses=uncoded.replace("-18", "-19")).courses

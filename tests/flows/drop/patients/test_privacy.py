@@ -161,7 +161,7 @@ def test_in_a_librarys_exception(tmp_path, monkeypatch):
 
 def test_a_room_that_patients_share_is_named_with_its_alias(tmp_path):
     export = as_csv(TABLES["appointments"]).replace("G1", "NOVA5")
-    with pytest.raises(BadInput, match=r'unknown room \("NOVA5"\).*"NOVA5,ignore"'):
+    with pytest.raises(BadInput, match=r'unknown room \("NOVA5"\).*"NOVA5,\?"'):
         read(tmp_path, appointments=export)
 
 
