@@ -8,12 +8,16 @@ from contextlib import redirect_stdout
 from functools import cache
 from importlib.resources import files
 
+from protoncap.templates.wording import MONTHS
+
 _INSTALL = (
     "On Debian or Ubuntu: sudo apt-get install libpango-1.0-0 libpangoft2-1.0-0 "
     "libharfbuzz-subset0 fonts-dejavu-core\n"
     "On Fedora: sudo dnf install pango dejavu-sans-fonts dejavu-serif-fonts\n"
     "On macOS: brew install pango font-dejavu"
 )
+_MONTH = f"(?:{'|'.join(MONTHS)})"
+_PAIR = re.compile(rf"\b(?:[A-Z][a-z]{{1,9}} \d\d?(?: {_MONTH})?|\d\d? {_MONTH})\b(?![.,]\d)")
 
 
 class MissingRenderer(Exception):
@@ -43,7 +47,7 @@ def to_pdf(html: str) -> bytes:
     from weasyprint.urls import URLFetcher
 
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
-    document = HTML(string=html, url_fetcher=fetcher)
+    document = HTML(string=_unbroken(html), url_fetcher=fetcher)
     document._ua_stylesheets = lambda forms=False: [_default_styles()]
     # Layout makes millions of objects that all live to the end. Searching them for garbage would
     # take a fifth of the time.
@@ -55,6 +59,16 @@ def to_pdf(html: str) -> bytes:
         if collecting:
             gc.enable()
     return pdf
+
+
+def _unbroken(html: str) -> str:
+    """Keeps the likes of "Gantry 1" and "3 Feb" on one line, in sentences."""
+
+    def in_text(text: re.Match[str]) -> str:
+        return _PAIR.sub(r'<span class="unbroken">\g<0></span>', text[0])
+
+    sentences = re.compile(r"<(p|h1)\b.*?</\1>", re.DOTALL)
+    return sentences.sub(lambda found: re.sub(r">[^<]+", in_text, found[0]), html)
 
 
 @cache

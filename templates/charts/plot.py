@@ -110,6 +110,13 @@ class Plot:
         across, up = self._to_points.transform((x, y)) + nudge
         self._write(across, up - 2.5, text, **style)
 
+    def leader(self, x: float, y: float, nudge: Range, colour: str) -> None:
+        """A hairline from a spot to a label that was nudged away from it."""
+        ends = self._to_points.inverted().transform(
+            self.in_points([x], [y]) + np.array([(0, 0), nudge])
+        )
+        self.line(*ends.T, color=colour, linewidth=0.4)
+
     def x_axis(self, ticks: dict[float, str], title: str = "") -> None:
         bottom, length = self.y[0], 2.5 * (self.y[1] - self.y[0]) / self.area.height
         marks = [(x, bottom, x, bottom - length) for x in ticks]

@@ -2,6 +2,8 @@ import os
 import subprocess
 import sys
 
+from protoncap.templates.pdf import _unbroken
+
 CHECK = """
 from protoncap.flows.report import MissingRenderer, check_renderer
 try:
@@ -36,3 +38,12 @@ def test_importing_the_report_loads_no_heavy_library():
     heavy = "{'polars', 'matplotlib', 'weasyprint', 'jinja2'}"
     done = python(f"import sys, protoncap.flows.report; print(sys.modules.keys() & {heavy})")
     assert done.stdout == "set()\n"
+
+
+def test_names_and_dates_stay_whole_in_sentences_alone():
+    html = '<p title="Room 1">In Room 1 on Wed 3 Feb, Pay 12,000</p><td>Room 1</td>'
+    whole = '<span class="unbroken">{}</span>'.format
+    assert _unbroken(html) == (
+        f'<p title="Room 1">In {whole("Room 1")} on {whole("Wed 3 Feb")}, Pay 12,000</p>'
+        "<td>Room 1</td>"
+    )

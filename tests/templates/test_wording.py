@@ -53,3 +53,11 @@ def test_lists_count_what_does_not_fit():
 
 def test_a_shortened_name_keeps_both_ends():
     assert wording.shorten("Treatment room on floor 12", 12) == "Treatme…r 12"
+
+
+def test_prime_hours_are_named_by_their_use():
+    text = "Prime hours, or one more prime minute; prime_hours"
+    assert (
+        wording.plain(text)
+        == "Hours for new starts, or one more minute for new starts; prime_hours"
+    )

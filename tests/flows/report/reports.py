@@ -108,7 +108,10 @@ def write_drop(folder, **tables):
 
 
 def layout_faults(html):
-    """Text that leaves its cell or page, headings that end a page, and pages left half empty."""
+    """Text that leaves its cell or page, headings that end a page, and pages left half empty.
+
+    The last page may end early, and so may one before a chapter that begins its own.
+    """
     from weasyprint import HTML
     from weasyprint.formatting_structure.boxes import ReplacedBox, TableCellBox, TextBox
 
@@ -125,12 +128,19 @@ def layout_faults(html):
             visit(child, left, right, ink)
 
     pages = [page._page_box for page in HTML(string=html).render().pages]
+    before_tear_off = {
+        number
+        for number, page in enumerate(pages)
+        for box in page.children[0].descendants()
+        if box.element_tag == "section" and "sheet" in box.element.get("class", "")
+        if any(child.element_tag == "h2" for child in box.descendants())
+    }
     for number, page in enumerate(pages, start=1):
         ink = []
         visit(page.children[0], page.content_box_x(), page.content_box_x() + page.width, ink)
         lowest = max(ink, key=lambda box: box.position_y + box.height)
         filled = (lowest.position_y + lowest.height - page.content_box_y()) / page.height
-        if filled > 1.005 or (filled < 0.5 and number < len(pages)):
+        if filled > 1.005 or (filled < 0.5 and number not in (*before_tear_off, len(pages))):
             faults.append(f"page {number} is {filled:.0%} full")
         if lowest.element_tag in ("h2", "h3", "h4", "th", "figcaption"):
             faults.append(f"page {number} ends with the heading {lowest.text!r}")

@@ -131,3 +131,10 @@ def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
 @pytest.mark.parametrize("name", ["centre", "thesis", "clinic"])
 def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
     assert layout_faults(request.getfixturevalue(name).html) == []
+
+
+def test_the_chapters_that_people_tear_off_each_take_one_page(clinic):
+    titles = ["The weeks ahead", "The year ahead", "The price of growth"]
+    assert [
+        page[: len(title)] for page, title in zip(clinic.pages[2:], titles, strict=False)
+    ] == titles

@@ -83,13 +83,15 @@ def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
         larger = sum(each.gain.patients > freedom.gain.patients for each in actions)
         actions.insert(0 if is_better else min(larger, MOST_ACTIONS - 1), freedom)
     outcome = material.results.plan
-    if outcome and Basis.PLAN in rows and (more := more_minutes_row(study, outcome)):
+    if more := outcome and Basis.PLAN in rows and more_minutes_row(study, outcome):
         actions.insert(0, _minutes(more, rows[Basis.PLAN].patients_per_year, rooms))
     notes = [] if choices else [plain(without_levers(study))]
     if not actions:
         return Advice(notes[0])
     if len(actions) > 1:
         notes.append("These are alternatives: their gains do not add up.")
+    if more and choices and more.extra_patients_per_year > choices[0].lever.extra_patients_per_year:
+        notes.append("The minutes gain more than the hour, as they start from a lower figure.")
     if futile := [f"{hour_name(c.lever.lever)}s" for c in choices if not c.lever.extra_fractions]:
         notes.append(plain(f"More {listing(futile, 'or')} gain nothing."))
     best = actions[0]
@@ -135,13 +137,13 @@ def _lever(row: LeverRow, where: str, caveat: str, days: int, ceiling: float) ->
 
 def _minutes(row: MoreMinutesRow, before: float, rooms: int) -> Action:
     minutes = count(row.minutes, hour_name(row.lever).replace("hour", "minute"))
-    where = f" in {listing(row.gantry, room=40)}" if rooms > 1 else ""
+    where = f" in {'each of ' * (len(row.gantry) > 1)}{listing(row.gantry, room=40)}" * (rooms > 1)
     return Action(
         what=plain(f"add {minutes} a day{where}"),
         gain=Share(row.extra_patients_per_year, row.extra_revenue_per_year),
         fractions_per_day=row.extra_fractions_per_day,
         cost=row.cost_per_year,
-        note=f"On top of the bookable {number(before)}: {shorten(row.category, 30)} gains a place.",
+        note=f"On top of the bookable {number(before)}, by planning again.",
         needing=Share(row.needing_patients_per_year, row.needing_revenue_per_year),
     )
 

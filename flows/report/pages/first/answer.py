@@ -155,14 +155,14 @@ def _as_many(first: AnswerRow, freer: AnswerRow) -> str:
         return ""
     was = round(first.patients_per_year * (freer.short_target_share or 0))
     same = was == round(freer.short_patients_per_year or 0)
-    return f" ({'as many as' if same else f'against {number(was)}'} at the target mix)"
+    return ", no fewer than at the target mix" if same else f" instead of {number(was)}"
 
 
 def _falls_short(row: AnswerRow) -> str:
     """With its patients, since a smaller share of more patients need not be fewer of them."""
     return (
         f"the share of {shorten(row.short_category or '', 40)} falls short of its target: "
-        f"{percent(row.short_share, 1)} instead of {percent(row.short_target_share, 1)}, or "
+        f"{percent(row.short_share, 1)} instead of {percent(row.short_target_share, 1)}. That is "
         f"{patients(row.short_patients_per_year or 0)} a year"
     )
 

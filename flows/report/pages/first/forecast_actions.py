@@ -26,23 +26,41 @@ def forecast_advice(material: Material) -> Advice:
             "Add no hours for now: no single extra hour a day brings one more patient a year.",
             _shorter_wait(material, levers),
         )
-    chosen = _varied(gaining)
-    actions = [_action(material, alike) for alike in chosen]
-    notes = ["Ranked by the forecast."]
+    ranked = sorted(gaining, key=lambda lever: not _pays(lever))
+    actions = [_action(material, alike) for alike in _varied(ranked)]
+    notes = [f"Ranked by the forecast{', those that pay first' * _pays(ranked[0])}."]
     if len(actions) > 1:
         notes.append("These are alternatives: their gains do not add up.")
     if any(round(each.gain.patients) != -round(each.turned_away or 0) for each in actions):
         notes.append(
             "Starts and those turned away need not cancel, as the waiting list changes too."
         )
-    return Advice(first_step(actions[0], currency), _pays(actions, currency), actions, notes)
+    first, earned = first_step(actions[0], currency), actions[0].gain.revenue
+    if earned is None or actions[0].cost is None:
+        return Advice(first, "", actions, notes)
+    if not _pays(ranked[0]):
+        first = first.replace("First,", "To treat more, first", 1)
+        detail = f"They bring in {money(earned, currency)}: no single extra hour pays for itself."
+        return Advice(first, detail, actions, notes)
+    detail = f"They bring in {money(earned, currency)}, so it pays for itself."
+    most = max(actions, key=lambda action: round(action.gain.patients))
+    if most is not actions[0]:
+        why = "has no price" if most.cost is None else "costs more than it brings in"
+        hour = capital(most.what.removeprefix("add "))
+        detail += f" {hour} would treat more, but {why}."
+    return Advice(first, detail, actions, notes)
+
+
+def _pays(lever: LeverForecast) -> bool:
+    earned = lever.gain.total.revenue
+    return earned is not None and lever.cost is not None and earned.mean > lever.cost
 
 
 def _varied(ranked: list[LeverForecast]) -> list[list[LeverForecast]]:
     """Rooms that tie share a place, and each kind of hour gets one before any gets a second."""
     ties: dict[object, list[LeverForecast]] = {}
     for lever in ranked:
-        likeness = lever.kind, lever.cost, round(lever.gain.total.started.mean)
+        likeness = lever.kind, lever.cost, _pays(lever), round(lever.gain.total.started.mean)
         ties.setdefault(likeness, []).append(lever)
     leaders = {tie[0].kind: tie for tie in reversed(ties.values())}
     chosen = sorted(ties.values(), key=lambda tie: tie is not leaders[tie[0].kind])[:MOST_ACTIONS]
@@ -81,21 +99,6 @@ def _action(material: Material, alike: list[LeverForecast]) -> Action:
         turned_away=_real(total.turned_away),
         wait_days=_real(total.wait_days),
     )
-
-
-def _pays(actions: list[Action], currency: str) -> str:
-    """Of the first, and of the best that pays for itself if the first does not."""
-    earned, cost = actions[0].gain.revenue, actions[0].cost
-    if earned is None or cost is None:
-        return ""
-    text = f"It earns {money(earned, currency)} a year"
-    if earned > cost:
-        return f"{text}, so it pays for itself."
-    paying = (a for a in actions if a.cost is not None and (a.gain.revenue or 0) > a.cost)
-    text += ", so it does not pay for itself."
-    if other := next(paying, None):
-        text += f" {capital(other.what.removeprefix('add '))} brings fewer patients, but does."
-    return text
 
 
 def _shorter_wait(material: Material, levers: list[LeverForecast]) -> str:

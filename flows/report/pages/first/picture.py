@@ -11,7 +11,7 @@ from protoncap.flows.report.pages.scenarios import curve_of, is_flat
 from protoncap.flows.report.tables.answer import AnswerRow, Basis
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.templates.charts.shapes import Curve, Mark
-from protoncap.templates.wording import number, sentence, span
+from protoncap.templates.wording import listing, number, sentence, span
 
 _CEILINGS = (Basis.TARGET_MIX, Basis.ALLOWED, Basis.FREEDOM)
 _ABOVE = 1.01
@@ -52,7 +52,7 @@ def picture(material: Material, rows: Rows) -> Picture:
     across, up = 1 / (2 * study.horizon.years), 1 / len(study.horizon.dates)
     x, y = curve.operating_point
     curve = Curve(across * curve.deviations, up * curve.fractions, (across * x, up * y))
-    notes = [*_passing(rows, rows[operating], curve), *_no_plan(material, rows)]
+    notes = [*_passing(rows, rows[operating], curve), *_past_plan(rows), *_no_plan(material, rows)]
     if not is_flat(frontier):
         return Picture(figures, curve, notes)
     flat = (
@@ -76,7 +76,7 @@ def _figure(material: Material, basis: Basis, row: AnswerRow, is_answer: bool) -
             "A little freedom",
             "the same hours, another mix",
         ),
-        Basis.PLAN: ("Bookable in whole patients", "Bookable", "a timetable within every rule"),
+        Basis.PLAN: ("Bookable in whole patients", "Bookable", "the best timetable found"),
         Basis.QUARTER: ("The past quarter’s pace", "Past quarter", past),
     }[basis]
     if basis in _CEILINGS and material.forecast:
@@ -113,6 +113,21 @@ def _passing(rows: Rows, ceiling: AnswerRow, curve: Curve) -> Iterator[str]:
                 yield f"{passes} only because it strays further from the target mix."
         elif more_patients:
             yield f"{passes} only because its courses are shorter: the ceiling is on fractions."
+
+
+def _past_plan(rows: Rows) -> Iterator[str]:
+    plan = rows.get(Basis.PLAN)
+    passing = [
+        name
+        for basis, name in ((Basis.FORECAST, "the forecast"), (Basis.QUARTER, "the past quarter"))
+        if plan and basis in rows
+        if round(rows[basis].patients_per_year) > round(plan.patients_per_year)
+    ]
+    if passing:
+        yield (
+            f"The bookable figure is no limit on {listing(passing, 'or')}: it is one timetable, "
+            "for other dates, held to the mix and with no overtime."
+        )
 
 
 def _no_plan(material: Material, rows: Rows) -> Iterator[str]:

@@ -48,13 +48,15 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
 
 
 def test_the_clinic_ranks_its_actions_by_the_forecast(clinic):
-    best = max(clinic.table("forecast-levers"), key=lambda row: row["extra_patients"])
-    assert re.search(
-        rf"First, add one room hour a day in [\w ]*{best['gantry']}[\w ]*, "
-        rf"for \${best['cost']:,.0f} a year. "
-        rf"That brings {best['extra_patients']:.0f} more patients a year",
-        clinic.pages[0],
-    )
+    levers, page = clinic.table("forecast-levers"), clinic.pages[0]
+    (paying,) = (row for row in levers if row["cost"] and row["extra_revenue"] > row["cost"])
+    most = max(levers, key=lambda row: row["extra_patients"])
+    assert (paying["lever"], most["lever"]) == ("anesthesia_hours", "hours")
+    assert (
+        f"First, add one anesthesia hour a day in Gantry 1, for ${paying['cost']:,.0f} a year. "
+        f"That brings {paying['extra_patients']:.0f} more patients a year."
+    ) in page
+    assert re.search(rf"One room hour a day in [\w ]*{most['gantry']}[\w ]* would treat more", page)
     assert re.search(r"Pediatric anesthesia: \d more. All others: \d fewer", clinic.pages[0])
 
 

@@ -178,6 +178,14 @@ def test_more_may_start_than_are_referred_and_idle_rooms_need_no_hours(referred)
 
 
 @pytest.mark.slow
+def test_a_forecast_that_passes_the_timetable_gets_its_reason(referred):
+    starts = np.zeros((20, 2, 2), dtype=np.int64)
+    starts[0, 0, 0] = 1
+    notes = first_page(with_plan(referred, Plan(starts, 10, 0.4, np.zeros((20, 2))))).picture.notes
+    assert any("no limit on the forecast" in note for note in notes)
+
+
+@pytest.mark.slow
 def test_many_next_starts_share_lines_and_none_is_promised_early(referred):
     days = [4, 5, 12, 13, 27]
     starts = [NextStart(f"C{day}", date(2027, 1, day), "A", 1) for day in days]
