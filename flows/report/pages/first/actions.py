@@ -64,7 +64,7 @@ class Advice:
 
 
 def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
-    """Minutes that complete a whole patient come first, since they cost least."""
+    """The best levers, a little freedom, and any minutes that complete a whole patient."""
     study, currency = material.lead, material.options.currency
     if study.frontier is None:
         return None
@@ -83,15 +83,16 @@ def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
         larger = sum(each.gain.patients > freedom.gain.patients for each in actions)
         actions.insert(0 if is_better else min(larger, MOST_ACTIONS - 1), freedom)
     outcome = material.results.plan
-    if more := outcome and Basis.PLAN in rows and more_minutes_row(study, outcome):
-        actions.insert(0, _minutes(more, rows[Basis.PLAN].patients_per_year, rooms))
     notes = [] if choices else [plain(without_levers(study))]
+    if more := outcome and Basis.PLAN in rows and more_minutes_row(study, outcome):
+        minutes = _minutes(more, rows[Basis.PLAN].patients_per_year, rooms)
+        place, reason = _place_of(more, choices[0].lever if choices else None, rooms)
+        actions.insert(place, minutes)
+        notes += filter(None, [reason])
     if not actions:
         return Advice(notes[0])
     if len(actions) > 1:
         notes.append("These are alternatives: their gains do not add up.")
-    if more and choices and more.extra_patients_per_year > choices[0].lever.extra_patients_per_year:
-        notes.append("The minutes gain more than the hour, as they start from a lower figure.")
     if futile := [f"{hour_name(c.lever.lever)}s" for c in choices if not c.lever.extra_fractions]:
         notes.append(plain(f"More {listing(futile, 'or')} gain nothing."))
     best = actions[0]
@@ -146,6 +147,19 @@ def _minutes(row: MoreMinutesRow, before: float, rooms: int) -> Action:
         note=f"On top of the bookable {number(before)}, by planning again.",
         needing=Share(row.needing_patients_per_year, row.needing_revenue_per_year),
     )
+
+
+def _place_of(more: MoreMinutesRow, hour: LeverRow | None, rooms: int) -> tuple[int, str]:
+    """Where the minutes rank against the best hour, and why if that is not plain to see."""
+    if hour is None:
+        return 0, ""
+    gain, rival = more.extra_patients_per_year, hour.extra_patients_per_year
+    if gain > rival:
+        return 0, "The minutes gain more than the hour, as they start from a lower figure."
+    share_of_time = more.minutes * len(more.gantry) / (60 * (1 if hour.gantry else rooms))
+    if gain < share_of_time * rival:
+        return MOST_ACTIONS - 1, ""
+    return 0, "The minutes come first, as they gain more for the time added."
 
 
 def _freedom(rows: Rows) -> Action | None:

@@ -162,8 +162,8 @@ def _falls_short(row: AnswerRow) -> str:
     """With its patients, since a smaller share of more patients need not be fewer of them."""
     return (
         f"the share of {shorten(row.short_category or '', 40)} falls short of its target: "
-        f"{percent(row.short_share, 1)} instead of {percent(row.short_target_share, 1)}. That is "
-        f"{patients(row.short_patients_per_year or 0)} a year"
+        f"{percent(row.short_share, 1)} instead of {percent(row.short_target_share, 1)}. That "
+        f"category then has {patients(row.short_patients_per_year or 0)} a year"
     )
 
 
