@@ -11,7 +11,7 @@ from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.aliases import IGNORE, Aliases
 from protoncap.flows.sheets.formats.grid import Row
 from protoncap.flows.sheets.header import Header, meant
-from protoncap.flows.sheets.names import fold, nearest, tidy
+from protoncap.flows.sheets.names import fold, nearest
 
 TIME = re.compile(r"[0-9]:[0-5][0-9]|^[2-9][0-9]{4}[.,][0-9]+$")
 DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{2,4}")
@@ -47,7 +47,9 @@ def guess_columns(
     """
 
     def cells(position: int) -> Counter[str]:
-        counts = Counter(tidy(row.cells[position][:200]) for row in below if row.cells[position:])
+        counts = Counter(
+            row.cells[position][:200].strip() for row in below if position < len(row.cells)
+        )
         del counts[""]
         return counts
 
