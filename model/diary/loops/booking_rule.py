@@ -18,9 +18,6 @@ from protoncap.model.diary.loops.records import (
     Queue,
 )
 
-_HOPELESS = 1e18
-"""The minutes that a course lacks where none would help."""
-
 
 @inlined
 def join(queue: Queue, waiting: int, patients: Patients, patient: int) -> None:
@@ -44,20 +41,22 @@ def offer(
         may_start = ledger.permit[kinds.category[kind], gantry, day] == MAY_START
         queue.tried[gantry] = not (may_start and kinds.rooms[kind, gantry])
 
-    least, in_the_way = _HOPELESS, NONE
+    least, in_the_way = (0, 0.0), NONE
     for _ in range(len(queue.tried)):
         gantry = _preferred(ledger, queue, day)
         if gantry == NONE:
             break
         queue.tried[gantry] = True
-        lacks, account = _first_lack(ledger, kinds, queue.days, kind, gantry, day)
-        if not lacks:
+        if not _lay_out(ledger, kinds, queue.days, kind, gantry, day):
+            continue
+        lack, account = _worst_lack(ledger, kinds, queue.days, kind, gantry)
+        if account == NONE:
             patients.gantry[patient], patients.start[patient] = gantry, day
             patients.last[patient] = queue.days[kinds.length[kind] - 1]
             _book(ledger, kinds, queue.days, kind, gantry)
             return True
-        if lacks < least:
-            least, in_the_way = lacks, account
+        if in_the_way == NONE or lack < least:
+            least, in_the_way = lack, account
     queue.refused_on[kind], queue.refused_by[kind] = day, in_the_way
     return False
 
@@ -75,39 +74,35 @@ def _preferred(ledger: Ledger, queue: Queue, day: int) -> int:
 
 
 @inlined
-def _first_lack(
-    ledger: Ledger, kinds: Kinds, days: Places, kind: int, gantry: int, day: int
-) -> tuple[float, int]:
-    """The minutes lacking on the first day that breaks a limit, and that limit's account.
-
-    A course that fits lacks 0, and leaves its treatment days in `days`.
-    """
-    accounts = ledger.account[gantry]
-    lacks, in_the_way, fitting = 0.0, NONE, kinds.length[kind]
-    for limit in range(len(accounts)):
-        account, need = accounts[limit], kinds.first_day[kind, gantry, limit]
-        if need > 0 and ledger.free[day, account] < need - SLACK:
-            lacks, in_the_way = need - ledger.free[day, account], account
-            return lacks, in_the_way
-
+def _lay_out(ledger: Ledger, kinds: Kinds, days: Places, kind: int, gantry: int, day: int) -> bool:
+    """Put the course's treatment days in `days`, and say whether it may go on to the last."""
     following = ledger.following[kinds.spacing[kind], gantry]
     permit = ledger.permit[kinds.category[kind], gantry]
-    room, need = accounts[0], kinds.later_day[kind, gantry, 0]
-    days[0] = day
-    for step in range(1, fitting):
-        days[step] = day = following[day]
+    for step in range(kinds.length[kind]):
         if permit[day] == BARRED:
-            return _HOPELESS, NONE
-        if ledger.free[day, room] < need - SLACK:
-            lacks, in_the_way, fitting = need - ledger.free[day, room], room, step
-            break
-    for limit in range(1, len(accounts)):
-        account, need = accounts[limit], kinds.later_day[kind, gantry, limit]
-        for step in range(1, fitting if need > 0 else 0):
-            if ledger.free[days[step], account] < need - SLACK:
-                lacks, in_the_way, fitting = need - ledger.free[days[step], account], account, step
-                break
-    return lacks, in_the_way
+            return False
+        days[step], day = day, following[day]
+    return True
+
+
+@inlined
+def _worst_lack(
+    ledger: Ledger, kinds: Kinds, days: Places, kind: int, gantry: int
+) -> tuple[tuple[int, float], int]:
+    """Of the account that is short on the most days: (those days, minutes short on the first).
+
+    The account comes second, and is NONE if the course fits.
+    """
+    worst, in_the_way = (0, 0.0), NONE
+    for limit in range(ledger.account.shape[1]):
+        account, first = ledger.account[gantry, limit], kinds.first_day[kind, gantry, limit]
+        need, free = kinds.later_day[kind, gantry, limit], ledger.free[days[0], account]
+        short = 1 if first > 0 and free < first - SLACK else 0
+        for step in range(1, kinds.length[kind] if need > 0 else 0):
+            short += ledger.free[days[step], account] < need - SLACK
+        if short and (short, first - free) > worst:
+            worst, in_the_way = (short, first - free), account
+    return worst, in_the_way
 
 
 @inlined

@@ -38,7 +38,7 @@ class PlainDiary:
     def __init__(self, scenario, roster):
         self.scenario, self.today = scenario, roster.run_date
         self.rules = {str(rule) for rule in scenario.rules}
-        if "anesthesia" in self.rules and getattr(scenario, "reserve_anesthesia", False):
+        if "anesthesia" in self.rules and scenario.reserve_anesthesia:
             self.rules.add("reserve")
         self.categories = {category.name: category for category in scenario.categories}
         self.rooms = {gantry.name: gantry for gantry in scenario.gantries}

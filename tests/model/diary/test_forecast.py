@@ -96,6 +96,15 @@ def test_a_stop_names_the_limit_the_room_and_the_category():
     assert forecast.stop_by_category == {"Child": forecast.stops[0]}
 
 
+def test_of_two_limits_in_the_way_the_one_broken_on_more_days_is_blamed():
+    child = replace(SLOW, name="Child", anesthesia=True, expected_per_year=50)
+    rooms = (gantry("A", anesthesia_hours=0.5),)
+    scenario = plain(categories=(child,), gantries=rooms, rules=frozenset({Rule.ANESTHESIA}))
+    full_mondays = appointments(*[session(day, 600) for day in range(0, 400, 7)])
+    (stop,) = make_forecast(scenario, roster(appointments=full_mondays), 5).stops
+    assert stop.limit is Limit.ANESTHESIA
+
+
 def test_revenue_is_unknown_where_a_started_category_has_none():
     unpriced = replace(BUSY.categories[1], revenue_per_course=None)
     forecast = make_forecast(replace(BUSY, categories=(BUSY.categories[0], unpriced)), roster(), 5)
