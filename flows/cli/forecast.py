@@ -7,7 +7,7 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.diary_rows import FORECAST_TABLE, Row
-from protoncap.flows.drop import read_drop
+from protoncap.flows.drop import Address
 from protoncap.flows.solving.cores import usable_cores
 from protoncap.model.diary.forecast import has_forecast, make_forecast, why_no_forecast
 
@@ -35,13 +35,10 @@ MOST_REPLICATIONS = 1_000_000
     help="The same seed gives the same figures.",
 )
 def command(
-    drop: Path, run_date: date, scenarios: tuple[str, ...], replications: int, seed: int
+    drop: Path | Address, run_date: date, scenarios: tuple[str, ...], replications: int, seed: int
 ) -> None:
     """Print who starts, waits and is turned away in the next year, as CSV."""
-    with common.refusing_bad_input():
-        found = read_drop(drop, run_date, only=scenarios, patients=True)
-    for warning in found.warnings:
-        common.say(f"Warning: {warning}")
+    found = common.read(drop, run_date, scenarios, patients=True)
 
     answered = sum(map(has_forecast, found.scenarios))
     if not answered:

@@ -7,7 +7,7 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.diary_rows import OUTLOOK_TABLES, Row
-from protoncap.flows.drop import read_drop
+from protoncap.flows.drop import Address
 from protoncap.model.diary.outlook import make_outlook
 
 
@@ -22,12 +22,9 @@ from protoncap.model.diary.outlook import make_outlook
     show_default=True,
     help="When one more patient could start, where the waiting start, or the days that overflow.",
 )
-def command(drop: Path, run_date: date, scenarios: tuple[str, ...], table: str) -> None:
+def command(drop: Path | Address, run_date: date, scenarios: tuple[str, ...], table: str) -> None:
     """Print next starts, the waiting list or overbooked days as CSV."""
-    with common.refusing_bad_input():
-        found = read_drop(drop, run_date, only=scenarios, patients=True)
-    for warning in found.warnings:
-        common.say(f"Warning: {warning}")
+    found = common.read(drop, run_date, scenarios, patients=True)
 
     rows: list[Row] = []
     without = []

@@ -1,0 +1,126 @@
+"""The two commands on the clinic, against the results of a separate implementation."""
+
+import csv
+import os
+import pty
+import subprocess
+from math import hypot
+
+import pytest
+from click.testing import CliRunner
+
+from protoncap.flows.cli import forecast, outlook
+from tests.support import CASES, COMMAND, case, copy_case, protoncap
+
+DATE = ("--date", "2027-01-25")
+FIRST = ("--scenario", "Current plan")
+FIGURES = ("referred", "started", "turned_away", "wait_days", "fractions")
+
+
+def invoke(module, drop, *options):
+    return CliRunner().invoke(module.command, [str(drop), *DATE, *options], catch_exceptions=False)
+
+
+def rows(text):
+    return list(csv.DictReader(text.splitlines()))
+
+
+def expected(name):
+    return rows((CASES / "expected" / "clinic" / f"{name}.csv").read_text())
+
+
+@pytest.mark.parametrize("table", ["next-starts", "waiting-list", "overbooked"])
+def test_the_clinics_outlook_is_as_expected(table):
+    result = invoke(outlook, case("clinic"), "--table", table)
+    found, wanted = rows(result.stdout), expected(table)
+    for row in (*found, *wanted):
+        if "minutes_over" in row:
+            row["minutes_over"] = float(row["minutes_over"])
+    assert result.exit_code == 0
+    assert (list(found[0]), found) == (list(wanted[0]), wanted)
+
+
+def assert_agrees(result, wanted):
+    found = rows(result.stdout)
+    assert result.exit_code == 0
+    for ours, theirs in zip(found, wanted, strict=True):
+        assert (ours["scenario"], ours["category"]) == (theirs["scenario"], theirs["category"])
+        assert float(ours["started_low"]) < float(ours["started"]) < float(ours["started_high"])
+        for figure in FIGURES:
+            error = hypot(*(float(row[f"{figure}_error"]) for row in (ours, theirs)))
+            miss = abs(float(ours[figure]) - float(theirs[figure]))
+            assert miss <= max(3.5 * error, 0.03), (ours["scenario"], ours["category"], figure)
+
+
+@pytest.mark.slow
+def test_the_clinics_forecast_is_as_expected():
+    assert_agrees(invoke(forecast, case("clinic"), "--replications=1000"), expected("forecast"))
+
+
+def test_without_todays_patients_the_forecast_starts_a_year_early(tmp_path):
+    drop = copy_case("clinic", tmp_path)
+    (drop / "courses.csv").unlink()
+    assert_agrees(invoke(forecast, drop, *FIRST), expected("forecast-without-courses"))
+
+
+def test_the_defaults_are_next_starts_and_400_replications_of_seed_0():
+    def printed(module, *options):
+        return invoke(module, case("clinic"), *FIRST, *options).stdout
+
+    assert printed(outlook) == printed(outlook, "--table=next-starts")
+    assert printed(forecast) == printed(forecast, "--replications=400", "--seed=0")
+    assert printed(forecast) != printed(forecast, "--seed=1")
+
+
+def test_one_replication_leaves_the_errors_blank():
+    total = rows(invoke(forecast, case("clinic"), *FIRST, "--replications=1").stdout)[-1]
+    assert (total["started_error"], total["started_low"]) == ("", total["started"])
+
+
+@pytest.mark.parametrize(
+    ("module", "remedy"), [(outlook, "courses.csv"), (forecast, "expected_per_year")]
+)
+def test_a_drop_that_lacks_the_data_is_told_what_to_add(module, remedy):
+    result = invoke(module, case("centre"))
+    assert (result.exit_code, result.stdout) == (2, "")
+    assert remedy in result.stderr
+
+
+@pytest.mark.parametrize("module", [outlook, forecast])
+def test_where_only_some_scenarios_have_an_answer_those_are_printed(module, tmp_path):
+    files = {
+        "categories": "category,treatment_days,fraction_minutes,expected_per_year\nC,5,20,6000\n",
+        "gantries": "gantry,weekdays,hours\nA,Mon-Fri,8\nB,Mon-Fri,8\n",
+        "gantries-one": "gantry,weekdays,hours\nA,Mon-Fri,8\n",
+        "mix": "category,share\nC,1\n",
+        "scenarios": "scenario,gantries_file,demand\nBoth,,0.01\nOne,gantries-one.csv,20\n",
+        "courses": "category,gantry,start\nC,B,2027-01-25\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    result = invoke(module, tmp_path)
+    assert (result.exit_code, {row["scenario"] for row in rows(result.stdout)}) == (3, {"Both"})
+    assert 'Scenario "One" has no' in result.stderr
+    assert result.stderr.count('there is no room "B"') == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["outlook", "forecast"])
+def test_a_warm_command_loads_no_heavy_library(command):
+    arguments = (command, case("clinic"), *DATE, *FIRST)
+    protoncap(*arguments)
+    result = protoncap(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
+    loaded = {line.split("|")[-1].strip().split(".")[0] for line in result.stderr.splitlines()}
+    heavy = {"prefect", "weasyprint", "matplotlib", "jinja2", "polars", "numba", "scipy", "cylp"}
+    assert result.returncode == 0
+    assert "numpy" in loaded and not loaded & heavy
+
+
+@pytest.mark.slow
+def test_a_terminal_shows_progress():
+    screen, terminal = pty.openpty()
+    arguments = [COMMAND, "forecast", case("clinic"), *DATE, *FIRST, "--replications=80"]
+    subprocess.run(arguments, stdout=subprocess.DEVNULL, stderr=terminal, check=True)
+    shown = os.read(screen, 65536).decode()
+    os.close(screen), os.close(terminal)
+    assert "Simulating" in shown and "50%" in shown and "100%" in shown
