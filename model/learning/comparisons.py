@@ -131,7 +131,9 @@ def _days(
             figure,
             _beyond(replace(figure, observed=s.per_day(quarter)), 0.5 / courses**0.5, courses),
         )
-    lengths = course_lengths(s, quarter)
+    # A course that ran into the quarter began up to its own length before.
+    reach = min(round(category.treatment_days * max(s.days_apart, 7 / 5)), len(quarter.dates))
+    lengths = course_lengths(s, s.period.between(quarter.first - reach, quarter.last) or quarter)
     if lengths is None or not lengths.whole or s.has_patient.mean() < 0.95:
         return
     days = np.array([row.treatment_days or category.treatment_days for row in rows or ()], float)
@@ -140,8 +142,12 @@ def _days(
     mean = float(np.average(days, weights=shares)) if by_variety else category.treatment_days
     spread = float(np.sqrt(np.cov(days, aweights=shares, ddof=0))) if by_variety else 0.0
     figure = _figure(Assumption.TREATMENT_DAYS, category.name, mean, lengths.mean, lengths.whole)
-    error = max(lengths.spread, spread, _LENGTH_SPREAD * mean) / lengths.whole**0.5
-    chance = _beyond(figure, error, lengths.whole) if lengths.unseen < 0.25 else 1.0
+    least_error = max(spread, _LENGTH_SPREAD * mean) / lengths.whole**0.5
+    chance = max(
+        _beyond(figure, lengths.spread / lengths.whole**0.5, lengths.whole),
+        beyond_mean(lengths.mean - mean, least_error, np.inf),
+        float(lengths.unseen > 0.25),
+    )
     yield _Tested(replace(figure, by_variety=by_variety), chance)
 
 
