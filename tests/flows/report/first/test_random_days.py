@@ -1,0 +1,56 @@
+"""Whatever a centre's day looks like, page one has plain words for it that its tables bear out."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from protoncap.flows.drop import Drop
+from protoncap.flows.report import ReportOptions
+from protoncap.flows.report.content import compose
+from protoncap.flows.report.material import Material
+from protoncap.flows.report.tables.register import all_tables
+from protoncap.flows.solving import gather, make_batches, solve_batch
+from tests.centres import MONDAY
+from tests.model.diary.rosters import busy_centre, random_roster
+
+
+def material_of(seed):
+    """Every other one is a what-if, and every third has no forecast."""
+    scenarios = [busy_centre(seed)]
+    if seed % 2:
+        change = {"demand": 2.0} if seed % 4 == 1 else {"extra_hours": {}}
+        scenarios.append(replace(scenarios[0], name="Other", **change))
+    rosters = (random_roster(scenarios[0], seed),) * len(scenarios)
+    batches = make_batches(
+        scenarios,
+        rosters,
+        time_limit=600,
+        plan_seconds=0,
+        replications=20 * (seed % 3),
+        lead=seed % 2,
+    )
+    drop = Drop(MONDAY, tuple(scenarios), (), {}, rosters)
+    return Material(drop, gather(map(solve_batch, batches)), ReportOptions())
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_page_one_has_words_for_it(seed):
+    from protoncap.templates.render import render
+
+    material = material_of(seed)
+    content = compose(material)
+    page = render("pages/report.html", content, "$").partition('<nav id="contents">')[0]
+    mail = render("brief/mail.txt", content, "$")
+    for text in (re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL), mail):
+        assert not re.search(
+            r"(?i:deviation|operating point|prime)|\b(nan|inf|None(?! of))\b", text
+        )
+        assert not re.search(r"−0(?![.\d])|\b1 (more )?(patients|days)|−\d+ more", text)
+    tables = all_tables(material)
+    rows = {row["basis"]: row for row in tables["answer"].to_dicts()}
+    if row := rows.get("forecast"):
+        assert f"about {row['patients_per_year']:,.0f} patient" in content.one.answer.headline
+    assert ("Overbooked" in mail) == bool(material.outlook and material.outlook.overbooked)
