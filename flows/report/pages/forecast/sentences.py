@@ -83,7 +83,7 @@ def turned_away(forecast: Forecast, levers: Sequence[LeverForecast]) -> str:
 
 def stops(forecast: Forecast) -> str:
     if not forecast.stops:
-        return "No limit ever keeps a ready patient waiting."
+        return "No start ever lacks minutes: patients wait only for a day that takes new starts."
     first, *rest = forecast.stops[:_MOST_STOPS]
     text = (
         f"What most often stops a start is {_place(first, forecast)} "

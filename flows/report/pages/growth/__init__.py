@@ -1,5 +1,6 @@
 """The cheapest hours to grow by, for the lead scenario, and how far they pay."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from protoncap.flows.report.pages.growth.disagreement import disagreement
 from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
 from protoncap.flows.report.tables.ahead.forecast import expected_per_year
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
-from protoncap.model.growth.findings import Growth
+from protoncap.model.growth.findings import Growth, GrowthPoint
 from protoncap.model.hours import ROOM
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import sentence
@@ -68,8 +69,8 @@ def page(material: Material) -> GrowthPage | None:
         target_per_year=growth.target.patients_per_year if growth.target else None,
         mark=mark,
         beyond_the_mark=sentences.beyond_the_mark(steps, mark),
-        fractions=_curve(growth, [point.fractions for point in growth.points]),
-        patients=_curve(growth, [sum(point.patients) for point in growth.points]),
+        fractions=_curve(growth, steps[0], lambda point: point.fractions),
+        patients=_curve(growth, steps[0], lambda point: sum(point.patients)),
         started=_started(steps),
         notes=[note for note in notes if note],
     )
@@ -96,9 +97,10 @@ def _target_line(growth: Growth, step: Step) -> StepLine:
     return _line("Closest", step)._replace(patients_per_year=sentences.whole_patients(step))
 
 
-def _curve(growth: Growth, values: list[float]) -> CostCurve:
-    costs = np.array([point.cost for point in growth.points])
-    return CostCurve(costs / growth.years, np.array(values) / growth.years, (0, *growth.steps))
+def _curve(growth: Growth, today: Step, figure: Callable[[GrowthPoint], float]) -> CostCurve:
+    points = (today.point, *growth.points)
+    costs, values = np.array([(point.cost, figure(point)) for point in points]).T / growth.years
+    return CostCurve(costs, values, (0, *(1 + place for place in growth.steps)))
 
 
 def _started(steps: list[Step]) -> CostCurve | None:

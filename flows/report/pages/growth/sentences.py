@@ -19,6 +19,8 @@ def verdict(growth: Growth, steps: list[Step], mark: int | None, currency: str) 
     step = steps[mark or 1]
     cost, gain = f"{money(step.cost_per_year, currency)} a year", patients_gained(step)
     basis = "In the forecast" if step.gain else "If the patients are there"
+    if not step.cost_per_year:
+        return f"{basis}, a step of extra hours that costs nothing {gain}."
     if mark is None:
         return f"{basis}, the cheapest {cost} of extra hours {gain}."
     if mark == 0:
@@ -38,7 +40,7 @@ def patients_gained(step: Step) -> str:
         today = amount(step.patients_per_year - step.extra_patients_per_year)
         return f"makes room for {count(step.patients_per_year, 'patient')} instead of {today}"
     if not is_gain(step.gain.started):
-        return "starts no more patients, beyond the noise"
+        return "brings no clear gain in patients"
     return f"starts {count(step.gain.started.mean, 'more patient')} a year"
 
 

@@ -100,18 +100,16 @@ def steps_of(material: Material, growth: Growth) -> list[Step]:
     if len(forecasts) != 1 + len(growth.steps) or forecasts[0] is None:
         forecasts = [None] * (1 + len(growth.steps))
     steps: list[Step] = []
-    for place, forecast in zip((0, *growth.steps), forecasts, strict=True):
-        step = _step(growth, growth.points[place], forecast, forecasts[0])
+    points = [_today(material, growth), *(growth.points[place] for place in growth.steps)]
+    for point, forecast in zip(points, forecasts, strict=True):
+        step = _step(material, growth, point, forecast)
         steps.append(_with_slopes(step, steps[-1]) if steps else step)
     return steps
 
 
 def target_step(material: Material, growth: Growth) -> Step | None:
-    results = material.results
-    if growth.target is None:
-        return None
-    today = results.forecasts[material.place]
-    return _step(growth, growth.target.point, results.target_forecast, today)
+    target = growth.target
+    return target and _step(material, growth, target.point, material.results.target_forecast)
 
 
 def last_paying(steps: list[Step]) -> int | None:
@@ -144,10 +142,19 @@ def forecast_net(step: Step, before: Step) -> Estimate | None:
     return less_cost(earned, step.cost_per_year - before.cost_per_year)
 
 
+def _today(material: Material, growth: Growth) -> GrowthPoint:
+    """The curve's first point, unless that already has hours whose price is 0."""
+    first, now = growth.points[0], material.lead.operating_point
+    if not first.added or now is None:
+        return first
+    return GrowthPoint(0.0, now.fractions, now.patients, (), material.lead.scenario)
+
+
 def _step(
-    growth: Growth, point: GrowthPoint, forecast: Forecast | None, today: Forecast | None
+    material: Material, growth: Growth, point: GrowthPoint, forecast: Forecast | None
 ) -> Step:
-    years, first = growth.years, growth.points[0]
+    years, first = growth.years, _today(material, growth)
+    today = material.results.forecasts[material.place]
     extra = [(now - then) / years for now, then in zip(point.patients, first.patients, strict=True)]
     is_priced = all(
         category.revenue_per_course is not None or abs(patients) < NOBODY

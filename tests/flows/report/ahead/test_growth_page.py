@@ -51,13 +51,21 @@ def test_the_mark_stands_where_a_fraction_costs_more_than_it_earns():
     assert "Room hours: 1 in every room $468,000 312 1,560 $1,500 $1,000 +$52,000" in after
 
 
+def test_hours_that_cost_nothing_are_a_step_and_not_today():
+    page = growth.page(solved(two_prices(cheap=0)))
+    now, free = page.lines[:2]
+    assert (now.hours, round(now.patients_per_year)) == ([], 208)
+    assert (free.hours, free.step.cost_per_year) == (["Room hours: 1 in A"], 0)
+    assert page.verdict.endswith("that costs nothing makes room for 260 patients instead of 208.")
+
+
 def test_the_forecast_decides_the_mark():
     material = solved(two_prices(replace(HOURLY, expected_per_year=40)), replications=20)
     page = growth.page(material)
     assert (page.mark, bought(material)) == (0, 0)
     assert page.verdict.startswith("In the forecast, growing by the cheapest hours does not pay")
     assert (
-        "takes the ceiling from 208 to 260, but in the forecast it starts no" in page.disagreement
+        "takes the ceiling from 208 to 260, but in the forecast it brings no" in page.disagreement
     )
     assert "already more than the 40 referrals expected" in page.assumption
 

@@ -9,7 +9,7 @@ from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.material import Material
 from protoncap.flows.solving import gather, make_batches, solve_batch
 from protoncap.model.scenario import Category, Rule
-from tests.centres import MONDAY, entry, gantry, plain
+from tests.centres import entry, gantry, plain
 from tests.model.diary.rosters import booked, roster, waiting
 
 HOSTILE = '<b>=1+1 & {{ 7*7 }} "$x$"'
@@ -18,13 +18,13 @@ LONG = "Paediatric craniospinal irradiation under general anaesthesia, with a bo
 HOURLY = Category("Hourly", 5, 60, revenue_per_course=5000, expected_per_year=250, max_wait_days=7)
 
 
-def solved(*scenarios, courses=(), replications=0, **fields):
+def solved(*scenarios, courses=(), patients=None, replications=0, **fields):
     """What a report is made from. The scenarios share their patients."""
-    rosters = (roster(*courses),) * len(scenarios)
+    rosters = (patients or roster(*courses),) * len(scenarios)
     batches = make_batches(
         scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications
     )
-    drop = Drop(MONDAY, scenarios, (), {}, rosters)
+    drop = Drop(rosters[0].run_date, scenarios, (), {}, rosters)
     return Material(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
 
 
