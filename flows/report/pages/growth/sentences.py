@@ -47,6 +47,8 @@ def patients_gained(step: Step) -> str:
 def assumption(growth: Growth, today: Step, expected: float) -> str:
     mix = "near the target mix" if growth.deviation > NOBODY else "in the target mix"
     text = f"The curve is a ceiling: it assumes that the patients are there, {mix}."
+    if today.forecast and today.forecast.total.started.mean > today.patients_per_year + 0.5:
+        return f"{text} The forecast can lie above it, since it takes patients as they come."
     if not expected or expected >= today.patients_per_year - 0.5:
         return text
     return (
