@@ -46,6 +46,8 @@ class Group:
     name: str
     members: list[Member]
     """The baseline first."""
+    left_out: int
+    """Further members, beyond the scenarios that are pictured."""
     per_year: bool
     zoom: float
     """The deviation up to which the second chart runs."""
@@ -58,11 +60,16 @@ class Group:
 
 
 def page(material: Material) -> list[Group]:
-    """Of the scenarios that are pictured."""
-    return [_group(material, name, members) for name, members in by_group(material.shown).items()]
+    """Of the scenarios that are pictured. A group cut down to its baseline is left out."""
+    whole, shown = by_group(material.results.studies), by_group(material.shown)
+    return [
+        _group(material, name, members, len(whole[name]) - len(members))
+        for name, members in shown.items()
+        if members[1:] or not whole[name][1:]
+    ]
 
 
-def _group(material: Material, name: str, studies: list[Study]) -> Group:
+def _group(material: Material, name: str, studies: list[Study], left_out: int) -> Group:
     rows = [summary_row(study) for study in studies]
     baseline = rows[0]
     per_year = not all(same_horizon(row, baseline) for row in rows)
@@ -89,6 +96,7 @@ def _group(material: Material, name: str, studies: list[Study]) -> Group:
     return Group(
         name=name,
         members=members,
+        left_out=left_out,
         per_year=per_year,
         zoom=_zoom(curves),
         deviations_differ=bool(operating) and max(operating) - min(operating) > 0.05,

@@ -7,15 +7,18 @@ from datetime import date
 from protoncap.templates.wording import WEEKDAYS, count, day, listing, number
 
 _MOST_DATES = 3
+_NEAR_DAYS = 180
 
 
 def near_day(when: date, today: date) -> str:
-    """`Wed 3 Feb`, with its year if that is not this one."""
-    return f"{WEEKDAYS[when.weekday()]} {day(when, when.year != today.year)}"
+    """`Wed 3 Feb`, with its year only if that could be doubted."""
+    return f"{WEEKDAYS[when.weekday()]} {start_day(when, today)}"
 
 
 def start_day(start: date | None, today: date) -> str:
-    return day(start, start.year != today.year) if start else "over a year away"
+    if start is None:
+        return "over a year away"
+    return day(start, start.year != today.year and abs((start - today).days) > _NEAR_DAYS)
 
 
 def days_between(start: date | None, other: date | None) -> int:

@@ -1,10 +1,13 @@
 """The invented clinic: its saved tables against the commands, and what its pages say."""
 
 import csv
+import io
 import re
+from dataclasses import replace
 from datetime import date
 
 import pytest
+from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
@@ -12,7 +15,8 @@ from protoncap.flows.report.material import Material
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.flows.solving import gather, make_batches, solve_batch
-from tests.flows.report.ahead.years import sections
+from protoncap.templates.pdf import to_pdf
+from tests.flows.report.ahead.years import sections, whole_page
 from tests.support import ROOT, case, protoncap
 
 pytestmark = pytest.mark.slow
@@ -74,6 +78,19 @@ def test_every_column_is_documented(folder):
         columns = path.read_text(encoding="utf-8").partition("\n")[0].split(",")
         assert path.name in manual
         assert [name for name in columns if f"`{name}`" not in manual] == []
+
+
+def test_each_chapter_is_one_sheet_even_on_letter_paper(clinic):
+    letter = replace(clinic, options=ReportOptions(paper="Letter", scenario_pages=1))
+    pages = PdfReader(io.BytesIO(to_pdf(whole_page(letter)))).pages
+    sheets = [" ".join(page.extract_text().split()) for page in pages]
+    for first, last in (
+        ("from today’s patients alone", "Closures prolong"),
+        ("The year was played out", "No gain beyond the noise"),
+        ("for each budget", "Left out for want of a price"),
+    ):
+        (sheet,) = (each for each in sheets if first in each)
+        assert last in sheet
 
 
 def test_the_outlook_names_the_tight_day(text):

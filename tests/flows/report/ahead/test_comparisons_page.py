@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import pytest
 
+from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.pages import comparisons
 from protoncap.flows.report.pages.comparisons.verdicts import printed_change
 from protoncap.flows.report.tables.comparisons import tables
@@ -71,6 +72,15 @@ def test_a_difference_within_the_noise_gets_no_figure():
     assert (
         "In the forecast, any change from “Base” in patients who start is within the noise." in text
     )
+
+
+def test_a_group_that_is_cut_short_says_so():
+    material = solved(BASE, LONGER, SHORTER)
+    two, one = (replace(material, options=ReportOptions(scenario_pages=n)) for n in (2, 1))
+    assert (
+        "first 2 scenarios are compared here. comparisons.csv has 1" in sections(two)["comparisons"]
+    )
+    assert comparisons.page(one) == []
 
 
 def test_next_starts_move():
