@@ -57,6 +57,7 @@ class Deployment:
         self._runner = Runner(
             "protoncap", limit=1, query_seconds=_POLL_SECONDS, pause_on_shutdown=False
         )
+        self._client = get_client(sync_client=True)
         self._id = self._deploy()
         for run in close_dead_runs(self._id):
             assert run.state
@@ -70,8 +71,7 @@ class Deployment:
     def tend(self) -> None:
         """Restore what was deleted in the UI, and try a night that was cut off once more."""
         try:
-            with get_client(sync_client=True) as client:
-                deleted = not client.read_deployment(self._id).schedules
+            deleted = not self._client.read_deployment(self._id).schedules
         except ObjectNotFound:
             deleted = True
         if deleted:

@@ -4,6 +4,7 @@ import os
 import socket
 import tempfile
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
@@ -83,10 +84,11 @@ def serve(site: Site, host: str, port: int, say: Say) -> None:
 
 
 def _first_look(site: Site) -> tuple[Drop | None, str]:
-    """The drop, or what is wrong with it. A service that stayed down could tell nobody."""
+    """The drop's scenarios, or what is wrong with it. A service that is down tells nobody."""
     try:
         with discreetly():
-            return read_drop(site.drop, site.today(), patients=True), ""
+            drop = read_drop(site.drop, site.today(), patients=True)
+        return replace(drop, files={}, rosters=()), ""
     except (BadInput, RunFailed) as error:
         is_new = not (site.mails or run_names(site.out))
         if is_new and isinstance(site.drop, Path) and not site.drop.is_dir():

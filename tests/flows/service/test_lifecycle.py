@@ -7,6 +7,8 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
 
 import httpx
 import pytest
@@ -113,6 +115,10 @@ def test_with_no_drop_and_no_mail_server_it_stays_up_and_tells_when_it_can(tmp_p
 
 @contextmanager
 def prefect_server(home):
+    """Prefect's own. An empty database that an earlier test has made saves it a long start."""
+    home.mkdir()
+    for cached in Path(os.environ["XDG_CACHE_HOME"]).glob(f"protoncap/*-{version('prefect')}/*.db"):
+        shutil.copy(cached, home / "prefect.db")
     port = free_port()
     env = {"PREFECT_HOME": str(home), "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
     env["PREFECT_SERVER_REGISTER_BLOCKS_ON_START"] = "false"
