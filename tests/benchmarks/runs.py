@@ -1,15 +1,81 @@
-"""The whole job, with its levers, its plan in whole patients and its report."""
+"""The whole job: what Prefect adds to it, and the clinic beside the first release's centre."""
 
+import compileall
+import os
+import subprocess
+import sys
 import tempfile
+from pathlib import Path
 
-from tests.benchmarks.measure import measure_product
-from tests.support import case
+from tests.benchmarks.measure import measure, measure_in_turn
+from tests.flows.harness import write_tiny_drop
+from tests.support import COMMAND, ROOT, RUN_DATE, case
+
+FIRST_RELEASE = "0ed8b32"
+CLINIC_DATE = "2027-01-25"
+REPEATS = 3
 
 
 def main():
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        measure(COMMAND, "init", folder / "clinic", "--example", "clinic", "--date", CLINIC_DATE)
+
+        def run(drop, *options, day=RUN_DATE, command=(COMMAND,)):
+            out = tempfile.mkdtemp(dir=folder)
+            return (*command, "run", drop, "--out", out, "--date", day, *options)
+
+        # With next to nothing to solve, none of Prefect's start is hidden behind the solving.
+        tiny = write_tiny_drop(folder / "tiny")
+        no_plan = ("env", "PROTONCAP_PLAN_SECONDS=0", COMMAND)
+        commands = {
+            "import": (sys.executable, "-c", "import prefect.server.api.server"),
+            "run tiny --direct": run(tiny, "--direct", command=no_plan),
+            "run tiny": run(tiny, command=no_plan),
+            "run centre --direct": run(case("centre"), "--direct"),
+            "run centre": run(case("centre")),
+            "run clinic --direct": run(folder / "clinic", "--direct", day=CLINIC_DATE),
+            "run thesis --direct": run(case("thesis"), "--direct"),
+        }
+        if old := first_release(folder / "release"):
+            commands["then"] = run(case("centre"), "--direct", command=old)
+        for name in commands.keys() & {"run tiny", "run clinic --direct", "then"}:
+            measure(*commands[name])  # This fills Prefect's and Numba's caches.
+        show(dict(zip(commands, measure_in_turn(list(commands.values()), REPEATS), strict=True)))
+
+
+def first_release(folder):
+    """The command that runs that commit on this environment's libraries, or None without git."""
+    package = folder / "protoncap"
+    package.mkdir(parents=True)
+    archive = ["git", "archive", FIRST_RELEASE, "flows", "model", "templates"]
+    try:
+        files = subprocess.check_output(archive, cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        print(f"Commit {FIRST_RELEASE} is not in this clone, so the clinic has no ratio.\n")
+        return None
+    subprocess.run(["tar", "-x", "-C", package], input=files, check=True)
+    compileall.compile_dir(package, quiet=1)
+    check = f"assert cli.__file__.startswith({os.fspath(package)!r})"
+    code = f"from protoncap.flows import cli; {check}; cli.main()"
+    return ("env", f"PYTHONPATH={folder}", sys.executable, "-c", code)
+
+
+def show(runs):
+    labels = {
+        "import": "`import prefect.server.api.server`",
+        "then": f"`run centre --direct` at {FIRST_RELEASE}",
+    }
     print("| Command | s | MB |\n| --- | --: | --: |")
-    for drop, *options in [("centre", "--direct"), ("centre",), ("thesis", "--direct")]:
-        with tempfile.TemporaryDirectory() as out:
-            run = measure_product("run", case(drop), "--out", out, *options)
-        command = " ".join(["run", drop, *options])
-        print(f"| `{command}` | {run.seconds:.1f} | {run.megabytes:.0f} |", flush=True)
+    for name, run in runs.items():
+        print(f"| {labels.get(name, f'`{name}`')} | {run.seconds:.1f} | {run.megabytes:.0f} |")
+    seconds = {name: run.seconds for name, run in runs.items()}
+    print("\n| Ratio | Measured | At most |\n| --- | --: | --: |")
+    for drop in ("tiny", "centre"):
+        added = seconds[f"run {drop}"] - seconds[f"run {drop} --direct"]
+        print(
+            f"| What Prefect adds to {drop}, to its import | {added / seconds['import']:.2f} | 2 |"
+        )
+    if "then" in seconds:
+        ratio = seconds["run clinic --direct"] / seconds["then"]
+        print(f"| The clinic, to the centre at {FIRST_RELEASE} | {ratio:.2f} | 4 |")
