@@ -16,7 +16,7 @@ from protoncap.templates.charts.plot import chart_style
 _FILTERS = (
     *(wording.amount, wording.count, wording.day, wording.listing, wording.number),
     *(wording.percent, wording.rate, wording.sentence, wording.shorten, wording.signed),
-    *(wording.capital, wording.some_of, wording.plain),
+    *(wording.capital, wording.some_of, wording.plain, wording.whole_count),
 )
 _FUNCTIONS = (frontiers.line_key, days.weeks_spanned, wording.span)
 

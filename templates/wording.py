@@ -66,6 +66,10 @@ def count(value: float, noun: str, plural: str = "") -> str:
     return f"{text} {noun if text == '1' else plural or noun + 's'}"
 
 
+def whole_count(value: float, noun: str) -> str:
+    return count(round(value), noun)
+
+
 def day(when: date, year: bool = True) -> str:
     return f"{when.day} {MONTHS[when.month - 1]}" + (f" {when.year}" if year else "")
 

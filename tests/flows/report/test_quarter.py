@@ -81,7 +81,7 @@ def test_every_figure_on_the_page_is_in_a_table(tmp_path):
         tmp_path, made.drop, made.results, previous=None, options=made.options, run_name="run"
     )
     report = Report(tmp_path, brief)
-    section = re.search(r'<section id="quarter">.*?</section>', report.html, re.DOTALL)[0]
+    section = re.search(r'<section id="quarter".*?</section>', report.html, re.DOTALL)[0]
     shown = re.findall(r"<(?:td|b)\b[^>]*>(?:<[^>]*>|▸|&nbsp;)*([\d,.]+)(%?)", section)
     figures = [
         cell

@@ -108,8 +108,9 @@ def steps_of(material: Material, growth: Growth) -> list[Step]:
 
 
 def target_step(material: Material, growth: Growth) -> Step | None:
-    target = growth.target
-    return target and _step(material, growth, target.point, material.results.target_forecast)
+    if growth.target is None:
+        return None
+    return _step(material, growth, growth.target.point, material.results.target_forecast)
 
 
 def last_paying(steps: list[Step]) -> int | None:
