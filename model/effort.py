@@ -1,5 +1,6 @@
 """A guess at how long a frontier takes. It only orders the work, and changes no result."""
 
+from collections.abc import Sequence
 from datetime import timedelta
 
 from protoncap.model.scenario import Rule, Scenario, Switching
@@ -19,3 +20,16 @@ def rough_seconds(scenario: Scenario) -> float:
     rows = (weekdays if folds else scenario.days) * len(scenario.gantries)
     seconds: float = 4e-7 * rows**2 * (len(scenario.categories) / 3) ** 1.5
     return 0.005 + seconds * (1 if scenario.switching is Switching.NO else 3)
+
+
+def pack(efforts: Sequence[float], most: float) -> list[list[int]]:
+    """Places by falling effort, in groups that take at most `most` or hold a single place."""
+    groups: list[list[int]] = []
+    room = -1.0
+    for place in sorted(range(len(efforts)), key=lambda place: -efforts[place]):
+        if efforts[place] > room:
+            groups.append([])
+            room = most
+        groups[-1].append(place)
+        room -= efforts[place]
+    return [sorted(group) for group in groups]

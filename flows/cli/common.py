@@ -12,8 +12,8 @@ from pathlib import Path
 
 import click
 
-from protoncap.flows.drop import Address, BadInput, Drop, locate, read_drop
-from protoncap.flows.failure import RunFailed, discreetly
+from protoncap.flows.address import Address, locate
+from protoncap.flows.sheets.problems import BadInput
 from protoncap.flows.spreadsheet_text import as_text
 
 
@@ -98,18 +98,3 @@ def refusing_bad_input() -> Iterator[None]:
     except BadInput as error:
         say(error)
         raise SystemExit(Exit.BAD_INPUT) from None
-
-
-def read(
-    drop: Path | Address, run_date: date, only: Sequence[str] = (), *, patients: bool = False
-) -> Drop:
-    """The drop, with its warnings said. If it cannot be read, the command ends here."""
-    try:
-        with refusing_bad_input(), discreetly():
-            found = read_drop(drop, run_date, only=only, patients=patients)
-    except RunFailed as error:
-        say(error)
-        raise SystemExit(Exit.FAILED) from None
-    for warning in found.warnings:
-        say(f"Warning: {warning}")
-    return found

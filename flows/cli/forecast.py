@@ -6,9 +6,10 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.reading import read
 from protoncap.flows.diary_rows import FORECAST_TABLE, Row
 from protoncap.flows.drop import Address
-from protoncap.flows.solving.cores import usable_cores
+from protoncap.flows.parallel.cores import usable_cores
 from protoncap.model.diary.forecast import has_forecast, make_forecast, why_no_forecast
 
 MOST_REPLICATIONS = 1_000_000
@@ -38,7 +39,7 @@ def command(
     drop: Path | Address, run_date: date, scenarios: tuple[str, ...], replications: int, seed: int
 ) -> None:
     """Print who starts, waits and is turned away in the next year, as CSV."""
-    found = common.read(drop, run_date, scenarios, patients=True)
+    found = read(drop, run_date, scenarios, patients=True)
 
     answered = sum(map(has_forecast, found.scenarios))
     if not answered:

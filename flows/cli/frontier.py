@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from protoncap.flows.address import Address
 from protoncap.flows.cli import common
-from protoncap.flows.cli.startup import defer_unused_numpy, quick_imports
-from protoncap.flows.drop import Address
+from protoncap.flows.cli.solver_start import scenarios_and_solver
 
 
 @click.command()
@@ -19,23 +19,21 @@ def command(
     drop: Path | Address, run_date: date, scenarios: tuple[str, ...], time_limit: float
 ) -> None:
     """Print each scenario's frontier as CSV: scenario, deviation, fractions."""
-    found = common.read(drop, run_date, scenarios)
+    found = scenarios_and_solver(drop, run_date, scenarios)
 
-    with quick_imports():
-        defer_unused_numpy()
-        from protoncap.flows.solving.spreading import spread
-        from protoncap.model.findings import NoAnswer
-        from protoncap.model.frontier import cut_short_warning, trace_frontier
+    from protoncap.flows.parallel.spreading import spread
+    from protoncap.model.findings import NoAnswer
+    from protoncap.model.frontier import cut_short_warning, trace_frontier
 
-    with common.progress_bar(len(found.scenarios)) as advance:
+    with common.progress_bar(len(found)) as advance:
         results = spread(
             lambda each, runner: trace_frontier(each, time_limit, settle_ties=False, runner=runner),
-            found.scenarios,
+            found,
             advance,
         )
 
     rows: list[tuple[str, float, float]] = []
-    for scenario, result in zip(found.scenarios, results, strict=True):
+    for scenario, result in zip(found, results, strict=True):
         if isinstance(result, NoAnswer):
             common.say(f'Scenario "{scenario.name}" has no answer. {result}')
             continue

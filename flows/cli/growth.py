@@ -6,9 +6,10 @@ from pathlib import Path
 
 import click
 
+from protoncap.flows.address import Address
 from protoncap.flows.cli import common
-from protoncap.flows.cli.startup import defer_unused_numpy, quick_imports
-from protoncap.flows.drop import Address
+from protoncap.flows.cli.solver_start import scenarios_and_solver
+from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.growth_rows import GrowthRow, growth_row
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
@@ -39,14 +40,13 @@ def command(
     time_limit: float,
 ) -> None:
     """Print the cheapest extra hours as CSV, by rising cost, with the fractions that they give."""
-    found = common.read(drop, run_date, scenarios)
-    if not any(map(has_prices, found.scenarios)):
-        common.say(_what_to_add(found.scenarios[0]))
+    found = scenarios_and_solver(drop, run_date, scenarios)
+    if not any(map(has_prices, found)):
+        common.say(_what_to_add(found[0]))
         raise SystemExit(common.Exit.BAD_INPUT)
 
     with quick_imports():
-        defer_unused_numpy()
-        from protoncap.flows.solving.spreading import spread
+        from protoncap.flows.parallel.spreading import spread
         from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
         from protoncap.model.lp.curve import Runner
 
@@ -66,11 +66,11 @@ def command(
         ]
         return [growth_row(point, growth.years) for point in growth.points], remarks
 
-    with common.progress_bar(len(found.scenarios)) as advance:
-        results = spread(answer, found.scenarios, advance)
+    with common.progress_bar(len(found)) as advance:
+        results = spread(answer, found, advance)
 
     rows: list[GrowthRow] = []
-    for scenario, result in zip(found.scenarios, results, strict=True):
+    for scenario, result in zip(found, results, strict=True):
         if isinstance(result, NoAnswer):
             common.say(f'Scenario "{scenario.name}" has no answer. {result}')
             continue

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.reading import read
 from protoncap.flows.diary_rows import OUTLOOK_TABLES, Row
 from protoncap.flows.drop import Address
 from protoncap.model.diary.outlook import make_outlook
@@ -24,7 +25,7 @@ from protoncap.model.diary.outlook import make_outlook
 )
 def command(drop: Path | Address, run_date: date, scenarios: tuple[str, ...], table: str) -> None:
     """Print next starts, the waiting list or overbooked days as CSV."""
-    found = common.read(drop, run_date, scenarios, patients=True)
+    found = read(drop, run_date, scenarios, patients=True)
 
     rows: list[Row] = []
     without = []

@@ -9,6 +9,7 @@ import click
 import numpy as np
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.reading import read
 from protoncap.flows.drop import Address
 from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
@@ -47,7 +48,7 @@ def command(
     Standard error compares it with the frontier. The exit status is 3 if no plan is found.
     """
     deadline = time.monotonic() + seconds
-    (scenario,) = common.read(drop, run_date, [name]).scenarios
+    (scenario,) = read(drop, run_date, [name]).scenarios
 
     common.say(f'Planning "{scenario.name}" for up to {seconds:g} s.')
     try:

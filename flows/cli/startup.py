@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-_UNUSED = ("f2py", "testing", "ma", "polynomial", "fft")
+_UNUSED = ("f2py", "testing", "ma", "polynomial", "fft", "ctypeslib", "char", "rec", "strings")
 
 
 @contextmanager

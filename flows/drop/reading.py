@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 
+from protoncap.flows.address import Address, locate
 from protoncap.flows.drop.assembly import Assembly
-from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.neglect import is_example, is_stored_run, warn_of_neglect
 from protoncap.flows.drop.files.private import PATIENT_STEMS

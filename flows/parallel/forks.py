@@ -3,16 +3,17 @@
 A fork takes milliseconds, where starting Python again takes longer than most frontiers.
 """
 
+import os
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from multiprocessing import get_context
+from multiprocessing import get_context, parent_process
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
-from protoncap.flows.solving.pool import die_with_parent
+from protoncap.flows.parallel.cores import usable_cores
 
 T = TypeVar("T")
 
@@ -20,6 +21,17 @@ T = TypeVar("T")
 def can_fork() -> bool:
     """A child inherits no threads, and would hang on any lock that one of them held."""
     return sys.platform == "linux" and threading.active_count() == 1 and "polars" not in sys.modules
+
+
+def side_by_side(there: Callable[[], T], here: Callable[[], None]) -> T:
+    """The result of `there`, which runs in a fork while `here` runs, if there is a core for it."""
+    if usable_cores() == 1 or not can_fork():
+        result = there()
+        here()
+        return result
+    with forked(lambda: iter([there()])) as results:
+        here()
+        return next(results)
 
 
 @contextmanager
@@ -66,3 +78,14 @@ def _receive(pipes: list[Connection]) -> Iterator[T]:
             raise message[1]
         else:
             yield message[0]
+
+
+def die_with_parent() -> None:
+    """In a worker: stop when the parent is gone, even if it was killed outright."""
+
+    def watch() -> None:
+        if parent := parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

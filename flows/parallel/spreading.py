@@ -5,10 +5,9 @@ from contextlib import nullcontext
 from multiprocessing import get_context
 from typing import TypeVar
 
-from protoncap.flows.solving.batches import pack
-from protoncap.flows.solving.cores import usable_cores
-from protoncap.flows.solving.forks import can_fork, forked
-from protoncap.model.effort import rough_seconds
+from protoncap.flows.parallel.cores import usable_cores
+from protoncap.flows.parallel.forks import can_fork, forked
+from protoncap.model.effort import pack, rough_seconds
 from protoncap.model.findings import NoAnswer
 from protoncap.model.lp.curve import Runner, run_here
 from protoncap.model.scenario import Scenario

@@ -18,6 +18,7 @@ from protoncap.flows.drop import BadInput
 from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, Say, prepare
 from protoncap.flows.mail.messages import MailFailed
+from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import is_night, is_second_try, skip_overdue_nights
 from protoncap.flows.service.hooks import MAIL_FAILED, alert, name_unknown_parameters
@@ -27,7 +28,6 @@ from protoncap.flows.service.site import Site
 from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
 from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import read_settings
-from protoncap.flows.solving.pool import die_with_parent
 
 _MOST_EARLY = timedelta(minutes=1)
 """A run that starts earlier than this was moved forward on purpose."""

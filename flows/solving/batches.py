@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from protoncap.model.effort import rough_seconds
+from protoncap.model.effort import pack, rough_seconds
 from protoncap.model.growth.findings import MOST_STEPS
 from protoncap.model.growth.offers import has_prices
 from protoncap.model.roster import Roster
@@ -100,16 +100,3 @@ def _diary_seconds(scenario: Scenario, roster: Roster, replications: int) -> flo
     has_rows = bool(roster.courses) or roster.appointments is not None
     has_referrals = any(category.expected_per_year for category in scenario.categories)
     return 0.02 * has_rows + replications * has_referrals * (1e-5 + 1e-6 * referrals)
-
-
-def pack(efforts: Sequence[float], most: float) -> list[list[int]]:
-    """Places by falling effort, in groups that take at most `most` or hold a single place."""
-    groups: list[list[int]] = []
-    room = -1.0
-    for place in sorted(range(len(efforts)), key=lambda place: -efforts[place]):
-        if efforts[place] > room:
-            groups.append([])
-            room = most
-        groups[-1].append(place)
-        room -= efforts[place]
-    return [sorted(group) for group in groups]

@@ -1,14 +1,12 @@
 """Solves batches on this machine's cores, without Prefect."""
 
-import os
 from collections.abc import Callable, Sequence
 
+from protoncap.flows.parallel.cores import usable_cores
+from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.solving.answers import solve_batch
 from protoncap.flows.solving.batches import Batch
-from protoncap.flows.solving.cores import usable_cores
 from protoncap.flows.solving.results import Solved
-
-__all__ = ["die_with_parent", "solve_locally", "usable_cores"]
 
 
 def solve_locally(batches: Sequence[Batch], on_done: Callable[[Batch], None]) -> list[Solved]:
@@ -27,16 +25,3 @@ def solve_locally(batches: Sequence[Batch], on_done: Callable[[Batch], None]) ->
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return [future.result() for future in futures]
-
-
-def die_with_parent() -> None:
-    """In a worker: stop when the parent is gone, even if it was killed outright."""
-    from multiprocessing import parent_process
-    from threading import Thread
-
-    def watch() -> None:
-        if parent := parent_process():
-            parent.join()
-            os._exit(1)
-
-    Thread(target=watch, daemon=True).start()

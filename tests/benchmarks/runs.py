@@ -1,18 +1,14 @@
 """The whole job: what Prefect adds to it, and the clinic beside the first release's centre."""
 
-import compileall
-import os
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 
 from tests.benchmarks.measure import measure, measure_in_turn
+from tests.benchmarks.release import FIRST_RELEASE, first_release
 from tests.flows.harness import write_tiny_drop
-from tests.support import COMMAND, ROOT, RUN_DATE, case
+from tests.support import CLINIC_DATE, COMMAND, RUN_DATE, case
 
-FIRST_RELEASE = "0ed8b32"
-CLINIC_DATE = "2027-01-25"
 REPEATS = 3
 
 
@@ -42,23 +38,6 @@ def main():
         for name in commands.keys() & {"run tiny", "run clinic --direct", "then"}:
             measure(*commands[name])  # This fills Prefect's and Numba's caches.
         show(dict(zip(commands, measure_in_turn(list(commands.values()), REPEATS), strict=True)))
-
-
-def first_release(folder):
-    """The command that runs that commit on this environment's libraries, or None without git."""
-    package = folder / "protoncap"
-    package.mkdir(parents=True)
-    archive = ["git", "archive", FIRST_RELEASE, "flows", "model", "templates"]
-    try:
-        files = subprocess.check_output(archive, cwd=ROOT)
-    except (OSError, subprocess.CalledProcessError):
-        print(f"Commit {FIRST_RELEASE} is not in this clone, so the clinic has no ratio.\n")
-        return None
-    subprocess.run(["tar", "-x", "-C", package], input=files, check=True)
-    compileall.compile_dir(package, quiet=1)
-    check = f"assert cli.__file__.startswith({os.fspath(package)!r})"
-    code = f"from protoncap.flows import cli; {check}; cli.main()"
-    return ("env", f"PYTHONPATH={folder}", sys.executable, "-c", code)
 
 
 def show(runs):

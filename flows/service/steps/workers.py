@@ -10,8 +10,9 @@ from concurrent.futures import ProcessPoolExecutor
 from typing import Protocol
 
 from protoncap.flows.job import Job, Say, local_workers
+from protoncap.flows.parallel.cores import usable_cores
+from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.solving import Batch, Solved, solve_batch
-from protoncap.flows.solving.pool import die_with_parent, usable_cores
 
 
 class Workers(Protocol):

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from protoncap.flows.solving import cores
+from protoncap.flows.parallel import cores
 
 V2 = "0::/system.slice/protoncap.service\n"
 V1 = "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n"

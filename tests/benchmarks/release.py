@@ -1,0 +1,27 @@
+"""The first release, as a yardstick."""
+
+import compileall
+import os
+import subprocess
+import sys
+
+from tests.support import ROOT
+
+FIRST_RELEASE = "0ed8b32"
+
+
+def first_release(folder):
+    """The command that runs that commit on this environment's libraries, or None without git."""
+    package = folder / "protoncap"
+    package.mkdir(parents=True)
+    archive = ["git", "archive", FIRST_RELEASE, "flows", "model", "templates"]
+    try:
+        files = subprocess.check_output(archive, cwd=ROOT)
+    except (OSError, subprocess.CalledProcessError):
+        print(f"Commit {FIRST_RELEASE} is not in this clone, so nothing is set beside it.\n")
+        return None
+    subprocess.run(["tar", "-x", "-C", package], input=files, check=True)
+    compileall.compile_dir(package, quiet=1)
+    check = f"assert cli.__file__.startswith({os.fspath(package)!r})"
+    code = f"from protoncap.flows import cli; {check}; cli.main()"
+    return ("env", f"PYTHONPATH={folder}", sys.executable, "-c", code)
