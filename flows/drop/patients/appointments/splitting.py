@@ -27,6 +27,9 @@ _ROW_LINES = 200
 """The most lines that one row may run over, as with a note in quotation marks."""
 _MOST_LINES = 4 * APPOINTMENTS.most_rows
 
+_OddRow = tuple[tuple[str, ...], int]
+"""Its cells, or none if it is broken, and the line after it. Lists would burden the collector."""
+
 
 def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame]:
     """The rows below the header that hold anything, trimmed, with null for blank."""
@@ -125,7 +128,7 @@ class _Splitter:
         )
         return cells.with_columns(lines[LINE], pl.lit(False).alias(MISSHAPEN))
 
-    def _frame_of(self, odd: dict[int, tuple[list[str], int]]) -> pl.DataFrame:
+    def _frame_of(self, odd: dict[int, _OddRow]) -> pl.DataFrame:
         rows = [cells for cells, _ in odd.values()]
         columns = chain(zip_longest(*rows), repeat([None] * len(rows)))
         return pl.DataFrame(
@@ -135,10 +138,8 @@ class _Splitter:
             pl.Series(MISSHAPEN, [not cells for cells in rows], pl.Boolean),
         )
 
-    def _odd_rows(
-        self, lines: list[str], starts: list[int]
-    ) -> Iterator[tuple[int, tuple[list[str], int]]]:
-        """Each row's first line, its cells, and the line after it. A broken one has no cells."""
+    def _odd_rows(self, lines: list[str], starts: list[int]) -> Iterator[tuple[int, _OddRow]]:
+        """Each with its first line."""
         at = stop = 0
 
         def next_line() -> str:
@@ -163,7 +164,7 @@ class _Splitter:
             if not cells or (at > start + 1 and self._swallows_a_row(cells)):
                 cells, at = [], start + 1
                 self._count_broken()
-            yield start, (cells[: len(self._schema)], at)
+            yield start, (tuple(cells[: len(self._schema)]), at)
 
     def _count_broken(self) -> None:
         self._broken += 1
