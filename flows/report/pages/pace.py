@@ -24,8 +24,8 @@ def pace_remark(study: Study) -> str:
     if not np.isfinite(error):
         how = "above the real year’s, which has none"
     return (
-        f"A pace repeats {span(row.first_date, row.last_date)} for a whole year, closures and "
-        f"all, so the hours of {room} come out {how}. "
+        f"This is a pace: {span(row.first_date, row.last_date)} is scaled up to a year, with its "
+        f"closures, so the hours of {room} come out {how}. "
         "For the real year, set days to “year” in scenarios.csv."
     )
 

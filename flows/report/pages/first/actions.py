@@ -62,6 +62,12 @@ class Advice:
     actions: list[Action] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    def remarks(self, shown: int = MOST_ACTIONS) -> str:
+        """Under that many of the actions."""
+        several = len(self.actions[:shown]) > 1
+        caution = ["These are alternatives: their gains do not add up."] * several
+        return " ".join([*self.notes, *caution])
+
 
 def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
     """The best levers, a little freedom, and any minutes that complete a whole patient."""
@@ -91,8 +97,8 @@ def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
         notes += filter(None, [reason])
     if not actions:
         return Advice(notes[0])
-    if len(actions) > 1:
-        notes.append("These are alternatives: their gains do not add up.")
+    if freedom in actions[1:MOST_ACTIONS]:
+        notes.append("Letting a share fall costs nothing, but it changes whom the centre serves.")
     if futile := [f"{hour_name(c.lever.lever)}s" for c in choices if not c.lever.extra_fractions]:
         notes.append(plain(f"More {listing(futile, 'or')} gain nothing."))
     best = actions[0]

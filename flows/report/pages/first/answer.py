@@ -42,8 +42,9 @@ def answer(material: Material, rows: Rows) -> Answer:
     pace = pace_remark(study) if study.frontier else ""
     if forecast := material.forecast:
         row = rows[Basis.FORECAST]
+        will = "With that, the centre would" if material.place else "The centre will"
         return Answer(
-            f"The centre will treat about {patients(row.patients_per_year)} a year",
+            f"{will} treat about {patients(row.patients_per_year)} a year",
             list(_forecast(material, forecast, row)),
             plain(_stop(forecast, len(study.scenario.gantries))),
             pace,
@@ -68,13 +69,14 @@ def at_the_mix(row: AnswerRow) -> str:
 def _forecast(material: Material, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
     total, spread = forecast.total, forecast.spreads[None]
     yield (
-        f"That is the forecast for the next 12 months, with {_output(material, row)}. Between "
-        f"{number(spread.started_low)} and {number(spread.started_high)} would start in 8 years "
-        "out of 10."
+        f"That is the forecast for the next 12 months, with {_output(material, row)}. There is "
+        f"an 8 in 10 chance that between {number(spread.started_low)} and "
+        f"{number(spread.started_high)} start."
     )
     if round(total.started.mean) > round(total.referred.mean):
         who = "referred before the year began" if forecast.from_empty else "waiting or booked today"
-        yield f"It passes the {number(total.referred.mean)} referrals, as those {who} start too."
+        referrals = count(round(total.referred.mean), "new referral")
+        yield f"More start than the {referrals}, since those {who} start too."
     if total.wait_days:
         yield f"New patients wait {count(total.wait_days.mean, 'day')} on average."
     lost = total.turned_away.mean
@@ -132,7 +134,8 @@ def _ceiling(material: Material, rows: Rows) -> Iterator[str]:
     if first.fractions_per_day > NOBODY:
         yield (
             "This is a ceiling, not a forecast: it assumes that the patients are there. "
-            f"{at_the_mix(first).capitalize()} it means {_output(material, first)}."
+            f"{at_the_mix(first).capitalize()} (each category’s share of the patients) it means "
+            f"{_output(material, first)}."
         )
     if first.short_category:
         yield f"The yearly minimums put the target mix out of reach, and {_falls_short(first)}."

@@ -11,6 +11,7 @@ from protoncap.flows.report.pages.first.actions import (
 )
 from protoncap.flows.report.pages.first.phrases import roughly
 from protoncap.flows.report.pages.forecast import ranked_levers
+from protoncap.flows.report.tables.ahead.gains import is_gain, less_cost
 from protoncap.flows.report.tables.answer import open_days_ahead
 from protoncap.model.diary.findings import Difference, Estimate, LeverForecast
 from protoncap.templates.wording import capital, count, listing, money, plain, shorten
@@ -28,13 +29,10 @@ def forecast_advice(material: Material) -> Advice:
         )
     ranked = sorted(gaining, key=lambda lever: not _pays(lever))
     actions = [_action(material, alike) for alike in _varied(ranked)]
-    notes = [f"Ranked by the forecast{', those that pay first' * _pays(ranked[0])}."]
-    if len(actions) > 1:
-        notes.append("These are alternatives: their gains do not add up.")
+    paying = ", with hours that pay for themselves first" * _pays(ranked[0])
+    notes = [f"Ranked by the forecast{paying}."]
     if any(round(each.gain.patients) != -round(each.turned_away or 0) for each in actions):
-        notes.append(
-            "Starts and those turned away need not cancel, as the waiting list changes too."
-        )
+        notes.append("Patients gained are not just those no longer turned away: waits change too.")
     first, earned = first_step(actions[0], currency), actions[0].gain.revenue
     if earned is None or actions[0].cost is None:
         return Advice(first, "", actions, notes)
@@ -42,7 +40,9 @@ def forecast_advice(material: Material) -> Advice:
         first = first.replace("First,", "To treat more, first", 1)
         detail = f"They bring in {money(earned, currency)}: no single extra hour pays for itself."
         return Advice(first, detail, actions, notes)
-    detail = f"They bring in {money(earned, currency)}, so it pays for itself."
+    net = less_cost(ranked[0].gain.total.revenue, ranked[0].cost)
+    pays = "pays for itself" if is_gain(net) else "about breaks even"
+    detail = f"They bring in {money(earned, currency)}, so it {pays}."
     most = max(actions, key=lambda action: round(action.gain.patients))
     if most is not actions[0]:
         why = "has no price" if most.cost is None else "costs more than it brings in"

@@ -56,6 +56,6 @@ def _sooner(starts: Sequence[NextStart], outlook: Outlook) -> str:
     kinds = {words(excess.limit).minutes for each in shortcuts for excess in each.in_the_way}
     kind = f"{kinds.pop()} " if len(kinds) == 1 else ""
     rooms = listing(sorted({each.gantry for each in shortcuts}), "or", 30)
-    where = f" in {rooms}" if len(outlook.gantries) > 1 else ""
+    where = f", in {rooms}" if len(outlook.gantries) > 1 else ""
     unit = "minute" if needed == "1" else "minutes"
-    return plain(f"to start within a week: {needed} more {kind}{unit}{where}")
+    return plain(f"to start within a week: {needed} more {kind}{unit} in all{where}")

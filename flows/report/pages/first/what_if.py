@@ -9,11 +9,12 @@ from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.pages.first.forecast_actions import who_gains
 from protoncap.flows.report.pages.first.phrases import patients, roughly
+from protoncap.flows.report.tables.ahead.gains import less_cost
 from protoncap.flows.report.tables.answer import Basis, ceiling_rows
 from protoncap.flows.report.tables.levers import drawing_on
 from protoncap.flows.report.tables.summary import revenue, summary_row
 from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import Forecast
+from protoncap.model.diary.findings import Estimate, Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS
@@ -42,8 +43,10 @@ def what_if(material: Material) -> WhatIf | None:
         cells = f" ({shorten('; '.join(typed), 200)})" if typed else ""
         return WhatIf("What-if: nothing changes", [f"Its cells{cells} leave {name} as it is."])
     before = material.results.forecasts[material.place - 1] if material.forecast else None
+    earned = None
     if before and material.forecast:
         gain, *sentences = _by_forecast(material, before, material.forecast, name)
+        earned = difference(material.forecast, before).total.revenue
     else:
         gain, *sentences = _by_ceiling(material, base, name)
     if len(changed) > _HEADLINE_ROOM or len(found) > 2:
@@ -51,7 +54,7 @@ def what_if(material: Material) -> WhatIf | None:
         sentences.insert(0, plain(f"Changed: {listed}."))
     if len(changed) > _HEADLINE_ROOM:
         changed = "one change" if len(found) == 1 else f"{len(found)} changes"
-    sentences.append(_cost(material, base))
+    sentences.append(_cost(material, base, earned))
     return WhatIf(f"What-if: with {changed}, {gain}", list(filter(None, sentences)))
 
 
@@ -130,7 +133,7 @@ def _revenue(change: float, material: Material) -> str:
     return f"Revenue {'rises' if change > 0 else 'falls'} by {earned} a year." * (abs(change) >= 1)
 
 
-def _cost(material: Material, base: Study) -> str:
+def _cost(material: Material, base: Study, earned: Estimate | None) -> str:
     """Of the extra hours, in a what-if that only adds to the same rooms and calendar."""
     old, new = base.scenario, material.lead.scenario
     if (old.gantries, old.calendar) != (new.gantries, new.calendar):
@@ -143,5 +146,14 @@ def _cost(material: Material, base: Study) -> str:
     prices = [each.price for each in bought if each.hours.any()]
     if not prices or None in prices or any((each.hours < 0).any() for each in bought):
         return ""
-    cost = money(sum(filter(None, prices)) / years, material.options.currency)
-    return f"The extra hours cost {cost} a year."
+    cost = sum(filter(None, prices)) / years
+    verdict = _verdict(less_cost(earned, cost))
+    return f"The extra hours cost {money(cost, material.options.currency)} a year{verdict}."
+
+
+def _verdict(net: Estimate | None) -> str:
+    if net is None:
+        return ""
+    if net.within_noise:
+        return ", so they about break even"
+    return ", so they pay for themselves" if net.mean > 0 else ", so they do not pay for themselves"

@@ -36,11 +36,11 @@ def _remedy(day: OverbookedDay, several_rooms: bool) -> str:
     if day.sessions == 1:
         fit = f"Its one session would {'' if day.movable else 'not '}fit in another room."
     else:
-        some = {0: "None", day.sessions: "All"}.get(day.movable, number(day.movable))
-        fit = f"{some} of its {count(day.sessions, 'session')} would fit in another room."
+        some = {0: "none", day.sessions: "all"}.get(day.movable, number(day.movable))
+        fit = f"Of its {count(day.sessions, 'session')}, {some} would fit in another room."
     if not day.to_move:
         return f"{fit} {capital(longer)}."
-    move = f"Move {number(day.to_move)} to {listing(day.move_to, room=40)}"
+    move = f"Move {count(day.to_move, 'session')} to {listing(day.move_to, room=40)}"
     if not day.minutes_left:
         return f"{fit} {move}, or {longer}."
     if whole_minutes(day.minutes_left) == whole_minutes(day.minutes_over):

@@ -33,16 +33,16 @@ def test_one_room_can_only_stay_open_and_minutes_round_up():
 @pytest.mark.parametrize(
     ("spare_hours", "text"),
     [
-        (0.5, "None of its 4 sessions would fit in another room. Stay open 120 minutes longer."),
+        (0.5, "Of its 4 sessions, none would fit in another room. Stay open 120 minutes longer."),
         (
             1,
-            "1 of its 4 sessions would fit in another room. Move 1 to B and stay open 60 minutes "
-            "longer; or else stay open 120 minutes longer.",
+            "Of its 4 sessions, 1 would fit in another room. Move 1 session to B and stay open "
+            "60 minutes longer; or else stay open 120 minutes longer.",
         ),
         (
             3,
-            "3 of its 4 sessions would fit in another room. Move 2 to B, or stay open 120 minutes "
-            "longer.",
+            "Of its 4 sessions, 3 would fit in another room. Move 2 sessions to B, or stay open "
+            "120 minutes longer.",
         ),
     ],
 )

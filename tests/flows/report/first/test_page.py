@@ -35,10 +35,10 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
         assert in_order(
             text,
             "On Wed 3 Feb, Gantry 2 is 61 minutes over.",
-            "Move 2 to Gantry 1",
+            "Move 2 sessions to Gantry 1",
             "3 of 29 waiting patients will start late",
             f"The centre will treat about {total['started']:.0f} patients a year",
-            f"{total['started_low']:.0f} and {total['started_high']:.0f} would start",
+            f"{total['started_low']:.0f} and {total['started_high']:.0f} start",
             f"About {total['turned_away']:.0f} a year cannot start in time",
             "Mon 8 Feb",
             "Mon 29 Mar",
@@ -121,7 +121,8 @@ def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
         f"the centre treats {after - before} more patients a year"
     )
     assert report.brief.text.startswith(headline)
-    assert in_order(report.pages[0], headline, "Overbooked", f"will treat about {after} patients")
+    assert in_order(report.pages[0], headline, "Overbooked", f"would treat about {after} patients")
+    assert "The extra hours cost $112,500 a year, so they pay for themselves." in report.pages[0]
     assert report.pages[1].startswith("Contents")
     assert {row["scenario"] for row in report.table("answer")} == {"Current plan (what-if)"}
     assert layout_faults(report.html) == []
