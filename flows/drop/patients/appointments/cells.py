@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 
 import polars as pl
 
@@ -69,39 +69,20 @@ class Cells:
                 f"{column} is not used, though it seems to hold {effect}. {advice}",
             )
 
-    def echoed(self, name: str, texts: Collection[str]) -> set[str]:
-        """Those of a column's cells that repeat a code, or a cell of a column that is not read.
-
-        A cell repeats one anywhere in the file that it equals, and one in its row that it contains.
-        """
+    def others(self, name: str) -> list[str]:
+        """The positions of the code, and of the unread columns that are no twin of this one."""
         alike = {keyword(word) for word in _column_titles(name)}
-        others = [
+        return [
             str(position)
             for position, title in enumerate(self._titles)
             if str(position) == self.positions.get("patient")
             or (str(position) not in self.positions.values() and keyword(title) not in alike)
         ]
-        if not (texts and others):
-            return set()
-        own, lowered = self.positions[name], [text.lower() for text in texts]
-        found: set[str] = set()
-        for batch in self._batches():
-            batch = batch.select(pl.col(own, *others).str.to_lowercase())
-            for other in others:
-                found.update(batch[other].filter(batch[other].is_in(lowered)).unique())
-            holds = (
-                pl.col(own).str.contains(pl.col(other), literal=True)
-                & (pl.col(other).str.len_chars() > 3)
-                for other in others
-            )
-            suspects = batch.filter(pl.col(own).is_in(lowered)).unique(keep="any")
-            found.update(suspects.filter(pl.any_horizontal(holds))[own].unique())
-        return {text for text in texts if text.lower() in found}
 
     def _title(self, position: str) -> str:
         return self._titles[int(position)]
 
-    def _batches(self) -> Iterator[pl.DataFrame]:
+    def batches(self) -> Iterator[pl.DataFrame]:
         return batches(self.sheet, self.header_line, len(self._titles))
 
     def declared(self) -> pl.DataFrame:
@@ -114,7 +95,7 @@ class Cells:
         blanks.append("#N/A")  # A look-up that found nothing must not become one patient.
         schema = {LINE: pl.UInt32, MISSHAPEN: pl.Boolean} | dict.fromkeys(_DECLARED, pl.String)
         kept = [pl.DataFrame(schema=schema)]
-        for batch in self._batches():
+        for batch in self.batches():
             batch = batch.filter(~self._is_remark())
             self._note_unused(batch)
             cells = (

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.cells import Cells
+from protoncap.flows.drop.patients.appointments.echoes import SHARED_BY_PATIENTS, echoed
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.drop.patients.discretion import is_slip_of
 from protoncap.flows.sheets.aliases import Aliases
@@ -23,7 +24,6 @@ IGNORED = ""
 UNKNOWN = "(unknown {})"
 """What a copy holds in place of a category that matches nothing."""
 
-_SHARED_BY_PATIENTS = 3
 _SHARED_IN_A_DAY = 5
 """More sessions than one patient has."""
 _MOST_VALUES = 300
@@ -55,8 +55,8 @@ def nameable(
         for text, is_shared in use.select(column, "is_shared").rows()
         if is_shared or any(is_slip_of(text, name) for name in known)
     ]
-    echoed = cells.echoed(column, safe)
-    return [tidy(text) for text in safe if text not in echoed]
+    withheld = echoed(cells, rows, column, safe)
+    return [tidy(text) for text in safe if text not in withheld]
 
 
 def discovered(cells: Cells, rows: pl.DataFrame, column: str, aliases: Aliases) -> dict[str, str]:
@@ -75,9 +75,9 @@ def discovered(cells: Cells, rows: pl.DataFrame, column: str, aliases: Aliases) 
         return names
     is_stray = (pl.col("patients") <= 1) & (pl.col("rows") < _RARE * rows.height)
     if column == "category":
-        is_stray &= pl.col("rows") <= 2
+        is_stray = (is_stray & (pl.col("rows") <= 2)) | pl.col("is_block")
     use = use.filter(pl.col("is_shared") | ~is_stray)
-    withheld = cells.echoed(column, use.filter(~pl.col("is_shared"))[column].to_list())
+    withheld = echoed(cells, rows, column, use.filter(~pl.col("is_shared"))[column].to_list())
     withheld |= set(use[column]) & set(rows["patient"].drop_nulls().unique())
     for text in use[column]:
         name = from_text(tidy(text))
@@ -92,8 +92,11 @@ def discovered(cells: Cells, rows: pl.DataFrame, column: str, aliases: Aliases) 
 def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
     """Each distinct cell with its `rows` and `patients`, and whether it `is_shared`.
 
-    Only rows with a readable start count: in the others, any cell may be out of place.
+    Only rows with a readable start count: in the others, any cell may be out of place. A category
+    that has no patient, where others do, `is_block`: it may say whom the slots are held for.
     """
+    has_codes = rows["patient"].is_not_null().any()
+    is_block = (pl.col("patients") == 0) & (column == "category" and has_codes)
     sound = rows.lazy().filter(pl.col(column).is_not_null(), pl.col("start").is_not_null())
     daily = sound.group_by(column, day=pl.col("start") // DAY).agg(n=pl.col("start").n_unique())
     return (
@@ -101,8 +104,9 @@ def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
         .agg(rows=pl.len(), patients=pl.col("patient").drop_nulls().n_unique())
         .join(daily.group_by(column).agg(pl.col("n").max()), on=column, maintain_order="left")
         .with_columns(
-            is_shared=(pl.col("patients") >= _SHARED_BY_PATIENTS)
-            | ((pl.col("n") >= _SHARED_IN_A_DAY) & (pl.col("patients") != 1))
+            is_shared=(pl.col("patients") >= SHARED_BY_PATIENTS)
+            | ((pl.col("n") >= _SHARED_IN_A_DAY) & (pl.col("patients") != 1) & ~is_block),
+            is_block=is_block,
         )
         .sort("rows", descending=True, maintain_order=True)
         .collect()
@@ -111,5 +115,6 @@ def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
 
 def _is_personal(use: pl.DataFrame) -> bool:
     """Whether the column has about a value for each patient, as when it is mapped wrongly."""
+    use = use.filter(~pl.col("is_block"))
     shared = use.filter("is_shared")["rows"].sum()
     return use.height > _MOST_VALUES or (use.height >= 10 and 2 * shared < use["rows"].sum())
