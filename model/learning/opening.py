@@ -21,6 +21,7 @@ _FULL_DAY = 0.9
 """A room's hours are those that this share of its days fit into, or its busiest week's."""
 _SAME_DAY = 0.15
 """A weekday gets hours of its own if its usual day differs from the others' by this share."""
+_SMALL_HOURS = 5
 _LEAST_MISSED = 3
 """An empty date is a closure if the dates on both sides of it had this many daily patients."""
 
@@ -104,12 +105,18 @@ def _doubt(a: Appointments, due: Mask, rows: Ints, period: Period) -> Doubt | No
 
 
 def _day_lengths(day: Ints, clock: Floats, minutes: Floats) -> tuple[Ints, Floats]:
-    """Hours from the first start to the last end, or the sessions' sum if they overlap."""
+    """Hours from the first start to the last end, or the sessions' sum if they overlap.
+
+    The small hours are the end of an evening, where that makes the day shorter.
+    """
     order = np.argsort(day, kind="stable")
     days, begins = np.unique(day[order], return_index=True)
-    opens = np.minimum.reduceat(clock[order], begins)
-    closes = np.maximum.reduceat((clock + minutes)[order], begins)
-    return days, np.maximum(closes - opens, np.add.reduceat(minutes[order], begins)) / 60
+    spans = [
+        np.maximum.reduceat((starts + minutes)[order], begins)
+        - np.minimum.reduceat(starts[order], begins)
+        for starts in (clock, clock + 24 * 60 * (clock < _SMALL_HOURS * 60))
+    ]
+    return days, np.maximum(np.minimum(*spans), np.add.reduceat(minutes[order], begins)) / 60
 
 
 def _week(days: Ints, lengths: Floats) -> Floats:

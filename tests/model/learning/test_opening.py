@@ -112,3 +112,11 @@ def test_a_day_too_short_for_the_usual_gap_gets_the_gap_that_was_kept():
 def test_bookings_made_a_week_at_a_time_are_noticed():
     shares = [estimate(full_centre().export(0, 182, d), on(182)).booked_share for d in (0, 5, 90)]
     assert shares[0] == 0 < shares[1] < 0.6 < 0.9 < shares[2]
+
+
+def test_a_session_after_midnight_ends_an_evening():
+    export = live(scenario_of(BUSY, hours=(6,)), days=120).export(0, 120)
+    late = replace(export, clock_minutes=(export.clock_minutes + 14 * 60) % (24 * 60))
+    assert (late.clock_minutes < 60).any()
+    weeks = [estimate(each, on(120)).rooms[0].gantry.week for each in (export, late)]
+    assert weeks[0] == weeks[1]
