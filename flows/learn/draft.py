@@ -68,6 +68,11 @@ def _remarks(export: Export, found: Estimates) -> Iterator[str]:
         yield "The export is short for courses that take weeks. A year of it would be much better."
     if export.test_patients:
         yield f"Left out: {count(export.test_patients, 'test patient')}, whose code starts with $."
+    if export.repeats:
+        yield f"Left out as a repeat of an earlier one: {count(export.repeats, 'row')}." + (
+            " With no times of day, a second session on one date looks like that, so twice-daily "
+            "courses come out at half their minutes: export the times as well."
+        ) * (not export.appointments.clock_minutes.any())
     if (a.patient < 0).all():
         yield (
             "No row has a patient, so courses cannot be told apart. Each is taken to be "

@@ -28,6 +28,7 @@ class Export:
     """The declared columns that were found."""
     rows: int
     skipped: int
+    repeats: int
     test_patients: int
     """Those whose codes start with `$`. They are left out."""
 
@@ -56,6 +57,7 @@ def read_export(path: Path, run_date: date, aliases: Path | None = None) -> Expo
         sessions.columns,
         sessions.rows,
         sessions.skipped,
+        sessions.repeats,
         sessions.test_patients,
     )
 

@@ -32,13 +32,16 @@ class DayOrder:
     @cached_property
     def shown(self) -> set[str]:
         """The orders of the dates that can be read only one way."""
-        orders = set()
-        for cell in self._cells:
-            if match := re.fullmatch(_SLASHED, _date_part(cell)[0]):
-                first, second = int(match[1]), int(match[2])
-                if min(first, second) <= 12 < max(first, second) <= 31:
-                    orders.add("day" if first > 12 else "month")
-        return orders
+        return set(filter(None, map(comes_first, self._cells)))
+
+
+def comes_first(cell: str) -> str | None:
+    """`day` or `month`, for a slashed date that can be read only one way."""
+    if match := re.fullmatch(_SLASHED, _date_part(cell)[0]):
+        first, second = int(match[1]), int(match[2])
+        if min(first, second) <= 12 < max(first, second) <= 31:
+            return "day" if first > 12 else "month"
+    return None
 
 
 def read_date(text: str, order: DayOrder, epoch: date = EXCEL_EPOCH) -> date:

@@ -7,7 +7,7 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.formats.book import Book, check_size
+from protoncap.flows.sheets.formats.book import Book, Position, check_size
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Fit, Row, Sheet, Worksheet
 from protoncap.flows.sheets.formats.ods import Ods
 from protoncap.flows.sheets.formats.xls import Xls
@@ -61,9 +61,9 @@ def _open(data: bytes, bulk: bool) -> Book:
 def _load(book: Book, name: str, bulk: bool) -> tuple[list[Row], Sheet]:
     """With its first rows."""
     if bulk and isinstance(book, Xlsx):
-        frame = book.frame(name)
+        frame, struck = book.frame(name), _by_line(book.struck(name))
         others = tuple(other for other in book.with_data if other != name)
-        bare = Worksheet(name, [], {}, {}, book.epoch, others, book.has_caches)
+        bare = Worksheet(name, [], struck, {}, book.epoch, others, book.has_caches)
         sheet = Sheet(_rows_of(frame), frame=frame, epoch=book.epoch, worksheet=bare)
         return list(islice(_rows_of(frame), HEAD_ROWS)), sheet
     worksheet = _worksheet(book, name)
@@ -91,13 +91,18 @@ def _worksheet(book: Book, name: str) -> Worksheet:
                 cells[row, left] = text
                 if right > left:
                     across[row + 1].append((left, right))
-    struck: dict[int, dict[int, bool]] = defaultdict(dict)
-    for (row, column), wholly in found.struck.items():
-        struck[row + 1][column] = wholly
+    struck = _by_line(found.struck)
     every = (Row(r + 1, [cells.get((r, c), "") for c in range(width)]) for r in sorted(filled))
     rows = [row for row in every if "".join(row.cells).strip()]
     others = tuple(other for other in book.with_data if other != name)
-    return Worksheet(name, rows, dict(struck), dict(across), book.epoch, others, book.has_caches)
+    return Worksheet(name, rows, struck, dict(across), book.epoch, others, book.has_caches)
+
+
+def _by_line(struck: dict[Position, bool]) -> dict[int, dict[int, bool]]:
+    lines: dict[int, dict[int, bool]] = defaultdict(dict)
+    for (row, column), wholly in struck.items():
+        lines[row + 1][column] = wholly
+    return dict(lines)
 
 
 def _rows_of(frame: "pl.DataFrame") -> Iterator[Row]:

@@ -71,6 +71,15 @@ class Xlsx:
         frame: pl.DataFrame = loaded.to_polars()
         return frame.select(each.cast(pl.String).alias(str(p)) for p, each in enumerate(columns))
 
+    def struck(self, sheet: str) -> dict[Position, bool]:
+        """Likewise without a scan: the cells whose font strikes them out."""
+        styles = "|".join(str(number) for number, (_, is_on) in self._styles.items() if is_on)
+        if not styles:
+            return {}
+        cell = re.compile(rf'<(?:\w+:)?c(?=[^>]* s="(?:{styles})")[^>]* r="(\w+)"'.encode())
+        found = (name for chunk in self._chunks(sheet) for name in cell.findall(chunk))
+        return {_position(name.decode()): True for name in found}
+
     def _loaded(self, load: Callable[[Any], T]) -> T:
         import fastexcel  # Slow to load, and only safe on a sheet of a known size.
 

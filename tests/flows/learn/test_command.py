@@ -183,3 +183,9 @@ def test_two_commands_lead_from_an_export_to_a_report(tmp_path):
     assert run.returncode == 0, run.stderr
     written = {path.name for path in (tmp_path / "out").rglob("*")}
     assert {"report.pdf", "forecast.csv", "next-starts.csv", "quarter.csv"} <= written
+
+
+def test_with_no_times_it_says_that_second_sessions_are_lost(tmp_path):
+    dated = [row | {"start": row["start"][:10], "minutes": 20} for row in rows(without=["end"])]
+    said, _ = learnt(tmp_path, dated + dated[:50])
+    assert "Left out as a repeat of an earlier one: 50 rows. With no times of day" in said

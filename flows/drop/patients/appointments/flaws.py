@@ -30,6 +30,7 @@ class Flaw(NamedTuple):
 
 _FLAWS = (
     Flaw(None, pl.col(MISSHAPEN), "too many cells, an unclosed quotation mark or a cut-off end"),
+    Flaw("start", pl.col("contrary"), "the day and the month in the other order than most dates"),
     Flaw(
         "start",
         pl.col("ambiguous") & pl.any_horizontal(pl.col("start", "length").is_null()),

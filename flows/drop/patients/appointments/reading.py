@@ -19,6 +19,7 @@ from protoncap.flows.drop.patients.appointments.naming import (
 from protoncap.flows.drop.patients.appointments.sessions import IS_TEST, Sessions, settle
 from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
 from protoncap.flows.drop.patients.appointments.statuses import read_status
+from protoncap.flows.drop.patients.appointments.struck import without_struck
 from protoncap.flows.drop.patients.appointments.times import with_times
 from protoncap.flows.drop.patients.discretion import counted
 from protoncap.flows.sheets.aliases import Aliases
@@ -51,7 +52,8 @@ def _sift(
     cells: Cells, run_date: date, known: Known | None, aliases: Aliases, log: Log
 ) -> Sessions | None:
     whole = Place(cells.file)
-    rows = with_times(cells.declared(), cells.sheet, in_ticks=cells.in_ticks)
+    rows = without_struck(cells, cells.declared(), log)
+    rows = with_times(rows, cells.sheet, in_ticks=cells.in_ticks)
     rows = rows.with_columns(start=pl.when(~pl.col(MISSHAPEN)).then("start"))
     cells.tell_of_unused(known, aliases, log)
     if not (total := rows.height):
@@ -73,7 +75,7 @@ def _sift(
         log.pass_over(whole, f"aliases.csv ignores {counted(ignored, 'row')}.")
     heeded = heeded.with_columns(FLAW)
     skipped = heeded.filter(pl.col("flaw").is_not_null())
-    if (unknown := tell_of_skipped(cells, rows, skipped, names.gantries.values(), log)) is None:
+    if (unknown := tell_of_skipped(cells, heeded, skipped, names.gantries.values(), log)) is None:
         return None
     sound = heeded.filter(pl.col("flaw").is_null())
     _tell_of_categories(cells, sound, names.categories.values(), bool(known), log)
@@ -90,6 +92,7 @@ def _sift(
         frozenset(cells.positions),
         total,
         skipped.height,
+        repeats,
         test_patients,
         unknown,
     )

@@ -38,8 +38,9 @@ def settle(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
         status="status_means",
         other=pl.when(pl.col("category_means").is_null()).then(_each(rows["category"], fold)),
     )
-    rows = rows.filter(pl.col("patient").is_null() | pl.struct(pl.all()).is_first_distinct())
-    to_come = rows.filter(IS_TEST, pl.col("start") >= run_date.toordinal() * DAY)["patient"]
+    meaning = pl.struct(pl.exclude("status"), _status(run_date))
+    rows = rows.filter(pl.col("patient").is_null() | meaning.is_first_distinct())
+    to_come = rows.filter(IS_TEST, _is_to_come(run_date))["patient"]
     is_past_test = IS_TEST & ~pl.col("patient").is_in(to_come.implode())
     return rows.with_columns(pl.when(~is_past_test).then(pl.col("patient", "category", "other")))
 
@@ -55,6 +56,7 @@ class Sessions:
     """The declared ones that the file has."""
     rows: int
     skipped: int
+    repeats: int
     test_patients: int
     unplaced: Mapping[str, Mapping[str, str]]
     """By "column", "gantry" and "status": what matched nothing, with its line for aliases.csv."""
@@ -64,7 +66,9 @@ class Sessions:
 
     def courses_due(self) -> list[tuple[str, str]]:
         """The code and category of each booked or done session from the run date on."""
-        due = self.frame.filter(self._is_to_come(), self._status() <= int(Attendance.DONE))
+        due = self.frame.filter(
+            _is_to_come(self.run_date), _status(self.run_date) <= int(Attendance.DONE)
+        )
         return due.select("patient", "category").drop_nulls().unique().rows()
 
     def appointments(self) -> Appointments:
@@ -79,7 +83,7 @@ class Sessions:
             gantry=_places(frame["gantry"], gantries),
             category=_places(frame["category"], categories),
             patient=_places(frame["patient"], self.codes()),
-            status=frame.select(self._status()).to_series().to_numpy(writable=True),
+            status=frame.select(_status(self.run_date)).to_series().to_numpy(writable=True),
         )
 
     def copy(self, numbers: Mapping[str, int]) -> bytes:
@@ -100,12 +104,14 @@ class Sessions:
         ).write_csv(written, datetime_format="%Y-%m-%d %H:%M:%S")
         return written.getvalue()
 
-    def _is_to_come(self) -> pl.Expr:
-        return pl.col("start") >= self.run_date.toordinal() * DAY
 
-    def _status(self) -> pl.Expr:
-        blank = pl.when(self._is_to_come()).then(pl.lit("booked")).otherwise(pl.lit("done"))
-        return pl.col("status").fill_null(blank).replace_strict(_STATUSES, return_dtype=pl.Int64)
+def _is_to_come(run_date: date) -> pl.Expr:
+    return pl.col("start") >= run_date.toordinal() * DAY
+
+
+def _status(run_date: date) -> pl.Expr:
+    blank = pl.when(_is_to_come(run_date)).then(pl.lit("booked")).otherwise(pl.lit("done"))
+    return pl.col("status").fill_null(blank).replace_strict(_STATUSES, return_dtype=pl.Int64)
 
 
 def _distinct(cells: pl.Series) -> list[str]:

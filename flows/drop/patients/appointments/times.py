@@ -10,7 +10,7 @@ from datetime import date
 
 import polars as pl
 
-from protoncap.flows.sheets.cells.dates import DayOrder, read_date
+from protoncap.flows.sheets.cells.dates import DayOrder, comes_first, read_date
 from protoncap.flows.sheets.cells.durations import read_minutes
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_number
 from protoncap.flows.sheets.formats.grid import Sheet
@@ -41,27 +41,20 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     """`start` and `end` as seconds, from day 0 of `date.toordinal`, and `minutes` as a figure.
 
     `length` is the one that counts, in minutes. Each is null where it cannot be read. `ambiguous`
-    marks a date that could be day or month first.
+    marks a date that could be day or month first, and `contrary` one in the rarer of the two
+    orders, where others depend on which it is.
     """
     distinct = [rows[name].drop_nulls().unique() for name in ("date", "start", "end")]
     parts = _parts(pl.concat(distinct), sheet.epoch)
     written = parts["date"].drop_nulls()
-    order = DayOrder([tidy(text) for text in written.unique().head(_MOST_DISTINCT)])
-    ambiguous: set[str] = set()
-
-    def ordinal(text: str) -> int:
-        try:
-            return read_date(tidy(text), order).toordinal()
-        except Unreadable as error:
-            if "is ambiguous" in str(error):
-                ambiguous.add(text)
-            raise
-
-    days = pl.coalesce("serial", _each(written, ordinal).cast(pl.Int64))
+    days, ambiguous = _days(written, set())
+    if contrary := _contrary(rows, parts) if ambiguous else set():
+        days, ambiguous = _days(written, contrary)
     parts = parts.select(
         "text",
         pl.col("clock").cast(pl.Int32),
-        day=days,
+        day=pl.coalesce("serial", days),
+        contrary=pl.col("date").is_in(contrary),
         is_dated=pl.col("date").is_not_null(),
         ambiguous=pl.col("date").is_in(ambiguous),
     )
@@ -88,7 +81,35 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     return rows.with_columns(
         length=pl.when("has_minutes").then("minutes").when(is_likely).then(span),
         ambiguous=pl.any_horizontal(pl.col("^.*_ambiguous$").fill_null(False)),
+        contrary=pl.any_horizontal(pl.col("^.*_contrary$").fill_null(False)),
     ).drop("^(date|start|end)_.*$", "date", "is_timed", "has_minutes")
+
+
+def _days(written: pl.Series, contrary: set[str]) -> tuple[pl.Expr, set[str]]:
+    """The dates' ordinals, and those that are ambiguous. The contrary ones settle nothing."""
+    settling = written.unique().head(_MOST_DISTINCT)
+    order = DayOrder([tidy(text) for text in settling if text not in contrary])
+    ambiguous: set[str] = set()
+
+    def ordinal(text: str) -> int:
+        try:
+            return read_date(tidy(text), order).toordinal()
+        except Unreadable as error:
+            if "is ambiguous" in str(error):
+                ambiguous.add(text)
+            raise
+
+    return _each(written, ordinal).cast(pl.Int64), ambiguous
+
+
+def _contrary(rows: pl.DataFrame, parts: pl.DataFrame) -> set[str]:
+    """Of dates that have the day first and those that have the month first, the rarer kind."""
+    cells = pl.concat([rows[name].alias("text") for name in ("date", "start", "end")]).to_frame()
+    counts = cells.join(parts, "text")["date"].drop_nulls().value_counts(sort=True)
+    by_order: dict[str | None, dict[str, int]] = {"month": {}, "day": {}, None: {}}
+    for text, count in counts.head(_MOST_DISTINCT).rows():
+        by_order[comes_first(tidy(text))][text] = count
+    return set(min(by_order["month"], by_order["day"], key=lambda each: sum(each.values())))
 
 
 def _end() -> pl.Expr:

@@ -21,6 +21,7 @@ from tests.flows.drop.patients.tables import (
     sessions,
     warning,
 )
+from tests.flows.sheets import books
 
 
 @pytest.mark.parametrize(
@@ -271,3 +272,34 @@ def test_polars_is_loaded_only_for_appointments_that_are_asked_for(tmp_path):
     """
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
     assert printed.split() == ["False", "False", "True"]
+
+
+def test_a_stray_date_in_the_other_order_is_skipped_and_many_are_a_fault(tmp_path):
+    usual = filler(100).replace("2027-01-25", "25/01/2027")
+    open_to_doubt, stray = (ROW.replace("2027-01-25", day) for day in ("02/03/2027", "02/25/2027"))
+    text = HEADER + usual + open_to_doubt
+    drop = read(tmp_path, appointments=text + stray)
+    assert "in the other order than most dates, first on line 103" in str(drop.warnings[0])
+    assert listed(drop.rosters[0].appointments)[-1][0] == "2027-03-02 08:00"
+    assert "3 with the day and the month" in fault(tmp_path, appointments=text + 3 * stray)
+
+
+def test_a_blank_status_repeats_the_one_that_it_stands_for(tmp_path):
+    assert sessions(tmp_path, appointments=HEADER + ROW + ROW.replace("booked", "")) == [SESSION]
+
+
+def test_ignored_rows_do_not_hide_bad_ones(tmp_path):
+    text = HEADER + ROW + ROW.replace("08:30", "?") + filler(100).replace("G1", "CT")
+    assert "1 of 2 rows" in fault(tmp_path, appointments=text, aliases="name,means\nCT,ignore\n")
+
+
+@pytest.mark.parametrize("form", ["xlsx", "xls", "ods"])
+def test_a_row_that_is_struck_out_is_skipped(tmp_path, form):
+    header, first, second, third = (line.split(",") for line in (HEADER + filler(3)).splitlines())
+    rows = [header, first, books.struck(second), books.struck(third[:1]) + third[1:]]
+    drop = read(tmp_path, {f"appointments.{form}": getattr(books, form)({"Sheet": rows})})
+    assert len(drop.rosters[0].appointments.day) == 2
+    skipped, counted = map(str, drop.warnings)
+    assert "line 3: from here on, 1 row is struck out, and so skipped" in skipped
+    assert "line 4: from here on, 1 row is struck out only in part" in counted
+    assert_copy_is_as_good(drop)
