@@ -5,6 +5,7 @@ import io
 
 import openpyxl
 import pytest
+from hypothesis import HealthCheck, settings
 
 from protoncap.flows.drop import BadInput, read_drop
 from tests.support import RUN_DATE
@@ -14,6 +15,14 @@ TINY = {
     "mix.csv": "category,Target\nProstate,0.6\nLung,0.4\n",
     "gantries.csv": "gantry,weekdays,hours\nG1,Mon-Fri,12\nG2,Mon-Fri,10\n",
 }
+
+seeded = settings(
+    max_examples=120,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
 
 
 def write(folder, files=None, **tables):

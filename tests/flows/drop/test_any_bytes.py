@@ -8,12 +8,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
 from protoncap.model.horizon import build_horizon
-from tests.flows.drop.drops import as_csv, as_workbook, read, write
+from tests.flows.drop.drops import as_csv, as_workbook, read, seeded, write
 from tests.flows.drop.test_calendar_events import DATES, feed
 from tests.flows.sheets.books import ods, xls
 from tests.support import case
@@ -22,13 +22,6 @@ pytestmark = pytest.mark.slow
 
 CLEAN = dict(read(case("centre")).files)
 ROWS = {name: list(csv.reader(data.decode().splitlines())) for name, data in CLEAN.items()}
-seeded = settings(
-    max_examples=120,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 names = st.sampled_from(sorted(CLEAN))
 cells = st.one_of(

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from protoncap.flows.drop import BadInput
 from protoncap.flows.drop.patients.export import read_export
-from tests.flows.drop.drops import as_csv, as_workbook
+from tests.flows.drop.drops import as_csv, as_workbook, seeded
 from tests.flows.drop.patients.tables import HEADER, ROW, TODAY, assert_copy_is_as_good, read
 
 SECRET = re.compile(rb"(?i)zebed|quill|9081")
@@ -165,13 +165,6 @@ def test_a_room_that_patients_share_is_named_with_its_alias(tmp_path):
         read(tmp_path, appointments=export)
 
 
-seeded = settings(
-    max_examples=120,
-    derandomize=True,
-    database=None,
-    deadline=None,
-    suppress_health_check=list(HealthCheck),
-)
 stems = st.sampled_from(sorted(TABLES))
 
 
