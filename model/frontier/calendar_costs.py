@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from protoncap.model.findings import CalendarCost
 from protoncap.model.frontier.probe import Probe
-from protoncap.model.horizon import hours_by_date
+from protoncap.model.horizon import build_horizon, hours_by_date
+from protoncap.model.scenario import Scenario
 
 
 def find_calendar_costs(probe: Probe) -> tuple[CalendarCost, ...]:
@@ -23,5 +24,20 @@ def find_calendar_costs(probe: Probe) -> tuple[CalendarCost, ...]:
         variant = replace(scenario, calendar=others)
         days = int(hours_by_date(variant, span)[0].any(axis=1).sum())
         if days:
-            costs.append(CalendarCost(entry, probe.gain(replace(variant, days=days)).fractions))
+            variant = _with_same_bounds(replace(variant, days=days), probe.horizon.years)
+            costs.append(CalendarCost(entry, probe.gain(variant).fractions))
     return tuple(sorted(costs, key=lambda cost: -round(cost.fractions, 3)))
+
+
+def _with_same_bounds(variant: Scenario, years: float) -> Scenario:
+    """Yearly bounds scale with the open days, but opening on a holiday brings no more referrals."""
+    scale = years / build_horizon(variant).years
+    categories = (
+        replace(
+            each,
+            min_per_year=each.min_per_year and each.min_per_year * scale,
+            max_per_year=each.max_per_year and each.max_per_year * scale,
+        )
+        for each in variant.categories
+    )
+    return replace(variant, categories=tuple(categories))

@@ -100,6 +100,14 @@ def test_calendar_entries_are_ranked_by_solving_without_each():
     assert study.calendar_costs[1].fractions == pytest.approx(2, abs=0.01)
 
 
+def test_a_holiday_costs_nothing_where_referrals_run_out_first():
+    capped = tuple(replace(category, max_per_year=50) for category in (QUICK, SLOW))
+    rules = frozenset({Rule.REFERRALS})
+    scenario = plain(categories=capped, calendar=(entry(2, hours=0),), rules=rules)
+    (cost,) = study_scenario(scenario, lead=True).calendar_costs
+    assert cost.fractions == 0
+
+
 def test_a_study_out_of_time_says_what_is_missing():
     study = study_scenario(plain(), time_limit=1e-9)
     assert study.status is Status.CUT_SHORT
