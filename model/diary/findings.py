@@ -78,6 +78,8 @@ class OverbookedDay(NamedTuple):
     move_to: tuple[str, ...]
     minutes_left: float
     """The largest excess that those moves leave: how long to stay open. 0 if they clear it."""
+    is_shut: bool = False
+    """Whether the room has no hours at all on that date."""
 
     @property
     def minutes_over(self) -> float:

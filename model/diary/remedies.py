@@ -40,6 +40,7 @@ def overbooked_days(diary: Diary) -> Iterator[OverbookedDay]:
                 moves.to_move,
                 tuple(names[room] for room in moves.rooms),
                 _still_over(left, broken),
+                name is not None and not books.days.open_minutes[day, gantry],
             )
 
 

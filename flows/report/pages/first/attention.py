@@ -103,7 +103,10 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
     text = f"{capital(when)}, {place} is {minutes_of(worst.minutes, kind)} over. {remedy}"
     dates = sorted({each.day for each in outlook.overbooked})
     if others := outlook.overbooked[1:]:
-        text += f" More is overbooked on {some_days((each.day for each in others), today)}."
+        rooms = listing(
+            list(dict.fromkeys(each.gantry or "the centre" for each in others)), room=40
+        )
+        text += f" Also overbooked: {rooms}, on {some_days((each.day for each in others), today)}."
     yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
 
 

@@ -1,5 +1,7 @@
 """The actions of a centre with a forecast: what each extra hour changes in the simulated year."""
 
+from dataclasses import replace
+
 from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.first.actions import (
@@ -9,20 +11,55 @@ from protoncap.flows.report.pages.first.actions import (
     Share,
     first_step,
 )
-from protoncap.flows.report.pages.first.phrases import roughly
+from protoncap.flows.report.pages.first.phrases import patients, roughly
 from protoncap.flows.report.pages.forecast import ranked_levers
+from protoncap.flows.report.pages.growth import GrowthPage, StepLine
 from protoncap.flows.report.tables.ahead.gains import is_gain, less_cost
 from protoncap.flows.report.tables.answer import open_days_ahead
-from protoncap.model.diary.findings import Difference, Estimate, LeverForecast
+from protoncap.model.diary.findings import Difference, Estimate, Figures, LeverForecast
 from protoncap.templates.wording import capital, count, listing, money, plain, shorten
 
+_LEAST_GAIN = 0.5
+"""Patients a year."""
 
-def forecast_advice(material: Material) -> Advice:
+
+def forecast_advice(material: Material, grown: GrowthPage | None) -> Advice:
+    """Single hours, unless only a step of growth pays, or only a step gains."""
+    advice = _single_hours(material)
+    if grown is None or any(map(_pays, _gaining(material))):
+        return advice
+    if advice.actions and not grown.mark:
+        return advice
+    for line in [grown.lines[grown.mark]] if grown.mark else grown.lines:
+        if (gain := line.step.gain) and _real(gain.started) >= _LEAST_GAIN:
+            first, detail = _step(line, gain, bool(grown.mark), material.options.currency)
+            alone = "pays for itself" if advice.actions else "brings anyone"
+            return replace(advice, first=first, detail=f"{detail}No single extra hour {alone}.")
+    return advice
+
+
+def _step(line: StepLine, gain: Figures, pays: bool, currency: str) -> tuple[str, str]:
+    first = (
+        f"{'First,' if pays else 'To treat more, first'} add these hours each day, for "
+        f"{money(line.step.cost_per_year, currency)} a year. {plain('. '.join(line.hours))}. "
+        f"That brings {patients(gain.started.mean, 'more')} a year."
+    )
+    if gain.revenue is None:
+        return first, ""
+    verdict = "so it pays for itself" if pays else "which does not clearly cover that"
+    return first, f"They bring in {money(roughly(gain.revenue.mean), currency)}, {verdict}. "
+
+
+def _gaining(material: Material) -> list[LeverForecast]:
+    levers = ranked_levers(material)
+    return [lever for lever in levers if _real(lever.gain.total.started) >= _LEAST_GAIN]
+
+
+def _single_hours(material: Material) -> Advice:
     levers, currency = ranked_levers(material), material.options.currency
     if not levers:
         return Advice("The extra hours were not forecast.")
-    gaining = [lever for lever in levers if _real(lever.gain.total.started) >= 0.5]
-    if not gaining:
+    if not (gaining := _gaining(material)):
         return Advice(
             "Add no hours for now: no single extra hour a day brings one more patient a year.",
             _shorter_wait(material, levers),

@@ -52,6 +52,10 @@ def first_page(material: Material) -> FirstPage:
         answer=answer(material, rows),
         picture=picture(material, rows),
         starts=next_starts(material.outlook) if material.outlook else [],
-        advice=forecast_advice(material) if material.forecast else ceiling_advice(material, rows),
+        advice=(
+            forecast_advice(material, grown)
+            if material.forecast
+            else ceiling_advice(material, rows)
+        ),
         growth=plain(grown.target if grown else growth.no_growth(material)),
     )

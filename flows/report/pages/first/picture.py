@@ -64,11 +64,12 @@ def picture(material: Material, rows: Rows) -> Picture:
 
 
 def _figure(material: Material, basis: Basis, row: AnswerRow, is_answer: bool) -> Figure:
-    review = material.results.review
+    review, scenario = material.results.review, material.lead.scenario
     past = span(review.first, review.last) if review else ""
     there = "if patients were always there"
+    losses = " and lost days" * bool(scenario.downtime or scenario.missed)
     name, label, meaning = {
-        Basis.FORECAST: ("Forecast", "Forecast", "with random referrals and lost days"),
+        Basis.FORECAST: ("Forecast", "Forecast", f"with random referrals{losses}"),
         Basis.TARGET_MIX: (f"Ceiling {at_the_mix(row)}", "Ceiling", there),
         Basis.ALLOWED: ("Ceiling with the freedom allowed", "Freedom allowed", there),
         Basis.FREEDOM: (

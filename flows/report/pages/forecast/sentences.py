@@ -29,7 +29,7 @@ def who_starts(forecast: Forecast, scenario: Scenario, expected: float) -> str:
             f"first {count(scenario.lead_days, 'day')}."
         )
     if total.started_known.mean:
-        parts.append("Those listed today, waiting or booked, start too.")
+        parts.append("Those on today’s list, waiting or booked, start too if they fit.")
     if amount(total.still_waiting.mean) != "0":
         parts.append(
             f"At the year’s end, {count(total.still_waiting.mean, 'still waits', 'still wait')}."

@@ -60,7 +60,7 @@ def page(material: Material) -> GrowthPage | None:
     ]
     return GrowthPage(
         verdict=sentences.verdict(growth, steps, mark, currency),
-        target=sentences.target(growth, aim, currency),
+        target=sentences.target(growth, aim, steps[0], currency),
         target_detail=sentences.in_the_way(growth, scenario),
         assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
         disagreement=disagreement(material, steps, mark),
@@ -92,9 +92,10 @@ def _line(label: str, step: Step) -> StepLine:
 
 
 def _target_line(growth: Growth, step: Step) -> StepLine:
-    if growth.target and growth.target.reached:
+    if not growth.target or growth.target.reached:
         return _line("Target", step)
-    return _line("Closest", step)._replace(patients_per_year=sentences.whole_patients(step))
+    most = sentences.short_of(growth.target.patients_per_year, step)
+    return _line("Closest", step)._replace(patients_per_year=most)
 
 
 def _curve(growth: Growth, today: Step, figure: Callable[[GrowthPoint], float]) -> CostCurve:

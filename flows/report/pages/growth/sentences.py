@@ -5,7 +5,7 @@ import math
 from protoncap.flows.report.tables.ahead.gains import is_gain
 from protoncap.flows.report.tables.ahead.growth import Step, forecast_net
 from protoncap.flows.report.tables.summary import NOBODY
-from protoncap.model.growth.findings import Growth
+from protoncap.model.growth.findings import Growth, Target
 from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import amount, count, listing, money, number, sentence
@@ -62,7 +62,7 @@ def beyond_the_mark(steps: list[Step], mark: int | None) -> str:
     if mark is None or not steps[mark + 1 :]:
         return ""
     if _too_close(steps, mark):
-        return "Beyond here, the forecast cannot tell from its noise whether a further hour pays"
+        return "Beyond here, no step pays by more than the forecast’s noise"
     basis = ", in the forecast" if steps[0].forecast else ""
     return f"Beyond here, a further hour on this curve does not pay{basis}"
 
@@ -84,13 +84,21 @@ def no_mark(steps: list[Step], mark: int | None, scenario: Scenario) -> str:
     return f"Give revenue_per_course{whose} in categories.csv to see how far hours pay."
 
 
-def target(growth: Growth, step: Step | None, currency: str) -> str:
+def target(growth: Growth, step: Step | None, today: Step, currency: str) -> str:
     if growth.target is None or step is None:
         return sentence(growth.no_target or "")
-    aim = f"The target of {_patients(growth.target.patients_per_year)} a year"
+    text, wanted = _target(growth.target, step, currency), growth.target.patients_per_year
+    is_short = step.point.added or not growth.target.reached
+    if is_short and today.forecast and round(today.forecast.total.started.mean) >= wanted:
+        return f"{text} The forecast is not held to the mix, and meets the target already."
+    return text
+
+
+def _target(target: Target, step: Step, currency: str) -> str:
+    aim = f"The target of {_patients(target.patients_per_year)} a year, with the mix held,"
     cost = f"{money(step.cost_per_year, currency)} a year"
-    if not growth.target.reached:
-        most = number(whole_patients(step))
+    if not target.reached:
+        most = number(short_of(target.patients_per_year, step))
         if not step.point.added:
             return f"{aim} is out of reach: no extra hours take the rooms past {most}."
         return f"{aim} is out of reach: the hours allowed make room for {most}, at {cost}."
@@ -102,19 +110,19 @@ def target(growth: Growth, step: Step | None, currency: str) -> str:
     if step.forecast is None:
         return f"{text}, if the patients are there."
     started = step.forecast.total.started.mean
-    link = "yet" if started < growth.target.patients_per_year - 0.5 else "and"
+    link = "yet" if started < target.patients_per_year - 0.5 else "and"
     if not (step.point.added and step.gain):
-        return f"{text}, {link} in the forecast {amount(started)} would start."
-    today = amount(started - step.gain.started.mean)
-    if not is_gain(step.gain.started):
+        return f"{text}, {link} in the forecast {number(started)} would start."
+    today = number(started - step.gain.started.mean)
+    if not is_gain(step.gain.started) or round(step.gain.started.mean) == 0:
         return f"{text}, {link} in the forecast they add no clear gain to the {today} who start."
-    gain = f"{'only ' * (link == 'yet')}{amount(step.gain.started.mean)}"
+    gain = f"{'only ' * (link == 'yet')}{number(step.gain.started.mean)}"
     return f"{text}, {link} in the forecast they add {gain} to the {today} who start."
 
 
-def whole_patients(step: Step) -> int:
-    """Rounded down, so that a target out of reach never seems to be met."""
-    return math.floor(step.patients_per_year + 1e-6)
+def short_of(target: float, step: Step) -> int:
+    """Its whole patients, kept under a target that is out of reach."""
+    return min(round(step.patients_per_year), math.ceil(target) - 1)
 
 
 def in_the_way(growth: Growth, scenario: Scenario) -> str:

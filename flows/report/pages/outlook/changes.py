@@ -63,7 +63,7 @@ def _next_starts(rows: Sequence[MoveRow], today: date) -> str:
     if not moved:
         return ""
     most = max(moved, key=lambda row: abs(days_between(row.start_before, row.start_after)))
-    others = f", as did {count(len(moved) - 1, 'other')}" if moved[1:] else ""
+    others = f", and {count(len(moved) - 1, 'other')} moved the same way" if moved[1:] else ""
     return (
         f"The next start for {shorten(most.category or '', 40)} "
         f"{'slipped' if most.worse else 'came forward'} "

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from protoncap.flows.report.pages import growth
+from protoncap.flows.report.pages.first.page import first_page
 from protoncap.flows.report.pages.growth.hours import hours_to_add
 from protoncap.flows.report.tables.ahead.growth import tables
 from protoncap.model.findings import LeverKind
@@ -81,7 +82,7 @@ def test_a_step_within_the_noise_is_not_bought():
     page = growth.page(material)
     assert page.mark == 0
     assert "does not clearly pay" in page.verdict
-    assert "cannot tell" in page.beyond_the_mark
+    assert "by more than the forecast’s noise" in page.beyond_the_mark
 
 
 def test_hours_that_those_turned_away_need_are_named():
@@ -112,7 +113,7 @@ def test_without_revenue_there_is_no_mark():
 def test_the_target(target, text):
     material = solved(two_prices(target_per_year=target))
     page, (row,) = growth.page(material), rows(tables(material)["growth-target"])
-    assert page.target == f"The target of {target} patients a year {text}"
+    assert page.target == f"The target of {target} patients a year, with the mix held, {text}"
     assert row["reached"] == (target < 312) == (not page.target_detail)
     if not row["reached"]:
         assert page.target_detail.endswith("stands in the way: room hours in A and B.")
@@ -145,3 +146,23 @@ def test_hours_in_many_rooms_are_summed():
 
     assert told(0.01, 2, 2) == ["Room hours: 2 in each of Room 1 and Room 2; under 0.1 in Room 0"]
     assert told(*(n / 10 for n in range(1, 11))) == ["Room hours: 5.5, spread over 10 rooms"]
+
+
+def test_page_one_advises_a_step_where_no_single_hour_holds_a_patient():
+    long = replace(HOURLY, fraction_minutes=120, revenue_per_course=50_000)
+    material = solved(small(long, price=100, most_extra_hours=2), replications=20)
+    advice = first_page(material).advice
+    assert advice.first.startswith(
+        "First, add these hours each day, for $52,000 a year. Room hours: 2."
+    )
+    assert advice.detail.endswith("so it pays for itself. No single extra hour brings anyone.")
+
+
+def test_a_target_that_only_the_mix_puts_out_of_reach():
+    rare = replace(HOURLY, name="Rare", max_per_year=5, expected_per_year=5)
+    rules = frozenset({Rule.REFERRALS})
+    scenario = small(HOURLY, rare, price=100, rules=rules, target_per_year=50)
+    assert growth.page(solved(scenario, replications=9)).target == (
+        "The target of 50 patients a year, with the mix held, is out of reach: no extra hours take "
+        "the rooms past 10. The forecast is not held to the mix, and meets the target already."
+    )

@@ -113,3 +113,13 @@ def test_the_weeks_keep_the_waiting_list_apart():
     weeks = tables(material)["outlook-weeks"]
     assert weeks.height == 12
     assert weeks.row(0) == ("plain", on(0), "A", 10, 5, 2, 3)
+
+
+def test_a_booking_on_a_closed_day_is_called_that():
+    told = remedy(courses=[ONE_DAY], calendar=(entry(0, hours=0),))
+    assert told == "It is closed that day. Open it for 60 minutes."
+
+
+def test_a_room_that_only_the_waiting_list_fills_is_said_to_be():
+    told = remedy(gantry("B", 1), courses=[*[ONE_DAY] * 3, waiting("Hourly")])
+    assert "none would fit in another room, once the waiting list has its places." in told
