@@ -1,5 +1,6 @@
 """The text below a header, by line and column, as someone who looks at the sheet would take it."""
 
+import re
 from collections.abc import Iterable
 
 from protoncap.flows.sheets.alignment import Alignment
@@ -56,7 +57,10 @@ class Body:
         )
 
     def _spread(self, row: Row) -> list[str]:
-        """A cell merged across columns counts for each that takes the same sort of value."""
+        """A cell merged across columns counts for each that takes the same sort of value.
+
+        But a figure may be merged over an optional column just to fill the space.
+        """
         if not (self._worksheet and (spans := self._worksheet.merged_across.get(row.line))):
             return row.cells
         columns, cells = self._header.columns, list(row.cells)
@@ -65,7 +69,16 @@ class Body:
             for position in covered:
                 family = columns[position].kind.family
                 is_alike = family is columns[covered[0]].kind.family and family is not Family.TEXT
-                if position < len(cells) and (position == covered[0] or is_alike):
+                if position >= len(cells) or not (position == covered[0] or is_alike):
+                    continue
+                is_figure = family is Family.NUMBER and re.search("[1-9]", cells[first])
+                if is_figure and position != covered[0] and not columns[position].required:
+                    self._log.warn(
+                        Place(self._file, row.line, columns[position].name),
+                        f"this cell is merged with that of {columns[covered[0]].name}, and is read "
+                        "as blank. If the figure is for both, unmerge them and write it twice.",
+                    )
+                else:
                     cells[position] = cells[first]
         return cells
 

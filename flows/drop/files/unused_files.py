@@ -136,7 +136,9 @@ class UnusedFiles:
             self._log.pass_over(Place(file), f"only one of its {len(unread) + 1} sheets is read.")
             return
         for name in unread:
-            stem = "calendar" if _CALENDAR.search(fold(name)) else fold(name)
+            is_twin = any(name in sheet.twins for sheet in read.values())
+            is_calendar = _CALENDAR.search(fold(file if is_twin else name))
+            stem = "calendar" if is_calendar else fold(name)
             is_missed = stem in self._versions and (
                 stem == "calendar" or stem not in self._in_force
             )

@@ -65,7 +65,12 @@ def read_calendar(table: Table, log: Log) -> Calendar:
 def _warn_of_midnight_ends(table: Table, log: Log) -> None:
     """Calendar programs end a day at the next midnight, so that no row of theirs lasts one day."""
     rows = [record for record in table.records if not record.faulty]
-    timed = [row for row in rows if _MIDNIGHT.search(table.cells[row.place.line or 0]["date"])]
+
+    def is_timed(line: int) -> bool:
+        others = (f" {cells.get(line, '')}" for cells in table.unused.values())
+        return any(map(_MIDNIGHT.search, (table.cells[line]["date"], *others)))
+
+    timed = [row for row in rows if is_timed(row.place.line or 0)]
     ended = timed or rows
     if not ended or not all(v["until"] and v["until"] > v["date"] for _, v, _ in ended):
         return

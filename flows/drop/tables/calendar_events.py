@@ -30,6 +30,12 @@ def read_closures(
                 f"{quote(event.summary)} closes {closed}, and {quote(stranger)} names none. "
                 "If it should, rename the event, or give its words a row in aliases.csv.",
             )
+        elif event.spans and not named and (spoken := rooms.mentioned(event.description)[0]):
+            log.warn(
+                place,
+                f"{quote(event.summary)} closes all rooms, though its description speaks of "
+                f"{quote(spoken[0])}. To close that alone, name it in the title or the location.",
+            )
         row = _BLANK_ROW | {"gantry": named or None, "hours": 0.0, "note": event.summary}
         records += [Record(place, row | {"date": a, "until": b}) for a, b in event.spans]
         if len(records) > maximums.CALENDAR_ROWS:
@@ -54,10 +60,11 @@ def read_closures(
 
 
 def _room_like(rest: str, rooms: Rooms, names_one: bool) -> str | None:
-    """Words such as "Room 3", "G2" or "and 2", once the known rooms are taken out."""
+    """Words such as "Room 3", "GTR2" or "and 2", once the known rooms are taken out."""
     words = {word for key in rooms.names if (word := re.sub(r"[ _-]*([0-9]+| [a-z])$", "", key))}
     words |= {"room", "gantry", "linac", *(word[0] for word in words)}
     starts = [rf"\b{re.escape(word)}s?" for word in sorted(words, key=len, reverse=True)]
     starts += [r"\0 ?(and|&|\+|,|/|-)"] * names_one
     match = re.search(rf"(?i)({'|'.join(starts)})[ _-]?[0-9]{{1,2}}\b", rest)
+    match = match or (None if names_one else re.search(r"\b(?!Q[1-4]|FY)[A-Z]{1,4}[0-9]\b", rest))
     return match[0].strip("\0 ") if match else None

@@ -7,6 +7,7 @@ from protoncap.flows.drop.tables.by_gantry import GANTRY_LIST
 from protoncap.flows.drop.tables.category_cells import (
     BEAM_MINUTES,
     DAYS,
+    DAYS_APART,
     FRACTION_MINUTES,
     MINUTES_BY_GANTRY,
     PATIENTS_A_YEAR,
@@ -77,7 +78,7 @@ CATEGORIES = Layout(
         ),
         Column(
             "days_apart",
-            number(Range(1, 364, unit="days?", whole=True)),
+            DAYS_APART,
             "The least calendar days between treatment days: 2 is every other day, 7 weekly.",
             "1",
             default=1,

@@ -16,6 +16,7 @@ _MINUTES = Range(0, 1440, unit="mins?|minutes?")
 _FRACTION = _MINUTES._replace(least=0.01)
 _LONGEST_FRACTION_MINUTES = 240
 _LONGEST_COURSE_DAYS = 100
+_LONGEST_REST_DAYS = 21
 
 
 class _Rounded(int):
@@ -38,7 +39,7 @@ def _doubt_days(text: str, days: int) -> str | None:
 def _lost_format(minutes: float) -> str:
     """The likely cause of a figure that is far too small."""
     if minutes < _LONGEST_FRACTION_MINUTES / 1440:
-        return f"If a time cell lost its format, write {1440 * minutes:.4g} minutes."
+        return f"If a time cell lost its format, write {1440 * minutes:.3g} minutes."
     return f"If it is in hours, write {60 * minutes:.4g} minutes."
 
 
@@ -88,6 +89,13 @@ def _doubt_by_gantry(_: str, minutes: dict[str, float]) -> str | None:
     return next(filter(None, doubts), None)
 
 
+def _doubt_apart(text: str, days: int) -> str | None:
+    if days <= _LONGEST_REST_DAYS:
+        return None
+    return f"{quote(text)} is read as days between fractions. For 48 hours, write 2."
+
+
+DAYS_APART = number(Range(1, 364, unit="days?", whole=True))._replace(doubt=_doubt_apart)
 TREATMENT_DAYS = Kind(str(DAYS), Family.NUMBER, _treatment_days, _doubt_days)
 FRACTION_MINUTES = _minutes(plausible_from=2)._replace(form=str(_FRACTION), read=_fraction_minutes)
 MINUTES_BY_GANTRY = Kind(

@@ -57,9 +57,9 @@ def _doubt_chance(text: str, share: float) -> str | None:
 
 
 def _doubt_factor(text: str, factor: float) -> str | None:
-    if not 0 < factor < 0.35 and factor < 5:
+    if not (text.startswith("+") or 0 < factor < 0.35 or factor >= 5):
         return None
-    rise = factor if factor < 1 else factor / 100
+    rise = factor if factor < 5 else factor / 100
     return (
         f"{quote(text)} multiplies the referrals by {factor:g}. "
         f"For {rise:.0%} more of them, write {1 + rise:.0%}."

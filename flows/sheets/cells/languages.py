@@ -3,6 +3,7 @@
 Babel has the first two. It is loaded only for a word that is not English.
 """
 
+import re
 import unicodedata
 from functools import cache
 from typing import Literal
@@ -67,3 +68,9 @@ def _names(language: str, unit: Literal["days", "months"]) -> dict[int, set[str]
                 for number, name in spellings.items():
                     names.setdefault(number, set()).add(plain(name).removeprefix("de "))
     return names
+
+
+def is_cancelled(text: str) -> bool:
+    """Whether it is the word, or starts with it and a colon, as a title in Outlook does."""
+    words = "cancell?(ed|ado|ato)|abgesagt|storniert|annulée?|annullato|geannuleerd|inställt|aflyst"
+    return bool(re.match(rf"({words}) ?(:|$)", fold(text[:40])))

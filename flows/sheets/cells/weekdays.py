@@ -11,7 +11,8 @@ from protoncap.flows.sheets.problems import Unreadable
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _WEEKS = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun", "daily": "mon-sun"}
-_TO = r" ?(-+|\.\.) ?| (to|through|thru|bis|à|au|a|al|t/m|tot en met|tot|till|til|até) "
+_TO = r" ?(-+|\.\.) ?| (to|through|thru|bis|à|au|a|al|alla|t/m|tot en met|tot|till|til|até) "
+_FROM = r"^(from|von|du|dal?|de|van|från|fra) "
 _AND = r" (and|und|et|y|e|en|och|og|i|ja) "
 
 
@@ -41,7 +42,9 @@ class WeekLanguage:
             meant = [] if own else [english_weekday(fold(m)) for m in self._aliases.meanings(word)]
             return next((number for number in meant if number is not None), weekday(word))
 
-        body = re.sub(_TO, "-", fold(text).replace("-feira", "")).replace(".", "")
+        body = re.sub(_TO, "-", re.sub(_FROM, "", fold(text).replace("-feira", ""))).replace(
+            ".", ""
+        )
         days: set[int] = set()
         for part in re.findall(r"[^;,/&+ ]+", re.sub(_AND, ";", body)) or [""]:
             ends = [day(word) for word in _WEEKS.get(part, part).split("-")]

@@ -40,6 +40,8 @@ class Worksheet(NamedTuple):
     """The workbook's other sheets that hold anything, hidden or not."""
     has_caches: bool
     """Whether the workbook holds copies of data from elsewhere, as a pivot table does."""
+    twins: tuple[str, ...] = ()
+    """Those of the others that have this table's header too."""
 
 
 class Sheet(NamedTuple):

@@ -10,19 +10,21 @@ from dateutil.rrule import rrulestr
 from icalendar import Calendar
 
 from protoncap.flows.sheets import maximums
+from protoncap.flows.sheets.cells.languages import is_cancelled
 from protoncap.flows.sheets.formats.delimited import decode
 from protoncap.flows.sheets.names import tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 _DAY = timedelta(1)
 _MOST_REPEATS = 100_000
+_PLACES = ("LOCATION", "RESOURCES", "CATEGORIES")
 
 
 class Event(NamedTuple):
     line: int
     summary: str
     places: str
-    """Its location, resources and categories."""
+    """Its location, resources and categories, and the rooms that it books."""
     spans: list[tuple[date, date]]
     """The first and last whole date of each time that it happens."""
     has_part_days: bool
@@ -48,13 +50,17 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
     except Exception:  # The library has no one kind of error for bad input.
         raise Unreadable("the calendar is damaged or cut off. Export it again.") from None
     moved: dict[str, list[Any]] = {}
+    series = {str(part.get("UID")): part for part in parts if "RECURRENCE-ID" not in part}
     for part in parts:
         if "RECURRENCE-ID" in part:
             moved.setdefault(str(part.get("UID")), []).append(part["RECURRENCE-ID"])
+            for name in ("SUMMARY", *_PLACES):  # Outlook repeats only what was changed.
+                if name not in part and name in series.get(str(part.get("UID")), ()):
+                    part[name] = series[str(part.get("UID"))][name]
     events = []
     for line, part in numbered:
         try:
-            if str(part.get("STATUS", "")).upper() != "CANCELLED":
+            if not any(is_cancelled(_words(part, name)) for name in ("STATUS", "SUMMARY")):
                 replaced = [] if "RECURRENCE-ID" in part else moved.get(str(part.get("UID")), [])
                 events.append(_event(line, part, replaced, since, until))
         except Exception:
@@ -98,7 +104,12 @@ def _event(line: int, part: Any, replaced: list[Any], since: date, until: date) 
             has_part_days |= length > (last - first + _DAY) or first > last
         if first <= last and last.year >= maximums.FIRST_YEAR and first.year <= maximums.LAST_YEAR:
             spans.append((first, min(last, date(maximums.LAST_YEAR, 12, 31))))
-    places = " ; ".join(_words(part, name) for name in ("LOCATION", "RESOURCES", "CATEGORIES"))
+    booked = [
+        str(each.params.get("CN", ""))
+        for each in _each(part, "ATTENDEE")
+        if str(each.params.get("CUTYPE")).upper() in ("RESOURCE", "ROOM")
+    ]
+    places = " ; ".join([*(_words(part, name) for name in _PLACES), *booked])
     return Event(
         line, _words(part, "SUMMARY"), places, spans, has_part_days, _words(part, "DESCRIPTION")
     )

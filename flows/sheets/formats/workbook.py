@@ -42,7 +42,24 @@ def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool
             else f"the sheets {listing(list(map(quote, likely)))}"
         )
         raise Unreadable(f"{which} could each be the table. Name the one to use {quote(stem)}.")
-    return loaded[likely[0]][1] if likely else Sheet(iter([]))
+    if not likely:
+        return Sheet(iter([]))
+    sheet = loaded[likely[0]][1]
+    if private or sheet.worksheet is None:
+        return sheet
+    unseen = (name for name in book.visible if name in book.with_data and name not in loaded)
+    twins = tuple(name for name in unseen if 2 * _fit_of(book, name, fit) > best)
+    return sheet._replace(worksheet=sheet.worksheet._replace(twins=twins))
+
+
+def _fit_of(book: Book, name: str, fit: Fit) -> int:
+    """For a sheet that is not needed, and so may be too large or damaged."""
+    try:
+        return fit(_worksheet(book, name).rows[:HEAD_ROWS])
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:
+        return 0
 
 
 def _open(data: bytes, bulk: bool) -> Book:

@@ -137,3 +137,34 @@ def test_calendar_file_takes_a_list(tmp_path, listed):
 )
 def test_a_bad_calendar_is_refused(tmp_path, content, message):
     assert message in fault(with_feed(tmp_path, content))
+
+
+DAY = "DTSTART;VALUE=DATE:20270125\n"
+
+
+def rooms_closed(folder, *events):
+    drop = read(with_feed(folder, feed(*events)))
+    told = [str(each) for each in drop.warnings if "closes all rooms" in str(each)]
+    return [entry.gantries for entry in drop.scenarios[0].calendar], told
+
+
+def test_a_room_that_is_booked_as_a_resource(tmp_path):
+    event = f'{DAY}SUMMARY:Service\nATTENDEE;CN="Room 1";CUTYPE=RESOURCE:mailto:a@example.org'
+    assert rooms_closed(tmp_path, event) == ([("Room 1",)], [])
+
+
+def test_a_title_that_outlook_marks_as_cancelled(tmp_path):
+    events = f"{DAY}SUMMARY:Canceled: Room 1 service", f"{DAY}SUMMARY:Room 10 service"
+    assert rooms_closed(tmp_path, *events) == ([("Room 10",)], [])
+
+
+def test_a_moved_date_keeps_the_room_of_its_series(tmp_path):
+    series = f"{DAY}UID:1\nSUMMARY:Room 1 QA\nRRULE:FREQ=WEEKLY;COUNT=2"
+    moved = "UID:1\nRECURRENCE-ID;VALUE=DATE:20270201\nDTSTART;VALUE=DATE:20270202"
+    assert rooms_closed(tmp_path, series, moved) == ([("Room 1",)] * 2, [])
+
+
+@pytest.mark.parametrize("words", ["SUMMARY:GTR1 service", "SUMMARY:QA\nDESCRIPTION:Room 1 only"])
+def test_an_event_for_all_that_seems_to_be_for_one_room(tmp_path, words):
+    closed_rooms, told = rooms_closed(tmp_path, DAY + words)
+    assert (closed_rooms, len(told)) == ([None], 1)

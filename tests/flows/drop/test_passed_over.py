@@ -156,3 +156,62 @@ def test_a_room_may_be_called_na(tmp_path):
     gantries = TINY["gantries.csv"] + "NA,Mon,4\n"
     write(tmp_path, gantries=gantries, calendar="date,gantry,hours\n2027-04-01,NA,0\n")
     assert first(tmp_path).calendar[0].gantries == ("NA",)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("Bis", "29.01.2028", "So each row lasts one day."),
+        ("Days", "5", "So each row lasts one day."),
+        ("Status", "Cancelled", "the rows that it calls cancelled still count"),
+        ("Reason", "G1 service", 'speaks of "G1", but it holds for all rooms'),
+        ("note", "G1 service", 'speaks of "G1", but it holds for all rooms'),
+    ],
+)
+def test_a_calendars_other_column_that_bears_on_a_closure(tmp_path, header, cell, words):
+    assert words in warning(write(tmp_path, calendar=f"date,hours,{header}\n2028-01-25,0,{cell}\n"))
+
+
+def test_a_row_that_says_all_may_speak_of_a_room(tmp_path):
+    calendar = "date,gantry,hours,note\n2028-01-25,all,0,Beam line to G1\n"
+    assert first(write(tmp_path, calendar=calendar)).calendar[0].gantries is None
+
+
+def test_outlooks_times_of_midnight_in_their_own_column(tmp_path):
+    calendar = "date,until,hours,Clock\n2028-01-25,2028-01-28,0,12:00:00 AM\n"
+    assert "the next midnight" in warning(write(tmp_path, calendar=calendar))
+
+
+@pytest.mark.parametrize(("header", "warnings"), [(["date", "hours"], 1), (["Notes"], 0)])
+def test_another_sheet_of_a_calendars_workbook(tmp_path, header, warnings):
+    def edit(book):
+        book.active.title = "calendar"
+        add_sheet("Vendor visits", [header])(book)
+
+    book = as_workbook([["date", "hours"], ["2028-01-25", 0]], edit)
+    assert len(read(write(tmp_path, {"calendar.xlsx": book})).warnings) == warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "words"),
+    [
+        ("minutes_by_room", "G1=16; G2=24", "It holds figures by room."),
+        ("Minutes G1", "16", "under minutes_by_gantry"),
+        ("days_apart", "48", "For 48 hours, write 2."),
+    ],
+)
+def test_a_courses_new_columns_as_people_mistake_them(tmp_path, header, cell, words):
+    categories = f"{HEADER},{header}\nProstate,9,9,{cell}\nLung,9,9,\n"
+    assert words in warning(write(tmp_path, categories=categories))
+
+
+def test_a_demand_with_a_plus_sign_is_no_rise(tmp_path):
+    assert "write 150%" in warning(write(tmp_path, scenarios="scenario,demand\nS,+50%\n"))
+
+
+@pytest.mark.parametrize(
+    "days", ["du lundi au vendredi", "dal lunedì al venerdì", "from Mon to Fri"]
+)
+def test_weekdays_from_one_to_another(tmp_path, days):
+    (room,) = first(write(tmp_path, gantries=f"gantry,weekdays,hours\nG1,{days},9\n")).gantries
+    assert [day.hours for day in room.week] == [9] * 5 + [0, 0]

@@ -53,10 +53,17 @@ def test_a_block_merged_in_both_directions(book):
     assert closures(found) == [(APRIL[0], ("G1",), 0), (APRIL[1], ("G1",), 6)]
 
 
-def test_a_figure_merged_across_counts_for_each_column_but_a_remark_does_not(book):
-    rows = [["gantry", "weekdays", "hours", "prime_hours"], ["G1", "Mon", 9, None], ["# Draft"]]
-    (gantry,) = first(book("gantries", rows, merged=[(1, 2, 1, 3), (2, 0, 2, 3)])).gantries
-    assert (gantry.week[0].hours, gantry.week[0].prime_hours) == (9, 9)
+def test_a_figure_merged_across_counts_for_a_required_column_but_a_remark_does_not(book):
+    rows = [CATEGORIES, ["Prostate", 20, None], ["Lung", 30, 32], ["# Draft"]]
+    prostate, _ = first(book("categories", rows, merged=[(1, 1, 1, 2), (3, 0, 3, 2)])).categories
+    assert (prostate.treatment_days, prostate.fraction_minutes) == (20, 20)
+
+
+def test_a_figure_merged_over_an_optional_column_leaves_it_blank_with_a_warning(book):
+    rows = [[*CATEGORIES, "setup_minutes"], ["Prostate", 39, 18, None], ["Lung", 30, 32, 10]]
+    folder = book("categories", rows, merged=[(1, 2, 1, 3)])
+    assert "line 2, column setup_minutes: this cell is merged with" in warning(folder)
+    assert [each.setup_minutes for each in read(folder).scenarios[0].categories] == [0, 10]
 
 
 def test_a_struck_out_row_is_skipped_and_a_struck_cell_is_not(book):
@@ -118,7 +125,7 @@ def test_other_sheets_are_named_and_the_stored_copy_reads_the_same_without_them(
     assert not any(b"Zelda" in copy.read(part) for part in copy.namelist())
     again = read(stored(drop, tmp_path / "copy"))
     assert (again.scenarios, again.files) == (drop.scenarios, drop.files)
-    assert drop.scenarios[0].calendar[0].anesthesia_hours == 3
+    assert all(any("is merged" in w.message for w in each.warnings) for each in (drop, again))
     assert read(folder).files == drop.files
 
 
