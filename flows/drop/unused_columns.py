@@ -50,8 +50,9 @@ def name_unused_columns(context: Context, rooms: Rooms) -> None:
             meanings = context.aliases.header_meanings(title)
             texts = list(cells.values())
             advice = (
-                _bears_on_closures(title, texts, layout, table)
-                or _near_miss([title, *meanings], layout, table)
+                _near_miss([title, *meanings], layout, table)
+                or _bears_on_closures(title, texts, layout, table)
+                or _belongs_elsewhere(title, layout)
                 or _names_rooms(title, texts, layout, rooms)
             )
             if advice:
@@ -97,9 +98,13 @@ def _near_miss(titles: list[str], layout: Layout, table: Table) -> str | None:
     for title in titles:
         if column := meant(title, absent) or misspelt(title, layout.columns):
             return f'Did you mean "{column.name}"?'
-    for home in LAYOUTS if layout in LAYOUTS else ():
+    return None
+
+
+def _belongs_elsewhere(title: str, layout: Layout) -> str | None:
+    for home in LAYOUTS if layout in LAYOUTS and not layout.other_columns else ():
         figures = (column for column in home.columns if column.kind.family is Family.NUMBER)
-        if keyword(titles[0]) in (keyword(column.name) for column in figures):
+        if keyword(title) in (keyword(column.name) for column in figures):
             return f"It belongs in {home.stem}.csv."
     return None
 

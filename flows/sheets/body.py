@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from protoncap.flows.sheets.alignment import Alignment
 from protoncap.flows.sheets.cells.kinds import Family
-from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Row, Sheet, StoredNumber
+from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Row, Sheet, ShownMidnight, StoredNumber
 from protoncap.flows.sheets.header import Header
 from protoncap.flows.sheets.layout import Cells, Layout
 from protoncap.flows.sheets.names import keyword, tidy
@@ -116,6 +116,8 @@ def cells_of(header: Header, row: list[str]) -> Cells:
         text = row[position] if position < len(row) else ""
         if "\n" in text and column.kind.is_list:
             text = "\n".join(filter(None, map(tidy, text.splitlines())))
+        elif isinstance(text, ShownMidnight) and column.kind.family is Family.DATE:
+            text = f"{text} 00:00"
         elif not isinstance(text, StoredNumber):
             text = tidy(text)
         if text:

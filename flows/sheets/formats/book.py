@@ -6,13 +6,14 @@ from datetime import date, datetime
 from typing import Any, Literal, Protocol
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.formats.grid import StoredNumber, StoredPercent
+from protoncap.flows.sheets.formats.grid import ShownMidnight, StoredNumber, StoredPercent
 from protoncap.flows.sheets.problems import Unreadable
 
 Position = tuple[int, int]
 """Row and column, from 0."""
 
 _TIME_OF_DAY = re.compile(r"(1899-12|1900-01|1903-12|1904-01)-\d\d[ T]\d\d:\d\d:\d\d(\.\d+)?")
+_LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 _DURATION = re.compile(r"(-?)P(?:(\d+)D)?T(?:(\d+)H)?(?:(\d+)M)?(?:([\d.]+)S)?")
 
 
@@ -40,6 +41,8 @@ class Scan(SheetCells):
 
     numbers: dict[Position, bool] = field(default_factory=dict)
     """The cells that hold a number, a date or a time, and whether each is shown as a percentage."""
+    clocks: set[Position] = field(default_factory=set)
+    """Those of them that show a time of day."""
 
     def with_values(self, reader: Any, sheet: str) -> SheetCells:
         def columns(dtype: Literal["string", "float"]) -> dict[int, list[Any]]:
@@ -64,7 +67,9 @@ class Scan(SheetCells):
             elif (figure := figures[column][row]) is not None:
                 text[row, column] = stored(figure, is_percent)
             else:
-                text[row, column] = date_or_time(text[row, column])
+                shown = date_or_time(text[row, column])
+                is_midnight = (row, column) in self.clocks and ":" not in shown
+                text[row, column] = ShownMidnight(shown) if is_midnight else shown
         return SheetCells(text | self.text, self.struck, self.merged)
 
 
@@ -74,7 +79,11 @@ def stored(figure: float, is_percent: bool) -> StoredNumber:
 
 def shows_percent(number: int, code: str) -> bool:
     """Whether one of Excel's number formats multiplies by 100. A quoted sign does not."""
-    return "%" in re.sub(r'"[^"]*"|[\\_*].|\[[^\]]*\]', "", code) if code else number in (9, 10)
+    return "%" in _LITERAL.sub("", code) if code else number in (9, 10)
+
+
+def shows_clock(number: int, code: str) -> bool:
+    return "h" in _LITERAL.sub("", code).lower() if code else number == 22
 
 
 def date_or_time(text: str) -> str:

@@ -63,3 +63,7 @@ class StoredNumber(str):
 
 class StoredPercent(StoredNumber):
     """One that is shown as a percentage: 0.2 for 20%."""
+
+
+class ShownMidnight(str):
+    """A date that a workbook shows with a time of 00:00."""

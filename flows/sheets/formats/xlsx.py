@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from posixpath import normpath
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.blanks import is_error
@@ -18,6 +18,7 @@ from protoncap.flows.sheets.formats.book import (
     Scan,
     SheetCells,
     check_size,
+    shows_clock,
     shows_percent,
 )
 from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, MAC_EPOCH, NO_RESULT
@@ -29,6 +30,12 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _ON = ("1", "true")
+
+
+class _Style(NamedTuple):
+    is_percent: bool = False
+    has_clock: bool = False
+    is_struck: bool = False
 
 
 class Xlsx:
@@ -73,7 +80,7 @@ class Xlsx:
 
     def struck(self, sheet: str) -> dict[Position, bool]:
         """Likewise without a scan: the cells whose font strikes them out."""
-        styles = "|".join(str(number) for number, (_, is_on) in self._styles.items() if is_on)
+        styles = "|".join(str(number) for number, look in self._styles.items() if look.is_struck)
         if not styles:
             return {}
         cell = re.compile(rf'<(?:\w+:)?c(?=[^>]* s="(?:{styles})")[^>]* r="(\w+)"'.encode())
@@ -111,7 +118,7 @@ class Xlsx:
 
         def note_cell(kind: str | None, style: int) -> None:
             value, at = inner.get("v", ""), (row, column)
-            is_percent, is_struck = styles.get(style, (False, False))
+            is_percent, has_clock, is_struck = styles.get(style, _Style())
             length, is_partly_struck = texts[int(value)] if kind == "s" and value else (0, False)
             self._characters += length
             if is_struck or is_partly_struck or "strike" in inner:
@@ -124,6 +131,8 @@ class Xlsx:
                 found.text[at] = value if is_error(value) else "#VALUE!"
             elif value and not is_text:
                 found.numbers[at] = is_percent
+                if has_clock:
+                    found.clocks.add(at)
 
         def visit(tag: str, attributes: Attributes, text: str) -> None:
             nonlocal row, column, rows, columns
@@ -147,10 +156,9 @@ class Xlsx:
         return found
 
     @cached_property
-    def _styles(self) -> dict[int, tuple[bool, bool]]:
-        """Whether each shows a percentage, and whether it strikes the text out."""
+    def _styles(self) -> dict[int, _Style]:
         codes: dict[int, str] = {}
-        styles: dict[int, tuple[bool, bool]] = {}
+        styles: dict[int, _Style] = {}
         struck_fonts, listed = [False], []
 
         def visit(tag: str, attributes: Attributes, _: str) -> None:
@@ -163,7 +171,8 @@ class Xlsx:
             elif tag == "xf":
                 number, font = (int(attributes.get(key, 0)) for key in ("numFmtId", "fontId"))
                 is_struck = font < len(struck_fonts) and struck_fonts[font]
-                listed.append((shows_percent(number, codes.get(number, "")), is_struck))
+                form = number, codes.get(number, "")
+                listed.append(_Style(shows_percent(*form), shows_clock(*form), is_struck))
             elif tag == "cellStyleXfs":
                 listed.clear()
             elif tag == "cellXfs":

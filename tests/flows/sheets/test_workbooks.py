@@ -9,7 +9,7 @@ import xlsxwriter
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 from protoncap.flows.sheets import maximums
-from tests.flows.drop.drops import add_sheet, as_workbook, fault, first, write
+from tests.flows.drop.drops import add_sheet, as_workbook, fault, first, read, write
 
 MIX = [["category", "Target"], ["Prostate", 0.6], ["Lung", 0.4]]
 
@@ -123,3 +123,15 @@ def test_a_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_loaded(tm
 def test_one_long_text_filled_down_is_refused_before_it_is_copied(tmp_path):
     data = written_by_xlsxwriter(lambda sheet: sheet.write_column("C1", ["x" * 30_000] * 400))
     assert "10 MB of text" in fault(with_bytes(tmp_path, data))
+
+
+@pytest.mark.parametrize(("form", "warnings"), [("dd/mm/yyyy hh:mm", 1), ("dd/mm/yyyy", 0)])
+def test_ends_that_show_a_time_of_midnight(tmp_path, form, warnings):
+    def edit(book):
+        for cell in book.active[2][:2]:
+            cell.number_format = form
+
+    rows = [["date", "until", "hours"], [date(2027, 4, 5), date(2027, 4, 8), 0]]
+    with_book(tmp_path, "calendar", rows, edit)
+    found = read(tmp_path).warnings
+    assert [("the next midnight" in str(each)) for each in found] == [True] * warnings
