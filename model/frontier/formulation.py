@@ -143,6 +143,9 @@ class Formulation:
         self._starts = _Terms(Runs.cells(day, x, 1.0), gantry, category)
 
         length = column(self.scenario, "treatment_days").astype(int)[category]
+        if self.period == 1:  # All of a course's days fold onto the one day.
+            self._under_way = _Terms(Runs.cells(day, x, length.astype(float)), gantry, category)
+            return
         apart = column(self.scenario, "days_apart").astype(int)[category]
         pieces = [(x[:0], x[:0], x[:0])]
         for days_apart in sorted(set(apart.tolist())):
@@ -199,8 +202,8 @@ class Formulation:
         minutes = self._builder.variables("switched", self._ids(day, category, gantry))
         rows = self.period * pool.ravel()
         needed = [
-            terms.runs._replace(value=sign * daily[terms.category]).shifted(rows[terms.category])
-            for terms, sign in ((self._under_way, 1), (self._starts, -1))
+            runs._replace(value=sign * daily[kind] * runs.value).shifted(rows[kind])
+            for (runs, _, kind), sign in ((self._under_way, 1), (self._starts, -1))
         ]
         runs = Runs.join([*needed, Runs.cells(rows[category] + day, minutes, -1.0)])
         ids = self._ids(np.arange(self.period), leaders[:, None])
