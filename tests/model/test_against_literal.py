@@ -49,6 +49,7 @@ def test_frontier_is_that_of_the_literal_model(seed):
     assert_agrees(random_centre(seed))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(200, 260))
 def test_rows_and_columns_on_demand_change_nothing(seed, monkeypatch):
     monkeypatch.setattr(working_set, "_SMALL", 0)
@@ -56,6 +57,7 @@ def test_rows_and_columns_on_demand_change_nothing(seed, monkeypatch):
     assert_agrees(random_centre(seed, longest=40))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(300, 340))
 def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
     monkeypatch.setattr(working_set, "_SMALL", 0)
@@ -96,6 +98,7 @@ def feasible_centres(seeds):
     return feasible
 
 
+@pytest.mark.slow
 def test_frontier_is_concave_and_rising():
     for scenario, frontier in feasible_centres(range(400, 500)):
         deviation, fractions = np.diff(
@@ -105,6 +108,7 @@ def test_frontier_is_concave_and_rising():
         assert (np.diff(fractions / deviation) < 0).all(), scenario.name
 
 
+@pytest.mark.slow
 def test_dropping_a_rule_never_lowers_the_frontier():
     for scenario, frontier in feasible_centres(range(500, 550)):
         for rule in scenario.rules:
@@ -115,6 +119,7 @@ def test_dropping_a_rule_never_lowers_the_frontier():
                 assert reached >= point.fractions - 1e-4, (scenario.name, rule)
 
 
+@pytest.mark.slow
 def test_a_budget_below_the_least_deviation_is_infeasible_and_no_solver_failure():
     forced = [
         (s, f.points[0]) for s, f in feasible_centres(range(600, 700)) if f.points[0].deviation

@@ -23,6 +23,7 @@ def test_init_writes_an_example_that_passes_check(tmp_path, options, example, sc
     assert f"{scenarios} scenarios, 0 warnings" in checked.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mix.csv", "Calendar.XLSX"])
 def test_init_leaves_a_folder_with_tables_alone(tmp_path, name):
     (tmp_path / name).write_text("ours")

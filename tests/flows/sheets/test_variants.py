@@ -120,6 +120,7 @@ def read_variant(tmp_path, name, variant):
     return read(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("variant", VARIANTS)
 @pytest.mark.parametrize("name", FILES)
 def test_a_variant_gives_the_clean_result(tmp_path, name, variant):

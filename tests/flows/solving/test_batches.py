@@ -1,5 +1,7 @@
 from dataclasses import replace
 
+import pytest
+
 from protoncap.flows.drop import read_drop
 from protoncap.flows.solving import gather, make_batches, solve_batch, solve_locally
 from protoncap.flows.solving.batches import Work
@@ -19,6 +21,7 @@ def test_the_longest_goes_first_and_tiny_scenarios_share():
     assert sorted(place for batch in batches for place, _ in batch.scenarios) == list(range(500))
 
 
+@pytest.mark.slow
 def test_workers_give_what_one_process_gives_in_the_scenarios_order():
     names = ["Current plan", "Longer day", "Gantry switching", "No closures"]
     scenarios = read_drop(case("centre"), RUN_DATE, only=names).scenarios

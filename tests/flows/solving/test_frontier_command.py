@@ -35,6 +35,7 @@ def test_matches_the_expected_frontiers(name, tolerance):
             assert len(ours) == len(theirs), scenario
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs to choose its cores")
 @pytest.mark.parametrize("only", [[], ["--scenario", "Full year"]], ids=["many", "one split"])
 def test_one_core_gives_the_same_bytes_as_all(only):

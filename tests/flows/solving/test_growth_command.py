@@ -47,6 +47,7 @@ def test_loads_neither_prefect_nor_the_reports_libraries(clinic):
     assert not loaded & {"prefect", "polars", "weasyprint", "matplotlib", "numba", "highspy"}
 
 
+@pytest.mark.slow
 def test_the_printed_hours_can_be_pasted_into_scenarios(clinic, tmp_path):
     points = [row for row in rows(clinic.stdout) if row["scenario"] == "Longer day"][::3]
     drop = copy_case("clinic", tmp_path)

@@ -33,6 +33,7 @@ def with_hours(scenario, hours):
     return scenario
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", range(0, 90, 15))
 def test_a_points_hours_in_a_scenario_give_at_least_its_fractions(first, monkeypatch):
     if first % 2:
@@ -58,6 +59,7 @@ def test_the_cap_on_deviation_is_the_operating_points():
         assert trace_growth(scenario).deviation == pytest.approx(wanted, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("first", [200, 220])
 def test_no_hours_do_better_than_the_curve(first):
     for scenario in feasible(map(smooth, map(priced_centre, range(first, first + 20)))):

@@ -202,6 +202,7 @@ def test_starts_are_whole_and_not_negative(value):
         verify(plain(), build_horizon(plain()), np.full((20, 2, 1), value), 1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(25))
 def test_it_agrees_with_the_literal_model_as_random_patients_are_added(seed):
     scenario = random_centre(seed)
