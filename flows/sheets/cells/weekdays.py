@@ -42,9 +42,8 @@ class WeekLanguage:
             meant = [] if own else [english_weekday(fold(m)) for m in self._aliases.meanings(word)]
             return next((number for number in meant if number is not None), weekday(word))
 
-        body = re.sub(_TO, "-", re.sub(_FROM, "", fold(text).replace("-feira", ""))).replace(
-            ".", ""
-        )
+        body = re.sub(_FROM, "", fold(text).replace("-feira", ""))
+        body = re.sub(_TO, "-", body).replace(".", "")
         days: set[int] = set()
         for part in re.findall(r"[^;,/&+ ]+", re.sub(_AND, ";", body)) or [""]:
             ends = [day(word) for word in _WEEKS.get(part, part).split("-")]

@@ -21,6 +21,7 @@ from protoncap.templates.wording import (
     plain,
     sentence,
     shorten,
+    whole_count,
 )
 
 Rows = Mapping[Basis, AnswerRow]
@@ -75,7 +76,7 @@ def _forecast(material: Material, forecast: Forecast, row: AnswerRow) -> Iterato
     )
     if round(total.started.mean) > round(total.referred.mean):
         who = "referred before the year began" if forecast.from_empty else "waiting or booked today"
-        referrals = count(round(total.referred.mean), "new referral")
+        referrals = whole_count(total.referred.mean, "new referral")
         yield f"More start than the {referrals}, since those {who} start too."
     if total.wait_days:
         yield f"New patients wait {count(total.wait_days.mean, 'day')} on average."

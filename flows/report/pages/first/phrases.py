@@ -3,13 +3,12 @@
 from datetime import date
 
 from protoncap.flows.report.pages.outlook.phrases import near_day
-from protoncap.templates.wording import number
+from protoncap.templates.wording import whole_count
 
 
 def patients(figure: float, more: str = "") -> str:
     """Whole patients, as in `3 more patients`."""
-    text = number(figure)
-    return " ".join(filter(None, [text, more, "patient" if text == "1" else "patients"]))
+    return whole_count(figure, f"{more} patient".lstrip())
 
 
 def on(when: date, today: date) -> str:
