@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.model.arrays import Floats, Ints
+from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.horizon import Days, Horizon
 from protoncap.model.scenario import Scenario
 
@@ -47,17 +47,27 @@ def course_minutes(scenario: Scenario) -> CourseMinutes:
     )
 
 
-def next_treatment_days(days: Days, days_apart: int) -> Ints:
+def on_weekdays(days: Days, weekdays: frozenset[int] | None) -> Mask:
+    """By day: whether it is one of a category's `weekdays`."""
+    allowed = np.array([weekdays is None or weekday in weekdays for weekday in range(7)])
+    return allowed[(days.ordinals - 1) % 7]
+
+
+def next_treatment_days(
+    days: Days, days_apart: int, weekdays: frozenset[int] | None = None
+) -> Ints:
     """After each day, the gantry's first open day at least `days_apart` later: [day, gantry].
 
-    A closure therefore pauses a course. A horizon goes on from its first day, as often as it must.
-    Other days end, and the next treatment day is then their number: one past the last.
+    Only days on the `weekdays` count. A closure therefore pauses a course. A horizon goes on from
+    its first day, as often as it must. Other days end, and the next treatment day is then their
+    number: one past the last.
     """
     count, gantries = days.open_minutes.shape
     due = days.ordinals + days_apart
     if isinstance(days, Horizon):
         due = (due - days.ordinals[0]) % days.cycle + days.ordinals[0]
-    own = np.where(days.open_minutes > 0, np.arange(count)[:, None], count)
+    usable = (days.open_minutes > 0) & on_weekdays(days, weekdays)[:, None]
+    own = np.where(usable, np.arange(count)[:, None], count)
     first_open = np.minimum.accumulate(np.vstack((own, [count] * gantries))[::-1])[::-1]
     if isinstance(days, Horizon):
         first_open = np.where(first_open == count, first_open[0] % count, first_open)

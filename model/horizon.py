@@ -1,5 +1,6 @@
 """From regular weeks and dated entries to the minutes on each open day."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -52,10 +53,8 @@ class Horizon(Days):
 
 def real_days(scenario: Scenario, first: date, count: int) -> Days:
     """Every date from `first` on, open or not. The scenario's `start` and `days` play no part."""
-    asked, extendable = _asked_hours(scenario, first, count)
     dates = tuple(first + timedelta(offset) for offset in range(count))
-    room, anesthesia, prime = 60 * _within_the_day(asked)
-    return Days(dates, room, anesthesia, prime, 60 * asked, extendable)
+    return days_from(scenario, dates, calendar_hours(scenario, first, count))
 
 
 def open_days_in_a_year(scenario: Scenario) -> int:
@@ -119,6 +118,11 @@ def _within_the_day(asked: Floats) -> Floats:
 
 def _asked_hours(scenario: Scenario, first: date, span: int) -> tuple[Floats, Mask]:
     """The calendar's hours with the scenario's extra ones, and where those apply."""
+    return _with_extras(scenario, calendar_hours(scenario, first, span))
+
+
+def calendar_hours(scenario: Scenario, first: date, span: int) -> Floats:
+    """Open, anesthesia and prime hours, before the scenario adds any: [figure, date, gantry]."""
     names = [gantry.name for gantry in scenario.gantries]
     weeks = np.array(
         [
@@ -129,12 +133,31 @@ def _asked_hours(scenario: Scenario, first: date, span: int) -> tuple[Floats, Ma
     )
     hours: Floats = weeks.T[:, (first.weekday() + np.arange(span)) % 7]
     _apply_calendar(hours, scenario, first, names)
+    return hours
 
+
+def days_from(scenario: Scenario, dates: tuple[date, ...], hours: Floats) -> Days:
+    """These dates, whose `calendar_hours` are known, with what the scenario adds."""
+    asked, extendable = _with_extras(scenario, hours)
+    room, anesthesia, prime = 60 * _within_the_day(asked)
+    return Days(dates, room, anesthesia, prime, 60 * asked, extendable)
+
+
+def by_gantry(scenario: Scenario, figures: Mapping[str, float]) -> Floats:
+    """A gantry left out gets 0."""
+    return np.array([figures.get(gantry.name, 0.0) for gantry in scenario.gantries], dtype=float)
+
+
+def _with_extras(scenario: Scenario, calendar: Floats) -> tuple[Floats, Mask]:
+    hours = calendar.copy()
     extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
     extendable = hours[[0, 0, 2]] > 0
     for figure, extra, where in zip(hours, extras, extendable, strict=True):
         if extra:
-            figure += where * np.array([extra.get(name, 0.0) for name in names])
+            figure += where * by_gantry(scenario, extra)
+    if scenario.other_days_prime_hours:
+        has_none = extendable[0] & ~extendable[2]
+        hours[2] += has_none * by_gantry(scenario, scenario.other_days_prime_hours)
     return hours.round(12), extendable
 
 

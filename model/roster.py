@@ -26,9 +26,13 @@ class Course:
     """With a start, its one room. Else the patient's own rooms, and None is the category's."""
     end: date | None = None
     ready: date | None = None
-    """None is the run date."""
+    """None is `planning_days` after `referred`, or without that the run date."""
     treatment_days: int | None = None
     fraction_minutes: float | None = None
+    referred: date | None = None
+    """None is `planning_days` before ready."""
+    due: date | None = None
+    """The latest acceptable start. None is `max_wait_days` after referral."""
 
 
 class Attendance(IntEnum):

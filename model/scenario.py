@@ -34,6 +34,13 @@ class Exchange(StrEnum):
     HORIZON = "horizon"
 
 
+class Booking(StrEnum):
+    """Whether a patient waits to be offered each date, or is given one on referral."""
+
+    DAILY = "daily"
+    AHEAD = "ahead"
+
+
 @dataclass(frozen=True)
 class Category:
     """Patients who take the same course of treatment."""
@@ -56,9 +63,19 @@ class Category:
     """The gantries in which a fraction takes other minutes than `fraction_minutes`."""
     expected_per_year: float = 0.0
     max_wait_days: int = 28
-    """Calendar days from ready to the latest acceptable start."""
+    """Calendar days from referral to the latest acceptable start."""
     expected_error: float = 0.0
     """The standard error of `expected_per_year`. It widens the forecast's range."""
+    urgent: bool = False
+    """Whether it goes first, and may use held hours."""
+    planning_days: int = 0
+    """Calendar days from referral to ready."""
+    gives_up_days: int = 0
+    """Calendar days past the latest acceptable start that a patient will still wait."""
+    weekdays: frozenset[int] | None = None
+    """The days on which it is treated, with Monday as 0. None is every open day."""
+    most_days_prolonged: int = 7
+    """Calendar days by which a breakdown may lengthen a course."""
 
     @property
     def fractions_per_course(self) -> int:
@@ -108,6 +125,8 @@ class CalendarEntry:
     anesthesia_hours: float | None = None
     prime_hours: float | None = None
     note: str = ""
+    unplanned: bool = False
+    """Whether it is a breakdown: the bookings were made without it."""
 
 
 @dataclass(frozen=True)
@@ -152,3 +171,28 @@ class Scenario:
     """The share of treatment days that a patient misses."""
     lead_days: int = 14
     """How far ahead the waiting list is complete."""
+    booking: Booking = Booking.DAILY
+    held_hours: Mapping[str, float] = field(default_factory=dict)
+    """Room hours a day that only urgent patients may use. By gantry name, like the next two."""
+    overtime_minutes: Mapping[str, float] = field(default_factory=dict)
+    """How far a day may run over, to start a patient in time."""
+    other_days_prime_hours: Mapping[str, float] = field(default_factory=dict)
+    """Prime hours for the open dates that have none."""
+    overtime_rate: float = 1.5
+    """What an hour of overtime costs, as a multiple of the hour's price."""
+    seasons: tuple[float, ...] = (1.0,) * 12
+    """The referral rate of each month, January first, against the others'."""
+    bunching: float = 0.0
+    """The standard deviation of a week's referral rate, as a share of it."""
+    demand_error: float = 0.0
+    """The same for the whole year's rate."""
+    room_downtime: Mapping[str, float] = field(default_factory=dict)
+    """By gantry name: the share of dates that it loses alone."""
+    outage_days: float | None = None
+    """The mean length of a breakdown, in dates. With None, each date is down or not on its own."""
+    rescue_minutes: float = 120.0
+    """How far the working rooms may run over in a breakdown."""
+    most_overtime_minutes: float = 60.0
+    """The most `overtime_minutes` that advice may propose."""
+    budget: float | None = None
+    """Money a year that advice may spend."""
