@@ -14,7 +14,6 @@ from itertools import count
 from pathlib import Path
 
 from protoncap.flows.drop import Address, BadInput, Drop, read_drop
-from protoncap.flows.failure import RunFailed, discreetly
 from protoncap.flows.mail.letter import attachment_name
 from protoncap.flows.report import (
     Brief,
@@ -24,6 +23,7 @@ from protoncap.flows.report import (
     write_report,
 )
 from protoncap.flows.runs.delivery import previous_run
+from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
 from protoncap.flows.runs.remarks import remarks_on, warnings_from
 from protoncap.flows.runs.run_json import (

@@ -15,7 +15,6 @@ from protoncap.flows.mail.settings import PREFIX, Line, MailSettings, variable
 class Settings(MailSettings):
     """docs/operations.md gives the meaning of each."""
 
-    centre_name: Line = ""
     paper: Annotated[
         Literal["A4", "Letter"], BeforeValidator(lambda text: text.strip().capitalize())
     ] = "A4"

@@ -5,7 +5,7 @@ from importlib import import_module
 
 import click
 
-from protoncap.flows.cli.startup import quick_imports
+from protoncap.flows.parallel.startup import quick_imports
 
 _COMMANDS = (
     "init",

@@ -7,7 +7,7 @@ import click
 
 from protoncap.flows.cli.common import Exit, date_option, drop_argument, say
 from protoncap.flows.drop import Address, BadInput, read_drop
-from protoncap.flows.failure import RunFailed, discreetly
+from protoncap.flows.runs.failure import RunFailed, discreetly
 
 
 @click.command("check")

@@ -12,9 +12,8 @@ from pathlib import Path
 
 import click
 
-from protoncap.flows.address import Address, locate
-from protoncap.flows.sheets.problems import BadInput
-from protoncap.flows.spreadsheet_text import as_text
+from protoncap.flows.drop import Address, BadInput, locate
+from protoncap.flows.sheets.spreadsheet_text import as_text
 
 
 class Exit(IntEnum):

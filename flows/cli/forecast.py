@@ -7,9 +7,10 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read
-from protoncap.flows.diary_rows import FORECAST_TABLE, Row
 from protoncap.flows.drop import Address
 from protoncap.flows.parallel.cores import usable_cores
+from protoncap.flows.rows import Row
+from protoncap.flows.rows.forecast import FORECAST_TABLE
 from protoncap.model.diary.forecast import has_forecast, make_forecast, why_no_forecast
 
 MOST_REPLICATIONS = 1_000_000

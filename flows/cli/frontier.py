@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
-from protoncap.flows.address import Address
 from protoncap.flows.cli import common
-from protoncap.flows.cli.solver_start import scenarios_and_solver
+from protoncap.flows.cli.reading import read
+from protoncap.flows.drop import Address
 
 
 @click.command()
@@ -19,7 +19,7 @@ def command(
     drop: Path | Address, run_date: date, scenarios: tuple[str, ...], time_limit: float
 ) -> None:
     """Print each scenario's frontier as CSV: scenario, deviation, fractions."""
-    found = scenarios_and_solver(drop, run_date, scenarios)
+    found = read(drop, run_date, scenarios).scenarios
 
     from protoncap.flows.parallel.spreading import spread
     from protoncap.model.findings import NoAnswer

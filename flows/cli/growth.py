@@ -6,11 +6,11 @@ from pathlib import Path
 
 import click
 
-from protoncap.flows.address import Address
 from protoncap.flows.cli import common
-from protoncap.flows.cli.solver_start import scenarios_and_solver
-from protoncap.flows.cli.startup import quick_imports
-from protoncap.flows.growth_rows import GrowthRow, growth_row
+from protoncap.flows.cli.reading import read
+from protoncap.flows.drop import Address
+from protoncap.flows.parallel.startup import quick_imports
+from protoncap.flows.rows.growth import GrowthRow, growth_row
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.offers import has_prices
@@ -40,7 +40,7 @@ def command(
     time_limit: float,
 ) -> None:
     """Print the cheapest extra hours as CSV, by rising cost, with the fractions that they give."""
-    found = scenarios_and_solver(drop, run_date, scenarios)
+    found = read(drop, run_date, scenarios).scenarios
     if not any(map(has_prices, found)):
         common.say(_what_to_add(found[0]))
         raise SystemExit(common.Exit.BAD_INPUT)

@@ -8,8 +8,8 @@ import click
 from click.core import ParameterSource
 
 from protoncap.flows.cli.common import date_option, refusing_bad_input, say
+from protoncap.flows.drop.writing import write_new_drop
 from protoncap.flows.examples.tables import EXAMPLES, example_tables
-from protoncap.flows.new_drop import write_new_drop
 
 
 @click.command("init")

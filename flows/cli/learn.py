@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli.common import date_option, refusing_bad_input, say
-from protoncap.flows.new_drop import refuse_if_taken, write_new_drop
+from protoncap.flows.drop.writing import refuse_if_taken, write_new_drop
 
 
 @click.command("learn")

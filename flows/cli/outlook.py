@@ -7,8 +7,9 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read
-from protoncap.flows.diary_rows import OUTLOOK_TABLES, Row
 from protoncap.flows.drop import Address
+from protoncap.flows.rows import Row
+from protoncap.flows.rows.outlook import OUTLOOK_TABLES
 from protoncap.model.diary.outlook import make_outlook
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from protoncap.flows.cli.common import Exit, refusing_bad_input, say
 from protoncap.flows.drop import Address, Drop, read_drop
-from protoncap.flows.failure import RunFailed, discreetly
+from protoncap.flows.runs.failure import RunFailed, discreetly
 
 
 def read(

@@ -18,11 +18,11 @@ from protoncap.flows.cli.common import (
     scenarios_option,
     time_limit_option,
 )
-from protoncap.flows.cli.startup import quick_imports
 from protoncap.flows.drop import Address, BadInput
-from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
+from protoncap.flows.parallel.startup import quick_imports
+from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.server.environment import named_server
 from protoncap.flows.service.server.process import server_for_one_run, wait_for

@@ -17,8 +17,8 @@ from protoncap.flows.cli.common import (
 )
 from protoncap.flows.cli.run import out_option
 from protoncap.flows.drop import Address
-from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import require_renderer
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.runs.output import check_writable
 from protoncap.flows.service.lifecycle import serve
 from protoncap.flows.service.site import Site

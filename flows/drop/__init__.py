@@ -5,7 +5,7 @@ of `tables` declares one table's columns and checks it. `assembly` links the tab
 `horizon_checks` looks at their dates, and `patients` adds who is being treated today.
 """
 
-from protoncap.flows.address import Address, locate
+from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.store import NoDrop
 from protoncap.flows.drop.reading import Drop, read_drop
 from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 
-from protoncap.flows.address import Address, locate
 from protoncap.flows.drop.assembly import Assembly
+from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.drop_files import DropFiles
-from protoncap.flows.drop.files.neglect import is_example, is_stored_run, warn_of_neglect
 from protoncap.flows.drop.files.private import PATIENT_STEMS
+from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
 from protoncap.flows.drop.files.store import open_store
 from protoncap.flows.drop.files.unused_files import UnusedFiles
 from protoncap.flows.drop.horizon_checks import check_horizons
@@ -81,7 +81,7 @@ def read_drop(
         if faults := log.faults.in_order():
             raise BadInput(faults, log.warnings.in_order())
         if not is_stored_run(place) and not is_example(place):
-            warn_of_neglect(files, log)
+            warn_if_stale(files, log)
         return Drop(
             run_date,
             scenarios,

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 
-from protoncap.flows.spreadsheet_text import as_text
+from protoncap.flows.sheets.spreadsheet_text import as_text
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

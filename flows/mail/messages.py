@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from email.headerregistry import Address
 from pathlib import Path
 
-from protoncap.flows.failure import RunFailed
 from protoncap.flows.mail.letter import Letter
 from protoncap.flows.mail.outbox import Outbox, specs, undelivered
+from protoncap.flows.mail.settings import MailSettings
 from protoncap.flows.mail.smtp import Trouble
 from protoncap.flows.report import Brief
-from protoncap.flows.settings import Settings
+from protoncap.flows.runs.failure import RunFailed
 
 _Say = Callable[[str], None]
 
@@ -18,7 +18,7 @@ class MailFailed(RunFailed):
     """The report exists, but not everyone got it. Whoever should know has been alerted."""
 
 
-def mail_report(settings: Settings, brief: Brief, pdf: Path, say: _Say) -> None:
+def mail_report(settings: MailSettings, brief: Brief, pdf: Path, say: _Say) -> None:
     """`pdf` is in its run's folder. Raises MailFailed, which names all who went without."""
     run, to = pdf.parent, specs(settings.mail_to)
     outbox = Outbox(settings, run.parent, say)
@@ -40,7 +40,7 @@ def mail_report(settings: Settings, brief: Brief, pdf: Path, say: _Say) -> None:
     raise failure
 
 
-def mail_alert(settings: Settings, out: Path, cause: str, say: _Say) -> None:
+def mail_alert(settings: MailSettings, out: Path, cause: str, say: _Say) -> None:
     """Tell of a run that gave no report. A failure to do so is said, and not raised."""
     text = (
         f"The capacity report could not be made.\n\n{cause}\n\n"
@@ -52,7 +52,7 @@ def mail_alert(settings: Settings, out: Path, cause: str, say: _Say) -> None:
 
 
 def _alert(
-    settings: Settings, outbox: Outbox, to: Sequence[Address], subject: str, text: str
+    settings: MailSettings, outbox: Outbox, to: Sequence[Address], subject: str, text: str
 ) -> None:
     if settings.centre_name:
         subject = f"{settings.centre_name}: {subject}"

@@ -77,6 +77,8 @@ class MailSettings(BaseSettings):
         allow_inf_nan=False,
     )
 
+    centre_name: Line = ""
+    """It heads each subject, and the report too."""
     smtp_host: Annotated[Line, AfterValidator(_host)] = ""
     smtp_port: int | None = Field(default=None, ge=1, le=65535)
     smtp_user: str = ""

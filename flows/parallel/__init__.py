@@ -1,1 +1,1 @@
-"""This machine's cores, for commands that should answer within a second. It loads no reader."""
+"""This machine's cores, for commands that should answer within a second."""

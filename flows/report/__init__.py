@@ -29,7 +29,7 @@ def write_report(
 
     `previous` is the last full run's folder. It may be damaged.
     """
-    from protoncap.flows.report.material import Material
     from protoncap.flows.report.publish import publish
+    from protoncap.flows.report.solved_run import SolvedRun
 
-    return publish(folder, Material(drop, results, options, run_name, previous))
+    return publish(folder, SolvedRun(drop, results, options, run_name, previous))

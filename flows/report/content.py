@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import date
 
 from protoncap.flows.report.interface import ReportOptions
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.bottlenecks import limit_label
 from protoncap.flows.report.pages.first.page import FirstPage, first_page
 from protoncap.flows.report.pages.register import CHAPTERS, Chapter
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.load import FULL, room_rows
 from protoncap.flows.report.tables.summary import SummaryRow, summary_row
 from protoncap.model.findings import Study
@@ -33,17 +33,17 @@ class Content:
     full: float = FULL
 
 
-def compose(material: Material) -> Content:
-    studies, forecasts = material.results.studies, material.results.forecasts
-    pages = {chapter.name: page for chapter in CHAPTERS if (page := chapter.page(material))}
+def compose(run: SolvedRun) -> Content:
+    studies, forecasts = run.results.studies, run.results.forecasts
+    pages = {chapter.name: page for chapter in CHAPTERS if (page := chapter.page(run))}
     return Content(
-        options=material.options,
-        run_name=material.run_name,
-        run_date=material.drop.run_date,
-        one=first_page(material),
+        options=run.options,
+        run_name=run.run_name,
+        run_date=run.drop.run_date,
+        one=first_page(run),
         chapters=[chapter for chapter in CHAPTERS if chapter.name in pages],
         pages=pages,
-        place=material.place,
+        place=run.place,
         studies=studies,
         summaries=[summary_row(study) for study in studies],
         limit_labels=[limit_label(study, list(room_rows(study))) for study in studies],

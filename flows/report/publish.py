@@ -4,15 +4,15 @@ from pathlib import Path
 
 from protoncap.flows.report.content import compose
 from protoncap.flows.report.interface import Brief
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.templates.pdf import to_pdf
 from protoncap.templates.render import render
 
 
-def publish(folder: Path, material: Material) -> Brief:
-    content = compose(material)
+def publish(folder: Path, run: SolvedRun) -> Brief:
+    content = compose(run)
 
     def page(name: str) -> str:
         return render(name, content, content.options.currency)
@@ -21,7 +21,7 @@ def publish(folder: Path, material: Material) -> Brief:
     (folder / "report.html").write_bytes(html.encode())
     (folder / "report.pdf").write_bytes(to_pdf(html))
     # The tables come after the PDF, whose layout takes the most memory.
-    write_tables(folder, all_tables(material))
+    write_tables(folder, all_tables(run))
     return Brief(
         subject=" ".join(page("brief/subject.txt").split()),
         text=page("brief/mail.txt"),

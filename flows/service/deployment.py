@@ -15,8 +15,8 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
 from protoncap.flows.drop import BadInput, Drop
-from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.service.backlog import close_dead_runs, make_up
 from protoncap.flows.service.hooks import alert
 from protoncap.flows.service.nightly import capacity_report

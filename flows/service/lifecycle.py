@@ -8,10 +8,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
-from protoncap.flows.failure import RunFailed, discreetly
 from protoncap.flows.job import Say
 from protoncap.flows.mail.messages import mail_alert
 from protoncap.flows.mail.outbox import Outbox
+from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.output import locked, run_names
 from protoncap.flows.service.chores import DiskWatch, OutboxWatch, repeating
 from protoncap.flows.service.server.database import check_address

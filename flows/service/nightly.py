@@ -15,10 +15,10 @@ from prefect.exceptions import FailedRun
 from prefect.states import Completed, Failed
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.failure import RunFailed, run_time_limit
 from protoncap.flows.job import Job, Published, Say, prepare
 from protoncap.flows.mail.messages import MailFailed
 from protoncap.flows.parallel.forks import die_with_parent
+from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import is_night, is_second_try, skip_overdue_nights
 from protoncap.flows.service.hooks import MAIL_FAILED, alert, name_unknown_parameters

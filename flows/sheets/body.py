@@ -10,7 +10,7 @@ from protoncap.flows.sheets.header import Header
 from protoncap.flows.sheets.layout import Cells, Layout
 from protoncap.flows.sheets.names import keyword, tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.sheets.spreadsheet_text import from_text
 
 
 class Body:

@@ -9,7 +9,7 @@ import numpy as np
 from protoncap.model.findings import Frontier, Infeasible, NoAnswer, Point, Status, Study
 from protoncap.model.frontier.bottlenecks import find_bottlenecks
 from protoncap.model.frontier.calendar_costs import find_calendar_costs
-from protoncap.model.frontier.levers import find_levers
+from protoncap.model.frontier.extra_hour import find_levers
 from protoncap.model.frontier.load import even_load
 from protoncap.model.frontier.probe import Probe
 from protoncap.model.frontier.tracing import DEFAULT_TIME_LIMIT, cut_short_warning, trace_frontier

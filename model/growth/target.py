@@ -14,7 +14,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.frontier.bottlenecks import find_bottlenecks
-from protoncap.model.frontier.levers import find_levers
+from protoncap.model.frontier.extra_hour import find_levers
 from protoncap.model.frontier.probe import Probe
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.market import Market

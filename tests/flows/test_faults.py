@@ -7,7 +7,7 @@ from hashlib import sha256
 import pytest
 
 from protoncap.flows import job as steps
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.runs.output import locked
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.settings import Settings

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from protoncap.flows.address import Address
+from protoncap.flows.drop.files.address import Address
 from protoncap.flows.drop.files.store import NoDrop, Status, Store, leaves_the_drop
 from protoncap.flows.sheets.problems import BadInput, Unreadable
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from protoncap.flows.address import Address
+from protoncap.flows.drop.files.address import Address
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import BadInput, Unreadable
 

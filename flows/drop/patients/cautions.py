@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.flows.drop.patients.discretion import counted
+from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Place
 from protoncap.model.arrays import Mask

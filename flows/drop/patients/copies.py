@@ -10,7 +10,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from protoncap.flows.drop.patients.courses import Listed
 from protoncap.flows.drop.patients.layouts import COURSES
-from protoncap.flows.spreadsheet_text import as_text
+from protoncap.flows.sheets.spreadsheet_text import as_text
 
 
 def running_numbers(listed: Iterable[str], booked: Sequence[str]) -> list[dict[str, int]]:

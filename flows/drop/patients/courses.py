@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from protoncap.flows.drop.known_names import Known
-from protoncap.flows.drop.patients.discretion import counted, unknown_name
+from protoncap.flows.drop.patients.safe_wording import counted, unknown_name
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold
 from protoncap.flows.sheets.problems import Log, Place, Unreadable

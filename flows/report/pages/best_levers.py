@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from protoncap.flows.report.tables.levers import LeverRow
+from protoncap.flows.report.tables.ceiling_levers import LeverRow
 from protoncap.model.findings import LeverKind
 from protoncap.templates.wording import listing
 

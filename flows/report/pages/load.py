@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.scenarios import Profile, profile
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.load import CalendarCostRow, calendar_cost_rows, hours_in_use
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Study
@@ -19,9 +19,9 @@ class Calendar:
     profile: Profile
 
 
-def page(material: Material) -> Calendar | None:
+def page(run: SolvedRun) -> Calendar | None:
     """Room hours are always pictured, and other kinds where they are a bottleneck."""
-    study = material.lead
+    study = run.lead
     binding = {limit for found in study.bottlenecks for limit in found.limits}
     kinds = {d.hours.kind for limit, d in LIMITS.items() if d.hours and limit in binding}
     shown = {k: hours for k, hours in hours_in_use(study).items() if k in {LeverKind.HOURS, *kinds}}

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.summary import SummaryRow, summary_row
 from protoncap.templates.wording import count, rate, shorten
 
@@ -15,9 +15,9 @@ class Method:
     """The files, sheets and columns that were passed over."""
 
 
-def page(material: Material) -> Method:
-    summaries = [summary_row(study) for study in material.results.studies]
-    drop = material.drop
+def page(run: SolvedRun) -> Method:
+    summaries = [summary_row(study) for study in run.results.studies]
+    drop = run.drop
     return Method(_accuracy(summaries), sorted(drop.files), list(map(str, drop.unused)))
 
 

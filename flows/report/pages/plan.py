@@ -5,10 +5,10 @@ from datetime import date
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.load import panels
 from protoncap.flows.report.pages.scenarios import Band, bands_of
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.plan import (
     PlanSummaryRow,
     booked_hours,
@@ -43,8 +43,8 @@ class Booking:
     more_minutes: str = ""
 
 
-def page(material: Material) -> Booking | None:
-    study, outcome = material.lead, material.results.plan
+def page(run: SolvedRun) -> Booking | None:
+    study, outcome = run.lead, run.results.plan
     if outcome is None or study.frontier is None:
         return None
     scenario, plan, summary = study.scenario, outcome.plan, plan_summary_row(study, outcome)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import (
     QuarterCategoryRow,
     QuarterRoomRow,
@@ -53,8 +53,8 @@ class Quarter:
     lost: list[tuple[str, Pair | None]]
 
 
-def page(material: Material) -> Quarter | None:
-    review = material.results.review
+def page(run: SolvedRun) -> Quarter | None:
+    review = run.results.review
     if review is None:
         return None
     pairs = {(c.assumption, c.category, c.gantry): _pair(c) for c in review.comparisons}
@@ -68,7 +68,7 @@ def page(material: Material) -> Quarter | None:
     ]
     return Quarter(
         quarter_row(review),
-        quarter_warnings(material),
+        quarter_warnings(run),
         len(review.comparisons),
         lines,
         pairs.get((Assumption.DEMAND, None, None)),
@@ -77,9 +77,9 @@ def page(material: Material) -> Quarter | None:
     )
 
 
-def quarter_warnings(material: Material) -> list[str]:
+def quarter_warnings(run: SolvedRun) -> list[str]:
     """Each with the figure to put in. The one that moves the most room time comes first."""
-    review = material.results.review
+    review = run.results.review
     if review is None:
         return []
     differing = [c for c in review.comparisons if c.differs]

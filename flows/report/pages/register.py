@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages import (
     comparisons,
     forecast,
@@ -15,13 +14,14 @@ from protoncap.flows.report.pages import (
     quarter,
     scenarios,
 )
+from protoncap.flows.report.solved_run import SolvedRun
 
 
 class Chapter(NamedTuple):
     name: str
     """Of its template in pages/, of any style sheet in styles/, and of its section's id."""
     title: str
-    page: Callable[[Material], object]
+    page: Callable[[SolvedRun], object]
 
 
 CHAPTERS = (

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages import bottlenecks
 from protoncap.flows.report.pages.best_levers import Choice, best_choices, hour_name
 from protoncap.flows.report.pages.pace import pace_remark
-from protoncap.flows.report.tables.levers import LeverRow, lever_rows
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ceiling_levers import LeverRow, lever_rows
 from protoncap.flows.report.tables.load import RoomRow, room_rows
 from protoncap.flows.report.tables.stages import StageRow, stage_rows
 from protoncap.flows.report.tables.summary import NOBODY, MixRow, SummaryRow, mix_rows, summary_row
@@ -63,9 +63,9 @@ class Profile:
     treats_nobody: bool
 
 
-def page(material: Material) -> dict[str, Profile]:
+def page(run: SolvedRun) -> dict[str, Profile]:
     """By scenario, for those with an answer and a page of their own."""
-    studies = material.results.studies[: material.options.scenario_pages]
+    studies = run.results.studies[: run.options.scenario_pages]
     return {study.scenario.name: found for study in studies if (found := profile(study))}
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.stages import stage_rows
 from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
@@ -51,15 +51,15 @@ class AnswerRow(NamedTuple):
     short_target_share: float | None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    return {"answer": table(AnswerRow, answer_rows(material).values())}
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    return {"answer": table(AnswerRow, answer_rows(run).values())}
 
 
-def answer_rows(material: Material) -> dict[Basis, AnswerRow]:
-    study, results = material.lead, material.results
+def answer_rows(run: SolvedRun) -> dict[Basis, AnswerRow]:
+    study, results = run.lead, run.results
     rows = {}
-    if material.forecast:
-        rows[Basis.FORECAST] = _forecast_row(study.scenario, material.forecast)
+    if run.forecast:
+        rows[Basis.FORECAST] = _forecast_row(study.scenario, run.forecast)
     rows |= ceiling_rows(study)
     if study.frontier and results.plan and (plan := results.plan.plan) and plan.patients:
         rows[Basis.PLAN] = _horizon_row(study, Basis.PLAN, plan.by_category, plan.fractions)

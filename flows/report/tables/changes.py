@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import summary_row
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.sheets.spreadsheet_text import from_text
 
 _FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
 DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, csv.Error)
@@ -29,13 +29,13 @@ class ChangeRow(NamedTuple):
     change: float | None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    return {"changes": table(ChangeRow, change_rows(material) or ())}
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    return {"changes": table(ChangeRow, change_rows(run) or ())}
 
 
-def change_rows(material: Material) -> list[ChangeRow] | None:
+def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
     """None if there is no earlier run, or its answers cannot be read."""
-    previous, results = material.previous, material.results
+    previous, results = run.previous, run.results
     if previous is None or not (answers := _read_answers(previous)):
         return None
     earlier, rows = read_forecasts(previous), []

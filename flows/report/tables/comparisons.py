@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecasts
 from protoncap.flows.report.tables.ahead.gains import GAIN_COLUMNS, gain_cells
 from protoncap.flows.report.tables.frames import frame, table
@@ -30,8 +30,8 @@ class ComparisonRow(NamedTuple):
     relative_change_in_most_fractions: float | None = None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    groups, years = by_group(material.results.studies), forecasts(material)
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    groups, years = by_group(run.results.studies), forecasts(run)
     rows = (
         comparison_row(name, summary_row(study), summary_row(members[0]))
         for name, members in groups.items()

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.summary import NOBODY, revenue
 from protoncap.model.findings import Study
 
@@ -21,8 +21,8 @@ _POINTS = pl.Schema(
 )
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    points = pl.concat([_points(study) for study in material.results.studies])
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    points = pl.concat([_points(study) for study in run.results.studies])
     return {
         "breakpoints": _breakpoints(points),
         "marginal-costs": _marginal_costs(points),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Study
@@ -50,8 +50,8 @@ class CalendarCostRow(NamedTuple):
     lost_fractions: float
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    studies, lead = material.results.studies, material.lead
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    studies, lead = run.results.studies, run.lead
     return {
         "rooms": table(RoomRow, (row for each in studies for row in room_rows(each))),
         "load": table(LoadRow, load_rows(lead, hours_in_use(lead))),

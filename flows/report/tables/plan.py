@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ceiling_levers import drawing_on
 from protoncap.flows.report.tables.frames import table
-from protoncap.flows.report.tables.levers import drawing_on
 from protoncap.flows.report.tables.load import LoadRow, load_rows
 from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
 from protoncap.model.arrays import Floats
@@ -62,8 +62,8 @@ class MoreMinutesRow(NamedTuple):
     cost_per_year: float | None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    study, outcome = material.lead, material.results.plan
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    study, outcome = run.lead, run.results.plan
     if outcome is None or study.frontier is None:
         return {}
     plan = outcome.plan

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.learning.findings import Review
 
@@ -59,8 +59,8 @@ class AssumptionRow(NamedTuple):
     to_put_in: float | None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    review = material.results.review
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    review = run.results.review
     if review is None:
         return {}
     return {

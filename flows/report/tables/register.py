@@ -2,13 +2,13 @@
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables import (
     answer,
+    ceiling_levers,
     changes,
     comparisons,
     frontiers,
-    levers,
     load,
     plan,
     quarter,
@@ -23,7 +23,7 @@ _SOURCES = (
     outlook.tables,
     forecast.tables,
     growth.tables,
-    levers.tables,
+    ceiling_levers.tables,
     frontiers.tables,
     stages.tables,
     comparisons.tables,
@@ -35,5 +35,5 @@ _SOURCES = (
 )
 
 
-def all_tables(material: Material) -> dict[str, pl.DataFrame]:
-    return {name: frame for source in _SOURCES for name, frame in source(material).items()}
+def all_tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    return {name: frame for source in _SOURCES for name, frame in source(run).items()}

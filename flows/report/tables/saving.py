@@ -10,7 +10,7 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
-from protoncap.flows.spreadsheet_text import as_text
+from protoncap.flows.sheets.spreadsheet_text import as_text
 
 _SHEET_ROWS = 1_048_575
 """What a worksheet holds under its header. A longer table goes on in further sheets."""

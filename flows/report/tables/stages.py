@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.findings import Frontier
 from protoncap.model.lp.nise import fewest
@@ -35,8 +35,8 @@ class StageRow(NamedTuple):
     shrinking: tuple[str, ...]
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    studies = material.results.studies
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    studies = run.results.studies
     rows = (row for s in studies if s.frontier for row in stage_rows(s.scenario, s.frontier))
     return {"stages": table(StageRow, rows)}
 

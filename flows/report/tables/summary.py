@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.findings import Point, Study
 from protoncap.model.horizon import pace_errors
@@ -57,8 +57,8 @@ class MixRow(NamedTuple):
     target_share: float
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    studies = material.results.studies
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    studies = run.results.studies
     mixes = (row for s in studies if s.operating_point for row in mix_rows(s, s.operating_point))
     return {
         "summary": table(SummaryRow, map(summary_row, studies)),

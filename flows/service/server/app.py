@@ -11,7 +11,7 @@ from threading import Thread
 import uvicorn
 from starlette.types import ASGIApp
 
-from protoncap.flows.cli.startup import quick_imports
+from protoncap.flows.parallel.startup import quick_imports
 from protoncap.flows.service.server.environment import server_login
 
 

@@ -14,7 +14,7 @@ from contextlib import contextmanager, suppress
 from ipaddress import ip_address
 from pathlib import Path
 
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.service.server.environment import named_server, prefect_client, server_login
 
 _START_SECONDS = 600

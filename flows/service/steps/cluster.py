@@ -14,8 +14,8 @@ from typing import Any, cast
 from distributed import KilledWorker
 from prefect_dask.client import PrefectDaskClient
 
-from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Say
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.service.steps.remote_batch import pack, solve_packed, unpack
 from protoncap.flows.settings import Settings
 from protoncap.flows.solving import Batch, Solved

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from protoncap import model
 from protoncap.flows import solving
-from protoncap.flows.failure import RunFailed
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.solving import Batch, Solved, solve_batch
 
 

@@ -13,9 +13,9 @@ from prefect.states import Failed
 from prefect.task_runners import ThreadPoolTaskRunner
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.failure import RunFailed
 from protoncap.flows.job import Job, Published, Say, progress, publish
 from protoncap.flows.mail.messages import mail_report
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.service.steps.workers import Workers
 from protoncap.flows.settings import Settings
 from protoncap.flows.solving import Batch, Results, Solved, gather

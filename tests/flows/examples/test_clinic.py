@@ -5,10 +5,10 @@ from datetime import date, timedelta
 
 import pytest
 
-from protoncap.flows.diary_rows import OUTLOOK_TABLES
 from protoncap.flows.drop import read_drop
+from protoncap.flows.drop.writing import write_new_drop
 from protoncap.flows.examples.tables import CLINIC_DATE, example_tables
-from protoncap.flows.new_drop import write_new_drop
+from protoncap.flows.rows.outlook import OUTLOOK_TABLES
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.horizon import hours_by_date, real_days
 from protoncap.model.learning.review import review_quarter

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protoncap.flows.drop import read_drop
+from protoncap.flows.drop.writing import write_new_drop
 from protoncap.flows.learn.copying import choose_copy
 from protoncap.flows.learn.tables import drop_files
-from protoncap.flows.new_drop import write_new_drop
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.learning.estimates import estimate
 from tests.model.learning.invented import live, on, random_centre

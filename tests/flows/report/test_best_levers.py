@@ -1,7 +1,7 @@
 """Which three levers reach page one."""
 
 from protoncap.flows.report.pages.best_levers import best_choices
-from protoncap.flows.report.tables.levers import LeverRow
+from protoncap.flows.report.tables.ceiling_levers import LeverRow
 
 
 def lever(kind, gantry, gain, cost=None):

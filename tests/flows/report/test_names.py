@@ -6,7 +6,7 @@ import pickle
 import openpyxl
 import pytest
 
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.sheets.spreadsheet_text import from_text
 from tests.flows.report.reports import solve, write, write_drop
 
 pytestmark = pytest.mark.slow

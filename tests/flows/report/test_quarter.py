@@ -7,8 +7,8 @@ from functools import cache
 import pytest
 
 from protoncap.flows.report import ReportOptions, write_report
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.quarter import page, quarter_warnings
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import tables
 from protoncap.flows.solving import Results
 from protoncap.model.learning.review import review_quarter
@@ -24,19 +24,19 @@ def clinic():
     return drop, studies, live(drop.scenarios[0], days=140).roster(0, 140)
 
 
-def material(variety=(), prostate=None, **changes):
+def solved_run(variety=(), prostate=None, **changes):
     """The clinic as it was, held against a drop that has been changed."""
     drop, studies, roster = clinic()
     first, *others = drop.scenarios[0].categories
     categories = (replace(first, **(prostate or {})), *others)
     scenario = replace(drop.scenarios[0], categories=categories, **changes)
     review = review_quarter(scenario, replace(roster, variety=variety))
-    return Material(drop, Results(studies, review=review), ReportOptions())
+    return SolvedRun(drop, Results(studies, review=review), ReportOptions())
 
 
 def test_no_past_gives_no_page_and_no_tables():
     drop, studies, _ = clinic()
-    bare = Material(drop, Results(studies), ReportOptions())
+    bare = SolvedRun(drop, Results(studies), ReportOptions())
     assert (page(bare), tables(bare), quarter_warnings(bare)) == (None, {}, [])
 
 
@@ -55,13 +55,13 @@ def test_no_past_gives_no_page_and_no_tables():
     ],
 )
 def test_a_warning_gives_the_figure_to_put_in(changes, said):
-    (warning,) = quarter_warnings(material(**changes))
+    (warning,) = quarter_warnings(solved_run(**changes))
     assert re.search(said, warning), warning
     assert len(warning) <= 150
 
 
 def test_referrals_are_not_corrected_twice():
-    made = material(prostate={"expected_per_year": 600})
+    made = solved_run(prostate={"expected_per_year": 600})
     started = made.results.review.started
     in_all, own = quarter_warnings(made)
     assert f"Put {4 * started[0]} in expected_per_year, plus any turned away." in own
@@ -69,14 +69,14 @@ def test_referrals_are_not_corrected_twice():
 
 
 def test_referrals_that_are_all_a_little_out_are_a_matter_of_demand():
-    made = material(demand=1.4)
+    made = solved_run(demand=1.4)
     figure = 4 * sum(made.results.review.started) / 660
     assert any(f"Put {figure:.2f} in demand" in warning for warning in quarter_warnings(made))
 
 
 @pytest.mark.slow
 def test_every_figure_on_the_page_is_in_a_table(tmp_path):
-    made = material(prostate={"treatment_days": 39})
+    made = solved_run(prostate={"treatment_days": 39})
     brief = write_report(
         tmp_path, made.drop, made.results, previous=None, options=made.options, run_name="run"
     )

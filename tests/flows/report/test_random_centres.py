@@ -8,7 +8,7 @@ import pytest
 from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.solving import Results
 from protoncap.model.frontier.study import study_scenario
 from tests.centres import random_centre
@@ -21,7 +21,7 @@ def content_of(seed):
     )
     studies = tuple(study_scenario(each, lead=each is scenarios[0]) for each in scenarios)
     drop = Drop(RUN_DATE, scenarios, (), {})
-    return compose(Material(drop, Results(studies, None), ReportOptions()))
+    return compose(SolvedRun(drop, Results(studies, None), ReportOptions()))
 
 
 @pytest.mark.slow

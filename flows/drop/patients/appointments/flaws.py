@@ -9,7 +9,7 @@ from protoncap.flows.drop.patients.appointments.cells import Cells
 from protoncap.flows.drop.patients.appointments.guesses import alias_line, guess_name
 from protoncap.flows.drop.patients.appointments.naming import nameable
 from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
-from protoncap.flows.drop.patients.discretion import counted
+from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.names import listing, quote
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.model.roster import Attendance

@@ -10,14 +10,17 @@ from collections.abc import Collection, Mapping
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.cells import Cells
-from protoncap.flows.drop.patients.appointments.echoes import SHARED_BY_PATIENTS, echoed
+from protoncap.flows.drop.patients.appointments.personal_labels import (
+    SHARED_BY_PATIENTS,
+    personal_labels,
+)
 from protoncap.flows.drop.patients.appointments.times import DAY
-from protoncap.flows.drop.patients.discretion import is_slip_of
+from protoncap.flows.drop.patients.safe_wording import is_slip_of
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.cells.blanks import is_error
 from protoncap.flows.sheets.maximums import NAME_CHARACTERS
 from protoncap.flows.sheets.names import fold, tidy
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.sheets.spreadsheet_text import from_text
 
 IGNORED = ""
 """What a cell means whose rows aliases.csv drops."""
@@ -55,7 +58,7 @@ def nameable(
         for text, is_shared in use.select(column, "is_shared").rows()
         if is_shared or any(is_slip_of(text, name) for name in known)
     ]
-    withheld = echoed(cells, rows, column, safe)
+    withheld = personal_labels(cells, rows, column, safe)
     return [tidy(text) for text in safe if text not in withheld]
 
 
@@ -77,7 +80,9 @@ def discovered(cells: Cells, rows: pl.DataFrame, column: str, aliases: Aliases) 
     if column == "category":
         is_stray = (is_stray & (pl.col("rows") <= 2)) | pl.col("is_block")
     use = use.filter(pl.col("is_shared") | ~is_stray)
-    withheld = echoed(cells, rows, column, use.filter(~pl.col("is_shared"))[column].to_list())
+    withheld = personal_labels(
+        cells, rows, column, use.filter(~pl.col("is_shared"))[column].to_list()
+    )
     withheld |= set(use[column]) & set(rows["patient"].drop_nulls().unique())
     for text in use[column]:
         name = from_text(tidy(text))

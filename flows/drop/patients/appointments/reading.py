@@ -21,7 +21,7 @@ from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
 from protoncap.flows.drop.patients.appointments.statuses import read_status
 from protoncap.flows.drop.patients.appointments.struck import without_struck
 from protoncap.flows.drop.patients.appointments.times import with_times
-from protoncap.flows.drop.patients.discretion import counted
+from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable

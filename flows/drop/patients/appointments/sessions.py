@@ -11,7 +11,7 @@ from protoncap.flows.drop.patients.appointments.naming import UNKNOWN
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.sheets.formats.grid import Worksheet
 from protoncap.flows.sheets.names import fold
-from protoncap.flows.spreadsheet_text import as_text
+from protoncap.flows.sheets.spreadsheet_text import as_text
 from protoncap.model.arrays import Ints
 from protoncap.model.roster import Appointments, Attendance
 

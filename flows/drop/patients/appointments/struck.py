@@ -4,7 +4,7 @@ import polars as pl
 
 from protoncap.flows.drop.patients.appointments.cells import Cells
 from protoncap.flows.drop.patients.appointments.splitting import LINE
-from protoncap.flows.drop.patients.discretion import counted
+from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.problems import Log, Place
 
 

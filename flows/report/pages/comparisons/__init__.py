@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.comparisons.starts import StartsLine, starts_lines
 from protoncap.flows.report.pages.comparisons.verdicts import (
     ceiling_verdict,
@@ -13,6 +12,7 @@ from protoncap.flows.report.pages.comparisons.verdicts import (
     printed_change,
 )
 from protoncap.flows.report.pages.scenarios import curve_of
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecasts
 from protoncap.flows.report.tables.ahead.outlook import outlooks
 from protoncap.flows.report.tables.comparisons import (
@@ -59,21 +59,21 @@ class Group:
     starts: list[StartsLine]
 
 
-def page(material: Material) -> list[Group]:
+def page(run: SolvedRun) -> list[Group]:
     """Of the scenarios that are pictured. A group cut down to its baseline is left out."""
-    whole, shown = by_group(material.results.studies), by_group(material.shown)
+    whole, shown = by_group(run.results.studies), by_group(run.shown)
     return [
-        _group(material, name, members, len(whole[name]) - len(members))
+        _group(run, name, members, len(whole[name]) - len(members))
         for name, members in shown.items()
         if members[1:] or not whole[name][1:]
     ]
 
 
-def _group(material: Material, name: str, studies: list[Study], left_out: int) -> Group:
+def _group(run: SolvedRun, name: str, studies: list[Study], left_out: int) -> Group:
     rows = [summary_row(study) for study in studies]
     baseline = rows[0]
     per_year = not all(same_horizon(row, baseline) for row in rows)
-    names, years = [row.scenario for row in rows], forecasts(material)
+    names, years = [row.scenario for row in rows], forecasts(run)
     changes = forecast_differences(years, names)
     unit, members = "fractions_per_year" if per_year else "fractions", []
     for study, row in zip(studies, rows, strict=True):
@@ -104,7 +104,7 @@ def _group(material: Material, name: str, studies: list[Study], left_out: int) -
             baseline, [(each.change, each.extra_patients) for each in members[1:]]
         ),
         forecast_verdict=forecast_verdict(baseline.scenario, changes),
-        starts=starts_lines(outlooks(material), names),
+        starts=starts_lines(outlooks(run), names),
     )
 
 

@@ -3,13 +3,13 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import best_choices, hour_name
 from protoncap.flows.report.pages.bottlenecks import without_levers
 from protoncap.flows.report.pages.first.answer import Rows, gains_patients
 from protoncap.flows.report.pages.first.phrases import patients
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import Basis
-from protoncap.flows.report.tables.levers import LeverRow, lever_rows
+from protoncap.flows.report.tables.ceiling_levers import LeverRow, lever_rows
 from protoncap.flows.report.tables.plan import MoreMinutesRow, more_minutes_row
 from protoncap.templates.wording import count, listing, money, number, plain, shorten
 
@@ -69,9 +69,9 @@ class Advice:
         return " ".join([*self.notes, *caution])
 
 
-def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
+def ceiling_advice(run: SolvedRun, rows: Rows) -> Advice | None:
     """The best levers, a little freedom, and any minutes that complete a whole patient."""
-    study, currency = material.lead, material.options.currency
+    study, currency = run.lead, run.options.currency
     if study.frontier is None:
         return None
     days, rooms = len(study.horizon.dates), len(study.scenario.gantries)
@@ -88,7 +88,7 @@ def ceiling_advice(material: Material, rows: Rows) -> Advice | None:
         is_better = held is not None and 2 * held.patients > actions[0].gain.patients
         larger = sum(each.gain.patients > freedom.gain.patients for each in actions)
         actions.insert(0 if is_better else min(larger, MOST_ACTIONS - 1), freedom)
-    outcome = material.results.plan
+    outcome = run.results.plan
     notes = [] if choices else [plain(without_levers(study))]
     if more := outcome and Basis.PLAN in rows and more_minutes_row(study, outcome):
         minutes = _minutes(more, rows[Basis.PLAN].patients_per_year, rooms)

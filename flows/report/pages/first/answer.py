@@ -3,10 +3,10 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.bottlenecks import limit_sentence
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.pages.pace import holiday_remark, pace_remark
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import AnswerRow, Basis
 from protoncap.flows.report.tables.load import room_rows
 from protoncap.flows.report.tables.summary import NOBODY
@@ -38,24 +38,24 @@ class Answer:
     holidays: str = ""
 
 
-def answer(material: Material, rows: Rows) -> Answer:
-    study = material.lead
+def answer(run: SolvedRun, rows: Rows) -> Answer:
+    study = run.lead
     pace = pace_remark(study) if study.frontier else ""
-    if forecast := material.forecast:
+    if forecast := run.forecast:
         row = rows[Basis.FORECAST]
-        will = "With that, the centre would" if material.place else "The centre will"
+        will = "With that, the centre would" if run.place else "The centre will"
         return Answer(
             f"{will} treat about {patients(row.patients_per_year)} a year",
-            list(_forecast(material, forecast, row)),
+            list(_forecast(run, forecast, row)),
             plain(_stop(forecast, len(study.scenario.gantries))),
             pace,
             holiday_remark(study.scenario, forecast.run_date),
         )
     if not rows.get(Basis.TARGET_MIX):
-        return _no_answer(material)
+        return _no_answer(run)
     return Answer(
-        _ceiling_headline(material, rows, bool(pace)),
-        list(_ceiling(material, rows)),
+        _ceiling_headline(run, rows, bool(pace)),
+        list(_ceiling(run, rows)),
         plain(limit_sentence(study, list(room_rows(study)))),
         pace,
         holiday_remark(study.scenario, study.scenario.start),
@@ -67,10 +67,10 @@ def at_the_mix(row: AnswerRow) -> str:
     return "nearest the target mix" if row.short_category else "at the target mix"
 
 
-def _forecast(material: Material, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
+def _forecast(run: SolvedRun, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
     total, spread = forecast.total, forecast.spreads[None]
     yield (
-        f"That is the forecast for the next 12 months, with {_output(material, row)}. There is "
+        f"That is the forecast for the next 12 months, with {_output(run, row)}. There is "
         f"an 8 in 10 chance that between {number(spread.started_low)} and "
         f"{number(spread.started_high)} start."
     )
@@ -102,18 +102,18 @@ def _stop(forecast: Forecast, rooms: int) -> str:
     return f"What most often holds up a start: {words(stop.limit).name}{where}."
 
 
-def _output(material: Material, row: AnswerRow) -> str:
+def _output(run: SolvedRun, row: AnswerRow) -> str:
     text = f"{count(row.fractions_per_day, 'fraction')} (treatment sessions) a day"
     if row.revenue_per_year is None:
         return text
-    priced = all(k.revenue_per_course is not None for k in material.lead.scenario.categories)
-    earned = money(row.revenue_per_year, material.options.currency)
+    priced = all(k.revenue_per_course is not None for k in run.lead.scenario.categories)
+    earned = money(row.revenue_per_year, run.options.currency)
     return f"{text} and {earned} of revenue a year{'' if priced else ' from the priced categories'}"
 
 
-def _ceiling_headline(material: Material, rows: Rows, is_pace: bool) -> str:
+def _ceiling_headline(run: SolvedRun, rows: Rows, is_pace: bool) -> str:
     first, freer = rows[Basis.TARGET_MIX], rows.get(Basis.ALLOWED) or rows.get(Basis.FREEDOM)
-    rooms = "The rooms" if len(material.lead.scenario.gantries) > 1 else "The room"
+    rooms = "The rooms" if len(run.lead.scenario.gantries) > 1 else "The room"
     can = "can keep a pace of" if is_pace else "can treat up to"
     text = f"{rooms} {can} {patients(first.patients_per_year)} a year {at_the_mix(first)}"
     freedom = "the freedom allowed" if Basis.ALLOWED in rows else "a little freedom"
@@ -130,13 +130,13 @@ def gains_patients(first: AnswerRow, freer: AnswerRow) -> bool:
     return round(freer.patients_per_year) > round(first.patients_per_year)
 
 
-def _ceiling(material: Material, rows: Rows) -> Iterator[str]:
+def _ceiling(run: SolvedRun, rows: Rows) -> Iterator[str]:
     first, freer = rows[Basis.TARGET_MIX], rows.get(Basis.ALLOWED) or rows.get(Basis.FREEDOM)
     if first.fractions_per_day > NOBODY:
         yield (
             "This is a ceiling, not a forecast: it assumes that the patients are there. "
             f"{at_the_mix(first).capitalize()} (each category’s share of the patients) it means "
-            f"{_output(material, first)}."
+            f"{_output(run, first)}."
         )
     if first.short_category:
         yield f"The yearly minimums put the target mix out of reach, and {_falls_short(first)}."
@@ -171,8 +171,8 @@ def _falls_short(row: AnswerRow) -> str:
     )
 
 
-def _no_answer(material: Material) -> Answer:
-    study, studies = material.lead, material.results.studies
+def _no_answer(run: SolvedRun) -> Answer:
+    study, studies = run.lead, run.results.studies
     sentences = [sentence(study.message)]
     other = next((each for each in studies if each.operating_point), None)
     if other and other.operating_point:

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from protoncap.flows.drop import Problem
-from protoncap.flows.drop.files.neglect import NEGLECT_DAYS
-from protoncap.flows.report.material import Material
+from protoncap.flows.drop.files.stale_drop import STALE_DROP_DAYS
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.phrases import on
 from protoncap.flows.report.pages.outlook.overbooking import overbookings
 from protoncap.flows.report.pages.outlook.phrases import minutes_of, some_days
 from protoncap.flows.report.pages.quarter import quarter_warnings
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.diary.findings import Outlook
 from protoncap.model.diary.forecast import has_referrals, why_no_forecast
 from protoncap.model.findings import Limit
@@ -39,22 +39,22 @@ class Notice:
     """In a few words, for the mail's subject. Warnings have none, and are counted there."""
 
 
-def notices(material: Material, changes: Changes) -> list[Notice]:
-    outlook, found = material.outlook, []
+def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
+    outlook, found = run.outlook, []
     if outlook:
         found += [*_overbooked(outlook), *_late(outlook)]
     if changes.flag:
         found.append(Notice(changes.heading, changes.text, changes.flag))
-    found += _stale(material)
-    found += [Notice("Not as assumed", text) for text in quarter_warnings(material)]
-    inputs = [str(each) for each in material.drop.warnings if not _is_neglect(each)]
-    warnings = [*_unfinished(material), *inputs, *_left_out(material)]
+    found += _stale(run)
+    found += [Notice("Not as assumed", text) for text in quarter_warnings(run)]
+    inputs = [str(each) for each in run.drop.warnings if not _is_stale_drop(each)]
+    warnings = [*_unfinished(run), *inputs, *_left_out(run)]
     return found + [Notice("Warning", warning) for warning in warnings]
 
 
-def data_age(material: Material) -> str:
+def data_age(run: SolvedRun) -> str:
     """Empty where it is not known, as in a rerun."""
-    drop = material.drop
+    drop = run.drop
     saved = {
         _saved(when, drop.run_date): name
         for name, when in (
@@ -78,17 +78,17 @@ def _saved(when: datetime, run_date: date) -> str:
     return f"on {day(saved)}" + f", {count(age, 'day')} ago" * (age > 0)
 
 
-def _stale(material: Material) -> Iterator[Notice]:
-    drop, when = material.drop, material.drop.patients_modified
+def _stale(run: SolvedRun) -> Iterator[Notice]:
+    drop, when = run.drop, run.drop.patients_modified
     if when and (age := _age(when, drop.run_date)) > _STALE_PATIENTS:
         text = f"The patients’ tables were saved {_saved(when, drop.run_date)}. Export them again."
         yield Notice("Old data", text, f"patient data {number(age)} days old")
-    for warning in filter(_is_neglect, drop.warnings):
-        yield Notice("Old data", str(warning), f"inputs over {NEGLECT_DAYS} days old")
+    for warning in filter(_is_stale_drop, drop.warnings):
+        yield Notice("Old data", str(warning), f"inputs over {STALE_DROP_DAYS} days old")
 
 
-def _is_neglect(warning: Problem) -> bool:
-    return warning.file is None and f"more than {NEGLECT_DAYS} days ago" in warning.message
+def _is_stale_drop(warning: Problem) -> bool:
+    return warning.file is None and f"more than {STALE_DROP_DAYS} days ago" in warning.message
 
 
 def _overbooked(outlook: Outlook) -> Iterator[Notice]:
@@ -125,9 +125,9 @@ def _late(outlook: Outlook) -> Iterator[Notice]:
         yield Notice("No place", text, f"{count(len(never), 'patient')} with no place")
 
 
-def _left_out(material: Material) -> Iterator[str]:
+def _left_out(run: SolvedRun) -> Iterator[str]:
     """What a scenario's outlook or forecast could not take in."""
-    results, scenarios = material.results, dict[str, list[str]]()
+    results, scenarios = run.results, dict[str, list[str]]()
     for study, *answers in zip(results.studies, results.outlooks, results.forecasts, strict=True):
         texts = [text for each in answers if each for text in each.warnings]
         if has_referrals(study.scenario) and (reason := why_no_forecast(study.scenario)):
@@ -137,9 +137,9 @@ def _left_out(material: Material) -> Iterator[str]:
     return (f"{listing(names)}: {sentence(text)}" for text, names in scenarios.items())
 
 
-def _unfinished(material: Material) -> Iterator[str]:
+def _unfinished(run: SolvedRun) -> Iterator[str]:
     """Scenarios with no answer, then those with half of one."""
-    for study in sorted(material.results.studies, key=lambda each: each.frontier is not None):
+    for study in sorted(run.results.studies, key=lambda each: each.frontier is not None):
         if study.message:
             verdict = "" if study.frontier else " has no answer"
             yield f"“{study.scenario.name}”{verdict}: {sentence(study.message)}"

@@ -9,10 +9,10 @@ from datetime import date
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, read_drop
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.pages.outlook import outlook_changes
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.changes import (
     DAMAGE,
     STARTED,
@@ -37,12 +37,12 @@ class Changes:
     """The change that matters most, in a few words. Empty if none needs attention."""
 
 
-def changes_since(material: Material) -> Changes:
+def changes_since(run: SolvedRun) -> Changes:
     """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
-    previous, options = material.previous, material.options
+    previous, options = run.previous, run.options
     if previous is None:
         return Changes("", "There is no earlier full run to compare with.")
-    record, rows = _read_record(previous), change_rows(material)
+    record, rows = _read_record(previous), change_rows(run)
     when = record[0] if record else options.previous_delivered
     heading = f"Since the report of {day(when)}" if when else "Since the last report"
     damaged = f"The folder of that run, {previous.name}, is damaged"
@@ -52,15 +52,15 @@ def changes_since(material: Material) -> Changes:
     if rows is None:
         sentences.append(f"{damaged}, so its answer could not be compared.")
     else:
-        text, flag = _lead(material, previous, rows)
-        sentences += [text, *_others(material, rows)]
-    moved = outlook_changes(material)
+        text, flag = _lead(run, previous, rows)
+        sentences += [text, *_others(run, rows)]
+    moved = outlook_changes(run)
     sentences += map(plain, moved.sentences)
     if record is None:
         sentences.append(f"{damaged}, so its inputs could not be compared.")
     else:
-        sentences.append(_inputs(record[1], material.drop.files))
-        edits, later_start = _edits(material, previous, record[0])
+        sentences.append(_inputs(record[1], run.drop.files))
+        edits, later_start = _edits(run, previous, record[0])
         detail = " ".join(filter(None, [edits, later_start]))
         flag = flag or "inputs changed" * bool(edits)
     if options.undelivered:
@@ -77,13 +77,13 @@ def _read_record(previous: Path) -> tuple[date, dict[str, str]] | None:
         return None
 
 
-def _edits(material: Material, previous: Path, then: date) -> tuple[str, str]:
+def _edits(run: SolvedRun, previous: Path, then: date) -> tuple[str, str]:
     """How the first scenario's inputs were edited, and how its dates moved on by themselves."""
-    scenario = material.results.studies[0].scenario
+    scenario = run.results.studies[0].scenario
     try:
         was, unedited = (
             read_drop(previous / "inputs", run_date, only=[scenario.name]).scenarios[0]
-            for run_date in (then, material.drop.run_date)
+            for run_date in (then, run.drop.run_date)
         )
     except (BadInput, OSError):
         return "", ""
@@ -105,12 +105,12 @@ def _inputs(before: Mapping[str, str], files: Mapping[str, bytes]) -> str:
     return " ".join(parts) or "No input file changed."
 
 
-def _lead(material: Material, previous: Path, rows: Sequence[ChangeRow]) -> tuple[str, str]:
+def _lead(run: SolvedRun, previous: Path, rows: Sequence[ChangeRow]) -> tuple[str, str]:
     """A sentence on the first scenario, and its flag. A what-if has no earlier self."""
-    name = material.results.studies[0].scenario.name
+    name = run.results.studies[0].scenario.name
     own = {row.figure: row for row in rows if row.scenario == name}
     quoted = f"“{shorten(name, 40)}”"
-    of = f" of {quoted}" if material.place else ""
+    of = f" of {quoted}" if run.place else ""
     if not own:
         return f"{quoted} was not in that run.", ""
     most = own["patients_per_year"]
@@ -120,7 +120,7 @@ def _lead(material: Material, previous: Path, rows: Sequence[ChangeRow]) -> tupl
     if most.after is None:
         return f"{quoted} had room for {patients(most.before)} a year then.", "answer lost"
     moves = [("ceiling", most)] * (round(most.before) != round(most.after))
-    if (started := own.get(STARTED)) and (forecast := material.results.forecasts[0]):
+    if (started := own.get(STARTED)) and (forecast := run.results.forecasts[0]):
         error = math.hypot(read_forecasts(previous)[name][1], forecast.total.started.error)
         least = max(1, _CHANCE * error)
         moves[:0] = [("forecast", started)] * (abs(started.change or 0) >= least)
@@ -144,10 +144,10 @@ def _movement(row: ChangeRow) -> str:
     return f"{verb} from {number(before)} to {patients(after)} a year ({change})"
 
 
-def _others(material: Material, rows: Sequence[ChangeRow]) -> Iterator[str]:
-    if material.place:
+def _others(run: SolvedRun, rows: Sequence[ChangeRow]) -> Iterator[str]:
+    if run.place:
         return
-    others = [study.scenario.name for study in material.results.studies[1:]]
+    others = [study.scenario.name for study in run.results.studies[1:]]
     known = {row.scenario for row in rows}
     moved = {row.scenario for row in rows if row.figure != STARTED and _moved(row)}
     if names := [f"“{name}”" for name in others if name in moved]:

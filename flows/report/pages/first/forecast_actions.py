@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.first.actions import (
     MOST_ACTIONS,
@@ -14,6 +13,7 @@ from protoncap.flows.report.pages.first.actions import (
 from protoncap.flows.report.pages.first.phrases import patients, roughly
 from protoncap.flows.report.pages.forecast import ranked_levers
 from protoncap.flows.report.pages.growth import GrowthPage, StepLine
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import is_gain, less_cost
 from protoncap.flows.report.tables.answer import open_days_ahead
 from protoncap.model.diary.findings import Difference, Estimate, Figures, LeverForecast
@@ -23,16 +23,16 @@ _LEAST_GAIN = 0.5
 """Patients a year."""
 
 
-def forecast_advice(material: Material, grown: GrowthPage | None) -> Advice:
+def forecast_advice(run: SolvedRun, grown: GrowthPage | None) -> Advice:
     """Single hours, unless only a step of growth pays, or only a step gains."""
-    advice = _single_hours(material)
-    if grown is None or any(map(_pays, _gaining(material))):
+    advice = _single_hours(run)
+    if grown is None or any(map(_pays, _gaining(run))):
         return advice
     if advice.actions and not grown.mark:
         return advice
     for line in [grown.lines[grown.mark]] if grown.mark else grown.lines:
         if (gain := line.step.gain) and _real(gain.started) >= _LEAST_GAIN:
-            first, detail = _step(line, gain, bool(grown.mark), material.options.currency)
+            first, detail = _step(line, gain, bool(grown.mark), run.options.currency)
             alone = "pays for itself" if advice.actions else "brings anyone"
             return replace(advice, first=first, detail=f"{detail}No single extra hour {alone}.")
     return advice
@@ -50,22 +50,22 @@ def _step(line: StepLine, gain: Figures, pays: bool, currency: str) -> tuple[str
     return first, f"They bring in {money(roughly(gain.revenue.mean), currency)}, {verdict}. "
 
 
-def _gaining(material: Material) -> list[LeverForecast]:
-    levers = ranked_levers(material)
+def _gaining(run: SolvedRun) -> list[LeverForecast]:
+    levers = ranked_levers(run)
     return [lever for lever in levers if _real(lever.gain.total.started) >= _LEAST_GAIN]
 
 
-def _single_hours(material: Material) -> Advice:
-    levers, currency = ranked_levers(material), material.options.currency
+def _single_hours(run: SolvedRun) -> Advice:
+    levers, currency = ranked_levers(run), run.options.currency
     if not levers:
         return Advice("The extra hours were not forecast.")
-    if not (gaining := _gaining(material)):
+    if not (gaining := _gaining(run)):
         return Advice(
             "Add no hours for now: no single extra hour a day brings one more patient a year.",
-            _shorter_wait(material, levers),
+            _shorter_wait(run, levers),
         )
     ranked = sorted(gaining, key=lambda lever: not _pays(lever))
-    actions = [_action(material, alike) for alike in _varied(ranked)]
+    actions = [_action(run, alike) for alike in _varied(ranked)]
     paying = ", with hours that pay for themselves first" * _pays(ranked[0])
     notes = [f"Ranked by the forecast{paying}."]
     if any(round(each.gain.patients) != -round(each.turned_away or 0) for each in actions):
@@ -117,18 +117,18 @@ def _real(change: Estimate | None) -> float:
     return 0.0 if change is None or change.within_noise else change.mean
 
 
-def _what(material: Material, alike: list[LeverForecast]) -> str:
+def _what(run: SolvedRun, alike: list[LeverForecast]) -> str:
     rooms = listing([lever.gantry for lever in alike], "or", 40)
-    where = f" in {rooms}" if len(material.lead.scenario.gantries) > 1 else ""
+    where = f" in {rooms}" if len(run.lead.scenario.gantries) > 1 else ""
     return plain(f"one {hour_name(alike[0].kind)} a day{where}")
 
 
-def _action(material: Material, alike: list[LeverForecast]) -> Action:
+def _action(run: SolvedRun, alike: list[LeverForecast]) -> Action:
     """With the figures of the best of them."""
     lever, total = alike[0], alike[0].gain.total
-    days = open_days_ahead(material.lead.scenario, material.drop.run_date)
+    days = open_days_ahead(run.lead.scenario, run.drop.run_date)
     return Action(
-        what=f"add {_what(material, alike)}",
+        what=f"add {_what(run, alike)}",
         gain=Share(total.started.mean, roughly(total.revenue.mean) if total.revenue else None),
         fractions_per_day=total.fractions.mean / days,
         cost=lever.cost,
@@ -138,9 +138,9 @@ def _action(material: Material, alike: list[LeverForecast]) -> Action:
     )
 
 
-def _shorter_wait(material: Material, levers: list[LeverForecast]) -> str:
+def _shorter_wait(run: SolvedRun, levers: list[LeverForecast]) -> str:
     best = min(levers, key=lambda lever: _real(lever.gain.total.wait_days))
     saved = -_real(best.gain.total.wait_days)
     if saved < 0.1:
         return ""
-    return f"Adding {_what(material, [best])} would cut the wait by {count(saved, 'day')}."
+    return f"Adding {_what(run, [best])} would cut the wait by {count(saved, 'day')}."

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages import growth
 from protoncap.flows.report.pages.first.actions import Advice, ceiling_advice
 from protoncap.flows.report.pages.first.answer import Answer, answer
@@ -13,6 +12,7 @@ from protoncap.flows.report.pages.first.forecast_actions import forecast_advice
 from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
 from protoncap.flows.report.pages.first.what_if import WhatIf, what_if
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import answer_rows
 from protoncap.templates.wording import count, plain
 
@@ -42,20 +42,16 @@ class FirstPage:
         return (*counts, *[count(warnings, "warning")] * bool(warnings))
 
 
-def first_page(material: Material) -> FirstPage:
-    rows, changes, grown = answer_rows(material), changes_since(material), growth.page(material)
+def first_page(run: SolvedRun) -> FirstPage:
+    rows, changes, grown = answer_rows(run), changes_since(run), growth.page(run)
     return FirstPage(
-        what_if=what_if(material),
-        notices=notices(material, changes),
+        what_if=what_if(run),
+        notices=notices(run, changes),
         changes=changes,
-        age=data_age(material),
-        answer=answer(material, rows),
-        picture=picture(material, rows),
-        starts=next_starts(material.outlook) if material.outlook else [],
-        advice=(
-            forecast_advice(material, grown)
-            if material.forecast
-            else ceiling_advice(material, rows)
-        ),
-        growth=plain(grown.target if grown else growth.no_growth(material)),
+        age=data_age(run),
+        answer=answer(run, rows),
+        picture=picture(run, rows),
+        starts=next_starts(run.outlook) if run.outlook else [],
+        advice=(forecast_advice(run, grown) if run.forecast else ceiling_advice(run, rows)),
+        growth=plain(grown.target if grown else growth.no_growth(run)),
     )

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.answer import Rows, at_the_mix
 from protoncap.flows.report.pages.scenarios import curve_of, is_flat
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import AnswerRow, Basis
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.templates.charts.shapes import Curve, Mark
@@ -37,13 +37,13 @@ class Picture:
     """Why there is no chart, and why any figure passes the ceiling."""
 
 
-def picture(material: Material, rows: Rows) -> Picture:
-    study = material.lead
+def picture(run: SolvedRun, rows: Rows) -> Picture:
+    study = run.lead
     operating = Basis.ALLOWED if Basis.ALLOWED in rows else Basis.TARGET_MIX
     if Basis.FORECAST in rows:  # One ceiling is enough beside it.
         rows = {b: row for b, row in rows.items() if b is operating or b not in _CEILINGS}
     figures = [
-        _figure(material, basis, row, is_answer=place == 0)
+        _figure(run, basis, row, is_answer=place == 0)
         for place, (basis, row) in enumerate(rows.items())
     ]
     curve, frontier = curve_of(study), study.frontier
@@ -52,7 +52,7 @@ def picture(material: Material, rows: Rows) -> Picture:
     across, up = 1 / (2 * study.horizon.years), 1 / len(study.horizon.dates)
     x, y = curve.operating_point
     curve = Curve(across * curve.deviations, up * curve.fractions, (across * x, up * y))
-    notes = [*_passing(rows, rows[operating], curve), *_past_plan(rows), *_no_plan(material, rows)]
+    notes = [*_passing(rows, rows[operating], curve), *_past_plan(rows), *_no_plan(run, rows)]
     if not is_flat(frontier):
         return Picture(figures, curve, notes)
     flat = (
@@ -63,8 +63,8 @@ def picture(material: Material, rows: Rows) -> Picture:
     return Picture(figures, None, [flat, *notes])
 
 
-def _figure(material: Material, basis: Basis, row: AnswerRow, is_answer: bool) -> Figure:
-    review, scenario = material.results.review, material.lead.scenario
+def _figure(run: SolvedRun, basis: Basis, row: AnswerRow, is_answer: bool) -> Figure:
+    review, scenario = run.results.review, run.lead.scenario
     past = span(review.first, review.last) if review else ""
     there = "if patients were always there"
     losses = " and lost days" * bool(scenario.downtime or scenario.missed)
@@ -80,12 +80,12 @@ def _figure(material: Material, basis: Basis, row: AnswerRow, is_answer: bool) -
         Basis.PLAN: ("Bookable in whole patients", "Bookable", "the best timetable found"),
         Basis.QUARTER: ("The past quarter’s pace", "Past quarter", past),
     }[basis]
-    if basis in _CEILINGS and material.forecast:
+    if basis in _CEILINGS and run.forecast:
         label = "Ceiling"
         name = f"Ceiling {'near' if row.short_category else 'at'} the target mix"
     elif basis is Basis.TARGET_MIX and not row.short_category:
         label = "Target mix"
-    is_pace = basis in (*_CEILINGS, Basis.PLAN) and summary_row(material.lead).pace
+    is_pace = basis in (*_CEILINGS, Basis.PLAN) and summary_row(run.lead).pace
     label = f"{label}: {number(row.patients_per_year)}"
     mark = Mark(
         row.outside_mix_per_year, row.fractions_per_day, label, basis in _CEILINGS, is_answer
@@ -131,10 +131,10 @@ def _past_plan(rows: Rows) -> Iterator[str]:
         )
 
 
-def _no_plan(material: Material, rows: Rows) -> Iterator[str]:
-    outcome = material.results.plan
+def _no_plan(run: SolvedRun, rows: Rows) -> Iterator[str]:
+    outcome = run.results.plan
     if outcome and Basis.PLAN not in rows:
         found = "was found" if outcome.whole_bound > 0 else "exists"
         yield f"No timetable in whole patients {found} near the target mix."
-    elif reason := material.results.no_plan:
+    elif reason := run.results.no_plan:
         yield f"No timetable in whole patients was made. {sentence(reason)}"

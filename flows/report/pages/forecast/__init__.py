@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.forecast import sentences
-from protoncap.flows.report.pages.forecast.levers import Levers, levers, ranked_levers
+from protoncap.flows.report.pages.forecast.hour_gains import Levers, levers, ranked_levers
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import (
     ForecastSummaryRow,
     forecast_row,
@@ -43,12 +43,12 @@ class ForecastPage:
     errs: list[str]
 
 
-def page(material: Material) -> ForecastPage | None:
-    forecast, scenario = material.results.forecasts[material.place], material.lead.scenario
+def page(run: SolvedRun) -> ForecastPage | None:
+    forecast, scenario = run.results.forecasts[run.place], run.lead.scenario
     if forecast is None:
         return None
-    summary, rosters = forecast_row(scenario, forecast), material.drop.rosters
-    ceiling = summary_row(material.lead).patients_per_year
+    summary, rosters = forecast_row(scenario, forecast), run.drop.rosters
+    ceiling = summary_row(run.lead).patients_per_year
     return ForecastPage(
         summary=summary,
         total=CategoryLine(forecast.total, forecast.spreads[None], None),
@@ -59,14 +59,12 @@ def page(material: Material) -> ForecastPage | None:
         ],
         who_starts=sentences.who_starts(forecast, scenario, summary.expected_per_year),
         beside_the_ceiling=sentences.beside_the_ceiling(forecast, ceiling),
-        turned_away=sentences.turned_away(forecast, material.results.lever_forecasts),
+        turned_away=sentences.turned_away(forecast, run.results.lever_forecasts),
         stops=sentences.stops(forecast),
         overtime=sentences.overtime(forecast),
         rooms=room_bands(forecast),
         most_use=float(np.nan_to_num(forecast.room_use.high, posinf=0).max()),
         forecast=forecast,
-        levers=levers(material),
-        errs=sentences.errs(
-            scenario, has_variety=bool(rosters and rosters[material.place].variety)
-        ),
+        levers=levers(run),
+        errs=sentences.errs(scenario, has_variety=bool(rosters and rosters[run.place].variety)),
     )

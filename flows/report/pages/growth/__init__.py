@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.growth import sentences
 from protoncap.flows.report.pages.growth.disagreement import disagreement
 from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import expected_per_year
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
 from protoncap.model.growth.findings import Growth, GrowthPoint
@@ -46,12 +46,12 @@ class GrowthPage:
     notes: list[str]
 
 
-def page(material: Material) -> GrowthPage | None:
-    growth, scenario = material.results.growth, material.lead.scenario
+def page(run: SolvedRun) -> GrowthPage | None:
+    growth, scenario = run.results.growth, run.lead.scenario
     if growth is None:
         return None
-    currency = material.options.currency
-    steps, aim = steps_of(material, growth), target_step(material, growth)
+    currency = run.options.currency
+    steps, aim = steps_of(run, growth), target_step(run, growth)
     mark = last_paying(steps) if steps[1:] else None
     notes = [
         sentences.no_mark(steps, mark, scenario),
@@ -63,7 +63,7 @@ def page(material: Material) -> GrowthPage | None:
         target=sentences.target(growth, aim, steps[0], currency),
         target_detail=sentences.in_the_way(growth, scenario),
         assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
-        disagreement=disagreement(material, steps, mark),
+        disagreement=disagreement(run, steps, mark),
         lines=[_line(str(number or "Now"), step) for number, step in enumerate(steps)],
         target_line=_target_line(growth, aim) if aim else None,
         target_per_year=growth.target.patients_per_year if growth.target else None,
@@ -76,9 +76,9 @@ def page(material: Material) -> GrowthPage | None:
     )
 
 
-def no_growth(material: Material) -> str:
+def no_growth(run: SolvedRun) -> str:
     """The one line that stands for the page, where the lead has an answer but no growth."""
-    results, study = material.results, material.lead
+    results, study = run.results, run.lead
     if results.growth or study.frontier is None:
         return ""
     if results.no_growth:

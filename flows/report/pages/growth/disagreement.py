@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.growth.sentences import patients_gained
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import is_gain, less_cost
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying_on_the_curve
 from protoncap.model.constraints import MinuteLimit
@@ -18,12 +18,12 @@ _MANY = 1 / 3
 _TRIVIAL_HOURS = 0.05
 
 
-def disagreement(material: Material, steps: list[Step], mark: int | None) -> str:
+def disagreement(run: SolvedRun, steps: list[Step], mark: int | None) -> str:
     forecast = steps[0].forecast
     if forecast is None:
         return ""
-    found = [_marks(steps, mark), *_hours_bought_late(material, steps, forecast)]
-    return " ".join(filter(None, [*found, _hour_that_pays(material, mark)]))
+    found = [_marks(steps, mark), *_hours_bought_late(run, steps, forecast)]
+    return " ".join(filter(None, [*found, _hour_that_pays(run, mark)]))
 
 
 def _marks(steps: list[Step], mark: int | None) -> str:
@@ -44,9 +44,9 @@ def _marks(steps: list[Step], mark: int | None) -> str:
     )
 
 
-def _hours_bought_late(material: Material, steps: list[Step], forecast: Forecast) -> Iterator[str]:
+def _hours_bought_late(run: SolvedRun, steps: list[Step], forecast: Forecast) -> Iterator[str]:
     """Hours that only some patients need, where those are many of the patients turned away."""
-    study, all_lost = material.lead, forecast.total.turned_away.mean
+    study, all_lost = run.lead, forecast.total.turned_away.mean
     stopping = {stop.limit for stop in forecast.stops}
     for each in constraints(study.scenario, study.horizon):
         hours = LIMITS[each.limit].hours
@@ -76,17 +76,17 @@ def _when_bought(steps: list[Step], kind: LeverKind) -> str:
     return f"buys no {name}"
 
 
-def _hour_that_pays(material: Material, mark: int | None) -> str:
+def _hour_that_pays(run: SolvedRun, mark: int | None) -> str:
     """A single hour may pay in the forecast although no step does."""
     paying = [
         (net.mean, lever)
-        for lever in material.results.lever_forecasts
+        for lever in run.results.lever_forecasts
         if (net := less_cost(lever.gain.total.revenue, lever.cost)) and is_gain(net)
     ]
     if mark != 0 or not paying:
         return ""
     earned, best = max(paying, key=lambda pair: pair[0])
-    about = money(float(f"{earned:.2g}"), material.options.currency)
+    about = money(float(f"{earned:.2g}"), run.options.currency)
     return (
         f"One more {hour_name(best.kind)} a day in {shorten(best.gantry, 40)} does pay in the "
         f"forecast, by about {about} a year."

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from datetime import date
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.outlook.changes import OutlookChanges, outlook_changes
 from protoncap.flows.report.pages.outlook.obstacles import Obstacle, obstacles
 from protoncap.flows.report.pages.outlook.overbooking import Overbooking, overbookings
 from protoncap.flows.report.pages.outlook.phrases import near_day
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import (
     OutlookRow,
     WaitingCountRow,
@@ -40,8 +40,8 @@ class OutlookPage:
     room_for_weeks: int = ROOM_FOR_DATES // 7
 
 
-def page(material: Material) -> OutlookPage | None:
-    outlook, name = material.results.outlooks[material.place], material.lead.scenario.name
+def page(run: SolvedRun) -> OutlookPage | None:
+    outlook, name = run.results.outlooks[run.place], run.lead.scenario.name
     if outlook is None:
         return None
     summary, counts = outlook_row(name, outlook), waiting_count_rows(name, outlook)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import date
 from typing import NamedTuple
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.outlook.phrases import days_between, some_days, start_day
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook_changes import MoveRow, move_rows, read_outlooks
 from protoncap.templates.wording import capital, count, listing, number, shorten
 
@@ -16,9 +16,9 @@ class OutlookChanges(NamedTuple):
     worse: bool = False
 
 
-def outlook_changes(material: Material) -> OutlookChanges:
+def outlook_changes(run: SolvedRun) -> OutlookChanges:
     """Of the first scenario, since a what-if of it has no past."""
-    previous, results = material.previous, material.results
+    previous, results = run.previous, run.results
     name, now = results.studies[0].scenario.name, results.outlooks[0]
     if previous is None:
         return OutlookChanges([])

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.diary_rows import FORECAST_TABLE
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import (
     GAIN_COLUMNS,
     gain_cells,
@@ -18,6 +17,7 @@ from protoncap.flows.report.tables.ahead.gains import (
     less_cost,
 )
 from protoncap.flows.report.tables.frames import frame, table
+from protoncap.flows.rows.forecast import FORECAST_TABLE
 from protoncap.model.diary.findings import Band, Difference, Figures, Forecast, LeverForecast
 from protoncap.model.scenario import Scenario
 
@@ -68,8 +68,8 @@ class BandRow(NamedTuple):
     high: float
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    results, lead = material.results, material.lead.scenario.name
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    results, lead = run.results, run.lead.scenario.name
     pairs = zip(results.studies, results.forecasts, strict=True)
     found = [(study.scenario, forecast) for study, forecast in pairs if forecast]
     if not found:
@@ -93,13 +93,13 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
         "forecast-summary": table(ForecastSummaryRow, (forecast_row(*pair) for pair in found)),
         "forecast-overtime": table(OvertimeRow, overtime),
         "forecast-stops": table(StopRow, stops),
-        "forecast-weeks": table(BandRow, _band_rows(lead, results.forecasts[material.place])),
+        "forecast-weeks": table(BandRow, _band_rows(lead, results.forecasts[run.place])),
     }
 
 
-def forecasts(material: Material) -> dict[str, Forecast]:
+def forecasts(run: SolvedRun) -> dict[str, Forecast]:
     """By scenario, for those that have one."""
-    pairs = zip(material.results.studies, material.results.forecasts, strict=True)
+    pairs = zip(run.results.studies, run.results.forecasts, strict=True)
     return {study.scenario.name: forecast for study, forecast in pairs if forecast}
 
 

@@ -5,8 +5,7 @@ from typing import get_type_hints
 
 import polars as pl
 
-from protoncap.flows.growth_rows import GrowthRow, growth_row
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import (
     GAIN_COLUMNS,
     gain_cells,
@@ -17,6 +16,7 @@ from protoncap.flows.report.tables.ahead.gains import (
 )
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.report.tables.summary import NOBODY, revenue
+from protoncap.flows.rows.growth import GrowthRow, growth_row
 from protoncap.model.diary.estimates import difference
 from protoncap.model.diary.findings import Estimate, Figures, Forecast
 from protoncap.model.growth.findings import Growth, GrowthPoint
@@ -68,11 +68,11 @@ class Step:
         return less_cost(self.gain.revenue if self.gain else None, self.cost_per_year)
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    growth = material.results.growth
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    growth = run.results.growth
     if growth is None:
         return {}
-    steps = steps_of(material, growth)
+    steps = steps_of(run, growth)
     mark = last_paying(steps)
     rows = (
         (
@@ -86,31 +86,31 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
         "growth": table(GrowthRow, (growth_row(point, growth.years) for point in growth.points)),
         "growth-steps": frame(_STEP_COLUMNS, rows),
     }
-    if (target := growth.target) and (step := target_step(material, growth)):
+    if (target := growth.target) and (step := target_step(run, growth)):
         limits = dict.fromkeys(limit.value for each in target.in_the_way for limit in each.limits)
         row = (*_cells(step, growth), target.patients_per_year, target.reached, tuple(limits))
         found["growth-target"] = frame(_TARGET_COLUMNS, [row])
     return found
 
 
-def steps_of(material: Material, growth: Growth) -> list[Step]:
+def steps_of(run: SolvedRun, growth: Growth) -> list[Step]:
     """Today's hours, then each step. Either all of them have a forecast or none has."""
-    results = material.results
-    forecasts = [results.forecasts[material.place], *results.growth_forecasts]
+    results = run.results
+    forecasts = [results.forecasts[run.place], *results.growth_forecasts]
     if len(forecasts) != 1 + len(growth.steps) or forecasts[0] is None:
         forecasts = [None] * (1 + len(growth.steps))
     steps: list[Step] = []
-    points = [_today(material, growth), *(growth.points[place] for place in growth.steps)]
+    points = [_today(run, growth), *(growth.points[place] for place in growth.steps)]
     for point, forecast in zip(points, forecasts, strict=True):
-        step = _step(material, growth, point, forecast)
+        step = _step(run, growth, point, forecast)
         steps.append(_with_slopes(step, steps[-1]) if steps else step)
     return steps
 
 
-def target_step(material: Material, growth: Growth) -> Step | None:
+def target_step(run: SolvedRun, growth: Growth) -> Step | None:
     if growth.target is None:
         return None
-    return _step(material, growth, growth.target.point, material.results.target_forecast)
+    return _step(run, growth, growth.target.point, run.results.target_forecast)
 
 
 def last_paying(steps: list[Step]) -> int | None:
@@ -143,19 +143,17 @@ def forecast_net(step: Step, before: Step) -> Estimate | None:
     return less_cost(earned, step.cost_per_year - before.cost_per_year)
 
 
-def _today(material: Material, growth: Growth) -> GrowthPoint:
+def _today(run: SolvedRun, growth: Growth) -> GrowthPoint:
     """The curve's first point, unless that already has hours whose price is 0."""
-    first, now = growth.points[0], material.lead.operating_point
+    first, now = growth.points[0], run.lead.operating_point
     if not first.added or now is None:
         return first
-    return GrowthPoint(0.0, now.fractions, now.patients, (), material.lead.scenario)
+    return GrowthPoint(0.0, now.fractions, now.patients, (), run.lead.scenario)
 
 
-def _step(
-    material: Material, growth: Growth, point: GrowthPoint, forecast: Forecast | None
-) -> Step:
-    years, first = growth.years, _today(material, growth)
-    today = material.results.forecasts[material.place]
+def _step(run: SolvedRun, growth: Growth, point: GrowthPoint, forecast: Forecast | None) -> Step:
+    years, first = growth.years, _today(run, growth)
+    today = run.results.forecasts[run.place]
     extra = [(now - then) / years for now, then in zip(point.patients, first.patients, strict=True)]
     is_priced = all(
         category.revenue_per_course is not None or abs(patients) < NOBODY

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.diary_rows import OUTLOOK_TABLES
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import frame, table
+from protoncap.flows.rows.outlook import OUTLOOK_TABLES
 from protoncap.model.diary.findings import Outlook
 
 
@@ -70,8 +70,8 @@ class BookedWeekRow(NamedTuple):
     free_hours: float
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    found = outlooks(material).items()
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    found = outlooks(run).items()
     if not found:
         return {}
     printed = {
@@ -94,9 +94,9 @@ def tables(material: Material) -> dict[str, pl.DataFrame]:
     }
 
 
-def outlooks(material: Material) -> dict[str, Outlook]:
+def outlooks(run: SolvedRun) -> dict[str, Outlook]:
     """By scenario, for those that have one."""
-    pairs = zip(material.results.studies, material.results.outlooks, strict=True)
+    pairs = zip(run.results.studies, run.results.outlooks, strict=True)
     return {study.scenario.name: outlook for study, outlook in pairs if outlook}
 
 

@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import outlook_row, outlooks
 from protoncap.flows.report.tables.changes import DAMAGE
 from protoncap.flows.report.tables.frames import table
-from protoncap.flows.spreadsheet_text import from_text
+from protoncap.flows.sheets.spreadsheet_text import from_text
 from protoncap.model.diary.findings import SOON_DAYS, Outlook
 
 COUNTS = ("waiting", "late", "never_fit")
@@ -45,8 +45,8 @@ class MoveRow(NamedTuple):
     start_after: datetime.date | None = None
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    now, previous = outlooks(material), material.previous
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    now, previous = outlooks(run), run.previous
     if not now:
         return {}
     rows: list[MoveRow] = []

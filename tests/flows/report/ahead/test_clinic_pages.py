@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.flows.solving import gather, make_batches, solve_batch
@@ -31,7 +31,7 @@ def clinic():
     batches = make_batches(
         drop.scenarios, drop.rosters, time_limit=600, plan_seconds=0, replications=400
     )
-    return Material(drop, gather(map(solve_batch, batches)), ReportOptions())
+    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions())
 
 
 @pytest.fixture(scope="module")

@@ -23,9 +23,9 @@ def group(*scenarios, **choices):
 
 
 def test_the_ceiling_is_compared_in_patients_a_year():
-    material = solved(BASE, LONGER, SHORTER)
-    assert "forecast-comparisons" not in tables(material)
-    text = sections(material)["comparisons"]
+    run = solved(BASE, LONGER, SHORTER)
+    assert "forecast-comparisons" not in tables(run)
+    text = sections(run)["comparisons"]
     assert (
         "Against “Base”, at the ceiling: “Longer” has room for 52 more patients a year; "
         "“Shorter” has room for 52 fewer patients a year."
@@ -56,9 +56,9 @@ def test_a_change_is_that_of_the_printed_figures(before, after, change):
 
 def test_the_forecast_stands_beside_the_ceiling():
     none = replace(BASE, name="None", categories=(replace(HOURLY, expected_per_year=0),))
-    material = solved(BASE, LONGER, replace(BASE, name="Same"), none, replications=20)
-    (row,) = rows(tables(material)["forecast-comparisons"], scenario="Longer", category=None)
-    text = sections(material)["comparisons"]
+    run = solved(BASE, LONGER, replace(BASE, name="Same"), none, replications=20)
+    (row,) = rows(tables(run)["forecast-comparisons"], scenario="Longer", category=None)
+    text = sections(run)["comparisons"]
     assert f"“Longer” starts {row['extra_patients']:.0f} more patients a year" in text
     assert f"Longer +52 +{row['extra_patients']:.0f} ±" in text
     assert "Same 0 no change no change" in text
@@ -66,8 +66,8 @@ def test_the_forecast_stands_beside_the_ceiling():
 
 
 def test_a_difference_within_the_noise_gets_no_figure():
-    material = solved(BASE, LONGER, replications=1)
-    text = sections(material)["comparisons"]
+    run = solved(BASE, LONGER, replications=1)
+    text = sections(run)["comparisons"]
     assert "Longer +52 within noise within noise" in text
     assert (
         "In the forecast, any change from “Base” in patients who start is within the noise." in text
@@ -75,8 +75,8 @@ def test_a_difference_within_the_noise_gets_no_figure():
 
 
 def test_a_group_that_is_cut_short_says_so():
-    material = solved(BASE, LONGER, SHORTER)
-    two, one = (replace(material, options=ReportOptions(scenario_pages=n)) for n in (2, 1))
+    run = solved(BASE, LONGER, SHORTER)
+    two, one = (replace(run, options=ReportOptions(scenario_pages=n)) for n in (2, 1))
     assert (
         "first 2 scenarios are compared here. comparisons.csv has 1" in sections(two)["comparisons"]
     )

@@ -20,8 +20,8 @@ CHAPTERS = ("outlook", "forecast", "growth", "comparisons")
 @pytest.mark.parametrize(("rooms", "categories", "days"), [(1, 2, 0), (5, 8, 14)])
 def test_names_stay_text_within_their_cells(rooms, categories, days):
     scenarios, courses = crowded(rooms, categories, days)
-    material = solved(*scenarios, courses=courses, replications=3)
-    page, text = whole_page(material), sections(material)
+    run = solved(*scenarios, courses=courses, replications=3)
+    page, text = whole_page(run), sections(run)
     assert "<b>=1+1" not in page
     assert all(HOSTILE in text[name] for name in CHAPTERS)
     assert [fault for fault in layout_faults(page) if "sticks out" in fault] == []
@@ -30,17 +30,15 @@ def test_names_stay_text_within_their_cells(rooms, categories, days):
 def test_every_overbooked_day_and_category_is_listed():
     """The diary needs no frontier, which would take long to find here."""
     (scenario, _), courses = crowded(18, 200, 200)
-    patients, material = roster(*courses), solved(small())
+    patients, run = roster(*courses), solved(small())
     results = replace(
-        material.results,
+        run.results,
         outlooks=(make_outlook(scenario, patients),),
         forecasts=(make_forecast(scenario, patients, 2),),
         studies=(Study(scenario, build_horizon(scenario), Status.FAILED, "Not solved"),),
     )
-    material = replace(
-        material, results=results, drop=replace(material.drop, scenarios=(scenario,))
-    )
-    text = sections(material)
+    run = replace(run, results=results, drop=replace(run.drop, scenarios=(scenario,)))
+    text = sections(run)
     assert "200 overbooked days" in text["outlook"]
     assert text["outlook"].count("room minutes") == 200
     for name in ("outlook", "forecast"):

@@ -26,21 +26,21 @@ def full():
     return solved(scenario, courses=[waiting("Hourly")], replications=40)
 
 
-def with_levers(material, *gains):
+def with_levers(run, *gains):
     """A lever for each (extra starts, margin, cost), that changes nothing else."""
-    model, none = material.results.lever_forecasts[0], Estimate(0, 0, 0)
+    model, none = run.results.lever_forecasts[0], Estimate(0, 0, 0)
     levers = []
     for number, (mean, margin, cost) in enumerate(gains):
         started = Estimate(mean, margin / 2, margin)
         total = replace(model.gain.total, started=started, turned_away=none, wait_days=none)
         gain = replace(model.gain, total=total, categories=())
         levers.append(replace(model, gantry=str(number), cost=cost, gain=gain))
-    return replace(material, results=replace(material.results, lever_forecasts=tuple(levers)))
+    return replace(run, results=replace(run.results, lever_forecasts=tuple(levers)))
 
 
 def test_with_no_forecast_there_is_no_page_and_no_table():
-    material = solved(small(), replications=0)
-    assert (forecast.page(material), tables(material)) == (None, {})
+    run = solved(small(), replications=0)
+    assert (forecast.page(run), tables(run)) == (None, {})
 
 
 def test_the_page_prints_the_tables_figures(full):
@@ -70,16 +70,16 @@ def test_a_lever_that_gains_nothing_gets_no_figure(full):
 
 
 def test_real_gains_rank_first_and_the_cheaper_among_equals(full):
-    material = with_levers(full, (9, 10, 1), (2, 1, None), (2.01, 1, 7), (2, 1, 5), (3, 1, 9))
-    assert [lever.gantry for lever in forecast.ranked_levers(material)] == list("43210")
+    run = with_levers(full, (9, 10, 1), (2, 1, None), (2.01, 1, 7), (2, 1, 5), (3, 1, 9))
+    assert [lever.gantry for lever in forecast.ranked_levers(run)] == list("43210")
 
 
 def test_one_replication_has_no_interval():
-    material = solved(small(), replications=1)
-    (lever,) = rows(tables(material)["forecast-levers"])
+    run = solved(small(), replications=1)
+    (lever,) = rows(tables(run)["forecast-levers"])
     assert lever["extra_patients"] > 0
     assert (lever["extra_patients_low"], lever["within_noise"]) == (None, True)
-    assert "nan" not in sections(material)["forecast"].split()
+    assert "nan" not in sections(run)["forecast"].split()
 
 
 def test_a_shut_week_has_no_share_in_use(full):

@@ -20,34 +20,34 @@ def two_prices(category=HOURLY, cheap=300, dear=1500, **changes):
     return small(category, gantries=rooms, most_extra_hours=1, **changes)
 
 
-def bought(material):
+def bought(run):
     """The yearly cost of the last step that pays."""
-    steps = rows(tables(material)["growth-steps"], worth_buying=True)
+    steps = rows(tables(run)["growth-steps"], worth_buying=True)
     return round(max((step["cost_per_year"] for step in steps), default=0))
 
 
 def test_with_no_prices_one_line_names_the_column():
-    material = solved(small())
-    assert (growth.page(material), tables(material)) == (None, {})
-    line = growth.no_growth(material)
+    run = solved(small())
+    assert (growth.page(run), tables(run)) == (None, {})
+    line = growth.no_growth(run)
     assert line == "Give cost_per_hour in gantries.csv to see the cheapest hours to grow by."
     assert growth.no_growth(solved(small(price=300))) == ""
 
 
 def test_a_failure_is_not_blamed_on_prices():
-    material = solved(small())
-    failed = replace(material, results=replace(material.results, no_growth="Time ran out"))
+    run = solved(small())
+    failed = replace(run, results=replace(run.results, no_growth="Time ran out"))
     assert growth.no_growth(failed).endswith("were not found. Time ran out.")
 
 
 def test_the_mark_stands_where_a_fraction_costs_more_than_it_earns():
-    material = solved(two_prices())
-    assert bought(material) == 300 * 260
-    assert growth.page(material).verdict == (
+    run = solved(two_prices())
+    assert bought(run) == 300 * 260
+    assert growth.page(run).verdict == (
         "If the patients are there, extra hours pay up to $78,000 a year, "
         "which makes room for 260 patients instead of 208."
     )
-    before, _, after = sections(material)["growth"].partition("Beyond here")
+    before, _, after = sections(run)["growth"].partition("Beyond here")
     assert "Room hours: 1 in A $78,000 260 1,300 $300 $1,000 +$182,000" in before
     assert "Room hours: 1 in every room $468,000 312 1,560 $1,500 $1,000 +$52,000" in after
 
@@ -61,9 +61,9 @@ def test_hours_that_cost_nothing_are_a_step_and_not_today():
 
 
 def test_the_forecast_decides_the_mark():
-    material = solved(two_prices(replace(HOURLY, expected_per_year=40)), replications=20)
-    page = growth.page(material)
-    assert (page.mark, bought(material)) == (0, 0)
+    run = solved(two_prices(replace(HOURLY, expected_per_year=40)), replications=20)
+    page = growth.page(run)
+    assert (page.mark, bought(run)) == (0, 0)
     assert page.verdict.startswith("In the forecast, growing by the cheapest hours does not pay")
     assert (
         "takes the ceiling from 208 to 260, but in the forecast it brings no" in page.disagreement
@@ -72,14 +72,14 @@ def test_the_forecast_decides_the_mark():
 
 
 def test_where_the_two_agree_no_disagreement_is_told():
-    material = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=20)
-    assert bought(material) == 300 * 260
-    assert growth.page(material).disagreement == ""
+    run = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=20)
+    assert bought(run) == 300 * 260
+    assert growth.page(run).disagreement == ""
 
 
 def test_a_step_within_the_noise_is_not_bought():
-    material = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=1)
-    page = growth.page(material)
+    run = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=1)
+    page = growth.page(run)
     assert page.mark == 0
     assert "does not clearly pay" in page.verdict
     assert "by more than the forecast’s noise" in page.beyond_the_mark
@@ -95,11 +95,11 @@ def test_hours_that_those_turned_away_need_are_named():
 
 
 def test_without_revenue_there_is_no_mark():
-    material = solved(two_prices(replace(HOURLY, revenue_per_course=None)))
-    text = sections(material)["growth"]
+    run = solved(two_prices(replace(HOURLY, revenue_per_course=None)))
+    text = sections(run)["growth"]
     assert "Give revenue_per_course in categories.csv" in text
     assert "Beyond here" not in text
-    assert set(tables(material)["growth-steps"]["worth_buying"]) == {None}
+    assert set(tables(run)["growth-steps"]["worth_buying"]) == {None}
 
 
 @pytest.mark.parametrize(
@@ -111,8 +111,8 @@ def test_without_revenue_there_is_no_mark():
     ],
 )
 def test_the_target(target, text):
-    material = solved(two_prices(target_per_year=target))
-    page, (row,) = growth.page(material), rows(tables(material)["growth-target"])
+    run = solved(two_prices(target_per_year=target))
+    page, (row,) = growth.page(run), rows(tables(run)["growth-target"])
     assert page.target == f"The target of {target} patients a year, with the mix held, {text}"
     assert row["reached"] == (target < 312) == (not page.target_detail)
     if not row["reached"]:
@@ -150,8 +150,8 @@ def test_hours_in_many_rooms_are_summed():
 
 def test_page_one_advises_a_step_where_no_single_hour_holds_a_patient():
     long = replace(HOURLY, fraction_minutes=120, revenue_per_course=50_000)
-    material = solved(small(long, price=100, most_extra_hours=2), replications=20)
-    advice = first_page(material).advice
+    run = solved(small(long, price=100, most_extra_hours=2), replications=20)
+    advice = first_page(run).advice
     assert advice.first.startswith(
         "First, add these hours each day, for $52,000 a year. Room hours: 2."
     )

@@ -21,32 +21,32 @@ OVERBOOKED = [*ONE, *[booked("Hourly", 2, treatment_days=1)] * 2]
 
 @pytest.fixture
 def since(tmp_path):
-    def run(before, after, scenario=CENTRE, days_later=0, now=None):
+    def compare(before, after, scenario=CENTRE, days_later=0, now=None):
         write_tables(tmp_path, outlook.tables(solved(scenario, courses=before)))
-        material = solved(now or scenario, previous=tmp_path)
+        run = solved(now or scenario, previous=tmp_path)
         patients = replace(roster(*after), run_date=on(days_later))
         outlooks = (make_outlook(now or scenario, patients),)
-        return replace(material, results=replace(material.results, outlooks=outlooks))
+        return replace(run, results=replace(run.results, outlooks=outlooks))
 
-    return run
+    return compare
 
 
 def test_nothing_is_said_if_nothing_moved(since):
-    material = since(OVERBOOKED, OVERBOOKED)
-    assert outlook_changes(material) == ([], False)
-    assert tables(material)["outlook-changes"].is_empty()
+    run = since(OVERBOOKED, OVERBOOKED)
+    assert outlook_changes(run) == ([], False)
+    assert tables(run)["outlook-changes"].is_empty()
 
 
 def test_a_new_overbooked_day_and_a_slipped_start(since):
-    material = since(ONE, OVERBOOKED)
-    assert outlook_changes(material) == (
+    run = since(ONE, OVERBOOKED)
+    assert outlook_changes(run) == (
         [
             "Newly overbooked: A on 6 Jan.",
             "The next start for Hourly slipped from 4 Jan to 7 Jan.",
         ],
         True,
     )
-    (row,) = rows(tables(material)["outlook-changes"], figure="minutes_over")
+    (row,) = rows(tables(run)["outlook-changes"], figure="minutes_over")
     assert (row["scenario"], row["date"], row["before"], row["after"]) == ("=Plan", on(2), 0, 60)
 
 
@@ -114,8 +114,8 @@ def test_a_run_in_format_1_has_no_outlook():
     ],
 )
 def test_damage_is_named_and_never_taken_for_a_change(since, name, damage):
-    material = since(OVERBOOKED, OVERBOOKED)
-    damage(material.previous / f"{name}.csv")
-    said = outlook_changes(material)
+    run = since(OVERBOOKED, OVERBOOKED)
+    damage(run.previous / f"{name}.csv")
+    said = outlook_changes(run)
     assert said == (["That run’s outlook is damaged, so it could not be compared."], False)
-    assert tables(material)["outlook-changes"].is_empty()
+    assert tables(run)["outlook-changes"].is_empty()

@@ -21,8 +21,8 @@ def remedy(*rooms, courses, category=HOURLY, **changes):
 
 
 def test_with_no_patients_there_is_no_page_and_no_table():
-    material = solved(small())
-    assert (outlook.page(material), tables(material)) == (None, {})
+    run = solved(small())
+    assert (outlook.page(run), tables(run)) == (None, {})
 
 
 def test_one_room_can_only_stay_open_and_minutes_round_up():
@@ -62,16 +62,16 @@ def test_a_longer_day_is_no_remedy_for_anesthesia_hours():
 
 def test_the_waiting_list_is_in_counts():
     endless = waiting("Hourly", fraction_minutes=500)
-    material = solved(small(), courses=[*[waiting("Hourly")] * 7, endless])
+    run = solved(small(), courses=[*[waiting("Hourly")] * 7, endless])
     # Two start on each Monday, and the longest wait allowed is a week.
-    (counts,) = rows(tables(material)["waiting-counts"])
+    (counts,) = rows(tables(run)["waiting-counts"])
     assert [counts[name] for name in ("waiting", "late", "never_fit", "most_days_late")] == [
         8,
         3,
         1,
         14,
     ]
-    assert "8 waiting 3 would start late; 1 fits nowhere" in sections(material)["outlook"]
+    assert "8 waiting 3 would start late; 1 fits nowhere" in sections(run)["outlook"]
 
 
 def test_a_tight_day_is_named_in_each_room():
@@ -80,13 +80,13 @@ def test_a_tight_day_is_named_in_each_room():
         gantries=(gantry("A", 2), gantry("B", 2)),
         calendar=(entry(11, ("A",), hours=0.5), entry(11, ("B",), hours=0.75)),
     )
-    material = solved(scenario, courses=[ONE_DAY])
-    found = {each.text: each.held for each in outlook.page(material).obstacles}
+    run = solved(scenario, courses=[ONE_DAY])
+    found = {each.text: each.held for each in outlook.page(run).obstacles}
     assert found == {
         "Room hours in B on 15 Jan": [("Hourly", 15, True)],
         "Room hours in A on 15 Jan": [("Hourly", 30, False)],
     }
-    saved = rows(tables(material)["sooner-starts"])
+    saved = rows(tables(run)["sooner-starts"])
     assert [(r["gantry"], r["date"], r["extra_minutes"]) for r in saved] == [
         ("B", on(11), 15),
         ("A", on(11), 30),
@@ -109,8 +109,8 @@ def test_prolonged_courses_are_counted():
 
 
 def test_the_weeks_keep_the_waiting_list_apart():
-    material = solved(small(), courses=[booked("Hourly", 0), waiting("Hourly", treatment_days=2)])
-    weeks = tables(material)["outlook-weeks"]
+    run = solved(small(), courses=[booked("Hourly", 0), waiting("Hourly", treatment_days=2)])
+    weeks = tables(run)["outlook-weeks"]
     assert weeks.height == 12
     assert weeks.row(0) == ("plain", on(0), "A", 10, 5, 2, 3)
 

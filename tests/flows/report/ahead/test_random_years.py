@@ -42,13 +42,13 @@ def random_year(seed):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_random_year(seed):
-    material = random_year(seed)
-    text, tables = sections(material), all_tables(material)
+    run = random_year(seed)
+    text, tables = sections(run), all_tables(run)
     for name in {"outlook", "forecast", "growth", "comparisons"} & text.keys():
         assert not re.search(r"\b(nan|inf)\b|[−+]0(?![.\d])| [.,;]|\.\.", text[name])
     for frame in tables.values():
         assert all(column.drop_nulls().is_finite().all() for column in frame.select(pl.col(float)))
-    name = material.lead.scenario.name
+    name = run.lead.scenario.name
     (summary,) = rows(tables["outlook-summary"], scenario=name)
     waiting = rows(tables["waiting-list"], scenario=name)
     dates = {row["date"] for row in rows(tables["overbooked"], scenario=name)}

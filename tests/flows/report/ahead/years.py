@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.solving import gather, make_batches, solve_batch
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
@@ -25,7 +25,7 @@ def solved(*scenarios, courses=(), patients=None, replications=0, **fields):
         scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications
     )
     drop = Drop(rosters[0].run_date, scenarios, (), {}, rosters)
-    return Material(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
+    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
 
 
 def small(*categories, hours=2, price=None, **changes):
@@ -73,16 +73,16 @@ def crowded(rooms, categories, overbooked_days):
     return (scenario, longer), courses
 
 
-def whole_page(material):
+def whole_page(run):
     from protoncap.flows.report.content import compose
     from protoncap.templates.render import render
 
-    return render("pages/report.html", compose(material), "$")
+    return render("pages/report.html", compose(run), "$")
 
 
-def sections(material):
+def sections(run):
     """The text of each chapter by its id, on one line, with a space between cells."""
-    found = re.findall(r'<section id="(\w+)"[^>]*>(.*?)</section>', whole_page(material), re.DOTALL)
+    found = re.findall(r'<section id="(\w+)"[^>]*>(.*?)</section>', whole_page(run), re.DOTALL)
     return {name: _text(markup) for name, markup in found}
 
 

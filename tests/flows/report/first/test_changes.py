@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 
 from protoncap.flows.report import ReportOptions
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.changes import changes_since
 from protoncap.flows.report.pages.first.differences import differences
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.solving import Results
 from tests.flows.harness import RELEASED
 from tests.flows.report.reports import solve, solve_all, write, write_drop
@@ -32,7 +32,7 @@ def edited(tmp_path, **edits):
 
 def since(previous, drop, found, **options):
     results = found if isinstance(found, Results) else Results(found)
-    return changes_since(Material(drop, results, ReportOptions(**options), previous=previous))
+    return changes_since(SolvedRun(drop, results, ReportOptions(**options), previous=previous))
 
 
 def test_nothing_changed(planned, plain):

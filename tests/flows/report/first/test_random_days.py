@@ -8,14 +8,14 @@ import pytest
 from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.solving import gather, make_batches, solve_batch
 from tests.centres import MONDAY
 from tests.model.diary.rosters import busy_centre, random_roster
 
 
-def material_of(seed):
+def run_of(seed):
     """Every other one is a what-if, and every third has no forecast."""
     scenarios = [busy_centre(seed)]
     if seed % 2:
@@ -31,7 +31,7 @@ def material_of(seed):
         lead=seed % 2,
     )
     drop = Drop(MONDAY, tuple(scenarios), (), {}, rosters)
-    return Material(drop, gather(map(solve_batch, batches)), ReportOptions())
+    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions())
 
 
 @pytest.mark.slow
@@ -40,8 +40,8 @@ def material_of(seed):
 def test_page_one_has_words_for_it(seed):
     from protoncap.templates.render import render
 
-    material = material_of(seed)
-    content = compose(material)
+    run = run_of(seed)
+    content = compose(run)
     page = render("pages/report.html", content, "$").partition('<nav id="contents">')[0]
     mail = render("brief/mail.txt", content, "$")
     for text in (re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL), mail):
@@ -49,8 +49,8 @@ def test_page_one_has_words_for_it(seed):
             r"(?i:deviation|operating point|prime)|\b(nan|inf|None(?! of))\b", text
         )
         assert not re.search(r"−0(?![.\d])|\b1 (more )?(patients|days)|−\d+ more", text)
-    tables = all_tables(material)
+    tables = all_tables(run)
     rows = {row["basis"]: row for row in tables["answer"].to_dicts()}
     if row := rows.get("forecast"):
         assert f"about {row['patients_per_year']:,.0f} patient" in content.one.answer.headline
-    assert ("Overbooked" in mail) == bool(material.outlook and material.outlook.overbooked)
+    assert ("Overbooked" in mail) == bool(run.outlook and run.outlook.overbooked)

@@ -9,9 +9,9 @@ import pytest
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.first.next_starts import next_starts
 from protoncap.flows.report.pages.first.page import first_page
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import Basis, answer_rows
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.model.diary.findings import NextStart
@@ -44,7 +44,7 @@ def centre(tmp_path):
         }
         choices = {"what_if": what_if} if what_if else {}
         found = solve_all(write_drop(tmp_path, **usual | tables), **choices)
-        return Material(*found, ReportOptions(what_if=what_if))
+        return SolvedRun(*found, ReportOptions(what_if=what_if))
 
     return made
 
@@ -56,9 +56,9 @@ def plan_of(adults, children):
     return Plan(starts, 10 * (adults + children), deviation, np.zeros((20, 1)))
 
 
-def with_plan(material, plan, more=None):
+def with_plan(run, plan, more=None):
     outcome = PlanOutcome(5, 300, 290, plan, more_minutes=more)
-    return replace(material, results=replace(material.results, plan=outcome))
+    return replace(run, results=replace(run.results, plan=outcome))
 
 
 def test_one_room_is_not_named_or_counted(centre):
@@ -93,9 +93,9 @@ def test_a_few_more_minutes_come_first_with_their_value(centre):
 
 
 def test_a_plan_that_passes_the_ceiling_gets_its_reason(centre):
-    material = centre()
-    assert first_page(with_plan(material, plan_of(8, 2))).picture.notes == []
-    assert first_page(with_plan(material, plan_of(20, 3))).picture.notes == [
+    run = centre()
+    assert first_page(with_plan(run, plan_of(8, 2))).picture.notes == []
+    assert first_page(with_plan(run, plan_of(20, 3))).picture.notes == [
         "The timetable passes the ceiling’s 252 only because it strays further from the target mix."
     ]
 
@@ -109,13 +109,13 @@ def test_a_flat_frontier_gets_a_sentence(centre):
 
 @pytest.mark.parametrize(("days", "is_pace"), [(75, True), ("year", False)])
 def test_a_closure_that_the_horizon_repeats_makes_a_pace(centre, days, is_pace):
-    material = centre(
+    run = centre(
         categories=ALIKE,
         gantries=TWO_ROOMS,
         calendar=[("date", "until", "gantry", "hours"), ("2027-02-01", "2027-02-05", "B", 0)],
         scenarios=[("scenario", "days"), ("S", days)],
     )
-    answer, row = first_page(material).answer, summary_row(material.lead)
+    answer, row = first_page(run).answer, summary_row(run.lead)
     assert row.pace == ("pace" in answer.headline) == bool(answer.pace) == is_pace
     if is_pace:
         assert row.pace_error == pytest.approx(70 / 75 * 260 / 255 - 1)
@@ -125,24 +125,24 @@ def test_a_closure_that_the_horizon_repeats_makes_a_pace(centre, days, is_pace):
 
 
 def test_a_holiday_silences_the_remark(centre):
-    material = centre(calendar=[("date", "hours"), ("2027-12-24", 0)])
-    assert first_page(material).answer.holidays == ""
+    run = centre(calendar=[("date", "hours"), ("2027-12-24", 0)])
+    assert first_page(run).answer.holidays == ""
 
 
 @pytest.mark.parametrize(("days", "flags"), [(4, ()), (5, ("patient data 5 days old",))])
 def test_an_old_export_is_flagged(centre, days, flags):
-    material, saved = centre(), datetime(2020, 1, 20 - days, 12).astimezone(UTC)
-    drop = replace(material.drop, run_date=date(2020, 1, 20), patients_modified=saved)
-    page = first_page(replace(material, drop=drop))
+    run, saved = centre(), datetime(2020, 1, 20 - days, 12).astimezone(UTC)
+    drop = replace(run.drop, run_date=date(2020, 1, 20), patients_modified=saved)
+    page = first_page(replace(run, drop=drop))
     assert page.flags == flags
     assert page.age == f"The patients’ tables were saved on {20 - days} Jan 2020, {days} days ago."
 
 
-def test_a_neglected_drop_is_flagged_once(centre, tmp_path):
-    material = centre()
+def test_a_stale_drop_is_flagged_once(centre, tmp_path):
+    run = centre()
     for path in tmp_path.glob("*.csv"):
         os.utime(path, (1e9, 1e9))
-    page = first_page(replace(material, drop=read_drop(tmp_path, material.drop.run_date)))
+    page = first_page(replace(run, drop=read_drop(tmp_path, run.drop.run_date)))
     assert page.flags == ("inputs over 90 days old",)
     assert "Sep 2001" in page.age
 

@@ -3,8 +3,8 @@
 import math
 from typing import NamedTuple
 
-from protoncap.flows.report.material import Material
 from protoncap.flows.report.pages.best_levers import hour_name
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import gains_most
 from protoncap.flows.report.tables.ahead.gains import is_gain
 from protoncap.model.diary.findings import LeverForecast
@@ -27,7 +27,7 @@ class Levers(NamedTuple):
     """What the others do."""
 
 
-def ranked_levers(material: Material) -> list[LeverForecast]:
+def ranked_levers(run: SolvedRun) -> list[LeverForecast]:
     """Real gains by the patients who start, the cheaper first among equals; then all others."""
 
     def rank(lever: LeverForecast) -> tuple[bool, float, float]:
@@ -35,11 +35,11 @@ def ranked_levers(material: Material) -> list[LeverForecast]:
         cost = math.inf if lever.cost is None else lever.cost
         return not is_gain(started), -round(started.mean, 1), cost
 
-    return sorted(material.results.lever_forecasts, key=rank)
+    return sorted(run.results.lever_forecasts, key=rank)
 
 
-def levers(material: Material) -> Levers:
-    ranked, rooms = ranked_levers(material), len(material.lead.scenario.gantries)
+def levers(run: SolvedRun) -> Levers:
+    ranked, rooms = ranked_levers(run), len(run.lead.scenario.gantries)
     telling = [lever for lever in ranked if _tells(lever)]
     idle = [lever for lever in ranked if not _tells(lever)]
     rest = []

@@ -11,7 +11,7 @@ from protoncap.model.findings import Study
 
 
 @dataclass(frozen=True)
-class Material:
+class SolvedRun:
     drop: Drop
     results: Results
     options: ReportOptions

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from protoncap.flows.report.material import Material
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import per_year, revenue
 from protoncap.model.arrays import Mask
@@ -41,8 +41,8 @@ class BottleneckRow(NamedTuple):
     extra_fractions: float
 
 
-def tables(material: Material) -> dict[str, pl.DataFrame]:
-    studies = material.results.studies
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    studies = run.results.studies
     return {
         "levers": table(LeverRow, (row for each in studies for row in lever_rows(each))),
         "bottlenecks": table(BottleneckRow, (r for each in studies for r in bottleneck_rows(each))),

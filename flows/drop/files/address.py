@@ -8,7 +8,6 @@ from urllib.parse import unquote
 
 from protoncap.flows.sheets.problems import BadInput
 
-SCHEMES = ("sftp", "s3")
 _HOST = r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::([0-9]{1,5}))?"
 
 

@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from protoncap.flows.drop import NoDrop
-from protoncap.flows.drop.files.neglect import is_example
+from protoncap.flows.drop.files.stale_drop import is_example
 from tests.flows.drop.drops import fault, read, warning, write
 from tests.support import case
 
@@ -38,7 +38,7 @@ def test_a_run_date_in_the_future_ages_nothing(tmp_path):
     assert not read(write(tmp_path), date(2190, 1, 1)).warnings
 
 
-def test_a_stored_run_and_an_installed_example_are_never_neglected(tmp_path):
+def test_a_stored_run_and_an_installed_example_are_never_stale(tmp_path):
     (tmp_path / "run.json").write_text("{}")
     assert not read(aged(write(tmp_path / "inputs")), LATER).warnings
     assert is_example(case("centre")) and not is_example(case("large"))

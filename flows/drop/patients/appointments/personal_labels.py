@@ -15,7 +15,9 @@ _ROWS_LOOKED_AT = 100
 """For each value, in each batch."""
 
 
-def echoed(cells: Cells, rows: pl.DataFrame, column: str, texts: Collection[str]) -> set[str]:
+def personal_labels(
+    cells: Cells, rows: pl.DataFrame, column: str, texts: Collection[str]
+) -> set[str]:
     """Those of a column's cells that repeat a code, or a cell of a column that is not read.
 
     A cell repeats one anywhere in the file that it equals. It repeats one in its row that it
