@@ -5,7 +5,7 @@ from dataclasses import fields, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
-from protoncap.flows.drop.linking import link_calendars, link_categories, link_extra_hours
+from protoncap.flows.drop.linking import link_calendars, link_categories, link_figures
 from protoncap.flows.drop.rules_in_force import rules_in_force
 from protoncap.flows.drop.scenario_tables import ScenarioTables, Tables
 from protoncap.flows.drop.tables.calendar import Calendar
@@ -13,6 +13,7 @@ from protoncap.flows.drop.tables.categories import Categories
 from protoncap.flows.drop.tables.gantries import Gantries
 from protoncap.flows.drop.tables.mix import Mix, target_shares
 from protoncap.flows.drop.tables.scenario_cells import YEAR
+from protoncap.flows.drop.tables.seasons import EVEN
 from protoncap.flows.sheets.cells.blanks import is_blank_word
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
 from protoncap.flows.sheets.names import fold, quote, suggestion
@@ -50,9 +51,7 @@ class Assembly:
         log, values, rooms, mixes = self._log, record.values, self._tables.rooms, self._tables.mixes
         categories, gantries, calendars = tables
         mix, start = self._mix(record), values["start"] or self._default_start()
-        extras = (
-            link_extra_hours(record, gantries, rooms, log) if gantries and gantries.names else {}
-        )
+        extras = link_figures(record, gantries, rooms, log) if gantries and gantries.names else {}
         if not (mixes and mix and mix.weights and start and categories and gantries):
             return None
         calendar_files = (gantries.file, *(calendar.file for calendar in calendars or ()))
@@ -79,6 +78,7 @@ class Assembly:
             gantries=gantries.gantries,
             calendar=self._calendars[calendar_files],
             groups=values["group"],
+            seasons=self._tables.seasons or EVEN,
             **settings,
         )
         if values["days"] == YEAR:

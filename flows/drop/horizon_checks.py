@@ -51,7 +51,12 @@ def _by_horizon(built: Sequence[Assembled]) -> Iterable[list[int]]:
     """The positions of the scenarios, grouped so that each horizon is laid out once."""
     groups = defaultdict(list)
     for index, (scenario, _, _, gantries, calendars) in enumerate(built):
-        extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
+        extras = (
+            scenario.extra_hours,
+            scenario.extra_anesthesia_hours,
+            scenario.extra_prime_hours,
+            scenario.other_days_prime_hours,
+        )
         files = (gantries.file, *(calendar.file for calendar in calendars))
         groups[files, scenario.start, scenario.days, repr(extras)].append(index)
     return groups.values()

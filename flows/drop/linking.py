@@ -7,10 +7,19 @@ from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.tables.calendar import HOURS_COLUMNS, Calendar, warn_of_reopenings
 from protoncap.flows.drop.tables.categories import Categories
 from protoncap.flows.drop.tables.gantries import Gantries
+from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS
 from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.hours import KINDS
 from protoncap.model.scenario import CalendarEntry, Category
+
+_BY_GANTRY = {hours.extra_column: str(hours.kind) for hours in KINDS} | {
+    "other_days_prime_hours": "prime_hours",
+    "held_hours": "hours",
+    "overtime_minutes": "hours",
+    "room_downtime": "hours",
+}
+"""The columns of scenarios.csv that take a figure for each gantry, and the hours that they need."""
 
 
 def link_categories(
@@ -23,6 +32,7 @@ def link_categories(
         values: dict[str, Any] = typed | {
             "gantries": rooms.among(typed["gantries"], gantries),
             "minutes_by_gantry": tuple(sorted(minutes.items())),
+            "weekdays": typed["weekdays"] and frozenset(typed["weekdays"]),
         }
         categories.append(Category(values.pop("category"), **values))
     return tuple(categories)
@@ -45,27 +55,33 @@ def link_calendars(
             values["until"],
             named,
             note=values["note"],
+            unplanned=values["unplanned"],
             **{column: values[column] for column in used},
         )
         for (_, values, _), named in rows
     )
 
 
-def link_extra_hours(
+def link_figures(
     scenario: Record, gantries: Gantries, rooms: Rooms, log: Log
 ) -> dict[str, dict[str, float]]:
-    """By column, and then by gantry."""
-    extras = {}
-    for hours in KINDS:
-        typed, place = scenario.values[hours.extra_column], scenario.place.at(hours.extra_column)
+    """The columns that take a figure for each gantry: by column, and then by gantry."""
+    linked = {}
+    for column in (column for column in SCENARIO_COLUMNS if column.name in _BY_GANTRY):
+        typed, place = scenario.values[column.name], scenario.place.at(column.name)
         if not isinstance(typed, dict):
             typed = dict.fromkeys(gantries.names.values(), typed) if typed else {}
-        figures = rooms.figures(typed, gantries, place, log, own_only=True)
-        if typed and hours.kind in gantries.blank_columns:
-            log.warn(place, _does_nothing(hours.kind, gantries))
+        is_lenient = column.newer and place.line  # A what-if has no line, and no older meaning.
+        trial = Log()
+        figures = rooms.figures(typed, gantries, place, trial if is_lenient else log, own_only=True)
+        for fault in trial.faults.in_order():
+            log.pass_over(place, f"{fault.message} Until then, the cell is ignored.", warn=True)
             figures = {}
-        extras[hours.extra_column] = figures
-    return extras
+        if typed and (part := _BY_GANTRY[column.name]) in gantries.blank_columns:
+            log.warn(place, _does_nothing(part, gantries))
+            figures = {}
+        linked[column.name] = figures
+    return linked
 
 
 def _does_nothing(column: str, gantries: Gantries) -> str:

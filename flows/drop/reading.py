@@ -20,6 +20,7 @@ from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables import LAYOUTS
 from protoncap.flows.drop.tables.aliases import ALIASES, aliases_of, read_aliases, warn_of_clashes
 from protoncap.flows.drop.tables.scenarios import SCENARIOS, read_scenarios
+from protoncap.flows.drop.tables.seasons import SEASONS
 from protoncap.flows.drop.unused_columns import name_unused_columns
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.problems import BadInput, Log, Problem
@@ -127,6 +128,7 @@ def _read(
             rosters = read_rosters(context, scenarios, tables.known)
     name_unused_columns(context, tables.rooms)
     if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
-        stems = [layout.stem for layout in LAYOUTS] + list(PATIENT_STEMS) * patients
+        stems = [layout.stem for layout in LAYOUTS if layout is not SEASONS or tables.seasons]
+        stems += PATIENT_STEMS * patients
         UnusedFiles(files, context.aliases, stems, log).name_all(() if patients else PATIENT_STEMS)
     return scenarios, rosters

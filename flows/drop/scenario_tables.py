@@ -11,11 +11,12 @@ from protoncap.flows.drop.tables.calendar import CALENDAR, Calendar, read_calend
 from protoncap.flows.drop.tables.categories import CATEGORIES, Categories, read_categories
 from protoncap.flows.drop.tables.gantries import GANTRIES, Gantries, read_gantries
 from protoncap.flows.drop.tables.mix import MIX, link_mixes, read_mixes
+from protoncap.flows.drop.tables.seasons import EVEN, SEASONS, read_seasons
 from protoncap.flows.drop.unused_columns import adopt_room_column
 from protoncap.flows.sheets.aliases import IGNORE
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
 from protoncap.flows.sheets.names import fold
-from protoncap.flows.sheets.problems import Place
+from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.horizon import YEAR_DATES
 
@@ -40,6 +41,8 @@ class ScenarioTables:
         self.rooms = Rooms([], context.aliases)
         self.known: Known | None = None
         """None if some table of categories or gantries could not be read."""
+        self.seasons: tuple[float, ...] | None = EVEN
+        """None if a file has that table's name and is passed over."""
 
     def read(self, scenarios: Sequence[Record]) -> list[Tables]:
         categories = [self._named(self._categories, each, "categories_file") for each in scenarios]
@@ -51,6 +54,7 @@ class ScenarioTables:
         self.rooms = Rooms(self._gantries.tables, self._context.aliases)
         events = partial(self._events, _span(scenarios, self._context.files.run_date))
         calendars = [self._calendars_of(each, events) for each in scenarios]
+        self._read_seasons()
         self._check_names()
         self._name_idle_files(scenarios)
         return list(map(Tables, categories, gantries, calendars))
@@ -83,6 +87,28 @@ class ScenarioTables:
         from protoncap.flows.drop.tables.calendar_events import read_closures  # Slow to load.
 
         return read_closures(file, data, self.rooms, span, self._context.log)
+
+    def _read_seasons(self) -> None:
+        """An older drop may have a file of this name that is about something else."""
+        files, aliases, log = self._context.files, self._context.aliases, self._context.log
+        names = [name for each in files.names.versions(SEASONS.stem).values() for name in each]
+        if any(n in files.in_use or aliases.ignores(n) for n in names) or aliases.ignores(
+            "seasons"
+        ):
+            self.seasons = None
+            return
+        trial = Context(files, aliases, Log())
+        source = Source(SEASONS, read_seasons, trial)
+        if faults := trial.log.faults.in_order():
+            self.seasons = None
+            files.forget(source.file or "")
+            advice = "Until then, the file is ignored, and every month counts alike."
+            place = Place(faults[0].file, faults[0].line, faults[0].column)
+            log.pass_over(place, f"{faults[0].message} {advice}", warn=True)
+        else:
+            self.seasons = source.usual() or EVEN
+            self._context.tables += trial.tables
+            log.extend(trial.log)
 
     def _check_names(self) -> None:
         log, rooms = self._context.log, self.rooms

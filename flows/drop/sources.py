@@ -7,6 +7,7 @@ from typing import Generic, TypeVar
 
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import refuse_patients
+from protoncap.flows.drop.newer_columns import read_leniently
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.layout import Layout
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
@@ -93,9 +94,13 @@ class Source(Generic[T]):
     def _parse(self, file: str, data: bytes) -> T | None:
         layout, context = self._layout, self._context
         guard = partial(refuse_patients, layout, context.aliases, file)
-        table = read_table(
-            layout, file, data, context.log, context.aliases, None if layout.private else guard
-        )
+
+        def read(part: Layout, log: Log) -> Table | None:
+            return read_table(
+                part, file, data, log, context.aliases, None if layout.private else guard
+            )
+
+        table = read_leniently(layout, read, context.aliases, context.log)
         if table is None:
             self.complete = False
             return None

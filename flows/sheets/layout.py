@@ -23,6 +23,8 @@ class Column(NamedTuple):
     """Other headers that are read as this column where it is absent, the likeliest first."""
     title: str = ""
     """For a form, where the name will not do."""
+    newer: bool = False
+    """Whether it came after its table, so that a stored drop may use the header otherwise."""
 
     @property
     def required(self) -> bool:

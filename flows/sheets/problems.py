@@ -104,6 +104,15 @@ class Log:
         if warn:
             self.warn(place, message)
 
+    def extend(self, other: "Log") -> None:
+        for own, theirs in (
+            (self.faults, other.faults),
+            (self.warnings, other.warnings),
+            (self.unused, other.unused),
+        ):
+            for problem in theirs.in_order():
+                own.add(Place(problem.file, problem.line, problem.column), problem.message)
+
     def is_clean(self, file: str | None) -> bool:
         return not self.faults.count[file]
 

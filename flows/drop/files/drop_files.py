@@ -88,6 +88,11 @@ class DropFiles:
         self.private.add(name)
         return self._read(name, most_bytes, most_bytes)
 
+    def forget(self, name: str) -> None:
+        """A file that proves to be no table of the drop is not stored."""
+        for held in (self._public, self.in_use, self.sheets):
+            held.pop(name, None)
+
     def keep_sanitized(self, stem: str, data: bytes) -> None:
         self._sanitized[f"{stem}.csv"] = data
 

@@ -40,7 +40,12 @@ def _without_zeros(codes: Iterable[str]) -> dict[str, str]:
 def copy_of_courses(rows: Sequence[Listed], numbers: Mapping[str, int]) -> bytes:
     """Each row stays on its line, since that is how a waiting patient is named."""
     text, line = io.StringIO(), 1
-    writer = csv.DictWriter(text, [column.name for column in COURSES.columns], lineterminator="\n")
+    names = [
+        column.name
+        for column in COURSES.columns
+        if not column.newer or any(getattr(course, column.name) for course, _ in rows)
+    ]
+    writer = csv.DictWriter(text, names, extrasaction="ignore", lineterminator="\n")
     writer.writeheader()
     for course, code in rows:
         text.write("\n" * (course.line - line - 1))
@@ -52,6 +57,8 @@ def copy_of_courses(rows: Sequence[Listed], numbers: Mapping[str, int]) -> bytes
                 "gantry": as_text("; ".join(course.gantries or ())),
                 "end": course.end,
                 "ready": course.ready,
+                "referred": course.referred,
+                "due": course.due,
                 "treatment_days": course.treatment_days,
                 "fraction_minutes": str(course.fraction_minutes or "").removesuffix(".0"),
                 "patient": code and numbers[code],

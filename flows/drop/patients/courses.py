@@ -56,6 +56,8 @@ def read_courses(table: Table, log: Log, *, known: Known, aliases: Aliases) -> C
                 ready=values["ready"],
                 treatment_days=values["treatment_days"],
                 fraction_minutes=values["fraction_minutes"],
+                referred=values["referred"],
+                due=values["due"],
             )
             rows.append(Listed(course, values["patient"] and fold(values["patient"])))
     if ignored:
@@ -99,6 +101,11 @@ def _dates_agree(record: Record, log: Log) -> bool:
             "the row has an end but no start, so it counts as waiting. If the course is under "
             "way, give its start.",
         )
+    referred = record.values["referred"]
+    for column in ("ready", "due") if referred and not start else ():
+        if (record.values[column] or referred) < referred:
+            message = f"the patient is {column} before being referred. Check both dates."
+            log.warn(record.place.at(column), message)
     return True
 
 
@@ -106,7 +113,12 @@ def _warn_of_repeats(file: str, rows: list[Listed], log: Log) -> None:
     """A second course may follow the first, but the same one twice takes its minutes twice."""
     first_lines: dict[object, int] = {}
     for course, code in rows:
-        key = code, course.category, course.start, None if course.start else course.ready
+        key = (
+            code,
+            course.category,
+            course.start,
+            None if course.start else course.ready or course.referred,
+        )
         first = first_lines.setdefault(key, course.line)
         if code and first != course.line:
             log.warn(

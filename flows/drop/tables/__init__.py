@@ -6,5 +6,6 @@ from protoncap.flows.drop.tables.categories import CATEGORIES
 from protoncap.flows.drop.tables.gantries import GANTRIES
 from protoncap.flows.drop.tables.mix import MIX
 from protoncap.flows.drop.tables.scenarios import SCENARIOS
+from protoncap.flows.drop.tables.seasons import SEASONS
 
-LAYOUTS = (CATEGORIES, MIX, GANTRIES, CALENDAR, SCENARIOS, ALIASES)
+LAYOUTS = (CATEGORIES, MIX, GANTRIES, CALENDAR, SCENARIOS, SEASONS, ALIASES)

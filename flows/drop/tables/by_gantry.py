@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from protoncap.flows.drop import maximums
 from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind
 from protoncap.flows.sheets.names import fold, quote, tidy
 from protoncap.flows.sheets.problems import Unreadable
 
@@ -31,8 +32,28 @@ def read_by_gantry(
     return figures
 
 
+def for_each_gantry(kind: Kind, unit: str, one: str, several: str) -> Kind:
+    """One figure of that kind for all gantries, or figures by name. The last two are examples."""
+    advice = f'Write "{one}" for all gantries, or a list like "{several}".'
+
+    def read(text: str, habits: Habits) -> object:
+        if "=" not in text:
+            return kind.read(text, habits)
+        return read_by_gantry(text, lambda cell: kind.read(cell, habits), unit, advice)
+
+    def doubt(text: str, value: float | dict[str, float]) -> str | None:
+        cells = [part.rpartition("=")[2].strip() for part in _parts(text)]
+        pairs = (
+            zip(cells, value.values(), strict=True) if isinstance(value, dict) else [(text, value)]
+        )
+        return next(filter(None, (kind.doubt and kind.doubt(*pair) for pair in pairs)), None)
+
+    form = f"`{one}` for all gantries, or `{several}`"
+    return Kind(form, Family.NUMBER, read, doubt, is_list=True)
+
+
 def _parts(text: str) -> list[str]:
     text = re.sub(r"(=[^=;\n]+)\n", r"\1;", text)
     if ";" not in text:
-        text = re.sub(r"(=[^=]*[0-9]) ?,(?=[^=,]+=)", r"\1;", text)
+        text = re.sub(r"(=[^=]*[0-9%]) ?,(?=[^=,]+=)", r"\1;", text)
     return [tidy(part) for part in text.split(";") if part.strip()]

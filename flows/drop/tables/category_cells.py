@@ -12,6 +12,7 @@ from protoncap.flows.sheets.problems import Unreadable
 
 PATIENTS_A_YEAR = number(Range(0, 100_000, thousands=True))
 DAYS = Range(1, maximums.DAYS, unit="days?", whole=True)
+CALENDAR_DAYS = number(DAYS._replace(least=0))
 _MINUTES = Range(0, 1440, unit="mins?|minutes?")
 _FRACTION = _MINUTES._replace(least=0.01)
 _LONGEST_FRACTION_MINUTES = 240
@@ -79,6 +80,12 @@ def _doubt_beam(text: str, minutes: float) -> str | None:
     return _doubt_minutes(text, minutes, least=0.05)
 
 
+def _doubt_minutes_over(text: str, minutes: float) -> str | None:
+    if 0 < minutes < 5:
+        return f"{quote(text)} is read as minutes. {_lost_format(minutes)}"
+    return _doubt_minutes(text, minutes, least=0) if is_minutes_and_seconds(text) else None
+
+
 def _minutes_by_gantry(text: str, habits: Habits) -> dict[str, float]:
     advice = 'Write a list like "G2=22; G3=16".'
     return read_by_gantry(text, lambda cell: _fraction_minutes(cell, habits), "minutes", advice)
@@ -103,4 +110,5 @@ MINUTES_BY_GANTRY = Kind(
 )
 
 SETUP_MINUTES = _minutes(plausible_from=1)
+MINUTES_OVER = number(_MINUTES, read_minutes)._replace(doubt=_doubt_minutes_over)
 BEAM_MINUTES = number(_MINUTES, read_minutes)._replace(doubt=_doubt_beam)

@@ -2,15 +2,15 @@
 
 import re
 
-from protoncap.flows.drop.tables.by_gantry import read_by_gantry
-from protoncap.flows.drop.tables.category_cells import DAYS
+from protoncap.flows.drop.tables.by_gantry import for_each_gantry
+from protoncap.flows.drop.tables.category_cells import DAYS, MINUTES_OVER
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.durations import read_hours
 from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind
 from protoncap.flows.sheets.cells.numbers import read_number
 from protoncap.flows.sheets.names import keyword, listing, quote
 from protoncap.flows.sheets.problems import Unreadable
-from protoncap.model.scenario import Rule
+from protoncap.model.scenario import Booking, Rule
 
 YEAR = "year"
 
@@ -31,18 +31,12 @@ def _rules(text: str, _: Habits) -> frozenset[Rule] | None:
     return None if "all" in rules else frozenset(rules - {"none"})
 
 
-def _extra_hours(text: str, habits: Habits) -> float | dict[str, float]:
-    """One figure for all gantries, or figures by gantry name."""
-
-    def read(cell: str) -> float:
-        return read_hours(cell, kinds.DAY_OF_HOURS._replace(least=-24), habits.marks)
-
-    advice = 'Write "2" for all gantries, or a list like "G1=2; G3=-1".'
-    return read_by_gantry(text, read, "hours", advice) if "=" in text else read(text)
+def _booking(text: str, _: Habits) -> object:
+    return kinds.read_word(text, {way.value: way for way in Booking}, list(Booking))
 
 
-def _doubt_extra(text: str, hours: float | dict[str, float]) -> str | None:
-    if isinstance(hours, dict) or ":" in text or not 0 < abs(hours) < 0.24:
+def _doubt_hours(text: str, hours: float) -> str | None:
+    if ":" in text or not 0 < abs(hours) < 0.24:
         return None
     return (
         f"{quote(text)} hours is just {60 * hours:.3g} minutes. "
@@ -54,6 +48,19 @@ def _doubt_chance(text: str, share: float) -> str | None:
     if share < 0.3 or "%" in text:
         return None
     return f"{quote(text)} is read as {share:.0%}. If {share:g}% is meant, add the percent sign."
+
+
+def _doubt_spread(text: str, share: float) -> str | None:
+    return _doubt_chance(text, share) if share >= 1 else None
+
+
+def _doubt_rate(text: str, rate: float) -> str | None:
+    if not 0 < rate < 1:
+        return None
+    return (
+        f"{quote(text)} makes overtime cheaper than a regular hour. "
+        f"For a premium of {rate:.0%}, write {1 + rate:g}."
+    )
 
 
 def _doubt_factor(text: str, factor: float) -> str | None:
@@ -69,15 +76,19 @@ def _doubt_factor(text: str, factor: float) -> str | None:
 DAYS_OR_YEAR = Kind(f"{DAYS}, or `{YEAR}`", Family.NUMBER, _days_or_year)
 _RULE_NAMES = listing([f"`{rule}`" for rule in Rule], most=len(Rule))
 RULES = Kind(f"a list of {_RULE_NAMES}; or `none`", Family.LIST, _rules, is_list=True)
-EXTRA_HOURS = Kind(
-    "`2` for all gantries, or `G1=2; G3=-1`",
-    Family.NUMBER,
-    _extra_hours,
-    _doubt_extra,
-    is_list=True,
+BOOKING = Kind(listing([f"`{way}`" for way in Booking], word="or"), Family.WORD, _booking)
+_HOURS = kinds.HOURS._replace(doubt=_doubt_hours)
+_SIGNED_HOURS = kinds.number(kinds.DAY_OF_HOURS._replace(least=-24), read_hours)
+EXTRA_HOURS = for_each_gantry(
+    _SIGNED_HOURS._replace(doubt=_doubt_hours), "hours", "2", "G1=2; G3=-1"
 )
+HOURS_BY_GANTRY = for_each_gantry(_HOURS, "hours", "1", "G1=1; G2=0.5")
+OVERTIME = for_each_gantry(MINUTES_OVER, "minutes", "30", "G1=60; G2=30")
+RATE = kinds.ratio(20, "`1.5` or `150%`")._replace(doubt=_doubt_rate)
+SPREAD = kinds.ratio(3, "`0.1` or `10%`")._replace(doubt=_doubt_spread)
 FACTOR = kinds.ratio(20, "`1.2` or `120%`")._replace(doubt=_doubt_factor)
 CHANCE = kinds.ratio(1, "`0.02` or `2%`")._replace(doubt=_doubt_chance)
+CHANCE_BY_GANTRY = for_each_gantry(CHANCE, "share", "2%", "G1=3%; G2=1%")
 FILES = Kind(
     "a list like `calendar.csv; holidays.ics`", Family.TEXT, lambda text, _: str(text), is_list=True
 )

@@ -3,15 +3,21 @@
 from itertools import pairwise
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.tables.category_cells import DAYS, PATIENTS_A_YEAR
+from protoncap.flows.drop.tables.category_cells import CALENDAR_DAYS, MINUTES_OVER, PATIENTS_A_YEAR
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
 from protoncap.flows.drop.tables.scenario_cells import (
+    BOOKING,
     CHANCE,
+    CHANCE_BY_GANTRY,
     DAYS_OR_YEAR,
     EXTRA_HOURS,
     FACTOR,
     FILES,
+    HOURS_BY_GANTRY,
+    OVERTIME,
+    RATE,
     RULES,
+    SPREAD,
 )
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.kinds import number
@@ -20,7 +26,7 @@ from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.typed_rows import Record, Table
-from protoncap.model.scenario import Exchange, Switching
+from protoncap.model.scenario import Booking, Exchange, Switching
 
 SCENARIO_COLUMNS = (
     Column("scenario", kinds.NAME, "The scenario's name."),
@@ -81,6 +87,13 @@ SCENARIO_COLUMNS = (
     Column("extra_anesthesia_hours", EXTRA_HOURS, "Anesthesia hours added to each open day.", "0"),
     Column("extra_prime_hours", EXTRA_HOURS, "Prime hours added to each day that has some.", "0"),
     Column(
+        "other_days_prime_hours",
+        HOURS_BY_GANTRY,
+        "Prime hours for each open day that has none.",
+        "0",
+        newer=True,
+    ),
+    Column(
         "reserve_anesthesia",
         kinds.YES_OR_NO,
         "Whether anesthesia hours are kept for anesthesia patients.",
@@ -112,11 +125,88 @@ SCENARIO_COLUMNS = (
     Column("missed", CHANCE, "The share of treatment days that a patient misses.", "0", 0.0),
     Column(
         "lead_days",
-        number(DAYS._replace(least=0)),
+        CALENDAR_DAYS,
         "How many days ahead the waiting list is complete.",
         "14",
         default=14,
     ),
+    Column(
+        "booking",
+        BOOKING,
+        "Whether those who wait are offered each date in turn (daily), or given a date on referral (ahead).",
+        "daily",
+        default=Booking.DAILY,
+        newer=True,
+    ),
+    Column(
+        "held_hours",
+        HOURS_BY_GANTRY,
+        "Room hours a day that only urgent patients may use.",
+        "0",
+        newer=True,
+    ),
+    Column(
+        "overtime_minutes",
+        OVERTIME,
+        "How far a day may run over, to start a patient in time.",
+        "0",
+        newer=True,
+    ),
+    Column(
+        "overtime_rate",
+        RATE,
+        "What an hour of overtime costs, as a multiple of the hour's price.",
+        "1.5",
+        default=1.5,
+        newer=True,
+    ),
+    Column(
+        "bunching",
+        SPREAD,
+        "The standard deviation of a week's referral rate, as a share of it.",
+        "0",
+        default=0.0,
+        newer=True,
+    ),
+    Column(
+        "demand_error",
+        SPREAD,
+        "The standard deviation of the year's referral rate, as a share of it.",
+        "0",
+        default=0.0,
+        newer=True,
+    ),
+    Column(
+        "room_downtime",
+        CHANCE_BY_GANTRY,
+        "The share of dates that a room loses alone.",
+        "0",
+        newer=True,
+    ),
+    Column(
+        "outage_days",
+        number(Range(1, 364, unit="days?")),
+        "The mean length of a breakdown, in dates.",
+        "each date on its own",
+        newer=True,
+    ),
+    Column(
+        "rescue_minutes",
+        MINUTES_OVER,
+        "How far the working rooms may run over in a breakdown.",
+        "120",
+        default=120.0,
+        newer=True,
+    ),
+    Column(
+        "most_overtime_minutes",
+        MINUTES_OVER,
+        "The most overtime_minutes that advice may propose.",
+        "60",
+        default=60.0,
+        newer=True,
+    ),
+    Column("budget", kinds.MONEY, "Money a year that advice may spend.", "no limit", newer=True),
     Column("categories_file", kinds.FILE, "Another table of categories in the drop.", "the usual"),
     Column("gantries_file", kinds.FILE, "Another table of gantries in the drop.", "the usual"),
     Column(

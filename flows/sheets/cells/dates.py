@@ -103,14 +103,14 @@ def _fields(text: str, body: str, order: DayOrder) -> tuple[str, str | int, str]
         return (year, second, first) if _day_first(text, match, order) else (year, first, second)
     body = re.sub(r" del? | [rгр]\.$", " ", body).strip()
     day, month, gap = r"([0-9]{1,2})(?:st|nd|rd|th|er|o)?", r"([^\W\d]{3,})", "[ .,/-]"
-    if (match := re.fullmatch(f"{day}{gap}*{month}{gap}*{_YEAR}", body)) and _month(match[2]):
-        return match[3], _month(match[2]), match[1]
-    if (match := re.fullmatch(f"{month}{gap}*{day}{gap}+{_YEAR}", body)) and _month(match[1]):
-        return match[3], _month(match[1]), match[2]
-    if (match := re.fullmatch(f"([0-9]{{4}}){gap}+{month}{gap}+{day}\\.?", body)) and _month(
+    if (match := re.fullmatch(f"{day}{gap}*{month}{gap}*{_YEAR}", body)) and month_named(match[2]):
+        return match[3], month_named(match[2]), match[1]
+    if (match := re.fullmatch(f"{month}{gap}*{day}{gap}+{_YEAR}", body)) and month_named(match[1]):
+        return match[3], month_named(match[1]), match[2]
+    if (match := re.fullmatch(f"([0-9]{{4}}){gap}+{month}{gap}+{day}\\.?", body)) and month_named(
         match[2]
     ):
-        return match[1], _month(match[2]), match[3]
+        return match[1], month_named(match[2]), match[3]
     if re.search(r"[0-9]:[0-9]|^[0-9]{5}[.,][0-9]+$", body):
         raise Unreadable(
             f"{quote(text)} has a time of day. Give the date alone, and hours for a short day."
@@ -134,7 +134,7 @@ def _day_first(text: str, slashed: re.Match[str], order: DayOrder) -> bool:
     )
 
 
-def _month(word: str) -> int:
+def month_named(word: str) -> int:
     """The month's number, or 0."""
     fits = [number for number, name in enumerate(_MONTHS, start=1) if name.startswith(word)]
-    return fits[0] if fits else month_abroad(word) or 0
+    return fits[0] if len(fits) == 1 else month_abroad(word) or 0
