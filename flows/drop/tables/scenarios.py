@@ -133,7 +133,7 @@ SCENARIO_COLUMNS = (
     Column(
         "booking",
         BOOKING,
-        "Whether those who wait are offered each date in turn (daily), or given a date on referral (ahead).",
+        "Whether those who wait are offered each date (daily), or get a date on referral (ahead).",
         "daily",
         default=Booking.DAILY,
         newer=True,
