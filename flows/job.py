@@ -4,10 +4,8 @@
 """
 
 import errno
-import multiprocessing
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from itertools import count
@@ -25,6 +23,7 @@ from protoncap.flows.report import (
 from protoncap.flows.runs.delivery import previous_run
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
+from protoncap.flows.runs.processes import Processes
 from protoncap.flows.runs.remarks import remarks_on, warnings_from
 from protoncap.flows.runs.run_json import (
     Request,
@@ -34,7 +33,7 @@ from protoncap.flows.runs.run_json import (
     write_record,
 )
 from protoncap.flows.settings import Settings
-from protoncap.flows.solving import Batch, Results, gather, make_batches, solve_locally
+from protoncap.flows.solving import Batch, Results, gather, make_batches
 
 Say = Callable[[str], None]
 
@@ -110,21 +109,6 @@ def require_renderer() -> None:
         raise RunFailed(str(error)) from None
 
 
-@contextmanager
-def local_workers() -> Iterator[None]:
-    """Around a wait for this machine's processes, which are to stop at once if the run does."""
-    try:
-        yield
-    except BaseException as error:
-        for worker in multiprocessing.active_children():
-            worker.kill()
-        if isinstance(error, BrokenExecutor):
-            raise RunFailed(
-                "A solving process was killed. Check that the machine has enough memory."
-            ) from None
-        raise
-
-
 def progress(total: int, say: Say) -> Callable[[Batch], None]:
     """A function to call as each batch is solved."""
     done = count(1)
@@ -190,9 +174,12 @@ def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging
 
 
 def run_direct(job: Job, say: Say) -> Published:
-    batches = job.batches()
-    with local_workers():
-        solved = solve_locally(batches, progress(len(batches), say))
+    batches, solved = job.batches(), []
+    on_done = progress(len(batches), say)
+    with closing(Processes(batches)) as processes:
+        for batch, found in processes.results():
+            solved.append(found)
+            on_done(batch)
     return publish(job, gather(solved), say)
 
 

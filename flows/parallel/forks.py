@@ -13,25 +13,12 @@ from multiprocessing import get_context, parent_process
 from multiprocessing.connection import Connection, wait
 from typing import TypeVar
 
-from protoncap.flows.parallel.cores import usable_cores
-
 T = TypeVar("T")
 
 
 def can_fork() -> bool:
     """A child inherits no threads, and would hang on any lock that one of them held."""
     return sys.platform == "linux" and threading.active_count() == 1 and "polars" not in sys.modules
-
-
-def side_by_side(there: Callable[[], T], here: Callable[[], None]) -> T:
-    """The result of `there`, which runs in a fork while `here` runs, if there is a core for it."""
-    if usable_cores() == 1 or not can_fork():
-        result = there()
-        here()
-        return result
-    with forked(lambda: iter([there()])) as results:
-        here()
-        return next(results)
 
 
 @contextmanager

@@ -1,1 +1,1 @@
-"""The output folder, and the record that each run leaves in it."""
+"""What every run has: its processes, its failures, and the folder and record that it leaves."""

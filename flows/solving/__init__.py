@@ -1,8 +1,7 @@
-"""Spreads the scenarios over cores or workers, and puts their results back in order."""
+"""Cuts a run's work into batches that any worker can solve, and puts their results together."""
 
 from protoncap.flows.solving.answers import solve_batch
 from protoncap.flows.solving.batches import Batch, make_batches
-from protoncap.flows.solving.pool import solve_locally
 from protoncap.flows.solving.results import Results, Solved, gather
 
-__all__ = ["Batch", "Results", "Solved", "gather", "make_batches", "solve_batch", "solve_locally"]
+__all__ = ["Batch", "Results", "Solved", "gather", "make_batches", "solve_batch"]

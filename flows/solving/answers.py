@@ -1,76 +1,151 @@
-"""What a worker does with a batch. Each solver loads only in a worker that needs it."""
+"""What a worker does with each kind of batch, and where its findings go in `Results`.
 
+A new kind is a member of `Work`, a line in `make_batches`, and here a function and its result.
+Each solver loads only in a worker that needs it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import TYPE_CHECKING
 
 from protoncap.flows.solving.batches import Batch, Work
-from protoncap.flows.solving.results import Solved
+from protoncap.flows.solving.results import Results, Solved, Studies, placed
 from protoncap.model.findings import NoAnswer
+
+if TYPE_CHECKING:
+    from protoncap.model.diary.findings import Forecast, LeverForecast, Outlook
+    from protoncap.model.growth.findings import Growth
+    from protoncap.model.learning.findings import Review
+    from protoncap.model.plan.outcome import PlanOutcome
 
 
 def solve_batch(batch: Batch) -> Solved:
     return _WORKERS[batch.work](batch)
 
 
-def _studies(batch: Batch) -> Solved:
+def _studies(batch: Batch) -> Studies:
     from protoncap.model.frontier.study import study_scenario
 
     studies = {
         place: study_scenario(scenario, batch.seconds, lead=place == batch.lead)
         for place, scenario in batch.scenarios
     }
-    return Solved({"studies": studies}, {"lead": batch.lead})
+    return Studies(studies, batch.lead)
 
 
-def _plan(batch: Batch) -> Solved:
+@dataclass(frozen=True)
+class _Planned:
+    plan: PlanOutcome | None
+    why_not: str = ""
+
+    def added_to(self, results: Results) -> Results:
+        from protoncap.model.plan import completed
+
+        lead = results.studies[results.lead]
+        if lead.frontier is None:
+            return results
+        # The search may have run out of time before the frontier's point, which is known here.
+        if plan := completed(self.plan, lead):
+            return replace(results, plan=plan)
+        return replace(results, plan=self.plan, no_plan=self.why_not)
+
+
+def _plan(batch: Batch) -> _Planned:
     from protoncap.model.plan import find_plan
 
     try:
-        return Solved(of_lead={"plan": find_plan(batch.scenarios[0][1], None, batch.seconds)})
+        return _Planned(find_plan(batch.scenarios[0][1], None, batch.seconds))
     except NoAnswer as error:
-        return Solved(of_lead={"no_plan": str(error)})
+        return _Planned(None, str(error))
 
 
-def _growth(batch: Batch) -> Solved:
+@dataclass(frozen=True)
+class _Grown:
+    growth: Growth | None
+    forecasts: tuple[Forecast, ...] = ()
+    target_forecast: Forecast | None = None
+    why_not: str = ""
+
+    def added_to(self, results: Results) -> Results:
+        if results.studies[results.lead].frontier is None:
+            return results
+        return replace(
+            results,
+            growth=self.growth,
+            no_growth=self.why_not,
+            growth_forecasts=self.forecasts,
+            target_forecast=self.target_forecast,
+        )
+
+
+def _growth(batch: Batch) -> _Grown:
     from protoncap.model.diary.forecast import make_forecast
     from protoncap.model.growth.tracing import trace_growth
 
     try:
         growth = trace_growth(batch.scenarios[0][1], batch.seconds)
     except NoAnswer as error:
-        return Solved(of_lead={"no_growth": str(error)})
-    found: dict[str, object] = {"growth": growth}
-    if batch.replications and (roster := batch.rosters.get(batch.lead)):
-        forecast = partial(make_forecast, roster=roster, replications=batch.replications)
-        steps = (forecast(growth.points[place].scenario) for place in growth.steps)
-        found["growth_forecasts"] = tuple(filter(None, steps))
-        found["target_forecast"] = growth.target and forecast(growth.target.point.scenario)
-    return Solved(of_lead=found)
+        return _Grown(None, why_not=str(error))
+    if not (batch.replications and (roster := batch.rosters.get(batch.lead))):
+        return _Grown(growth)
+    forecast = partial(make_forecast, roster=roster, replications=batch.replications)
+    steps = (forecast(growth.points[place].scenario) for place in growth.steps)
+    target = forecast(growth.target.point.scenario) if growth.target else None
+    return _Grown(growth, tuple(filter(None, steps)), target)
 
 
-def _diaries(batch: Batch) -> Solved:
+@dataclass(frozen=True)
+class _Diaries:
+    outlooks: Mapping[int, Outlook | None]
+    forecasts: Mapping[int, Forecast | None]
+    lever_forecasts: tuple[LeverForecast, ...]
+    """Empty unless the lead scenario is in this batch."""
+
+    def added_to(self, results: Results) -> Results:
+        return replace(
+            results,
+            outlooks=placed(self.outlooks, among=results.outlooks),
+            forecasts=placed(self.forecasts, among=results.forecasts),
+            lever_forecasts=self.lever_forecasts or results.lever_forecasts,
+        )
+
+
+def _diaries(batch: Batch) -> _Diaries:
     from protoncap.model.diary.forecast import make_forecast
     from protoncap.model.diary.levers import forecast_levers
     from protoncap.model.diary.outlook import make_outlook
 
-    outlooks, forecasts, of_lead = {}, {}, {}
+    outlooks, forecasts = {}, {}
+    levers: tuple[LeverForecast, ...] = ()
     for place, scenario in batch.scenarios:
         roster = batch.rosters[place]
         outlooks[place] = make_outlook(scenario, roster)
         if batch.replications:
             forecasts[place] = forecast = make_forecast(scenario, roster, batch.replications)
             if forecast and place == batch.lead:
-                of_lead["lever_forecasts"] = forecast_levers(scenario, roster, forecast)
-    return Solved({"outlooks": outlooks, "forecasts": forecasts}, of_lead)
+                levers = forecast_levers(scenario, roster, forecast)
+    return _Diaries(outlooks, forecasts, levers)
 
 
-def _review(batch: Batch) -> Solved:
+@dataclass(frozen=True)
+class _Reviewed:
+    review: Review | None
+
+    def added_to(self, results: Results) -> Results:
+        return replace(results, review=self.review)
+
+
+def _review(batch: Batch) -> _Reviewed:
     from protoncap.model.learning.review import review_quarter
 
     ((place, scenario),) = batch.scenarios
-    return Solved(of_lead={"review": review_quarter(scenario, batch.rosters[place])})
+    return _Reviewed(review_quarter(scenario, batch.rosters[place]))
 
 
-_WORKERS = {
+_WORKERS: dict[Work, Callable[[Batch], Solved]] = {
     Work.STUDIES: _studies,
     Work.PLAN: _plan,
     Work.GROWTH: _growth,

@@ -1,8 +1,8 @@
 """What the batches find, each alone and all together."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from protoncap.model.findings import Study
 
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from protoncap.model.growth.findings import Growth
     from protoncap.model.learning.findings import Review
     from protoncap.model.plan.outcome import PlanOutcome
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -42,32 +44,34 @@ class Results:
 
 
 @dataclass(frozen=True)
-class Solved:
-    """Parts of `Results`, by the names of its fields."""
+class Studies:
+    """Some scenarios' ceilings, by their place in the run. Every scenario has one."""
 
-    by_place: Mapping[str, Mapping[int, Any]] = field(default_factory=dict)
-    of_lead: Mapping[str, Any] = field(default_factory=dict)
+    by_place: Mapping[int, Study]
+    lead: int
 
 
-_NEED_A_FRONTIER = ("plan", "no_plan", "growth", "no_growth", "growth_forecasts", "target_forecast")
+class Addition(Protocol):
+    """What any other kind of work finds. It is added once all the studies are in."""
+
+    def added_to(self, results: Results) -> Results: ...
+
+
+Solved = Studies | Addition
 
 
 def gather(solved: Iterable[Solved]) -> Results:
-    by_place: dict[str, dict[int, Any]] = {}
-    fields: dict[str, Any] = {}
-    for part in solved:
-        fields |= part.of_lead
-        for name, found in part.by_place.items():
-            by_place.setdefault(name, {}).update(found)
-    places = range(len(by_place["studies"]))
-    fields |= {name: tuple(map(found.get, places)) for name, found in by_place.items()}
-    lead = fields["studies"][fields["lead"]]
-    if lead.frontier is None:
-        fields = {name: value for name, value in fields.items() if name not in _NEED_A_FRONTIER}
-    elif "plan" in fields or "no_plan" in fields:
-        from protoncap.model.plan import completed
+    """The same whatever the order in which the batches ended."""
+    parts = list(solved)
+    studies = [part for part in parts if isinstance(part, Studies)]
+    by_place = {place: study for part in studies for place, study in part.by_place.items()}
+    results = Results(tuple(by_place[place] for place in sorted(by_place)), lead=studies[0].lead)
+    for part in parts:
+        if not isinstance(part, Studies):
+            results = part.added_to(results)
+    return results
 
-        # The search may have run out of time before the frontier's point, which is known here.
-        if plan := completed(fields.get("plan"), lead):
-            fields |= {"plan": plan, "no_plan": ""}
-    return Results(**fields)
+
+def placed(found: Mapping[int, T], among: tuple[T, ...]) -> tuple[T, ...]:
+    """One item for each scenario: that of `found` where it has the place, or else the old one."""
+    return tuple(found.get(place, old) for place, old in enumerate(among))

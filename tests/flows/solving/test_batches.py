@@ -1,9 +1,11 @@
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.flows.solving import gather, make_batches, solve_batch, solve_locally
+from protoncap.flows.runs.processes import Processes
+from protoncap.flows.solving import gather, make_batches, solve_batch
 from protoncap.flows.solving.batches import Work
 from protoncap.model.roster import Course, Roster
 from tests.centres import MONDAY, gantry, plain
@@ -25,8 +27,10 @@ def test_the_longest_goes_first_and_tiny_scenarios_share():
 def test_workers_give_what_one_process_gives_in_the_scenarios_order():
     names = ["Current plan", "Longer day", "Gantry switching", "No closures"]
     scenarios = read_drop(case("centre"), RUN_DATE, only=names).scenarios
-    batches, done = make_batches(scenarios, time_limit=600, plan_seconds=0), []
-    pooled = gather(solve_locally(batches, done.append))
+    batches = make_batches(scenarios, time_limit=600, plan_seconds=0)
+    with closing(Processes(batches)) as processes:
+        done, solved = zip(*processes.results(), strict=True)
+    pooled = gather(solved)
     here = gather(map(solve_batch, reversed(batches)))
 
     assert len(done) == len(batches) > 1
