@@ -62,6 +62,18 @@ class Appointments:
     """A running number from 0, or -1 for none."""
     status: Ints
     """An `Attendance`."""
+    referred: Ints | None = None
+    """The date of the referral, like `day`, or 0. None if no session has one."""
+    line: Ints | None = None
+    """Counted on through the export's sheets or files."""
+    parts: tuple[tuple[int, str], ...] = ((0, "appointments.csv"),)
+    """For each of those, the lines before it, and its name."""
+
+    def source(self, row: int) -> tuple[str, int]:
+        """The file and line of a session. With no lines known, they follow a header."""
+        line = row + 2 if self.line is None else int(self.line[row])
+        before, name = max(part for part in self.parts if part[0] < line)
+        return name, line - before
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,8 @@ from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance
 
 _SPACINGS = np.array(sorted(range(1, COURSE_GAP_DAYS + 1), key=lambda d: (d > 1, d % 7 > 0)))
 """Daily, then whole weeks, then the rest: among spacings that fit equally, the first is taken."""
+_LONGEST_WAIT = 364
+"""An older date is that of an earlier course, or of the patient's record."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +29,8 @@ class Sessions:
     """A running number. A row with no patient is a course to itself."""
     has_patient: Mask
     days_apart: int
+    referred: Ints
+    """0 where the export does not say."""
 
     @cached_property
     def opens_course(self) -> Mask:
@@ -52,6 +56,13 @@ class Sessions:
         firsts, _ = self.period.inner(self.days_apart)
         inside = self.first_day >= firsts[self.period.stretch(self.first_day)]
         return inside & self.has_patient[self.opens_course]
+
+    def waits(self, within: Period) -> Ints:
+        """Days from referral to start, for the courses that surely began within these dates."""
+        referred = self.referred[self.opens_course]
+        days = self.first_day - referred
+        known = (referred > 0) & (days >= 0) & (days <= _LONGEST_WAIT)
+        return days[known & self.is_new & within.holds(self.first_day)]
 
     def count(self, rows: Mask) -> Ints:
         """How many of these rows each course has."""
@@ -89,6 +100,7 @@ def by_category(appointments: Appointments, period: Period) -> dict[str, Session
             np.cumsum(np.append(False, ~goes_on)),
             patient >= 0,
             _days_apart(day[:-1][goes_on], np.diff(day)[goes_on], working),
+            np.zeros_like(day) if a.referred is None else a.referred[part],
         )
     return found
 

@@ -8,6 +8,7 @@ from datetime import date
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.naming import UNKNOWN
+from protoncap.flows.drop.patients.appointments.splitting import LINE
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.sheets.formats.grid import Worksheet
 from protoncap.flows.sheets.names import fold
@@ -28,17 +29,19 @@ def settle(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
     has sessions to come stays whole, since the diary needs to know which is a course's first.
     """
     rows = rows.select(
+        LINE,
         "start",
         "end",
         "minutes",
         "length",
+        code="patient",
         patient=_each(rows["patient"], fold),
         gantry="gantry_means",
         category="category_means",
         status="status_means",
         other=pl.when(pl.col("category_means").is_null()).then(_each(rows["category"], fold)),
     )
-    meaning = pl.struct(pl.exclude("status"), _status(run_date))
+    meaning = pl.struct(pl.exclude("status", "code", LINE), _status(run_date))
     rows = rows.filter(pl.col("patient").is_null() | meaning.is_first_distinct())
     to_come = rows.filter(IS_TEST, _is_to_come(run_date))["patient"]
     is_past_test = IS_TEST & ~pl.col("patient").is_in(to_come.implode())
@@ -64,6 +67,12 @@ class Sessions:
     def codes(self) -> list[str]:
         return _distinct(self.frame["patient"])
 
+    def codes_by_line(self) -> dict[tuple[str, int], str]:
+        """As typed, from the run date on, by `Appointments.source`. They must never be stored."""
+        table = self.appointments()
+        due = self.frame.with_row_index().filter(_is_to_come(self.run_date))
+        return {table.source(row): code for row, code in due.select("index", "code").rows() if code}
+
     def courses_due(self) -> list[tuple[str, str]]:
         """The code and category of each booked or done session from the run date on."""
         due = self.frame.filter(
@@ -84,6 +93,8 @@ class Sessions:
             category=_places(frame["category"], categories),
             patient=_places(frame["patient"], self.codes()),
             status=frame.select(_status(self.run_date)).to_series().to_numpy(writable=True),
+            line=frame[LINE].cast(pl.Int64).to_numpy(writable=True),
+            parts=((0, self.file),),
         )
 
     def copy(self, numbers: Mapping[str, int]) -> bytes:
