@@ -6,7 +6,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.horizon import Days, Horizon
-from protoncap.model.scenario import Scenario
+from protoncap.model.scenario import Category, Scenario
 
 
 class CourseMinutes(NamedTuple):
@@ -25,6 +25,25 @@ class CourseMinutes(NamedTuple):
         return CourseMinutes(
             self.category[kinds], fraction, self.fractions_per_day[kinds], self.setup[kinds]
         )
+
+
+class Spacing(NamedTuple):
+    """All that a course's days depend on, but for its start and its length."""
+
+    days_apart: int
+    weekdays: frozenset[int] | None
+
+    @staticmethod
+    def of(category: Category) -> "Spacing":
+        return Spacing(category.days_apart, category.weekdays)
+
+
+def by_spacing(scenario: Scenario) -> dict[Spacing, list[int]]:
+    """The places of the categories that have each spacing."""
+    places: dict[Spacing, list[int]] = {}
+    for k, category in enumerate(scenario.categories):
+        places.setdefault(Spacing.of(category), []).append(k)
+    return places
 
 
 def column(scenario: Scenario, attribute: str) -> Floats:

@@ -15,7 +15,7 @@ def rough_seconds(scenario: Scenario) -> float:
         len({(day.hours, day.anesthesia_hours) for day in gantry.week if day.hours}) > 1
         for gantry in scenario.gantries
     )
-    uneven_week |= any(category.days_apart > 1 for category in scenario.categories)
+    uneven_week |= any(k.days_apart > 1 or k.weekdays for k in scenario.categories)
     folds = not dated and (scenario.days % weekdays == 0 or not uneven_week)
     rows = (weekdays if folds else scenario.days) * len(scenario.gantries)
     seconds: float = 4e-7 * rows**2 * (len(scenario.categories) / 3) ** 1.5

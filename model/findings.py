@@ -95,6 +95,8 @@ class Limit(StrEnum):
     """The twice-daily rule dropped."""
     SPECIALIZATION = "specialization"
     """Every category allowed in every gantry."""
+    WEEKDAYS = "weekdays"
+    """Every category treated on every open day."""
     REFERRAL_MAXIMUM = "referral_maximum"
     """No `max_per_year` for the category named, or for any."""
     REFERRAL_MINIMUM = "referral_minimum"

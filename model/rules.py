@@ -19,7 +19,7 @@ from protoncap.model.constraints import (
     Sessions,
     Supply,
 )
-from protoncap.model.courses import column, course_minutes
+from protoncap.model.courses import column, course_minutes, on_weekdays
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import Days
 from protoncap.model.hours import ANESTHESIA, PRIME, ROOM, Hours
@@ -60,6 +60,12 @@ def _specialization(scenario: Scenario, days: Days) -> Constraint:
     """(8) x_tkg = y_tkg = 0 where k does not list g. Switching anywhere frees y."""
     allowed = np.array([[k.allows(g.name) for g in scenario.gantries] for k in scenario.categories])
     return Ban(Limit.SPECIALIZATION, ~allowed[None], scenario.switching is Switching.ANYWHERE)
+
+
+def _weekdays(scenario: Scenario, days: Days) -> Constraint:
+    """x_tkg = 0 where t is not on a weekday of k. The course's later days pass over such days."""
+    allowed = np.column_stack([on_weekdays(days, k.weekdays) for k in scenario.categories])
+    return Ban(Limit.WEEKDAYS, ~allowed[:, :, None], starts_only=True)
 
 
 def _prime(scenario: Scenario, days: Days) -> Constraint:
@@ -135,9 +141,13 @@ class Declaration:
     """The kind of hour that relaxes it, one a day. With none, it is relaxed by being dropped."""
     bound: str | None = None
     """The field of a category that sets it, if it can be dropped for one category alone."""
+    trait: str | None = None
+    """The field of a category that sets it, if no rule does. Some category must have it."""
     data: Data | None = None
 
     def in_force(self, scenario: Scenario) -> bool:
+        if self.trait:
+            return any(getattr(category, self.trait) for category in scenario.categories)
         is_chosen = self.option is None or bool(getattr(scenario, self.option))
         return is_chosen and (self.rule is None or self.rule in scenario.rules)
 
@@ -145,19 +155,22 @@ class Declaration:
         """Eased for the gantry or category named, or for all."""
         if self.hours:
             return self.hours.one_more(scenario, subject)
-        if not self.bound:
-            return self.dropped(scenario)
-        unbound: dict[str, Any] = {self.bound: None}
-        freed = (
-            replace(c, **unbound) if subject in (None, c.name) else c for c in scenario.categories
-        )
-        return replace(scenario, categories=tuple(freed))
+        return _blanked(scenario, self.bound, subject) if self.bound else self.dropped(scenario)
 
     def dropped(self, scenario: Scenario) -> Scenario:
+        if self.trait:
+            return _blanked(scenario, self.trait)
         off: dict[str, Any] = (
             {self.option: False} if self.option else {"rules": scenario.rules - {self.rule}}
         )
         return replace(scenario, **off)
+
+
+def _blanked(scenario: Scenario, field: str, category: str | None = None) -> Scenario:
+    """With that field blank in the category named, or in all."""
+    blank: dict[str, Any] = {field: None}
+    freed = (replace(c, **blank) if category in (None, c.name) else c for c in scenario.categories)
+    return replace(scenario, categories=tuple(freed))
 
 
 LIMITS: dict[Limit, Declaration] = {
@@ -212,6 +225,16 @@ LIMITS: dict[Limit, Declaration] = {
         ),
         Rule.SPECIALIZATION,
         data=Data("list of gantries", lambda category: category.gantries is not None),
+    ),
+    Limit.WEEKDAYS: Declaration(
+        _weekdays,
+        Words(
+            "the weekdays on which each category is treated",
+            "treatment weekdays",
+            "treating every category on every open day",
+            need="open hours on its weekdays",
+        ),
+        trait="weekdays",
     ),
     Limit.PRIME: Declaration(
         _prime,

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from protoncap.model.scenario import (
+    Booking,
     CalendarEntry,
     Category,
     Exchange,
@@ -39,6 +40,64 @@ def plain(**changes):
 
 
 def random_centre(seed, longest=24):
+    """Every column of the categories, the calendar and the scenario is used by some seed."""
+    return with_rough_year(with_booking(bare_centre(seed, longest), seed), seed)
+
+
+def with_booking(scenario, seed):
+    """Urgency, planning, weekdays, held hours, overtime, and what a breakdown needs."""
+    rng = random.Random(f"booking {seed}")
+
+    def weekdays():
+        return frozenset(rng.choice([range(5), range(5), (0, 2, 4), (1, 3), (0, 5), (4,)]))
+
+    categories = tuple(
+        replace(
+            category,
+            urgent=rng.random() < 0.35,
+            planning_days=rng.choice([0, 0, 2, 7]),
+            gives_up_days=rng.choice([0, 0, 5, 30]),
+            weekdays=weekdays() if rng.random() < 0.25 else None,
+            most_days_prolonged=rng.choice([0, 2, 7]),
+        )
+        for category in scenario.categories
+    )
+    return replace(
+        scenario,
+        categories=categories,
+        calendar=tuple(replace(row, unplanned=rng.random() < 0.3) for row in scenario.calendar),
+        booking=rng.choice(list(Booking)),
+        held_hours=some_rooms(rng, scenario, [0.25, 1, 2.5]),
+        overtime_minutes=some_rooms(rng, scenario, [15, 30, 90]),
+        other_days_prime_hours=some_rooms(rng, scenario, [0.5, 2, 14]),
+        overtime_rate=rng.choice([1, 1.5, 2]),
+        rescue_minutes=rng.choice([0, 45, 120]),
+        most_overtime_minutes=rng.choice([0, 30, 60]),
+        budget=rng.choice([None, 0, 50_000]),
+    )
+
+
+def with_rough_year(scenario, seed):
+    rng = random.Random(f"rough {seed}")
+    seasons = tuple(rng.choice([0, 0.7, 1, 1, 1.5]) for _ in range(11))
+    return replace(
+        scenario,
+        seasons=(*seasons, 2.0) if rng.random() < 0.4 else scenario.seasons,
+        bunching=rng.choice([0, 0, 0.3, 1]),
+        demand_error=rng.choice([0, 0, 0.08, 0.3]),
+        room_downtime=some_rooms(rng, scenario, [0.02, 0.1]),
+        outage_days=rng.choice([None, None, 1, 2.5, 6]),
+    )
+
+
+def some_rooms(rng, scenario, figures):
+    """Empty for half of the centres."""
+    rooms = [gantry.name for gantry in scenario.gantries] * rng.randrange(2)
+    return {name: rng.choice(figures) for name in rooms if rng.random() < 0.7}
+
+
+def bare_centre(seed, longest=24):
+    """The rooms, the courses and the rules alone."""
     rng = random.Random(seed)
     names = ["A", "B", "C"][: rng.randint(1, 3)]
 

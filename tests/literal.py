@@ -31,6 +31,8 @@ def minutes_on(scenario, gantry, day):
         anesthesia += scenario.extra_anesthesia_hours.get(gantry.name, 0)
     if prime > 0:
         prime += scenario.extra_prime_hours.get(gantry.name, 0)
+    else:
+        prime = scenario.other_days_prime_hours.get(gantry.name, 0)
     room = min(max(room, 0), 24)
     return [60 * min(max(figure, 0), room) for figure in (room, anesthesia, prime)]
 
@@ -81,6 +83,10 @@ class Literal:
             self.scenario.gantries[g].name
         )
 
+    def is_weekday(self, t, k):
+        weekdays = self.categories[k].weekdays
+        return weekdays is None or self.dates[t].weekday() in weekdays
+
     def c(self, k, g):
         category = self.categories[k]
         by_gantry = dict(category.minutes_by_gantry)
@@ -90,7 +96,11 @@ class Literal:
         """Its days, found by walking date by date round the horizon's whole weeks."""
         span = (self.dates[-1] - self.dates[0]).days
         cycle = next(length for length in count(7, 7) if length > span)
-        open_days = {(self.dates[u] - self.dates[0]).days: u for u in self.T if self.C[u, g] > 0}
+        open_days = {
+            (self.dates[u] - self.dates[0]).days: u
+            for u in self.T
+            if self.C[u, g] > 0 and self.is_weekday(u, k)
+        }
         offset = (self.dates[t] - self.dates[0]).days
         for _ in range(self.categories[k].treatment_days):
             while offset % cycle not in open_days:
@@ -104,8 +114,9 @@ class Literal:
         h = {(t, k, g): [] for (t, g), k in product(self.slots, self.K)}
         for (t, g), k in product(self.slots, self.K):
             no_start = self.barred(k, g) or ("prime" in self.scenario.rules and self.P[t, g] == 0)
+            no_start = no_start or not self.is_weekday(t, k)
             self.x[t, k, g] = [] if no_start else [(1, self.column())]
-            for u in self.course(t, k, g):
+            for u in [] if no_start else self.course(t, k, g):
                 h[u, k, g] += self.x[t, k, g]
         if substitute and switching == "no":
             self.y = h

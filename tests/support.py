@@ -7,12 +7,15 @@ import subprocess
 import sys
 from collections import defaultdict
 from datetime import date
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
+EXAMPLES = ROOT / "flows" / "examples"
 COMMAND = str(Path(sys.executable).parent / "protoncap")
 RUN_DATE = date(2027, 1, 4)
 CLINIC_DATE = date(2027, 1, 25)
@@ -20,8 +23,19 @@ CLINIC_DATE = date(2027, 1, 25)
 
 def case(name):
     """The folder of an example or a test case. Read it only; `copy_case` gives one to edit."""
-    example = ROOT / "flows" / "examples" / name
-    return example if example.is_dir() else CASES / name
+    if name.startswith("clinic"):
+        return Path(_variant_of_the_clinic(name).name) / name
+    return EXAMPLES / name if (EXAMPLES / name).is_dir() else CASES / name
+
+
+@cache
+def _variant_of_the_clinic(name):
+    """Such a case holds only the files that differ from the example's."""
+    temporary = TemporaryDirectory()
+    for source in (EXAMPLES / "clinic", CASES / name):
+        target = Path(temporary.name) / name
+        shutil.copytree(source, target, copy_function=shutil.copyfile, dirs_exist_ok=True)
+    return temporary
 
 
 def copy_case(name, folder):

@@ -7,7 +7,7 @@ import numpy as np
 from protoncap.flows.sheets.names import listing
 from protoncap.model.arrays import Ints, Mask
 from protoncap.model.constraints import Ban, Constraint, MinuteLimit, PatientBounds, Scope
-from protoncap.model.courses import course_minutes, next_treatment_days
+from protoncap.model.courses import Spacing, course_minutes, next_treatment_days
 from protoncap.model.horizon import Horizon
 from protoncap.model.rules import LIMITS, constraints, words
 from protoncap.model.scenario import Scenario, Switching
@@ -29,11 +29,11 @@ def never_treated(scenario: Scenario, horizon: Horizon) -> Iterator[tuple[int, s
                 yield k, f"its {bound} is 0"
             continue
         alike = (
-            category.days_apart,
+            Spacing.of(category),
             *((need, has.tobytes(), first) for need, has, first in obstacles[k]),
         )
         if alike not in causes:
-            causes[alike] = _longest_course(scenario, horizon, category.days_apart, obstacles[k])
+            causes[alike] = _longest_course(scenario, horizon, Spacing.of(category), obstacles[k])
         longest, cause = causes[alike]
         if longest < category.treatment_days:
             yield k, cause
@@ -69,7 +69,7 @@ def _obstacles(
 
 
 def _longest_course(
-    scenario: Scenario, horizon: Horizon, days_apart: int, obstacles: list[_Obstacle]
+    scenario: Scenario, horizon: Horizon, spacing: Spacing, obstacles: list[_Obstacle]
 ) -> tuple[float, str]:
     """The most treatment days that a course could run, and what stops it."""
 
@@ -94,7 +94,7 @@ def _longest_course(
     fits = having(daily)
     if scenario.switching is not Switching.NO:
         fits = np.broadcast_to(fits.any(axis=1, keepdims=True), fits.shape)
-    longest = _longest_run(starts, fits, next_treatment_days(horizon, days_apart))
+    longest = _longest_run(starts, fits, next_treatment_days(horizon, *spacing))
     return (
         longest,
         f"no gantry that it may use has {lack(daily)} on enough days in a row for a whole course",

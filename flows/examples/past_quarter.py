@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.model.courses import course_days, next_treatment_days
+from protoncap.model.courses import Spacing, course_days, next_treatment_days
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.roster import Course, Roster
 from protoncap.model.scenario import Category, Scenario
@@ -116,7 +116,7 @@ class _History:
 
     def _treatment_days(self, category: Category, start: int, gantry: int) -> list[int]:
         """With some to spare, for those that are lost."""
-        following = next_treatment_days(self._days, category.days_apart)
+        following = next_treatment_days(self._days, *Spacing.of(category))
         length = category.treatment_days + 10
         days = course_days(following, np.array([start]), np.array([gantry]), length)
         return [int(day) for day in days[0]]

@@ -25,8 +25,9 @@ def why_infeasible(scenario: Scenario) -> str:
 
 def _only(scenario: Scenario, chosen: list[Category]) -> Scenario:
     """The other categories stay, with no patients: they still bear on the twice-daily limit."""
+    names = {category.name for category in chosen}
     categories = [
-        c if c in chosen else replace(c, min_per_year=None, max_per_year=0.0)
+        c if c.name in names else replace(c, min_per_year=None, max_per_year=0.0)
         for c in scenario.categories
     ]
     return replace(scenario, categories=tuple(categories))
@@ -93,8 +94,8 @@ def _culprits(scenario: Scenario, chosen: list[Category]) -> str:
     """The rules that, dropped alone, would let the minimums be met."""
     switches: dict[object, Declaration] = {}
     for declared in in_force(scenario).values():
-        if declared.rule and not declared.bound:
-            switches.setdefault(declared.option or declared.rule, declared)
+        if (switch := declared.option or declared.rule or declared.trait) and not declared.bound:
+            switches.setdefault(switch, declared)
     names = [
         f"the {declared.words.name.removeprefix('the ')}"
         for declared in switches.values()

@@ -14,7 +14,14 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import Constraint, MinuteLimit, Scope, patient_bounds, permissions
-from protoncap.model.courses import column, course_minutes, course_stretches, next_treatment_days
+from protoncap.model.courses import (
+    by_spacing,
+    column,
+    course_minutes,
+    course_stretches,
+    next_treatment_days,
+    on_weekdays,
+)
 from protoncap.model.findings import Limit, Point
 from protoncap.model.horizon import Horizon
 from protoncap.model.lp.program import ProgramBuilder, Runs
@@ -124,7 +131,9 @@ class Formulation:
     def _daily_figures(self, horizon: Horizon) -> list[Floats | Ints | Mask]:
         """All that must repeat for the horizon to fold, the permissions aside."""
         figures: list[Floats | Ints | Mask] = [horizon.open_minutes > 0]
-        if any(category.days_apart > 1 for category in self.scenario.categories):
+        spacings = by_spacing(self.scenario)
+        figures += [on_weekdays(horizon, spacing.weekdays) for spacing in spacings]
+        if any(spacing.days_apart > 1 for spacing in spacings):
             figures.append(np.diff(horizon.ordinals, append=horizon.ordinals[0] + horizon.cycle))
         return figures + [limit.minutes for limit in self.limits]
 
@@ -146,11 +155,10 @@ class Formulation:
         if self.period == 1:  # All of a course's days fold onto the one day.
             self._under_way = _Terms(Runs.cells(day, x, length.astype(float)), gantry, category)
             return
-        apart = column(self.scenario, "days_apart").astype(int)[category]
         pieces = [(x[:0], x[:0], x[:0])]
-        for days_apart in sorted(set(apart.tolist())):
-            following = next_treatment_days(horizon, days_apart)[: self.period] % self.period
-            mine = np.flatnonzero(apart == days_apart)
+        for spacing, alike in by_spacing(self.scenario).items():
+            following = next_treatment_days(horizon, *spacing)[: self.period] % self.period
+            mine = np.flatnonzero(np.isin(category, alike))
             course, first, stop = course_stretches(following, day[mine], gantry[mine], length[mine])
             pieces.append((mine[course], first, stop))
         course, first, stop = map(np.concatenate, zip(*pieces, strict=True))

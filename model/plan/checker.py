@@ -70,9 +70,12 @@ def verify(scenario: Scenario, horizon: Horizon, starts: Ints, budget: float) ->
         category, count = scenario.categories[k], int(starts[first, k, g])
         if horizon.open_minutes[first, g] <= 0:
             raise BrokenPlan(f"{_where(scenario, horizon, first, g)}: a start while it is closed")
+        if not _is_treated_on(category, ordinal := horizon.dates[first].toordinal()):
+            where = _where(scenario, horizon, first, g)
+            raise BrokenPlan(f"{where}: {category.name} is not treated on that weekday")
         patients[k] += count
         minutes = category.minutes_in(scenario.gantries[g].name)
-        days = _treatment_days(open_days[g], weeks, horizon.ordinals[first], category.days_apart)
+        days = _treatment_days(open_days[g], weeks, ordinal, category)
         for visit, day in enumerate(islice(days, category.treatment_days)):
             diary[day][g].treat(category, minutes, count, first_day=visit == 0)
             fractions += count * category.fractions_per_day
@@ -92,15 +95,23 @@ def verify(scenario: Scenario, horizon: Horizon, starts: Ints, budget: float) ->
     return Plan(starts, fractions, deviation, room_minutes)
 
 
-def _treatment_days(open_days: dict[int, int], weeks: int, first: int, apart: int) -> Iterator[int]:
+def _treatment_days(
+    open_days: dict[int, int], weeks: int, first: int, category: Category
+) -> Iterator[int]:
     """Leaf through a calendar that repeats after so many weeks. Its dates are ordinals."""
-    date = int(first)
+    date = first
     while True:
-        if (day := open_days.get(date % (7 * weeks))) is None:
+        day = open_days.get(date % (7 * weeks))
+        if day is None or not _is_treated_on(category, date):
             date += 1
         else:
             yield day
-            date += apart
+            date += category.days_apart
+
+
+def _is_treated_on(category: Category, ordinal: int) -> bool:
+    """The first ordinal is a Monday."""
+    return category.weekdays is None or (ordinal - 1) % 7 in category.weekdays
 
 
 def _where(scenario: Scenario, horizon: Horizon, day: int, gantry: int) -> str:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
-from protoncap.model.courses import course_days, next_treatment_days
+from protoncap.model.courses import Spacing, by_spacing, course_days, next_treatment_days
 from protoncap.model.horizon import Horizon
 from protoncap.model.scenario import Scenario
 
@@ -51,9 +51,9 @@ def lay_out_visits(scenario: Scenario, horizon: Horizon) -> tuple[Visits, ...]:
     start, gantry = np.indices(shape).reshape(2, -1)
     next_open = next_treatment_days(horizon, 1)
     found = {}
-    for days_apart in {category.days_apart for category in scenario.categories}:
-        alike = [category for category in scenario.categories if category.days_apart == days_apart]
-        following = next_treatment_days(horizon, days_apart)
+    for spacing, places in by_spacing(scenario).items():
+        alike = [scenario.categories[k] for k in places]
+        following = next_treatment_days(horizon, *spacing)
         days = course_days(following, start, gantry, max(each.treatment_days for each in alike)).T
         laps = np.array([(days[:visit] == day).sum(axis=0) for visit, day in enumerate(days)])
         cells = ((laps * shape[0] + days) * shape[1] + gantry).reshape(-1, *shape)
@@ -61,5 +61,5 @@ def lay_out_visits(scenario: Scenario, horizon: Horizon) -> tuple[Visits, ...]:
         every_day = ((following == next_open) | is_shut).all(axis=0)
         for length in {each.treatment_days for each in alike}:
             unbroken = every_day | (length == 1)
-            found[days_apart, length] = Visits(days[:length], cells[:length], following, unbroken)
-    return tuple(found[each.days_apart, each.treatment_days] for each in scenario.categories)
+            found[spacing, length] = Visits(days[:length], cells[:length], following, unbroken)
+    return tuple(found[Spacing.of(each), each.treatment_days] for each in scenario.categories)

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.model.findings import Infeasible, NoAnswer
+from protoncap.model.findings import Infeasible, Limit, NoAnswer
 from protoncap.model.frontier import best_within, trace_frontier
 from protoncap.model.frontier.optimizer import Optimizer
-from protoncap.model.frontier.study import read_off
+from protoncap.model.frontier.study import read_off, study_scenario
 from protoncap.model.lp import clp
 from protoncap.model.scenario import Rule
 from tests.centres import QUICK, SLOW, entry, gantry, plain
@@ -49,6 +49,22 @@ def test_a_repeating_calendar_is_folded_and_a_short_day_is_not():
     weekly = plain(calendar=tuple(entry(day, hours=5) for day in (2, 9, 16, 23)))
     assert Optimizer(weekly).formulation.period == 5
     assert Optimizer(plain(calendar=(entry(2, hours=5),))).formulation.period == 20
+
+
+def test_weekdays_fold_by_the_week_and_lose_the_other_days_minutes():
+    # Three days in five hold 7,200 of the 12,000 minutes, and a course takes 200.
+    scenario = plain(categories=(replace(QUICK, weekdays=frozenset({0, 2, 4})),), shares=(1,))
+    assert Optimizer(scenario).formulation.period == 5
+    assert curve(scenario) == pytest.approx(np.array([(0, 360)]))
+    gains = {each.limits: each.extra_fractions for each in study_scenario(scenario).bottlenecks}
+    assert gains[Limit.WEEKDAYS,] == pytest.approx(240)
+
+
+def test_weekdays_can_put_a_minimum_out_of_reach():
+    mondays = replace(SLOW, weekdays=frozenset({0}), min_per_year=100)
+    scenario = plain(categories=(QUICK, mondays), rules=frozenset({Rule.REFERRALS}))
+    with pytest.raises(Infeasible, match="at most 78 fit given the weekdays on which each"):
+        trace_frontier(scenario)
 
 
 @pytest.mark.parametrize("calendar", [(), (entry(2, hours=12),)], ids=["folded", "dated"])

@@ -11,7 +11,7 @@ from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Place
 from protoncap.model.arrays import Mask
-from protoncap.model.courses import course_days, next_treatment_days
+from protoncap.model.courses import Spacing, by_spacing, course_days, next_treatment_days
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.roster import Appointments, Attendance, Course, Roster
 from protoncap.model.scenario import Rule, Scenario
@@ -163,12 +163,12 @@ def _anyone_under_way(scenario: Scenario, roster: Roster) -> bool:
     rooms = [room.name for room in scenario.gantries]
     first = today - timedelta(YEAR_DATES)
     past = real_days(scenario, first, YEAR_DATES)
-    following = {k.days_apart: next_treatment_days(past, k.days_apart) for k in kinds.values()}
+    following = {each: next_treatment_days(past, *each) for each in by_spacing(scenario)}
     for course, start in sorted(begun.items(), key=lambda item: item[1], reverse=True):
         kind, gantry = kinds.get(course.category), (course.gantries or ("",))[0]
         if kind and gantry in rooms and not course.end and start >= first:
             days = course_days(
-                following[kind.days_apart],
+                following[Spacing.of(kind)],
                 np.array([(start - first).days]),
                 np.array([rooms.index(gantry)]),
                 course.treatment_days or kind.treatment_days,

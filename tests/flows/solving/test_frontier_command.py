@@ -19,6 +19,7 @@ frontier = partial(protoncap, "frontier", "--date", "2027-01-04")
         ("corners", 2e-4),
         ("centre", 2e-4),
         ("clinic", 2e-4),
+        ("clinic-booking", 2e-4),
         pytest.param("large", 2e-4, marks=pytest.mark.slow),
     ],
 )

@@ -7,7 +7,7 @@ from datetime import timedelta
 import numpy as np
 
 from protoncap.model.roster import Appointments, Attendance, Course, Roster, Variant
-from tests.centres import MONDAY, random_centre
+from tests.centres import MONDAY, bare_centre
 
 
 def on(day):
@@ -50,7 +50,7 @@ def appointments(*sessions):
 
 def busy_centre(seed):
     """A random centre with short days, and about as many referrals as it can take."""
-    rng, centre = random.Random(f"busy {seed}"), random_centre(seed)
+    rng, centre = random.Random(f"busy {seed}"), bare_centre(seed)
     categories = tuple(
         replace(
             category,
