@@ -3,10 +3,10 @@
 import gc
 import io
 import re
+import subprocess
 import warnings
-from contextlib import redirect_stdout
-from functools import cache
-from importlib.resources import files
+from contextlib import redirect_stdout, suppress
+from importlib import import_module
 
 from protoncap.templates.wording import MONTHS
 
@@ -29,15 +29,14 @@ def check_renderer() -> None:
     try:
         # WeasyPrint prints its own advice, and standard output is for data.
         with redirect_stdout(io.StringIO()), warnings.catch_warnings(action="ignore"):
-            from weasyprint.text.ffi import ffi, fontconfig
+            import_module("weasyprint")
     except OSError as error:
         raise MissingRenderer(
             f"The PDF needs the Pango library, which did not load ({error}).\n{_INSTALL}"
         ) from error
-    config = ffi.gc(fontconfig.FcInitLoadConfigAndFonts(), fontconfig.FcConfigDestroy)
-    fonts = fontconfig.FcConfigGetFonts(config, fontconfig.FcSetSystem)
-    if fonts == ffi.NULL or fonts.nfont == 0:
-        raise MissingRenderer(f"The PDF needs a font, and this machine has none.\n{_INSTALL}")
+    with suppress(OSError):  # Pango's packages bring fc-list. Without it there is no telling.
+        if not subprocess.run(["fc-list", "--format=."], capture_output=True).stdout:
+            raise MissingRenderer(f"The PDF needs a font, and this machine has none.\n{_INSTALL}")
 
 
 def to_pdf(html: str) -> bytes:
@@ -48,7 +47,6 @@ def to_pdf(html: str) -> bytes:
 
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
     document = HTML(string=_unbroken(html), url_fetcher=fetcher)
-    document._ua_stylesheets = lambda forms=False: [_default_styles()]
     # Layout makes millions of objects that all live to the end. Searching them for garbage would
     # take a fifth of the time.
     collecting = gc.isenabled()
@@ -69,16 +67,3 @@ def _unbroken(html: str) -> str:
 
     sentences = re.compile(r"<(p|h1)\b.*?</\1>", re.DOTALL)
     return sentences.sub(lambda found: re.sub(r">[^<]+", in_text, found[0]), html)
-
-
-@cache
-def _default_styles() -> object:
-    """WeasyPrint's own, less its rules for notes, and with markers for list items alone.
-
-    As they stand, they give every element six more styles, for parts that it does not have.
-    """
-    from weasyprint import CSS
-
-    rules = (files("weasyprint") / "css" / "html5_ua.css").read_text(encoding="utf-8")
-    rules = re.sub(r"(?m)^::(foot)?note-.*$", "", rules)
-    return CSS(string=re.sub(r"(?m)^::marker", "li::marker", rules))
