@@ -7,7 +7,7 @@ from protoncap.flows.drop import maximums
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.tables.calendar import CALENDAR, Calendar
 from protoncap.flows.sheets.formats.ics import read_events
-from protoncap.flows.sheets.names import quote
+from protoncap.flows.sheets.names import listing, quote
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 from protoncap.flows.sheets.typed_rows import Record
 
@@ -23,6 +23,8 @@ def read_closures(
     for event in events:
         place, text = Place(file, event.line), f"{event.summary} ; {event.places}"
         named, rest = rooms.mentioned(text)
+        usual = rooms.mentioned(event.series)[0]
+        named = named or usual
         if event.spans and (stranger := _room_like(rest, rooms, bool(named))):
             closed = "only the rooms that are named in full" if named else "all rooms"
             log.warn(
@@ -35,6 +37,13 @@ def read_closures(
                 place,
                 f"{quote(event.summary)} closes all rooms, though its description speaks of "
                 f"{quote(spoken[0])}. To close that alone, name it in the title or the location.",
+            )
+        if event.spans and named[1:] and named != usual and any(map(rooms.find, named)):
+            log.warn(
+                place,
+                f"{quote(event.summary)} names {listing(list(map(quote, named)))}, and closes "
+                "every room that it names. If one stays open, move its name to the description. "
+                "An event for each room avoids this warning.",
             )
         row = _BLANK_ROW | {"gantry": named or None, "hours": 0.0, "note": event.summary}
         records += [Record(place, row | {"date": a, "until": b}) for a, b in event.spans]

@@ -1,23 +1,23 @@
 """The events of an iCalendar file, as Outlook and holiday feeds write it."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, datetime, time, timedelta, tzinfo
-from itertools import islice, takewhile
+from contextlib import contextmanager
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
-from dateutil.rrule import rrulestr
 from icalendar import Calendar
 
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.languages import is_cancelled
 from protoncap.flows.sheets.formats.delimited import decode
+from protoncap.flows.sheets.formats.ics_dates import Occurrence, Timing, values
 from protoncap.flows.sheets.names import tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
-_DAY = timedelta(1)
-_MOST_REPEATS = 100_000
-_PLACES = ("LOCATION", "RESOURCES", "CATEGORIES")
+_CHANGES = "RECURRENCE-ID"
+_DATE_LINE = re.compile(r'(?im)^((?:(?:R|EX)(?:RULE|DATE)|DTEND)(?:"[^"\n]*"|[^:"\n])*:)(.*)\n')
 
 
 class Event(NamedTuple):
@@ -25,14 +25,58 @@ class Event(NamedTuple):
     summary: str
     places: str
     """Its location, resources and categories, and the rooms that it books."""
+    series: str
+    """For a changed date, its series' summary and places. Outlook repeats only what differs."""
     spans: list[tuple[date, date]]
     """The first and last whole date of each time that it happens."""
     has_part_days: bool
     description: str
 
 
+class _Entry(NamedTuple):
+    """A VEVENT: an event, a series, or a change to a series."""
+
+    line: int
+    fields: Any
+    is_withdrawn: bool
+    """Whether it came in a notice of cancellation."""
+
+    @property
+    def is_cancelled(self) -> bool:
+        said = (_words(self.fields, name) for name in ("STATUS", "SUMMARY"))
+        return self.is_withdrawn or any(map(is_cancelled, said))
+
+    @property
+    def version(self) -> int:
+        sequence = self.fields.get("SEQUENCE")
+        return sequence if isinstance(sequence, int) else 0
+
+
 def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> list[Event]:
     """Those not cancelled. One that recurs is laid out between the two dates. Raises Unreadable."""
+    by_uid = defaultdict(list)
+    for entry in _entries(data, file, log):
+        by_uid[_words(entry.fields, "UID")].append(entry)
+    events: dict[int, Event] = {}
+    for uid, entries in by_uid.items():
+        changes = [entry for entry in entries if _CHANGES in entry.fields]
+        heads = [entry for entry in entries if _CHANGES not in entry.fields]
+        # Someone who was invited to single dates has the changes without their series.
+        for head in (_newest(heads) if uid else heads) or _newest_of_each_date(changes):
+            try:
+                if not head.is_cancelled:
+                    found = _series(head, changes if heads else [], since, until)
+                    events |= {event.line: event for event in found}
+            except Unreadable as error:
+                log.fault(Place(file, error.line), str(error))
+    return sorted(events.values())
+
+
+def _entries(data: bytes, file: str, log: Log) -> list[_Entry]:
+    def tidied(line: re.Match[str]) -> str:
+        value = re.sub(r"[\s\\]", "", line[2])
+        return f"{line[1]}{value}\n" if value else ""
+
     # Some writers fold a line in the middle of a character.
     text = decode(re.sub(rb"\r?\n[ \t](?=[\x80-\xbf])", b"", data), file, log)
     lines = [
@@ -41,115 +85,134 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
     try:
         if not text.rstrip().upper().endswith("END:VCALENDAR"):
             raise ValueError("no end")
-        text = re.sub(
-            r"(?im)^(RRULE|RDATE|EXDATE|DTEND)[^:\n]*: *\r?\n(?![ \t])", "", text
-        )  # Blank.
+        text = _DATE_LINE.sub(tidied, re.sub(r"\r?\n[ \t]", "", text))
         calendars: Any = Calendar.from_ical(text.encode(), multiple=True)
-        parts = [event for calendar in calendars for event in calendar.walk("VEVENT")]
-        numbered = list(zip(lines, parts, strict=True))
+        found = [
+            (fields, _words(calendar, "METHOD").upper() == "CANCEL")
+            for calendar in calendars
+            for fields in calendar.walk("VEVENT")
+        ]
+        return [_Entry(line, *each) for line, each in zip(lines, found, strict=True)]
     except Exception:  # The library has no one kind of error for bad input.
         raise Unreadable("the calendar is damaged or cut off. Export it again.") from None
-    moved: dict[str, list[Any]] = {}
-    series = {str(part.get("UID")): part for part in parts if "RECURRENCE-ID" not in part}
-    for part in parts:
-        if "RECURRENCE-ID" in part:
-            moved.setdefault(str(part.get("UID")), []).append(part["RECURRENCE-ID"])
-            for name in ("SUMMARY", *_PLACES):  # Outlook repeats only what was changed.
-                if name not in part and name in series.get(str(part.get("UID")), ()):
-                    part[name] = series[str(part.get("UID"))][name]
-    events = []
-    for line, part in numbered:
-        try:
-            if not any(is_cancelled(_words(part, name)) for name in ("STATUS", "SUMMARY")):
-                replaced = [] if "RECURRENCE-ID" in part else moved.get(str(part.get("UID")), [])
-                events.append(_event(line, part, replaced, since, until))
-        except Exception:
-            log.fault(
-                Place(file, line),
-                "the dates of this event cannot be read. It needs a start, an end that is not "
-                f"before it, years from {maximums.FIRST_YEAR} to {maximums.LAST_YEAR}, and no "
-                "more than a repeat a day.",
-            )
-    return events
 
 
-def _event(line: int, part: Any, replaced: list[Any], since: date, until: date) -> Event:
-    zone = getattr(part["DTSTART"].dt, "tzinfo", None)
-    start = _clock(part["DTSTART"].dt, zone)
-    if "DTEND" in part:
-        length = _clock(part["DTEND"].dt, zone) - start
-    else:
-        length = part["DURATION"].dt if "DURATION" in part else timedelta()
-    is_flagged = any("ALLDAYEVENT" in key and str(part[key]).upper() == "TRUE" for key in part)
-    is_all_day = is_flagged or not isinstance(part["DTSTART"].dt, datetime)
-    if length < timedelta():
-        raise ValueError("it ends before it starts")
+def _newest(versions: list[_Entry]) -> list[_Entry]:
+    """All of the highest SEQUENCE, since some feeds give their events one UID."""
 
-    skipped = {_clock(each.dt, zone).date() for each in (*_listed(part, "EXDATE"), *replaced)}
-    added = [
-        each.dt[0] if isinstance(each.dt, tuple) else each.dt for each in _listed(part, "RDATE")
+    def rank(entry: _Entry) -> tuple[int, bool]:
+        ends_it = entry.is_cancelled if _CHANGES in entry.fields else entry.is_withdrawn
+        return entry.version, ends_it
+
+    highest = max(map(rank, versions), default=None)
+    return [entry for entry in versions if rank(entry) == highest]
+
+
+def _newest_of_each_date(changes: list[_Entry]) -> list[_Entry]:
+    versions = defaultdict(list)
+    for change in changes:
+        versions[_words(change.fields, _CHANGES)].append(change)
+    return [change for each in versions.values() for change in _newest(each)]
+
+
+def _series(head: _Entry, changes: list[_Entry], since: date, until: date) -> Iterator[Event]:
+    """A change takes its date from the series. With THISANDFUTURE it takes all later ones too."""
+    shifts = [timedelta()]
+    with _reading(head):
+        timing = Timing(head.fields)
+    for change in (each for each in changes if _is_onward(each) and not each.is_cancelled):
+        with _reading(change):
+            shifts.append(Timing(change.fields).first.start - timing.meant(_changed(change)))
+    with _reading(head):
+        left = timing.occurrences(until - min(shifts))
+    dates = {each.start.date() for each in left}
+    by_date = defaultdict(list)
+    for change in changes:
+        with _reading(change):
+            day = timing.date_among(_changed(change), dates)
+        if day in dates or day > until or change.version >= head.version:  # Else deleted since.
+            by_date[day].append(change)
+    left = [each for each in left if each.start.date() not in by_date]
+
+    def event(entry: _Entry, series: _Entry, times: list[Occurrence]) -> Event:
+        if "RRULE" in head.fields and (entry is head or _is_onward(entry)):
+            times = [t for t in times if (t.start + t.length).date() >= since]
+        return _event(entry, series, times)
+
+    onward = sorted(day for day, each in by_date.items() if any(map(_is_onward, _newest(each))))
+    with _reading(head):
+        yield event(head, head, [t for t in left if not onward or t.start.date() < onward[0]])
+    leader = head
+    for day in sorted(by_date):
+        end = next((later for later in onward if later > day), date.max)
+        for change in _newest(by_date[day]):
+            series, leader = leader, change if _is_onward(change) else leader
+            if change.is_cancelled or leader.is_cancelled:
+                continue
+            with _reading(change):
+                own = Timing(change.fields)
+                times = [own.first]
+                if change is leader and "RRULE" in change.fields:
+                    times = own.occurrences(min(until, end - timedelta(1)))
+                elif change is leader:
+                    shift = own.first.start - timing.meant(_changed(change))
+                    starts = (t.start for t in left if day < t.start.date() < end)
+                    times += [Occurrence(start + shift, own.first.length) for start in starts]
+                yield event(change, head if series.is_cancelled else series, times)
+
+
+def _changed(change: _Entry) -> Any:
+    return change.fields[_CHANGES].dt
+
+
+def _is_onward(change: _Entry) -> bool:
+    marks = getattr(change.fields[_CHANGES], "params", {})
+    return str(marks.get("RANGE")).upper() == "THISANDFUTURE"
+
+
+@contextmanager
+def _reading(entry: _Entry) -> Iterator[None]:
+    try:
+        yield
+    except Exception:
+        raise Unreadable(
+            "the dates of this event cannot be read. It needs a start, an end that is not "
+            f"before it, years from {maximums.FIRST_YEAR} to {maximums.LAST_YEAR}, and no "
+            "more than a repeat a day.",
+            entry.line,
+        ) from None
+
+
+def _event(entry: _Entry, series: _Entry, times: list[Occurrence]) -> Event:
+    covered = list(map(Timing(entry.fields).whole_dates, times))
+    spans = [
+        (first, min(last, date(maximums.LAST_YEAR, 12, 31)))
+        for first, last, _ in covered
+        if first <= last and last.year >= maximums.FIRST_YEAR and first.year <= maximums.LAST_YEAR
     ]
-    starts = {_clock(each, zone) for each in added} | {start}
-    if "RRULE" in part:
-        starts.update(_repeats(part, start, zone, until))
-        starts = {each for each in starts if (each + length).date() >= since}
-    spans, has_part_days = [], False
-    for begin in sorted(each for each in starts if each.date() not in skipped):
-        if is_all_day:  # Outlook may write one in UTC, some hours off midnight.
-            first = (begin + _DAY / 2).date()
-            last = first + max(round(length / _DAY) - 1, 0) * _DAY
-        else:
-            first = (begin - timedelta(seconds=1)).date() + _DAY
-            last = (begin + length + timedelta(minutes=1)).date() - _DAY
-            has_part_days |= length > (last - first + _DAY) or first > last
-        if first <= last and last.year >= maximums.FIRST_YEAR and first.year <= maximums.LAST_YEAR:
-            spans.append((first, min(last, date(maximums.LAST_YEAR, 12, 31))))
-    booked = [
-        str(each.params.get("CN", ""))
-        for each in _each(part, "ATTENDEE")
-        if str(each.params.get("CUTYPE")).upper() in ("RESOURCE", "ROOM")
-    ]
-    places = " ; ".join([*(_words(part, name) for name in _PLACES), *booked])
+    own, usual = _labels(entry.fields), _labels(series.fields)
     return Event(
-        line, _words(part, "SUMMARY"), places, spans, has_part_days, _words(part, "DESCRIPTION")
+        entry.line,
+        own[0] or usual[0],
+        " ; ".join(own[1:]),
+        "" if entry is series else " ; ".join(usual),
+        spans,
+        any(is_partial for _, _, is_partial in covered),
+        _words(entry.fields, "DESCRIPTION"),
     )
 
 
-def _repeats(part: Any, start: datetime, zone: tzinfo | None, until: date) -> Iterator[datetime]:
-    """By the clock, so that summer time moves nothing."""
-    for rule in _each(part, "RRULE"):
-        if (
-            rule["FREQ"][0] in ("HOURLY", "MINUTELY", "SECONDLY")
-            or rule.get("INTERVAL", [1])[0] < 1
-        ):
-            raise ValueError("it repeats too often")
-        end = datetime.combine(until, time.max)
-        for last in rule.get("UNTIL", ()):
-            is_moment = isinstance(last, datetime)
-            end = min(end, _clock(last, zone) if is_moment else datetime.combine(last, time.max))
-        endless = re.sub(r";?UNTIL=[^;]*", "", rule.to_ical().decode())
-        repeats = islice(rrulestr(endless, dtstart=start), _MOST_REPEATS)
-        yield from takewhile(end.__ge__, repeats)
+def _labels(fields: Any) -> list[str]:
+    """The summary, and then whatever may name a place."""
+    booked = [
+        str(each.params.get("CN", ""))
+        for each in values(fields, "ATTENDEE")
+        if str(each.params.get("CUTYPE")).upper() in ("RESOURCE", "ROOM")
+    ]
+    named = (_words(fields, name) for name in ("SUMMARY", "LOCATION", "RESOURCES", "CATEGORIES"))
+    return [*named, " ; ".join(booked)]
 
 
-def _clock(moment: date, zone: tzinfo | None) -> datetime:
-    """As a clock in the event's own zone shows it."""
-    if not isinstance(moment, datetime):
-        return datetime.combine(moment, time())
-    if zone and moment.tzinfo:
-        moment = moment.astimezone(zone)
-    return moment.replace(tzinfo=None)
-
-
-def _each(part: Any, name: str) -> list[Any]:
-    found = part.get(name, [])
-    return found if isinstance(found, list) else [found]
-
-
-def _listed(part: Any, name: str) -> list[Any]:
-    return [each for listed in _each(part, name) for each in listed.dts]
-
-
-def _words(part: Any, name: str) -> str:
-    texts = [text for each in _each(part, name) for text in getattr(each, "cats", [each])]
+def _words(fields: Any, name: str) -> str:
+    texts = [text for each in values(fields, name) for text in getattr(each, "cats", [each])]
     return tidy(" ; ".join(map(str, texts)))

@@ -1,18 +1,23 @@
 """calendar.ics, as Outlook and holiday feeds write it. The events are invented."""
 
-from datetime import date
+from datetime import MAXYEAR, UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
 
 import pytest
+from dateutil.rrule import rrulestr
 
+from protoncap.flows.sheets.formats import ics_dates
+from protoncap.flows.sheets.formats.ics import read_events
+from protoncap.flows.sheets.problems import Log
 from tests.flows.drop.drops import fault, read, stored, write
 
 ROOMS = "gantry,weekdays,hours\nRoom 1,Mon-Fri,12\nRoom 10,Mon-Fri,10\nA,Mon-Fri,8\n"
 BERLIN = "TZID=W. Europe Standard Time"
 
 
-def feed(*events):
+def feed(*events, method="PUBLISH"):
     body = "".join(f"BEGIN:VEVENT\n{event}\nEND:VEVENT\n" for event in events)
-    return f"BEGIN:VCALENDAR\nVERSION:2.0\n{body}END:VCALENDAR\n".replace("\n", "\r\n")
+    return f"BEGIN:VCALENDAR\nMETHOD:{method}\n{body}END:VCALENDAR\n".replace("\n", "\r\n")
 
 
 def with_feed(folder, content, listed="feed.ics", **tables):
@@ -58,6 +63,44 @@ DATES = {
         "DTSTART;VALUE=DATE:20270105\nRRULE:FREQ=DAILY;INTERVAL=2;COUNT=2",
         [(5, 5), (7, 7)],
     ),
+    "spaces in lists": (
+        "DTSTART;VALUE=DATE:20270104\nRRULE:FREQ=WEEKLY; COUNT=5;BYDAY=MO,\n  TU\n"
+        "EXDATE;VALUE=DATE:20270105, 20270111",
+        [(4, 4), (12, 12), (18, 18)],
+    ),
+    "until the year 9999": (
+        f"DTSTART;{BERLIN}:20270104T000000\nDURATION:P1D\n"
+        "RRULE:FREQ=MONTHLY;UNTIL=99991231T235959Z",
+        [(4, 4)],
+    ),
+    "all day until the year 9999": (
+        "DTSTART:20270104\nRRULE:FREQ=MONTHLY;UNTIL=99991231T235959Z",
+        [(4, 4)],
+    ),
+    "a writer's own parts in a rule": (
+        "DTSTART:20270104\nRRULE:FREQ=DAILY;COUNT=-1;UNTIL=20270105;X-END=1",
+        [(4, 4), (5, 5)],
+    ),
+    "a rule of exceptions": (
+        "DTSTART:20270108\nRRULE:FREQ=DAILY;COUNT=4\nEXRULE:FREQ=WEEKLY;BYDAY=SA,SU",
+        [(8, 8), (11, 11)],
+    ),
+    "an added period": (
+        "DTSTART:20270104T000000\nDURATION:P1D\nRDATE;VALUE=PERIOD:20270111T000000/P3D",
+        [(4, 4), (11, 13)],
+    ),
+    "an exception that kept a time of day": (
+        "DTSTART:20270104\nRRULE:FREQ=WEEKLY;COUNT=2\nEXDATE:20270111T150000Z",
+        [(4, 4)],
+    ),
+    **{
+        f"all day in UTC, on {day}": (
+            "DTSTART:20270103T230000Z\nDURATION:P1D\nX-MICROSOFT-CDO-ALLDAYEVENT:TRUE\n"
+            f"RRULE:FREQ=WEEKLY;BYDAY={day};UNTIL=20270117T230000Z\nEXDATE:20270110T230000Z",
+            [(4, 4), (18, 18)],
+        )
+        for day in ("SU", "MO")
+    },
     "cancelled": ("DTSTART;VALUE=DATE:20270125\nSTATUS:CANCELLED", []),
 }
 
@@ -84,7 +127,9 @@ def test_a_repeat_that_was_moved(tmp_path):
     ("words", "rooms"),
     [
         ("SUMMARY:Room 1 service", [("Room 1",)]),
-        ("SUMMARY;LANGUAGE=en:QA\\, ro\n om10 and A", [("Room 10", "A")]),
+        ("SUMMARY;LANGUAGE=en:QA\\, ro\n om10", [("Room 10",)]),
+        ("SUMMARY:QA in A", [("A",)]),
+        ("SUMMARY:Room 1 down\nDESCRIPTION:Patients move to Room 10", [("Room 1",)]),
         ("SUMMARY:Service\nLOCATION:NOVA5", [("Room 1",)]),
         ("SUMMARY:Service\nCATEGORIES:Works,Room 10", [("Room 10",)]),
         ("SUMMARY:Such a holiday", [None]),
@@ -168,3 +213,178 @@ def test_a_moved_date_keeps_the_room_of_its_series(tmp_path):
 def test_an_event_for_all_that_seems_to_be_for_one_room(tmp_path, words):
     closed_rooms, told = rooms_closed(tmp_path, DAY + words)
     assert (closed_rooms, len(told)) == ([None], 1)
+
+
+@pytest.mark.parametrize(
+    ("series", "moved"),
+    [
+        ("SUMMARY:Room 1 QA", "SUMMARY:QA (moved)"),
+        ("SUMMARY:QA\nLOCATION:Room 1", "SUMMARY:QA\nLOCATION:"),
+        ("SUMMARY:QA\nATTENDEE;CN=Room 1;CUTYPE=ROOM:mailto:a@example.org", "SUMMARY:QA"),
+    ],
+)
+def test_a_moved_date_that_names_no_room_closes_that_of_its_series(tmp_path, series, moved):
+    series = f"{DAY}UID:1\nRRULE:FREQ=WEEKLY;COUNT=2\n{series}"
+    moved = f"UID:1\nRECURRENCE-ID:20270201\nDTSTART:20270202\n{moved}"
+    assert rooms_closed(tmp_path, series, moved) == ([("Room 1",)] * 2, [])
+
+
+def test_a_date_that_is_moved_to_another_room(tmp_path):
+    series = f"{DAY}UID:1\nRRULE:FREQ=WEEKLY;COUNT=2\nSUMMARY:QA\nLOCATION:Room 1"
+    moved = "UID:1\nRECURRENCE-ID:20270201\nDTSTART:20270201\nLOCATION:Room 10"
+    assert rooms_closed(tmp_path, series, moved) == ([("Room 1",), ("Room 10",)], [])
+
+
+def test_an_event_that_names_several_rooms_gets_one_warning(tmp_path):
+    series = f"{DAY}UID:1\nRRULE:FREQ=WEEKLY;COUNT=2\nSUMMARY:Room 10 down\\, patients move to A"
+    moved = "UID:1\nRECURRENCE-ID:20270201\nDTSTART:20270202"
+    drop = read(with_feed(tmp_path, feed(series, moved)))
+    assert [entry.gantries for entry in drop.scenarios[0].calendar] == [("Room 10", "A")] * 2
+    (only,) = drop.warnings
+    assert only.line == 3 and 'names "Room 10" and "A", and closes every room' in only.message
+
+
+def dates_in(content, until=date(2027, 12, 31)):
+    log = Log()
+    events = read_events(content.encode(), "feed.ics", date(2027, 1, 1), until, log)
+    assert not log.faults.in_order()
+    return sorted(
+        first + timedelta(n)
+        for event in events
+        for first, last in event.spans
+        for n in range((last - first).days + 1)
+    )
+
+
+ZONES = (
+    "Pacific/Honolulu America/St_Johns Europe/London Europe/Berlin Asia/Kathmandu Pacific/Auckland"
+)
+
+
+@pytest.mark.parametrize("zone", ZONES.split())
+@pytest.mark.parametrize("month", [2, 7])
+@pytest.mark.parametrize("last", [timedelta(), timedelta(seconds=86399)])
+def test_an_all_day_series_with_local_midnights_in_utc(zone, month, last):
+    def utc(day, later=timedelta()):
+        moment = datetime(2027, month, day, tzinfo=ZoneInfo(zone)) + later
+        return f"{moment.astimezone(UTC):%Y%m%dT%H%M%SZ}"
+
+    series = (
+        f"UID:1\nDTSTART;VALUE=DATE:2027{month:02}05\n"
+        f"RRULE:FREQ=DAILY;UNTIL={utc(11, last)}\nEXDATE:{utc(7)}"
+    )
+    moved = f"UID:1\nRECURRENCE-ID:{utc(9)}\nDTSTART;VALUE=DATE:2027{month:02}20"
+    assert [day.day for day in dates_in(feed(series, moved))] == [5, 6, 8, 10, 11, 20]
+
+
+def test_the_last_thursday_of_a_series_from_exchange():
+    rule = "RRULE:FREQ=WEEKLY;UNTIL=20270210T230000Z;BYDAY=TH"
+    assert dates_in(feed(f"DTSTART;VALUE=DATE:20270204\n{rule}"))[-1] == date(2027, 2, 11)
+
+
+MONDAYS = "UID:1\nDTSTART;VALUE=DATE:20270104\nRRULE:FREQ=WEEKLY;COUNT=4"
+ONE, ONWARD = "UID:1\nRECURRENCE-ID:202701", "UID:1\nRECURRENCE-ID;RANGE=THISANDFUTURE:202701"
+CHANGES = {
+    "later dates move and lengthen": (
+        [f"{ONWARD}18\nDTSTART:20270119\nDTEND:20270121"],
+        [4, 11, 19, 20, 26, 27],
+    ),
+    "twice": (
+        [f"{ONWARD}25\nDTSTART:20270122", f"{ONWARD}11\nDTSTART:20270112"],
+        [4, 12, 19, 22],
+    ),
+    "but for one": (
+        [f"{ONWARD}11\nDTSTART:20270112", f"{ONE}18\nDTSTART:20270121"],
+        [4, 12, 21, 26],
+    ),
+    "by a new rule": (
+        [f"{ONWARD}18\nDTSTART:20270119\nRRULE:FREQ=DAILY;COUNT=2"],
+        [4, 11, 19, 20],
+    ),
+    "later dates are cancelled": (
+        [f"{ONWARD}18\nSTATUS:CANCELLED", f"{ONE}25\nDTSTART:20270126"],
+        [4, 11],
+    ),
+    "one date repeats the rule": (
+        [f"{ONE}11\nDTSTART:20270112\nRRULE:FREQ=WEEKLY;COUNT=4"],
+        [4, 12, 18, 25],
+    ),
+    "a newer series": (["UID:1\nSEQUENCE:1\nDTSTART:20270106"], [6]),
+    "a newer move": (
+        [f"{ONE}11\nSEQUENCE:10\nDTSTART:20270113", f"{ONE}11\nSEQUENCE:9\nDTSTART:20270112"],
+        [4, 13, 18, 25],
+    ),
+    "a cancelled series takes its moves along": (
+        [f"{MONDAYS}\nSEQUENCE:1\nSTATUS:CANCELLED", f"{ONE}11\nDTSTART:20270112"],
+        [],
+    ),
+    "a moved date is deleted": (
+        [f"{MONDAYS}\nSEQUENCE:1\nEXDATE:20270111", f"{ONE}11\nDTSTART:20270112"],
+        [4, 18, 25],
+    ),
+    "a moved date is also an exception": (
+        [f"{MONDAYS}\nSEQUENCE:1\nEXDATE:20270111", f"{ONE}11\nSEQUENCE:1\nDTSTART:20270112"],
+        [4, 12, 18, 25],
+    ),
+    "another event with the same UID": (["UID:1\nDTSTART:20270106"], [4, 6, 11, 18, 25]),
+    "a change without its series": (
+        ["UID:2\nRECURRENCE-ID:20270111\nDTSTART:20270112"],
+        [4, 11, 12, 18, 25],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_changes_to_a_series_in_any_order(name):
+    changes, days = CHANGES[name]
+    for events in ([MONDAYS, *changes], [*reversed(changes), MONDAYS]):
+        assert [day.day for day in dates_in(feed(*events))] == days
+
+
+def test_dates_from_past_the_end_may_be_moved_before_it():
+    earlier = feed(MONDAYS, f"{ONWARD}18\nDTSTART:20270113")
+    assert [day.day for day in dates_in(earlier, date(2027, 1, 21))] == [4, 11, 13, 20]
+
+
+@pytest.mark.parametrize(
+    ("cancelled", "days"), [("UID:1", []), (f"{ONE}11", [4, 18, 25]), (f"{ONWARD}18", [4, 11])]
+)
+def test_a_notice_of_cancellation(cancelled, days):
+    notice = feed(cancelled, method="CANCEL")
+    assert [day.day for day in dates_in(notice + feed(MONDAYS))] == days
+    assert dates_in(feed(MONDAYS, method="CANCEL")) == []
+
+
+def test_a_bad_change_is_refused_on_its_own_line(tmp_path):
+    content = feed(MONDAYS, f"{ONE}11\nDTSTART:20270230")
+    assert "line 8: the dates of this event" in fault(with_feed(tmp_path, content))
+
+
+@pytest.mark.parametrize("year", [1899, 1996, 2026])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "FREQ=YEARLY;BYWEEKNO=1,53;BYDAY=MO,SU",
+        "FREQ=YEARLY;BYMONTH=2;BYMONTHDAY=29",
+        "FREQ=YEARLY;BYEASTER=1",
+        "FREQ=MONTHLY;INTERVAL=5;BYDAY=MO,FR;BYSETPOS=-1",
+        "FREQ=WEEKLY;INTERVAL=7;WKST=SU;BYDAY=SU,TH",
+    ],
+)
+def test_a_rule_gives_the_dates_of_its_own_years(rule, year):
+    since, until = datetime(2027, 1, 1), datetime(2033 if year > 2000 else 2104, 12, 31)
+    plain = rrulestr(rule, dtstart=datetime(year, 3, 1)).between(since, until, inc=True)
+    found = dates_in(feed(f"DTSTART:{year}0301\nRRULE:{rule}"), until.date())
+    assert found == [each.date() for each in plain] != []
+
+
+def test_a_rule_that_never_matches_is_searched_for_decades_only(monkeypatch):
+    years_left = []
+
+    def watched(rule, dtstart):
+        years_left.append(MAXYEAR - dtstart.year)
+        return rrulestr(rule, dtstart=dtstart)
+
+    monkeypatch.setattr(ics_dates, "rrulestr", watched)
+    never = "DTSTART:20270104\nRRULE:FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30"
+    assert dates_in(feed(never)) == [date(2027, 1, 4)] and max(years_left) < 50
