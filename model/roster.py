@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import date
 from enum import IntEnum
 
-from protoncap.model.arrays import Floats, Ints
+from protoncap.model.arrays import Floats, Ints, Mask
 
 COURSE_GAP_DAYS = 28
 """A longer gap between one patient's appointments of one category begins a new course."""
@@ -68,6 +68,8 @@ class Appointments:
     """Counted on through the export's sheets or files."""
     parts: tuple[tuple[int, str], ...] = ((0, "appointments.csv"),)
     """For each of those, the lines before it, and its name."""
+    begun_earlier: Mask | None = None
+    """In a list of bookings alone, the rows of courses that are under way all the same."""
 
     def source(self, row: int) -> tuple[str, int]:
         """The file and line of a session. With no lines known, they follow a header."""

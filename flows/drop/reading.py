@@ -39,7 +39,7 @@ class Drop:
     files: Mapping[str, bytes]
     """What was read, by name within the drop. They are a drop themselves, with the same results.
 
-    They are the exact bytes, but for the two private tables, which are sanitized, and a workbook
+    They are the exact bytes, but for the tables of patients, which are sanitized, and a workbook
     with other sheets, which is cut down to those that were read.
     """
     rosters: tuple[Roster, ...] = field(default=(), compare=False)
@@ -48,8 +48,8 @@ class Drop:
     """The files, sheets, columns and rows that were passed over. Some are warnings as well."""
     modified: datetime | None = field(default=None, compare=False)
     """When the newest file in use was saved, in UTC."""
-    patients_modified: datetime | None = field(default=None, compare=False)
-    """Likewise for courses and appointments alone."""
+    patients_modified: Mapping[str, datetime] | None = field(default=None, compare=False)
+    """Likewise for each file of courses or appointments, by its name."""
     names_read: tuple[str, ...] = field(default=(), compare=False)
     """The files in use, as the drop names them. A copy in `files` may have another name."""
 
@@ -61,18 +61,21 @@ def read_drop(
     only: Sequence[str] = (),
     what_if: Mapping[str, str] | None = None,
     patients: bool = False,
+    discreet: bool = False,
 ) -> Drop:
     """Read and check the whole drop. Raises BadInput, with every fault.
 
     `only` keeps the scenarios named. `what_if` holds new cells for columns of scenarios.csv: each
     scenario kept (by default the first) is then followed by a copy with those cells. `patients`
-    reads courses, appointments and variety too.
+    reads courses, appointments and variety too. `discreet` is for messages that will be mailed or
+    stored: they then quote no cell, header or stray file's name that could be a patient's.
     """
     place = locate(folder)
     with open_store(place) as store:
         for pause in _PAUSES:
             time.sleep(pause)
-            files, log = DropFiles(store, str(place), run_date), Log()
+            files = DropFiles(store, str(place), run_date, discreet=discreet)
+            log = Log(discreet=discreet)
             scenarios, rosters = _read(Context(files, Aliases(), log), only, what_if, patients)
             if not (changed := files.changed()):
                 break
@@ -91,7 +94,7 @@ def read_drop(
             rosters,
             log.unused.in_order(),
             files.last_saved(files.in_use),
-            files.last_saved(files.private),
+            files.patients_saved(),
             tuple(files.in_use),
         )
 
@@ -125,7 +128,8 @@ def _read(
         if patients:
             from protoncap.flows.drop.patients import read_rosters  # Most commands need none.
 
-            rosters = read_rosters(context, scenarios, tables.known)
+            centre = built[0].scenario if built else None
+            rosters = read_rosters(context, scenarios, tables.known, centre)
     name_unused_columns(context, tables.rooms)
     if not log.faults.count.total():  # After a fault, a file in use may not have been reached.
         stems = [layout.stem for layout in LAYOUTS if layout is not SEASONS or tables.seasons]

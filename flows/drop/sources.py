@@ -16,7 +16,7 @@ from protoncap.flows.sheets.typed_rows import Table
 
 T = TypeVar("T")
 
-_MAY_BE_EMPTY = {"calendar": "no date is special", "aliases": "", "variety": ""}
+_MAY_BE_EMPTY = {"calendar": "no date is special", "aliases": ""}
 
 
 @dataclass
@@ -33,8 +33,15 @@ class Context:
 class Source(Generic[T]):
     """The files of one layout: the usual one, and any that scenarios name in its place."""
 
-    def __init__(self, layout: Layout, digest: Callable[[Table, Log], T], context: Context) -> None:
-        self._layout, self._digest, self._context = layout, digest, context
+    def __init__(
+        self,
+        layout: Layout,
+        digest: Callable[[Table, Log], T],
+        context: Context,
+        vet: Callable[[str, bytes], None] | None = None,
+    ) -> None:
+        """`vet` is shown each file before it is parsed, and raises Unreadable to refuse it."""
+        self._layout, self._digest, self._context, self._vet = layout, digest, context, vet
         self._read: dict[str, T | None] = {}
         self.file: str | None = None
         """The usual one."""
@@ -56,7 +63,7 @@ class Source(Generic[T]):
     def usual(self) -> T | None:
         self.usual_is_wanted = True
         if self.absent and not self._layout.optional:
-            advice = self._context.files.names.why_missing(self._layout.stem)
+            advice = self._context.files.why_missing(self._layout.stem)
             self._fail(
                 Place(f"{self._layout.stem}.csv"), Unreadable(f"the file is missing. {advice}")
             )
@@ -93,6 +100,8 @@ class Source(Generic[T]):
 
     def _parse(self, file: str, data: bytes) -> T | None:
         layout, context = self._layout, self._context
+        if self._vet:
+            self._vet(file, data)
         guard = partial(refuse_patients, layout, context.aliases, file)
 
         def read(part: Layout, log: Log) -> Table | None:

@@ -2,6 +2,7 @@
 
 import re
 
+from protoncap.flows.drop.files.masking import masked
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.sources import Context
 from protoncap.flows.drop.tables import LAYOUTS
@@ -55,11 +56,12 @@ def name_unused_columns(context: Context, rooms: Rooms) -> None:
                 or _belongs_elsewhere(title, layout)
                 or _names_rooms(title, texts, layout, rooms)
             )
+            said = masked(title) if layout.private and context.log.discreet else title
             if advice:
-                message = f"the column {quote(title)} is ignored. {advice}"
+                message = f"the column {quote(said)} is ignored. {advice}"
                 context.log.pass_over(table.header, message, warn=True)
             elif cells:
-                context.log.pass_over(table.header, f"the column {quote(title)} is not used.")
+                context.log.pass_over(table.header, f"the column {quote(said)} is not used.")
 
 
 def _warn_of_rooms_in_remarks(calendar: Table, rooms: Rooms, log: Log) -> None:

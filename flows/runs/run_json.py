@@ -54,6 +54,7 @@ class Record(BaseModel):
     flags: list[str] = []
     modified: AwareDatetime | None = None
     patients_modified: AwareDatetime | None = None
+    patients_saved: dict[str, AwareDatetime] = {}
 
 
 def write_inputs(folder: Path, drop: Drop) -> None:
@@ -74,6 +75,7 @@ def write_record(
     effort: Mapping[str, float],
 ) -> None:
     """Each study comes with its warnings. `effort` has the settings that shape the results."""
+    saved = drop.patients_modified or {}
     record = {
         "format": FORMAT,
         "run_date": drop.run_date.isoformat(),
@@ -91,7 +93,8 @@ def write_record(
         "versions": {"python": platform.python_version()} | {n: version(n) for n in _PACKAGES},
         "inputs": {name: _digest(content) for name, content in sorted(drop.files.items())},
         "modified": drop.modified and drop.modified.isoformat(),
-        "patients_modified": drop.patients_modified and drop.patients_modified.isoformat(),
+        "patients_modified": max(saved.values()).isoformat() if saved else None,
+        "patients_saved": {name: when.isoformat() for name, when in saved.items()},
         "warnings": [str(warning) for warning in drop.warnings],
         "scenarios": [_summary(study) | {"warnings": list(said)} for study, said in studies],
     }
@@ -156,11 +159,19 @@ def read_earlier_drop(folder: Path, request: Request) -> Drop:
     if inputs.is_symlink():
         raise damaged("inputs is a link")
     drop = read_drop(
-        inputs, record.run_date, only=request.scenarios, what_if=request.what_if, patients=True
+        inputs,
+        record.run_date,
+        only=request.scenarios,
+        what_if=request.what_if,
+        patients=True,
+        discreet=True,
     )
-    for name in drop.files.keys() - record.inputs.keys():
+    for name in drop.names_read - record.inputs.keys():
         raise damaged(f"inputs/{name} was not there at the time")
-    return replace(drop, modified=record.modified, patients_modified=record.patients_modified)
+    saved = record.patients_saved
+    if record.patients_modified and not saved:
+        saved = {"the newest table of patients": record.patients_modified}
+    return replace(drop, modified=record.modified, patients_modified=saved)
 
 
 def _summary(study: Study) -> dict[str, object]:

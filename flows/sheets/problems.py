@@ -26,6 +26,8 @@ class Problem:
     file: str | None = None
     line: int | None = None
     column: str | None = None
+    flag: str = ""
+    """For a warning that puts the whole report in doubt: a few words for the mail's subject."""
 
     def __str__(self) -> str:
         parts = (
@@ -73,10 +75,10 @@ class _Problems:
         self._found: dict[Problem, None] = {}
         self.count: Counter[str | None] = Counter()
 
-    def add(self, place: Place, message: str) -> None:
-        if self.count[place.file] >= maximums.PROBLEMS_PER_FILE:
+    def add(self, place: Place, message: str, flag: str = "") -> None:
+        if self.count[place.file] >= maximums.PROBLEMS_PER_FILE and not flag:
             place, message = Place(place.file), "there is more. Mend the above and check again."
-        problem = Problem(message, *place)
+        problem = Problem(message, *place, flag)
         if problem not in self._found:
             self._found[problem] = None
             self.count[place.file] += 1
@@ -91,7 +93,9 @@ class _Problems:
 class Log:
     """Collects all that is wrong, so that one reading lists it all."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, discreet: bool = False) -> None:
+        self.discreet = discreet
+        """Whether this will be mailed or stored, and so may quote nothing that could be a name."""
         self.faults = _Problems()
         self.warnings = _Problems()
         self.unused = _Problems()

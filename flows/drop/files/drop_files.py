@@ -6,8 +6,15 @@ from datetime import date, datetime
 from pathlib import PurePosixPath
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.files.file_names import SUFFIXES, FileNames, match, without_suffix
-from protoncap.flows.drop.files.private import PRIVATE_STEMS
+from protoncap.flows.drop.files.file_names import (
+    SUFFIXES,
+    FileNames,
+    looks_like,
+    match,
+    without_suffix,
+)
+from protoncap.flows.drop.files.masking import masked
+from protoncap.flows.drop.files.private import PATIENT_STEMS, PRIVATE_STEMS
 from protoncap.flows.drop.files.store import OUTSIDE, NoDrop, Status, Store
 from protoncap.flows.sheets.formats.grid import Worksheet
 from protoncap.flows.sheets.maximums import FILE_BYTES, MEGABYTE
@@ -18,9 +25,9 @@ _CHECK = "If it is on a share or another disk, check that this is mounted."
 
 
 class DropFiles:
-    def __init__(self, store: Store, shown: str, run_date: date) -> None:
-        """`shown` is the drop's name in messages. Raises NoDrop."""
-        self._store, self.run_date = store, run_date
+    def __init__(self, store: Store, shown: str, run_date: date, *, discreet: bool = False) -> None:
+        """`shown` is the drop's name in messages. `discreet` is as in a Log. Raises NoDrop."""
+        self._store, self.run_date, self._discreet = store, run_date, discreet
         self._public: dict[str, bytes] = {}
         self._sanitized: dict[str, bytes] = {}
         self._listings: dict[str, list[str]] = {}
@@ -43,7 +50,7 @@ class DropFiles:
         """The newest `stem` or `stem_DATE` that is not after the run date."""
         name = self.names.usual(stem)
         # A scenario may have named a table of categories that happens to be called courses.csv.
-        return None if stem in PRIVATE_STEMS and name in self._public else name
+        return None if stem in PATIENT_STEMS and name in self._public else name
 
     def named(self, text: str) -> str:
         """The file that a cell names, spelt as on the disk."""
@@ -58,10 +65,26 @@ class DropFiles:
                 names = []
             if not (name := match(part, names)):
                 tables = [name for name in names if fold(name).endswith((*SUFFIXES, ".ics"))]
+                tables = [name for name in tables if self.sayable(name, part) == name]
                 advice = suggestion(part, tables) if tables else "Add it, or leave the cell blank."
                 raise Unreadable(f"there is no file {quote(text)} in the drop. {advice}")
             found /= name
         return str(found)
+
+    def sayable(self, stray: str, *typed: str) -> str:
+        """The name of a file or sheet that is not in use, as a message may give it."""
+        return masked(stray, [*typed, *self._public]) if self._discreet else stray
+
+    def why_missing(self, stem: str) -> str:
+        """What to do about a file that `usual` did not find."""
+        if later := self.names.versions(stem):
+            first = later[min(later)][0]
+            return f"{first} is dated after the run date, {self.run_date}. Add an undated file."
+        if alike := next((name for name in self.names.visible if looks_like(name, stem)), None):
+            return (
+                f"If {quote(self.sayable(alike))} is meant, save it as {stem}.csv or {stem}.xlsx."
+            )
+        return "Put it back, or add it: docs/drop.md gives its columns."
 
     def split_list(self, text: str) -> list[str]:
         """The names in a cell. Its separators may be part of a file's name."""
@@ -128,6 +151,11 @@ class DropFiles:
     def last_saved(self, names: Iterable[str]) -> datetime | None:
         found = (self.in_use.get(name) or self.status(name) for name in names)
         return max((status.saved for status in found if status and status.saved), default=None)
+
+    def patients_saved(self) -> dict[str, datetime]:
+        """When each file of courses or appointments was, since one may be kept up and one not."""
+        names = [name for name in sorted(self.private) if fold(name).startswith(PRIVATE_STEMS)]
+        return {name: when for name in names if (when := self.last_saved([name]))}
 
     def _has(self, text: str) -> bool:
         try:

@@ -40,15 +40,6 @@ class FileNames:
         due = {day: names for day, names in self.versions(stem).items() if day <= self._run_date}
         return _only_one(_preferred(due[max(due)])) if due else None
 
-    def why_missing(self, stem: str) -> str:
-        """What to do about a file that `usual` did not find."""
-        if later := self.versions(stem):
-            first = later[min(later)][0]
-            return f"{first} is dated after the run date, {self._run_date}. Add an undated file."
-        if alike := next((name for name in self.visible if looks_like(name, stem)), None):
-            return f"If {quote(alike)} is meant, save it as {stem}.csv or {stem}.xlsx."
-        return "Put it back, or add it: docs/drop.md gives its columns."
-
 
 def is_litter(name: str) -> bool:
     """Lock files, and whatever else programs leave in a folder."""

@@ -37,4 +37,5 @@ def warn_if_stale(files: DropFiles, log: Log) -> None:
             f"No file in use has been changed since {saved.date()}, more than "
             f"{STALE_DROP_DAYS} days ago. Check that the drop is still kept up, and that staff "
             "edit this folder.",
+            f"inputs over {STALE_DROP_DAYS} days old",
         )

@@ -10,6 +10,7 @@ from pathlib import PurePosixPath
 
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.file_names import TABLE_LIKE, is_litter, looks_like
+from protoncap.flows.drop.files.masking import IN_FULL
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log, Place
@@ -45,7 +46,9 @@ class UnusedFiles:
                 continue
             message, warn = self._verdict(name)
             if warn or named < MOST_NAMED:
-                self._log.pass_over(Place(name), message, warn=warn)
+                said = self._files.sayable(name)
+                message += f" {IN_FULL}" * (said != name)
+                self._log.pass_over(Place(said), message, warn=warn)
                 named += 1
             else:
                 more += 1
@@ -143,6 +146,7 @@ class UnusedFiles:
                 stem == "calendar" or stem not in self._in_force
             )
             advice = f" If it should be, save it as a file of its own. {_SILENCE}" * is_missed
+            sheet = quote(self._files.sayable(name))
             self._log.pass_over(
-                Place(file), f"the sheet {quote(name)} is not read.{advice}", warn=is_missed
+                Place(file), f"the sheet {sheet} is not read.{advice}", warn=is_missed
             )

@@ -1,6 +1,6 @@
 """Today's patients: courses.csv, appointments.csv and variety.csv, read into a `Roster`.
 
-The first two may hold names and codes. None of those leaves this package: messages give lines and
+Each may hold names and codes. None of those leaves this package: messages give lines and
 counts, and `copies` makes what a run keeps in their place.
 """
 

@@ -27,9 +27,8 @@ class Files(NamedTuple):
     appointments: str
 
 
-def staleness(listed: Sequence[Course], roster: Roster, files: Files) -> Iterator[Caution]:
+def staleness(listed: Sequence[Course], today: date, files: Files) -> Iterator[Caution]:
     """`listed` is all of courses.csv, with the rows that appointments have replaced."""
-    today = roster.run_date
     starts = [course.start for course in listed if course.start]
     readies = [course.ready or today for course in listed]
     if listed and (today - (latest := max(starts or readies))).days > STALE_DAYS:
@@ -38,15 +37,6 @@ def staleness(listed: Sequence[Course], roster: Roster, files: Files) -> Iterato
             f"the table looks stale: its latest {'start' if starts else 'ready date'} is {latest}, "
             "more than three weeks before the run date. Bring it up to date.",
         )
-    if booked := roster.appointments:
-        done = booked.day[booked.status == Attendance.DONE]
-        days, what = (done, "session that is done") if len(done) else (booked.day, "session")
-        if len(days) and today.toordinal() - days.max() > STALE_DAYS:
-            yield (
-                Place(files.appointments),
-                f"the table looks stale: its latest {what} is on {date.fromordinal(days.max())}, "
-                "more than three weeks before the run date. Check that the export still runs.",
-            )
 
 
 def double_counts(roster: Roster, files: Files) -> Iterator[Caution]:

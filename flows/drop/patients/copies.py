@@ -1,4 +1,4 @@
-"""What a run keeps of the two private tables: their declared columns, and numbers for codes.
+"""What a run keeps of the tables of patients: their declared columns, and numbers for codes.
 
 A copy holds what was understood, not what was typed. So a name in the wrong column is not carried
 over, and the copy of a copy is the same bytes.
@@ -8,9 +8,12 @@ import csv
 import io
 from collections.abc import Iterable, Mapping, Sequence
 
+import numpy as np
+
 from protoncap.flows.drop.patients.courses import Listed
-from protoncap.flows.drop.patients.layouts import COURSES
+from protoncap.flows.drop.patients.layouts import COURSES, VARIETY
 from protoncap.flows.sheets.spreadsheet_text import as_text
+from protoncap.model.roster import Variant
 
 
 def running_numbers(listed: Iterable[str], booked: Sequence[str]) -> list[dict[str, int]]:
@@ -35,6 +38,20 @@ def _without_zeros(codes: Iterable[str]) -> dict[str, str]:
     for code in filter(str.isdigit, codes):
         found.setdefault(code.lstrip("0"), []).append(code)
     return {digits: alike[0] for digits, alike in found.items() if len(alike) == 1}
+
+
+def copy_of_variety(variants: Iterable[Variant]) -> bytes:
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
+    writer.writerow(column.name for column in VARIETY.columns)
+    for each in variants:
+        figures = (each.treatment_days, each.fraction_minutes, each.share)
+        writer.writerow([as_text(each.category), *map(_figure, figures)])
+    return text.getvalue().encode()
+
+
+def _figure(value: float | None) -> str:
+    return np.format_float_positional(value, trim="-") if value else ""
 
 
 def copy_of_courses(rows: Sequence[Listed], numbers: Mapping[str, int]) -> bytes:

@@ -164,6 +164,7 @@ VARIETY = Layout(
     _MOST_VARIANTS,
     f"{_MOST_VARIANTS:,} rows",
     optional=True,
+    private=True,
 )
 
 LAYOUTS = (COURSES, APPOINTMENTS, VARIETY)

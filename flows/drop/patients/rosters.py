@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients import cautions
-from protoncap.flows.drop.patients.copies import copy_of_courses, running_numbers
+from protoncap.flows.drop.patients.copies import copy_of_courses, copy_of_variety, running_numbers
 from protoncap.flows.drop.patients.courses import read_courses
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
+from protoncap.flows.drop.patients.own_headers import refuse_own_headers, warn_of_unread_dates
+from protoncap.flows.drop.patients.tears import ADVICE, TORN, begun_earlier, stopped_on, tears_in
 from protoncap.flows.drop.patients.variety import drifts, read_variety
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
 from protoncap.flows.sheets.names import fold, listing, quote
-from protoncap.flows.sheets.problems import Place, Unreadable
+from protoncap.flows.sheets.problems import Log, Place, Unreadable
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -24,11 +26,17 @@ if TYPE_CHECKING:
 
 
 def read_rosters(
-    context: Context, scenarios: Sequence[Scenario], known: Known
+    context: Context, scenarios: Sequence[Scenario], known: Known, centre: Scenario | None
 ) -> tuple[Roster, ...]:
-    """Faults and warnings go to the log, and the private tables' copies to the drop's files."""
+    """Faults and warnings go to the log, and the private tables' copies to the drop's files.
+
+    `centre` is the drop's first scenario, chosen or not: the rooms as they are, and no plan.
+    """
     files, aliases, log = context.files, context.aliases, context.log
-    courses = Source(COURSES, partial(read_courses, known=known, aliases=aliases), context).usual()
+    vet = partial(refuse_own_headers, context, known)
+    digest = partial(read_courses, known=known, aliases=aliases)
+    courses = Source(COURSES, digest, context, vet).usual()
+    warn_of_unread_dates(context)
     sessions = _read_appointments(context, known)
     variety = Source(VARIETY, partial(read_variety, known=known, aliases=aliases), context).usual()
     is_forecast = any(k.expected_per_year for each in scenarios for k in each.categories)
@@ -37,7 +45,7 @@ def read_rosters(
             f"The run date, {files.run_date}, is not in the years {FIRST_YEAR} to {LAST_YEAR}."
         )
         log.fault(Place(), f"{message} Give another.")
-    if log.faults.count.total():
+    if log.faults.count.total() or not centre:
         return ()
 
     rows = courses.rows if courses else []
@@ -48,6 +56,8 @@ def read_rosters(
         files.keep_sanitized(COURSES.stem, copy_of_courses(rows, in_courses))
     if sessions:
         files.keep_sanitized(APPOINTMENTS.stem, sessions.copy(in_export))
+    if variety:
+        files.keep_sanitized(VARIETY.stem, copy_of_variety(variety.variants))
     due = sessions.courses_due() if sessions else []
     booked = {(in_export[code], category) for code, category in due}
     everyone = Roster(
@@ -56,10 +66,11 @@ def read_rosters(
         sessions.appointments() if sessions else None,
         variety.variants if variety else (),
     )
+    names = cautions.Files(courses.file if courses else "", sessions.file if sessions else "")
+    everyone = _judged(everyone, centre, Place(names.appointments), log)
     rosters = _spelt_for(scenarios, everyone)
 
-    names = cautions.Files(courses.file if courses else "", sessions.file if sessions else "")
-    stale = cautions.staleness([course for course, _ in rows], everyone, names)
+    stale = cautions.staleness([course for course, _ in rows], files.run_date, names)
     for warning in (*stale, *cautions.double_counts(everyone, names)):
         log.warn(*warning)
     found = defaultdict(list)
@@ -72,6 +83,26 @@ def read_rosters(
             message = f"in {'scenarios' if where[1:] else 'scenario'} {listing(where)}, {message}"
         log.warn(place, message)
     return rosters
+
+
+def _judged(roster: Roster, centre: Scenario, export: Place, log: Log) -> Roster:
+    """Warns of an export that is not whole. Where it lacks a past, that is made up for."""
+    (spelt,) = _spelt_for([centre], roster)
+    if not (roster.appointments and spelt.appointments):
+        return roster
+    if tears := list(tears_in(centre, spelt)):
+        log.warn(export, f"the export seems cut short: {'; '.join(tears)}. {ADVICE}", TORN)
+    elif stopped := stopped_on(centre, spelt):
+        message = f"the table looks stale: its latest {stopped}. Check that the export still runs."
+        log.warn(export, message, "export out of date")
+    if (begun := begun_earlier(centre, spelt.appointments, roster.run_date)) is None:
+        return roster
+    log.warn(
+        export,
+        "the export has bookings alone. Courses that come on its first days, and are shorter than "
+        "their category's, are taken to be under way. Export the last 13 weeks as well.",
+    )
+    return replace(roster, appointments=replace(roster.appointments, begun_earlier=begun))
 
 
 def _read_appointments(context: Context, known: Known) -> "Sessions | None":

@@ -3,10 +3,14 @@
 import re
 from collections.abc import Iterable
 
+from protoncap.flows.drop.files.masking import is_slip, masked
 from protoncap.flows.sheets.names import fold, listing, nearest, quote
+from protoncap.flows.sheets.problems import Log
 
-_SHORTEST_SLIP = 8
-"""A shorter word may be a name that happens to lie close, as Oliver does to Liver."""
+
+def shown(title: str, log: Log) -> str:
+    """A header or the like that matches nothing, as this log may hold it."""
+    return masked(title) if log.discreet else title
 
 
 def is_slip_of(text: str, name: str) -> bool:
@@ -14,10 +18,7 @@ def is_slip_of(text: str, name: str) -> bool:
     typed, meant = fold(text), fold(name)
     if re.sub(r" ?[0-9]{1,2}$", "", typed) == re.sub(r" ?[0-9]{1,2}$", "", meant) != "":
         return True
-    same = next((n for n, (a, b) in enumerate(zip(typed, meant, strict=False)) if a != b), None)
-    same = min(len(typed), len(meant)) if same is None else same
-    rests = {typed[same:], typed[same + 1 :]} & {meant[same:], meant[same + 1 :]}
-    return bool(rests) and len(meant) >= _SHORTEST_SLIP
+    return is_slip(typed, meant)
 
 
 def unknown_name(text: str, known: Iterable[str], table: str) -> str:

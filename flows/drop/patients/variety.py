@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from protoncap.flows.drop.known_names import Known
+from protoncap.flows.drop.patients.safe_wording import unknown_name
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.names import fold, quote, suggestion
+from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record, Table
 from protoncap.model.roster import Variant
@@ -30,11 +31,8 @@ def read_variety(table: Table, log: Log, *, known: Known, aliases: Aliases) -> V
         if category := aliases.resolve(typed, known.categories):
             by_category[category].append(record)
         elif not aliases.ignores(typed):
-            log.fault(
-                record.place.at("category"),
-                f"{quote(typed)} is not in categories.csv. "
-                + suggestion(typed, known.categories.values()),
-            )
+            message = unknown_name(typed, known.categories.values(), "categories.csv")
+            log.fault(record.place.at("category"), message)
     variants = (
         Variant(category, share, values["treatment_days"], values["fraction_minutes"])
         for category, records in by_category.items()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from protoncap.flows.drop.patients.tears import is_torn
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import (
     QuarterCategoryRow,
@@ -80,7 +81,7 @@ def page(run: SolvedRun) -> Quarter | None:
 def quarter_warnings(run: SolvedRun) -> list[str]:
     """Each with the figure to put in. The one that moves the most room time comes first."""
     review = run.results.review
-    if review is None:
+    if review is None or is_torn(run.drop.warnings):
         return []
     differing = [c for c in review.comparisons if c.differs]
     differing.sort(key=lambda c: -_effect(c, review))

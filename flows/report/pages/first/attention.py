@@ -2,11 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import date, datetime
 
-from protoncap.flows.drop import Problem
-from protoncap.flows.drop.files.stale_drop import STALE_DROP_DAYS
 from protoncap.flows.report.pages.first.changes import Changes
+from protoncap.flows.report.pages.first.freshness import doubts
 from protoncap.flows.report.pages.first.phrases import on
 from protoncap.flows.report.pages.outlook.overbooking import overbookings
 from protoncap.flows.report.pages.outlook.phrases import minutes_of, some_days
@@ -19,16 +17,11 @@ from protoncap.model.rules import words
 from protoncap.templates.wording import (
     capital,
     count,
-    day,
     listing,
-    number,
     plain,
     sentence,
     shorten,
 )
-
-_STALE_PATIENTS = 4
-"""Days. An export from before a long weekend is still fresh."""
 
 
 @dataclass(frozen=True)
@@ -40,55 +33,15 @@ class Notice:
 
 
 def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
-    outlook, found = run.outlook, []
+    outlook, found = run.outlook, [Notice(*doubt) for doubt in doubts(run)]
     if outlook:
         found += [*_overbooked(outlook), *_late(outlook)]
     if changes.flag:
         found.append(Notice(changes.heading, changes.text, changes.flag))
-    found += _stale(run)
     found += [Notice("Not as assumed", text) for text in quarter_warnings(run)]
-    inputs = [str(each) for each in run.drop.warnings if not _is_stale_drop(each)]
+    inputs = [str(each) for each in run.drop.warnings if not each.flag]
     warnings = [*_unfinished(run), *inputs, *_left_out(run)]
     return found + [Notice("Warning", warning) for warning in warnings]
-
-
-def data_age(run: SolvedRun) -> str:
-    """Empty where it is not known, as in a rerun."""
-    drop = run.drop
-    saved = {
-        _saved(when, drop.run_date): name
-        for name, when in (
-            ("the newest input file was", drop.modified),
-            ("the patients’ tables were", drop.patients_modified),
-        )
-        if when
-    }
-    return sentence(capital(", and ".join(f"{name} saved {when}" for when, name in saved.items())))
-
-
-def _age(when: datetime, run_date: date) -> int:
-    """A run date in the future ages nothing."""
-    return (min(run_date, date.today()) - when.astimezone().date()).days
-
-
-def _saved(when: datetime, run_date: date) -> str:
-    saved, age = when.astimezone().date(), _age(when, run_date)
-    if saved == run_date:
-        return "today"
-    return f"on {day(saved)}" + f", {count(age, 'day')} ago" * (age > 0)
-
-
-def _stale(run: SolvedRun) -> Iterator[Notice]:
-    drop, when = run.drop, run.drop.patients_modified
-    if when and (age := _age(when, drop.run_date)) > _STALE_PATIENTS:
-        text = f"The patients’ tables were saved {_saved(when, drop.run_date)}. Export them again."
-        yield Notice("Old data", text, f"patient data {number(age)} days old")
-    for warning in filter(_is_stale_drop, drop.warnings):
-        yield Notice("Old data", str(warning), f"inputs over {STALE_DROP_DAYS} days old")
-
-
-def _is_stale_drop(warning: Problem) -> bool:
-    return warning.file is None and f"more than {STALE_DROP_DAYS} days ago" in warning.message
 
 
 def _overbooked(outlook: Outlook) -> Iterator[Notice]:

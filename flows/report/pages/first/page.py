@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from protoncap.flows.report.pages import growth
 from protoncap.flows.report.pages.first.actions import Advice, ceiling_advice
 from protoncap.flows.report.pages.first.answer import Answer, answer
-from protoncap.flows.report.pages.first.attention import Notice, data_age, notices
+from protoncap.flows.report.pages.first.attention import Notice, notices
 from protoncap.flows.report.pages.first.changes import Changes, changes_since
 from protoncap.flows.report.pages.first.forecast_actions import forecast_advice
+from protoncap.flows.report.pages.first.freshness import data_age
 from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
 from protoncap.flows.report.pages.first.what_if import WhatIf, what_if

@@ -107,12 +107,12 @@ def test_unless_patients_are_asked_for_their_files_are_neither_read_nor_named(tm
     names = ["courses.csv", "appointments_2026-01-01.xlsx", "appointments (1).csv", "variety.csv"]
     drop = read(write(tmp_path, dict.fromkeys(names, b"\0")))
     assert (drop.warnings, drop.unused, set(drop.files)) == ((), (), set(TINY))
-    assert drop.patients_modified is None
+    assert drop.patients_modified == {}
 
 
 def test_old_copies_and_strays_are_named_but_not_opened(tmp_path):
     files = {"courses.csv": COURSES, "courses_2027-01-01.csv": COURSES, "export.csv": EXPORT}
     drop = read(write(tmp_path, files), patients=True)
     assert {"courses.csv", "export.csv"} <= {problem.file for problem in drop.unused}
-    assert drop.patients_modified is not None
+    assert list(drop.patients_modified) == ["courses_2027-01-01.csv"]
     assert NAME not in all_that_comes_out(tmp_path, patients=True)

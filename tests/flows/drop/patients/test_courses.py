@@ -132,7 +132,7 @@ def test_variety(tmp_path, shares, read_as):
 @pytest.mark.parametrize(
     ("rows", "words"),
     [
-        ("Lungs,30,,1", 'line 2, column category: "Lungs" is not in categories.csv. Did you'),
+        ("Lungs,30,,1", "line 2, column category: the name here is not in categories.csv"),
         ("Lung,30,,0", "line 2, column share: every share"),
         ("Lung,30,,1\nLung,30,,", "line 3, column share: the cell is blank"),
     ],

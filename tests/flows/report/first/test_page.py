@@ -139,10 +139,12 @@ def test_a_what_if_on_the_ceiling_is_split_too(tmp_path):
 def test_a_bad_night_still_fits_one_page(tmp_path, clinic_found, planned, paper):
     drop, results = clinic_found
     warnings = tuple(Problem("this needs a look. " * 12, f"{n}.csv") for n in range(9))
-    drop = replace(drop, warnings=warnings, patients_modified=datetime(2020, 1, 1, tzinfo=UTC))
+    drop = replace(
+        drop, warnings=warnings, patients_modified={"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}
+    )
     report = write(tmp_path, drop, results, previous=planned.folder, paper=paper)
     assert in_order(
-        report.pages[0], "Overbooked", "Late starts", "Old data", "See all", "First, add"
+        report.pages[0], "Old data", "Overbooked", "Late starts", "See all", "First, add"
     )
     assert report.pages[1].startswith("Contents")
     assert "8.csv: this needs a look" in report.pages[1]

@@ -130,12 +130,15 @@ def test_a_holiday_silences_the_remark(centre):
 
 
 @pytest.mark.parametrize(("days", "flags"), [(4, ()), (5, ("patient data 5 days old",))])
-def test_an_old_export_is_flagged(centre, days, flags):
+def test_an_old_export_is_flagged_beside_a_fresh_list(centre, days, flags):
     run, saved = centre(), datetime(2020, 1, 20 - days, 12).astimezone(UTC)
-    drop = replace(run.drop, run_date=date(2020, 1, 20), patients_modified=saved)
+    tables = {"appointments.csv": saved, "courses.csv": datetime(2020, 1, 20, 12).astimezone(UTC)}
+    drop = replace(run.drop, run_date=date(2020, 1, 20), patients_modified=tables)
     page = first_page(replace(run, drop=drop))
     assert page.flags == flags
-    assert page.age == f"The patients’ tables were saved on {20 - days} Jan 2020, {days} days ago."
+    assert page.age == (
+        f"Saved: appointments.csv on {20 - days} Jan 2020, {days} days ago; courses.csv today."
+    )
 
 
 def test_a_stale_drop_is_flagged_once(centre, tmp_path):

@@ -1,0 +1,43 @@
+"""Holds tonight's tables of patients against those of the last report that its readers got."""
+
+from dataclasses import replace
+from datetime import date
+from pathlib import Path
+
+from protoncap.flows.drop import BadInput, Drop, Problem, read_drop
+from protoncap.flows.drop.patients.tears import ADVICE, TORN, gone_since
+from protoncap.flows.runs.delivery import previous_run
+from protoncap.flows.runs.run_json import full_runs, read_record
+from protoncap.model.words import listed
+
+_REMEMBERED_DAYS = 7
+"""For so long a torn export is held against the last whole one. Then the loss is taken as meant."""
+
+
+def held_against_last(drop: Drop, out: Path, *, email: bool) -> Drop:
+    """With a flagged warning if much has gone. An earlier run that cannot be read tells nothing."""
+    if not (last := _last_whole(out, drop.run_date, email)):
+        return drop
+    folder, then = last
+    try:
+        earlier = read_drop(folder / "inputs", then, patients=True, discreet=True)
+    except (BadInput, OSError):
+        return drop
+    gone = list(gone_since(earlier.scenarios[0], earlier.rosters[0], drop.rosters[0]))
+    if not gone:
+        return drop
+    own = next((f"Also, {each.message}" for each in drop.warnings if each.flag == TORN), ADVICE)
+    torn = Problem(f"Since the run of {then}, {listed(gone)}. {own}", flag=TORN)
+    return replace(drop, warnings=(torn, *(w for w in drop.warnings if w.flag != TORN)))
+
+
+def _last_whole(out: Path, today: date, email: bool) -> tuple[Path, date] | None:
+    previous = previous_run(out, email=email).folder
+    if not (previous and (record := read_record(previous))) or record.run_date > today:
+        return None
+    if TORN in record.flags:
+        for folder, other in full_runs(out):
+            age = (today - other.run_date).days
+            if 0 <= age <= _REMEMBERED_DAYS and TORN not in other.flags:
+                return folder, other.run_date
+    return previous, record.run_date
