@@ -42,7 +42,7 @@ _HINTS = {"reports_url": "give an address that starts with http:// or https://"}
 
 
 def read_settings() -> Settings:
-    """Raises BadInput, which names every bad variable."""
+    """The settings in the environment. Raises BadInput, which names every bad variable."""
     try:
         return Settings()
     except ValidationError as error:

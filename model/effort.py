@@ -7,7 +7,7 @@ from protoncap.model.scenario import Rule, Scenario, Switching
 
 
 def rough_seconds(scenario: Scenario) -> float:
-    """It builds nothing, so that ordering 500 scenarios takes no time."""
+    """A guess at a frontier's time. It builds nothing, so 500 scenarios are ordered at once."""
     weekdays = sum(any(g.week[day].hours for g in scenario.gantries) for day in range(7)) or 1
     end = scenario.start + timedelta(days=scenario.days * 7 // weekdays)
     dated = any(entry.last >= scenario.start and entry.first <= end for entry in scenario.calendar)

@@ -62,7 +62,7 @@ class Lever:
     hours_added: float
     """Over the horizon, summed over the gantries."""
     price: float | None
-    """Of the hours added; None if any of them has no price."""
+    """What the added hours cost; None if any of them has no price."""
     newly_staffed: tuple[str, ...] = ()
     """Gantries that had no anesthesia hours before this lever."""
     needing: tuple[float, ...] | None = None

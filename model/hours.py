@@ -24,7 +24,7 @@ class Bought(NamedTuple):
 class Hours:
     kind: LeverKind
     figure: int
-    """Its place among the three figures of a day."""
+    """The place of this kind among a day's room, anesthesia and prime hours."""
     price_column: str
 
     @property

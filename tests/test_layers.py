@@ -5,34 +5,99 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
+from functools import cache
+from importlib.metadata import packages_distributions
+from itertools import chain
 
 import pytest
 
 from tests.support import ROOT, case, expected
 
+ROOMS = (
+    "model",
+    "templates",
+    "flows.sheets",
+    "flows.drop",
+    "flows.examples",
+    "flows.learn",
+    "flows.parallel",
+    "flows.rows",
+    "flows.solving",
+    "flows.report",
+    "flows.runs",
+    "flows.mail",
+    "flows.settings",
+    "flows.job",
+    "flows.service",
+    "flows.cli",
+)
+"""A room may import only from those above it."""
 
-def imports(part):
-    for path in (ROOT / part).rglob("*.py"):
+
+@cache
+def imports():
+    """What each module imports, even within a function or only for its types."""
+    paths = {
+        ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+        for part in ("flows", "model", "templates")
+        for path in (ROOT / part).rglob("*.py")
+    }
+
+    def names(path):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+                yield from (alias.name.removeprefix("protoncap.") for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
-                yield node.module
+                for alias in node.names:
+                    name = f"{node.module}.{alias.name}".removeprefix("protoncap.")
+                    yield name if name in paths else name.rpartition(".")[0]
+
+    return {module: set(names(path)) for module, path in paths.items()}
+
+
+def is_within(name, *packages):
+    return f"{name}.".startswith(tuple(f"{package}." for package in packages))
+
+
+def test_a_room_imports_only_from_those_above_it():
+    assert [module for module in imports() if not is_within(module, *ROOMS)] == ["flows"]
+    against_the_flow = [
+        (module, name)
+        for place, room in enumerate(ROOMS)
+        for module, names in imports().items()
+        for name in names
+        if is_within(module, room) and is_within(name, *ROOMS[place + 1 :])
+    ]
+    assert against_the_flow == []
 
 
 @pytest.mark.parametrize(
     ("part", "barred"),
     [
-        ("model", ("protoncap.flows", "protoncap.templates", "polars", "prefect")),
-        ("model/lp", ("protoncap.model.scenario", "protoncap.model.findings")),
-        ("flows/sheets", ("protoncap.flows.drop", "protoncap.model.scenario")),
-        ("templates", ("protoncap.flows", "prefect", "cylp")),
+        ("model", ("polars", "prefect")),
+        ("model.lp", ("model.scenario", "model.findings")),
+        ("flows.sheets", ("model.scenario",)),
+        ("templates", ("prefect", "cylp")),
     ],
 )
-def test_inner_layers_do_not_import_outer_ones(part, barred):
-    found = list(imports(part))
+def test_inner_layers_know_nothing_of_outer_matters(part, barred):
+    found = [name for each, names in imports().items() if is_within(each, part) for name in names]
     assert found
-    assert [name for name in found if name.startswith(barred)] == []
+    assert [name for name in found if is_within(name, *barred)] == []
+
+
+def test_every_library_that_is_imported_is_declared():
+    def plain(requirement):
+        return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = [names for extra, names in project["optional-dependencies"].items() if extra != "test"]
+    declared = set(map(plain, chain(project["dependencies"], *extras)))
+    libraries = {name.partition(".")[0] for names in imports().values() for name in names}
+    libraries -= {*sys.stdlib_module_names, *imports()}
+    homes = packages_distributions()
+    assert [name for name in libraries if declared.isdisjoint(map(plain, homes[name]))] == []
 
 
 @pytest.mark.slow

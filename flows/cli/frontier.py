@@ -6,8 +6,11 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read
+from protoncap.flows.cli.reading import read_scenarios
 from protoncap.flows.drop import Address
+from protoncap.flows.parallel.spreading import spread
+from protoncap.model.findings import NoAnswer
+from protoncap.model.frontier import cut_short_warning, trace_frontier
 
 
 @click.command()
@@ -19,12 +22,7 @@ def command(
     drop: Path | Address, run_date: date, scenarios: tuple[str, ...], time_limit: float
 ) -> None:
     """Print each scenario's frontier as CSV: scenario, deviation, fractions."""
-    found = read(drop, run_date, scenarios).scenarios
-
-    from protoncap.flows.parallel.spreading import spread
-    from protoncap.model.findings import NoAnswer
-    from protoncap.model.frontier import cut_short_warning, trace_frontier
-
+    found = read_scenarios(drop, run_date, scenarios)
     with common.progress_bar(len(found)) as advance:
         results = spread(
             lambda each, runner: trace_frontier(each, time_limit, settle_ties=False, runner=runner),

@@ -7,14 +7,16 @@ from pathlib import Path
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read
+from protoncap.flows.cli.reading import read_scenarios
 from protoncap.flows.drop import Address
-from protoncap.flows.parallel.startup import quick_imports
+from protoncap.flows.parallel.spreading import spread
 from protoncap.flows.rows.growth import GrowthRow, growth_row
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.offers import has_prices
+from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
 from protoncap.model.horizon import build_horizon
+from protoncap.model.lp.curve import Runner
 from protoncap.model.rules import hours_in_force, words
 from protoncap.model.scenario import Scenario
 from protoncap.model.words import listed
@@ -40,15 +42,10 @@ def command(
     time_limit: float,
 ) -> None:
     """Print the cheapest extra hours as CSV, by rising cost, with the fractions that they give."""
-    found = read(drop, run_date, scenarios).scenarios
+    found = read_scenarios(drop, run_date, scenarios)
     if not any(map(has_prices, found)):
         common.say(_what_to_add(found[0]))
         raise SystemExit(common.Exit.BAD_INPUT)
-
-    with quick_imports():
-        from protoncap.flows.parallel.spreading import spread
-        from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
-        from protoncap.model.lp.curve import Runner
 
     def answer(scenario: Scenario, runner: Runner) -> tuple[list[GrowthRow], list[str]]:
         if not has_prices(scenario):

@@ -1,1 +1,1 @@
-"""This machine's cores, for commands that should answer within a second."""
+"""Uses this machine's cores, for commands that should answer within a second."""

@@ -1,4 +1,4 @@
-"""Trims the imports, which take longer than solving most frontiers."""
+"""Spares imports the garbage collector. They take longer than solving most frontiers."""
 
 import gc
 from collections.abc import Iterator

@@ -12,7 +12,7 @@ _Finding = TypeVar("_Finding")
 class Table(Generic[_Finding]):
     columns: Mapping[str, type]
     cells: Callable[[_Finding], Iterator[Row]]
-    """Those after `scenario`. None is a blank."""
+    """Gives each row's cells after `scenario`. None is a blank."""
 
     def rows(self, scenario: str, finding: _Finding) -> list[Row]:
         return [(scenario, *cells) for cells in self.cells(finding)]

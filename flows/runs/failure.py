@@ -20,9 +20,9 @@ class RunFailed(Exception):
 
 @contextmanager
 def discreetly() -> Iterator[None]:
-    """Around reading a drop. A library's error may quote a patient's name, or a password.
+    """While a drop is read, let out only the kind and the place of an error that nobody foresaw.
 
-    So of an error that nobody foresaw, only its kind and its place in the code get out.
+    A library's own words may quote a patient's name, or a password.
     """
     try:
         yield

@@ -12,7 +12,7 @@ from protoncap.flows.solving import Batch, Solved, solve_batch
 
 
 class Processes:
-    """They are at work on every batch, in order, from the moment that they are made."""
+    """Workers that set to work on every batch, in order, as soon as they are made."""
 
     def __init__(self, batches: Sequence[Batch]) -> None:
         self.batches, self.at_once = batches, min(usable_cores(), len(batches))

@@ -31,7 +31,7 @@ class Batch:
     label: str
     work: Work
     scenarios: tuple[tuple[int, Scenario], ...]
-    """Each with its place in the run."""
+    """Each scenario, after its place in the run."""
     seconds: float
     """The time limit of each scenario, or the time for the plan."""
     lead: int = 0

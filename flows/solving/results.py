@@ -61,7 +61,7 @@ Solved = Studies | Addition
 
 
 def gather(solved: Iterable[Solved]) -> Results:
-    """The same whatever the order in which the batches ended."""
+    """All that the batches found, which is the same in whatever order they ended."""
     parts = list(solved)
     studies = [part for part in parts if isinstance(part, Studies)]
     by_place = {place: study for part in studies for place, study in part.by_place.items()}

@@ -18,7 +18,7 @@ def find_bottlenecks(probe: Probe, levers: Sequence[Lever]) -> tuple[Bottleneck,
 
 
 def _by_gain(candidates: Iterable[Bottleneck]) -> list[Bottleneck]:
-    """Those that gain, the best first. Equal gains keep their order."""
+    """The candidates that gain, the best first. Equal gains keep their order."""
     gaining = [candidate for candidate in candidates if candidate.extra_fractions > 0]
     return sorted(gaining, key=lambda found: -round(found.extra_fractions, 3))
 

@@ -21,7 +21,7 @@ class Offers(NamedTuple):
     most: Floats
     """Hours a day. It is 0 where none can be bought."""
     price: Floats
-    """Of one hour a day over the horizon. NaN without a price, and 0 where it adds to no day."""
+    """What an hour a day costs over the horizon. NaN without a price, 0 if it adds to no day."""
 
 
 def has_prices(scenario: Scenario) -> bool:

@@ -26,7 +26,7 @@ _SHORT = 1e-7
 
 
 def reach(market: Market, patients_per_year: float) -> Target:
-    """Raises SolverError."""
+    """The cheapest half hours for so many patients, or the nearest to it. Raises SolverError."""
     search, years = _Search(market), market.horizon.years
     hours = search.cheapest(wanted := patients_per_year * years)
     if hours is not None:

@@ -48,7 +48,7 @@ def trace_growth(
 def find_target(
     scenario: Scenario, patients_per_year: float, time_limit: float = DEFAULT_TIME_LIMIT
 ) -> Target:
-    """Raises NoAnswer."""
+    """The cheapest half hours that treat so many patients a year. Raises NoAnswer."""
     clock = Clock(time_limit)
     with explaining(scenario):
         market = Market(scenario, clock.for_the_ends)

@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 _GAP = 1e-4
 _ROUNDING = 1e-9
-"""Both as shares of the most gain. Below the second, a bend is no bend."""
+"""The gap allowed, and the size below which a bend is no bend, as shares of the most gain."""
 _GRACE_SECONDS = 60.0
 """However short the time limit, the two ends get this long. Without one there is no answer."""
 _SWEEP_SHARE = 0.6

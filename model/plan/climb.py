@@ -26,14 +26,14 @@ _FEW_STARTS = 400
 
 
 class Climb:
-    """Its three stages go in order: `fit_first`, `fit_whole_totals` and `ascend`."""
+    """The search for a plan, in three stages: `fit_first`, `fit_whole_totals` and `ascend`."""
 
     def __init__(self, scenario: Scenario, budget: float) -> None:
         self.scenario, self._horizon = scenario, build_horizon(scenario)
         self.packing = packing = build_packing(scenario, self._horizon, budget)
         self.implied = [each for pool in packing.pools for each in implied_pools(packing, pool)]
         self.totals = Totals(packing, summed(packing, [*packing.pools, *self.implied]))
-        """They change when new cuts lower the ceiling."""
+        """The program over totals, which changes when new cuts lower the ceiling."""
         self.ceiling = math.inf
         self.plan: Plan | None = None
         self._starts: Ints = np.zeros(packing.allowed.shape, dtype=np.int64)
@@ -68,7 +68,7 @@ class Climb:
             yield
 
     def ascend(self) -> Iterator[None]:
-        """It ends only when nothing better can exist."""
+        """Look for ever better plans. It ends only when nothing better can exist."""
         if self.best < self.ceiling:
             yield from self._climb_the_ladder()
         if self.plan is None and not self.packing.least.any():

@@ -10,13 +10,13 @@ from protoncap.model.rules import LIMITS
 
 _MOST_TRIED = 3
 _MOST_STEPS = 60
-"""Of local search. The second plan is there to price the minutes, and need not be proved best."""
+"""Steps of local search. The second plan only prices the minutes, and need not be proved best."""
 _NOTABLE = 1.01
 """The minutes are worth a second plan if they raise the ceiling this many times."""
 
 
 class Replanning:
-    """Its two stages go in order: `fit` and `ascend`."""
+    """The search for a second plan with a few more minutes, in two stages: `fit` and `ascend`."""
 
     def __init__(self, first: Climb) -> None:
         self._first = first

@@ -18,7 +18,7 @@ class Visits:
     days: Ints
     """[visit, start day, gantry]: the day that it falls on."""
     cells: Ints
-    """Likewise, its place in an array by [lap, day, gantry].
+    """[visit, start day, gantry]: its place in an array by [lap, day, gantry].
 
     A course that is longer than the horizon comes back to its own days. Its second visit to a day
     is in lap 1, and so on.

@@ -15,11 +15,11 @@ _HOST = r"(\[[0-9A-Fa-f:.]+\]|[\w.-]+)(?::([0-9]{1,5}))?"
 class Address:
     scheme: str
     host: str
-    """Or the bucket."""
+    """The server, or for S3 the bucket."""
     port: int | None
     path: str
     user: str
-    """Or the access key."""
+    """The login, or for S3 the access key."""
     password: str
     url: str = field(compare=False)
     """As typed, with any secret."""

@@ -15,7 +15,7 @@ _FIRST_AIM = 0.94
 _LEAST_PATIENCE, _MOST_PATIENCE = 4, 24
 """An attempt ends after so many steps with no less overbooking. A short stride gets more."""
 _STUCK = 6
-"""It also ends once this many steps have come down to the same overbooking and no lower."""
+"""An attempt also ends once this many steps have reached the same overbooking and no lower."""
 _LEAST_NOISE, _MOST_NOISE = 0.01, 0.5
 """In the prices, so that a new attempt may try other totals. It doubles with each stuck one."""
 

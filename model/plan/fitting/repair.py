@@ -11,7 +11,7 @@ from protoncap.model.plan.packing import Packing
 
 _SWEEPS = 80
 _VACANT_PLACES = 4
-"""So that a move can put two courses in the place of one."""
+"""Spare places for courses, so that a move can put two in the place of one."""
 _TIGHTENING, _EASING, _TIGHTEST = 1.3, 0.8, 100
 """After a run, how a pool's tightness changes if it is still overbooked, and if it is not."""
 

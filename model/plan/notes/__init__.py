@@ -21,7 +21,7 @@ _GAPS = Note("Short days, start days and set-ups leave gaps that no whole course
 
 
 def never_booked(scenario: Scenario, packing: Packing) -> list[Note]:
-    """This is told however little it costs, and needs nothing solved."""
+    """Notes on categories too rare to book, however little that costs. It solves nothing."""
     return list(map(Note, too_rare(scenario, packing)))
 
 

@@ -1,11 +1,14 @@
 """`protoncap frontier` on whole drops, against frontiers from a separate implementation."""
 
 import os
+import subprocess
+import sys
 from functools import partial
 
 import numpy as np
 import pytest
 
+from tests.flows.sheets.books import xlsx
 from tests.support import case, copy_case, curves, expected, protoncap, worst_miss
 
 frontier = partial(protoncap, "frontier", "--date", "2027-01-04")
@@ -80,3 +83,19 @@ def test_bad_usage_prints_no_data(option):
     done = frontier(case("centre"), *option)
     assert (done.returncode, done.stdout) == (2, "")
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_drop_of_workbooks_leaves_the_command_free_to_fork(tmp_path):
+    drop = copy_case("thesis", tmp_path)
+    rows = [line.split(",") for line in (drop / "mix.csv").read_text().splitlines()]
+    (drop / "mix.xlsx").write_bytes(xlsx({"mix": rows}))
+    (drop / "mix.csv").unlink()
+    code = f"""
+import datetime, pathlib
+from protoncap.flows.cli import frontier
+from protoncap.flows.parallel.forks import can_fork
+found = frontier.read_scenarios(pathlib.Path({str(drop)!r}), datetime.date(2027, 1, 4), ())
+print(len(found), can_fork())
+"""
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "51 True\n"
