@@ -1,12 +1,9 @@
 """`protoncap frontier`, as a whole process, beside the baseline's solving time alone."""
 
 import sys
-import tempfile
-from pathlib import Path
 
-from tests.benchmarks.measure import measure, measure_in_turn, measure_product
-from tests.benchmarks.release import FIRST_RELEASE, first_release
-from tests.support import COMMAND, RUN_DATE, case, curves, expected, worst_miss
+from tests.benchmarks.measure import measure, measure_product
+from tests.support import case, curves, expected, worst_miss
 
 FEW = ("PMR1 base", "PMR1 anesthesia 4h", "PMR2 prime hours")
 ROWS = [
@@ -26,28 +23,11 @@ BASELINES = {
 }
 
 
-def main():
-    against_the_baseline()
-    with tempfile.TemporaryDirectory() as folder:
-        if old := first_release(Path(folder)):
-            against_the_release(old)
-
-
 def arguments(drop, scenarios):
     return [case(drop), *(f"--scenario={name}" for name in scenarios)]
 
 
-def against_the_release(old):
-    print(f"\n| Work | {FIRST_RELEASE} s | Now s | Time against it |\n| --- | --: | --: | --: |")
-    for work, drop, scenarios in dict.fromkeys(row[:3] for row in ROWS):
-        asked = ("frontier", *arguments(drop, scenarios), "--date", RUN_DATE)
-        repeats = 3 if drop == "large" else 31
-        then, now = measure_in_turn([(*old, *asked), (COMMAND, *asked)], repeats)
-        ratio = now.seconds / then.seconds
-        print(f"| {work} | {then.seconds:.2f} | {now.seconds:.2f} | {ratio:.2f} |", flush=True)
-
-
-def against_the_baseline():
+def main():
     print("| Work | Baseline | s | MB | protoncap s | MB | Ratio | Off expected by |")
     print("| --- | --- | --: | --: | --: | --: | --: | --: |")
     for work, drop, scenarios, options, repeats in ROWS:

@@ -1,4 +1,4 @@
-"""The first release, as a yardstick."""
+"""The release that a whole run may not fall far behind."""
 
 import compileall
 import os
@@ -7,18 +7,18 @@ import sys
 
 from tests.support import ROOT
 
-FIRST_RELEASE = "0ed8b32"
+RELEASE = "183c130"
 
 
-def first_release(folder):
+def released_command(folder):
     """The command that runs that commit on this environment's libraries, or None without git."""
     package = folder / "protoncap"
     package.mkdir(parents=True)
-    archive = ["git", "archive", FIRST_RELEASE, "flows", "model", "templates"]
+    archive = ["git", "archive", RELEASE, "flows", "model", "templates"]
     try:
         files = subprocess.check_output(archive, cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
-        print(f"Commit {FIRST_RELEASE} is not in this clone, so nothing is set beside it.\n")
+        print(f"Commit {RELEASE} is not in this clone, so nothing is set beside it.\n")
         return None
     subprocess.run(["tar", "-x", "-C", package], input=files, check=True)
     compileall.compile_dir(package, quiet=1)

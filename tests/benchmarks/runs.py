@@ -1,11 +1,11 @@
-"""The whole job: what Prefect adds to it, and the clinic beside the first release's centre."""
+"""The whole job: what Prefect adds to it, and the clinic beside the last release's."""
 
 import sys
 import tempfile
 from pathlib import Path
 
 from tests.benchmarks.measure import measure, measure_in_turn
-from tests.benchmarks.release import FIRST_RELEASE, first_release
+from tests.benchmarks.release import RELEASE, released_command
 from tests.flows.harness import write_tiny_drop
 from tests.support import CLINIC_DATE, COMMAND, RUN_DATE, case
 
@@ -33,8 +33,9 @@ def main():
             "run clinic --direct": run(folder / "clinic", "--direct", day=CLINIC_DATE),
             "run thesis --direct": run(case("thesis"), "--direct"),
         }
-        if old := first_release(folder / "release"):
-            commands["then"] = run(case("centre"), "--direct", command=old)
+        if old := released_command(folder / "release"):
+            measure(*old, "init", folder / "then", "--example", "clinic", "--date", CLINIC_DATE)
+            commands["then"] = run(folder / "then", "--direct", day=CLINIC_DATE, command=old)
         for name in commands.keys() & {"run tiny", "run clinic --direct", "then"}:
             measure(*commands[name])  # This fills Prefect's and Numba's caches.
         show(dict(zip(commands, measure_in_turn(list(commands.values()), REPEATS), strict=True)))
@@ -43,7 +44,7 @@ def main():
 def show(runs):
     labels = {
         "import": "`import prefect.server.api.server`",
-        "then": f"`run centre --direct` at {FIRST_RELEASE}",
+        "then": f"`run clinic --direct` at {RELEASE}",
     }
     print("| Command | s | MB |\n| --- | --: | --: |")
     for name, run in runs.items():
@@ -57,4 +58,4 @@ def show(runs):
         )
     if "then" in seconds:
         ratio = seconds["run clinic --direct"] / seconds["then"]
-        print(f"| The clinic, to the centre at {FIRST_RELEASE} | {ratio:.2f} | 4 |")
+        print(f"| The clinic, to its run at {RELEASE} | {ratio:.2f} | 1.5 |")
