@@ -29,6 +29,8 @@ class Letter(BaseModel):
     html: _Text = ""
     run: str = ""
     """The folder of the PDF to attach. An alert has none."""
+    about: str = ""
+    """For an alert that a report was not delivered, that report's folder."""
     written: AwareDatetime = Field(default_factory=lambda: datetime.now(UTC))
     id: UUID = Field(default_factory=uuid4)
 

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from protoncap.flows.mail.letter import Letter
 from protoncap.flows.mail.outbox import Outbox, specs, undelivered
+from protoncap.flows.mail.refusals import Trouble
 from protoncap.flows.mail.settings import MailSettings
-from protoncap.flows.mail.smtp import Trouble
 from protoncap.flows.report import Brief
 from protoncap.flows.runs.failure import RunFailed
 
@@ -34,9 +34,10 @@ def mail_report(settings: MailSettings, brief: Brief, pdf: Path, say: _Say) -> N
     failure = MailFailed(f"{cause}\nThe report is kept at {pdf}.")
     # Most recipients either have the report or cannot be reached. But where the message itself
     # was refused, as too large for example, a short one may pass.
-    content = {name for name, miss in missed.items() if miss.trouble is Trouble.CONTENT}
+    of_message = (Trouble.CONTENT, Trouble.DECLINED)
+    content = {name for name, miss in missed.items() if miss.trouble in of_message}
     if told := settings.alert_to or [one for one in settings.mail_to if one.addr_spec in content]:
-        _alert(settings, outbox, told, "Capacity report failed to reach everyone", str(failure))
+        _alert(outbox, told, "Capacity report failed to reach everyone", str(failure), run.name)
     raise failure
 
 
@@ -48,15 +49,13 @@ def mail_alert(settings: MailSettings, out: Path, cause: str, say: _Say) -> None
         "or wait for the next one."
     )
     to = settings.alert_to or settings.mail_to
-    _alert(settings, Outbox(settings, out, say), to, "Capacity report failed", text)
+    _alert(Outbox(settings, out, say), to, "Capacity report failed", text)
 
 
-def _alert(
-    settings: MailSettings, outbox: Outbox, to: Sequence[Address], subject: str, text: str
-) -> None:
-    if settings.centre_name:
-        subject = f"{settings.centre_name}: {subject}"
-    letter = Letter(subject=subject, text=text, waiting=specs(to))
+def _alert(outbox: Outbox, to: Sequence[Address], subject: str, text: str, about: str = "") -> None:
+    if centre := outbox.settings.centre_name:
+        subject = f"{centre}: {subject}"
+    letter = Letter(subject=subject, text=text, about=about, waiting=specs(to))
     if missed := outbox.send(letter):
         outbox.say(undelivered("the alert", missed) + _waits(outbox, letter))
     else:
@@ -66,4 +65,4 @@ def _alert(
 def _waits(outbox: Outbox, letter: Letter) -> str:
     if not outbox.holds(letter):
         return ""
-    return f"\nIt waits in the outbox for {', '.join(letter.waiting)}, and goes once mail is back."
+    return f"\nIt waits in the outbox for {', '.join(letter.waiting)}, and goes when it can."

@@ -1,10 +1,10 @@
 """An access token by OAuth 2's client credentials grant (RFC 6749, section 4.4)."""
 
 import re
-import ssl
 from typing import Any
 from urllib.parse import urlsplit
 
+from protoncap.flows.mail.certificates import checking, untrusted
 from protoncap.flows.mail.settings import MailSettings, variable
 
 _TRY_LATER = (408, 429)
@@ -36,7 +36,7 @@ def fetch_token(settings: MailSettings) -> str:
             settings.oauth_token_url,
             data=form,
             timeout=settings.smtp_timeout,
-            verify=ssl.create_default_context(),
+            verify=checking(),
             trust_env=url.scheme == "https",
         )
     except httpx.HTTPError as error:
@@ -62,10 +62,3 @@ def fetch_token(settings: MailSettings) -> str:
     if reply.is_server_error or reply.status_code in _TRY_LATER:
         raise NoToken(reason, temporary=True)
     raise NoToken(f"{reason}. Check {variable('oauth_*' if said else 'oauth_token_url')}")
-
-
-def untrusted(server: str, why: str) -> str:
-    return (
-        f"the certificate of {server} is not trusted ({why}). "
-        "If your own authority signed it, name that authority's file in SSL_CERT_FILE"
-    )

@@ -12,14 +12,13 @@ from email.headerregistry import Address
 from pathlib import Path
 
 from protoncap.flows.mail.letter import Letter
+from protoncap.flows.mail.refusals import Miss, Trouble
 from protoncap.flows.mail.settings import MailSettings
-from protoncap.flows.mail.smtp import Miss, Trouble, deliver
+from protoncap.flows.mail.smtp import deliver
 from protoncap.flows.runs.delivery import Delivery, read_delivery, write_delivery
 from protoncap.flows.runs.output import is_run, locked, read_json, write_json
 
 _KEPT = timedelta(days=30)
-_MENDABLE = (Trouble.TEMPORARY, Trouble.PERMANENT)
-"""An outage passes and a setting gets mended. The rest would fail again, or arrive twice."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,8 @@ class Outbox:
             self._give_up(letter)
             if to := [name for name in letter.waiting if name not in unreachable]:
                 missed = self._try(once, letter, letter.late(), to)
-                unreachable |= set(letter.waiting)
+                declined = {n for n, miss in missed.items() if miss.trouble is Trouble.DECLINED}
+                unreachable |= set(letter.waiting) - declined
                 if reached := [name for name in to if name not in missed]:
                     self.say(f"Sent {_title(letter)} from the outbox to {', '.join(reached)}.")
                 if missed:
@@ -70,6 +70,8 @@ class Outbox:
             reason = f"it has waited for {_KEPT.days} days"
         elif letter.run and not (self.out / letter.run / "report.pdf").is_file():
             reason = "its PDF has been deleted"
+        elif letter.about and (sent := read_delivery(self.out / letter.about)) and not sent.failed:
+            reason = "the report that it tells of has since reached everyone"
         else:
             hopeless = [name for name in hopeless if name not in specs(readers)]
             reason = "that address is no longer in the settings"
@@ -83,7 +85,7 @@ class Outbox:
         def note(missed: Mapping[str, Miss]) -> None:
             news = Delivery(reached={n: datetime.now(UTC) for n in to if n not in missed})
             for name, miss in missed.items():
-                (news.waiting if miss.trouble in _MENDABLE else news.given_up)[name] = miss.reason
+                (news.waiting if miss.trouble.may_pass else news.given_up)[name] = miss.reason
             self._note(letter, news)
 
         assert settings.mail_from, "require_mail comes first"

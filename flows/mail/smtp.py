@@ -6,39 +6,20 @@ import ssl
 import time
 from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from email.message import EmailMessage
-from enum import Enum, auto
 
+from protoncap.flows.mail import refusals
+from protoncap.flows.mail.certificates import checking, untrusted
 from protoncap.flows.mail.login import Login, NoMechanism
-from protoncap.flows.mail.oauth import NoToken, untrusted
+from protoncap.flows.mail.oauth import NoToken
+from protoncap.flows.mail.refusals import Miss, Trouble, refusal
 from protoncap.flows.mail.settings import MailSettings
 
 _FIRST_WAIT_SECONDS = 2.0
 _BACK_OFF = 3
 _CONFIRMATION_SECONDS = 600.0
 """For the answer to the final dot, which may wait on a virus scan (RFC 5321, 4.5.3.2.6)."""
-_TOO_LARGE, _LOG_IN_FIRST = 552, 530
-
-
-class Trouble(Enum):
-    TEMPORARY = auto()
-    PERMANENT = auto()
-    """It lasts until someone mends the settings or the server."""
-    ADDRESS = auto()
-    """The server takes no mail for this address."""
-    CONTENT = auto()
-    """The server takes mail for this address, but not this message."""
-    UNCONFIRMED = auto()
-    """The whole message went out and no answer came back. Sending again might double it."""
-
-
-@dataclass(frozen=True)
-class Miss:
-    """Why an address did not get the message."""
-
-    trouble: Trouble
-    reason: str
 
 
 def deliver(
@@ -75,7 +56,7 @@ def _attempt(
         login.prepare()
         with closing(_connect(settings)) as smtp:
             if settings.smtp_security == "starttls":
-                smtp.starttls(context=ssl.create_default_context())
+                smtp.starttls(context=checking())
             smtp.ehlo_or_helo_if_needed()
             login.perform(smtp)
             content = message.as_bytes()
@@ -83,7 +64,7 @@ def _attempt(
             for name in () if rest else recipients:
                 code, text = smtp.rcpt(name)
                 if code not in (250, 251):
-                    refused[name] = _address_refusal(code, text)
+                    refused[name] = refusals.of_recipient(code, text)
             if not rest and len(refused) < len(recipients):
                 rest = _hand_over(smtp, content)
             with suppress(OSError):
@@ -100,7 +81,7 @@ def _attempt(
 def _connect(settings: MailSettings) -> smtplib.SMTP:
     host, port, timeout = settings.smtp_host, settings.port, settings.smtp_timeout
     if settings.smtp_security == "tls":
-        return smtplib.SMTP_SSL(host, port, timeout=timeout, context=ssl.create_default_context())
+        return smtplib.SMTP_SSL(host, port, timeout=timeout, context=checking())
     return smtplib.SMTP(host, port, timeout=timeout)
 
 
@@ -111,9 +92,7 @@ def _announce(smtp: smtplib.SMTP, sender: str, size: int) -> Miss | None:
         reason = f"the message has {size:,} bytes, and the mail server takes at most {int(limit):,}"
         return Miss(Trouble.CONTENT, reason)
     code, text = smtp.mail(sender, [f"SIZE={size}"] if smtp.has_extn("size") else [])
-    if code == _TOO_LARGE:
-        return _refusal("the message", code, text, Trouble.CONTENT)
-    return None if code == 250 else _refusal(f"the sender {sender}", code, text)
+    return None if code == 250 else refusals.of_sender(sender, code, text)
 
 
 def _hand_over(smtp: smtplib.SMTP, content: bytes) -> Miss | None:
@@ -133,22 +112,7 @@ def _hand_over(smtp: smtplib.SMTP, content: bytes) -> Miss | None:
             "so it was not sent again",
         )
     smtp.sock.settimeout(smtp.timeout)
-    return None if code == 250 else _refusal("the message", code, text, Trouble.CONTENT)
-
-
-def _refusal(what: str, code: int, text: bytes | str, lasting: Trouble = Trouble.PERMANENT) -> Miss:
-    words = text.decode(errors="replace") if isinstance(text, bytes) else text
-    trouble = Trouble.TEMPORARY if 400 <= code < 500 else lasting
-    reason = f"the mail server refused {what} ({code} {words.strip()})"
-    return Miss(trouble, reason)
-
-
-def _address_refusal(code: int, text: bytes) -> Miss:
-    """A missing login or a relay's policy (status 5.7) is no fault of the address."""
-    if code == _TOO_LARGE:
-        return _refusal("the message", code, text, Trouble.CONTENT)
-    is_set_up = code == _LOG_IN_FIRST or text.startswith(b"5.7.")
-    return _refusal("the address", code, text, Trouble.PERMANENT if is_set_up else Trouble.ADDRESS)
+    return None if code == 250 else refusals.of_message(code, text)
 
 
 def _explain(settings: MailSettings, login: Login, error: OSError | NoToken | NoMechanism) -> Miss:
@@ -159,12 +123,12 @@ def _explain(settings: MailSettings, login: Login, error: OSError | NoToken | No
         case NoMechanism():
             reason = f"{server} {error}"
         case smtplib.SMTPAuthenticationError():
-            miss = _refusal("the login", error.smtp_code, error.smtp_error)
+            miss = refusal("the login", error.smtp_code, error.smtp_error)
             if miss.trouble is Trouble.TEMPORARY:
                 return miss
             reason = f"{miss.reason}. {login.advice}"
         case smtplib.SMTPResponseException():
-            return _refusal("to take mail", error.smtp_code, error.smtp_error)
+            return refusal("to take mail", error.smtp_code, error.smtp_error)
         case ssl.SSLCertVerificationError():
             reason = untrusted(server, error.verify_message)
         case smtplib.SMTPServerDisconnected() | ssl.SSLEOFError():

@@ -41,7 +41,8 @@ class Previous:
     delivered: date | None = None
     """Its run date, if its report is known to have arrived."""
     undelivered: int = 0
-    """The later reports that were to be mailed, and have reached nobody."""
+    """The later reports that were to be mailed, and never will be. One that waits in the outbox
+    is not counted, since it goes out before the new report."""
 
 
 def previous_run(out: Path, *, email: bool) -> Previous:
@@ -57,7 +58,7 @@ def previous_run(out: Path, *, email: bool) -> Previous:
         if (delivery := read_delivery(folder)) and delivery.reached:
             return Previous(folder, record.run_date, undelivered)
         if record.request.email:
-            undelivered += 1
+            undelivered += not (delivery and delivery.waiting)
         elif not not_failed:
             not_failed = Previous(folder, None, undelivered)
     return not_failed or Previous(last_full_run(out), None, undelivered)

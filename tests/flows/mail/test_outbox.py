@@ -13,7 +13,7 @@ from protoncap.flows.runs.delivery import read_delivery
 from protoncap.flows.runs.output import locked
 from protoncap.flows.settings import read_settings
 from tests.flows.harness import store_run
-from tests.flows.mailbox import ANA, BEN, HANG_UP, PASSWORD, Mailbox, pdf_of, text_of
+from tests.flows.mailbox import ANA, BEN, HANG_UP, IT, PASSWORD, Mailbox, pdf_of, text_of
 
 
 @pytest.fixture
@@ -69,6 +69,44 @@ def test_a_report_waits_for_a_mended_password(box, out, monkeypatch):
         monkeypatch.setenv("PROTONCAP_SMTP_PASSWORD", PASSWORD)
         assert flush(out)
     assert len(box.to(BEN)) == 1
+
+
+@pytest.mark.parametrize("stage", ["sender", "address", "message"])
+def test_a_report_waits_for_a_mended_sender_and_the_alert_is_then_dropped(
+    box, out, monkeypatch, stage
+):
+    monkeypatch.setenv("PROTONCAP_ALERT_TO", IT)
+    lists = {
+        "sender": [box.sender_replies],
+        "address": [box.address_replies[name] for name in (ANA, BEN, IT)],
+        "message": [box.message_replies],
+    }[stage]
+    with box:
+        for replies in lists:
+            replies += ["554 5.2.252 SendAsDenied; a@example.org may not send as b@example.org"] * 9
+        assert "waits in the outbox" in fail(out)
+        assert not flush(out)
+        for replies in lists:
+            replies.clear()
+        assert flush(out)
+    assert [(to, message["Subject"]) for to, message in box.received] == [([ANA, BEN], "Day 1")]
+
+
+def test_an_alert_still_goes_if_the_report_never_reached_someone(box, out, monkeypatch):
+    monkeypatch.setenv("PROTONCAP_ALERT_TO", IT)
+    fail(out)
+    box.address_replies[BEN] = ["550 5.1.1 No such user"]
+    with box:
+        assert flush(out)
+    assert [to for to, _ in box.received] == [[ANA], [IT]]
+
+
+def test_a_message_that_is_declined_holds_up_no_later_one(box, out):
+    fail(out, 1), fail(out, 2)
+    box.message_replies = ["554 5.7.1 Rejected"]
+    with box:
+        assert not flush(out)
+    assert [message["Subject"] for message in box.to(ANA)] == ["Day 2"]
 
 
 def test_one_full_mailbox_holds_up_nobody_else(box, out):

@@ -1,14 +1,12 @@
 """What is said on the line: the login, the size, and the wait for the last answer."""
 
 import base64
-import ssl
 
 import pytest
-import trustme
 
 from protoncap.flows.drop import BadInput
 from protoncap.flows.mail import smtp
-from protoncap.flows.mail.smtp import Trouble
+from protoncap.flows.mail.refusals import Trouble
 from protoncap.flows.settings import read_settings
 from tests.flows.mail.sending import send
 from tests.flows.mailbox import ANA, HANG_UP, PASSWORD, USER, Mailbox
@@ -85,6 +83,22 @@ def test_no_size_is_declared_to_a_server_that_does_not_ask():
         ("address", "530 Log in first", Trouble.PERMANENT),
         ("address", "552 Too big for this mailbox", Trouble.CONTENT),
         ("address", "450 Greylisted", Trouble.TEMPORARY),
+        ("address", "550 5.1.1 <a@b>: User unknown in relay recipient table", Trouble.ADDRESS),
+        ("address", "550 5.1.10 RESOLVER.ADR.RecipientNotFound", Trouble.ADDRESS),
+        ("address", "550 <sender@example.org> Unrouteable address", Trouble.ADDRESS),
+        ("address", "550 relay not permitted", Trouble.PERMANENT),
+        ("address", "553 sorry, that domain isn't in my rcpthosts (#5.7.1)", Trouble.PERMANENT),
+        ("address", "504 5.5.2 <pc>: Helo command rejected: need a full name", Trouble.PERMANENT),
+        ("address", "550 5.1.0 <a@b>: Sender address rejected: User unknown", Trouble.PERMANENT),
+        ("address", "553 5.1.8 Domain of <a@b> not found", Trouble.PERMANENT),
+        ("address", "550 Sender verify failed: no such user", Trouble.PERMANENT),
+        ("address", "554 Client host [10.5.1.1] is listed for spam", Trouble.PERMANENT),
+        ("address", "552 5.2.2 Mailbox full", Trouble.PERMANENT),
+        ("message", "554 5.2.0 STOREDRV.Submission.Exception:SendAsDenied", Trouble.DECLINED),
+        ("message", "554 5.2.252 SendAsDenied; no content was sent", Trouble.DECLINED),
+        ("message", "550 5.7.60 SMTP; Client does not have permissions", Trouble.DECLINED),
+        ("message", "550 5.7.26 Unauthenticated mail is not accepted", Trouble.DECLINED),
+        ("message", "550 5.2.3 RESOLVER.RST.SendSizeLimit", Trouble.CONTENT),
         ("message", "554 Virus found", Trouble.CONTENT),
         ("message", "451 Busy", Trouble.TEMPORARY),
         ("message", HANG_UP, Trouble.UNCONFIRMED),
@@ -144,18 +158,14 @@ def test_starttls_is_never_skipped(mailbox):
     assert mailbox.received == []
 
 
-@pytest.mark.parametrize("security", ["starttls", "tls"])
-@pytest.mark.parametrize("fault", [None, "unknown authority", "another host"])
-def test_the_certificate_is_verified(monkeypatch, tmp_path, security, fault):
-    authority = trustme.CA()
-    trusted = trustme.CA() if fault == "unknown authority" else authority
-    trusted.cert_pem.write_to_path(tmp_path / "authority.pem")
-    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    name = "mail.example.org" if fault == "another host" else "127.0.0.1"
-    authority.issue_cert(name).configure_cert(context)
-    option = "ssl_context" if security == "tls" else "tls_context"
-    with Mailbox(password=PASSWORD, **{option: context}) as box:
-        miss = send(box, smtp_security=security)
-    assert len(box.received) == (0 if fault else 1)
-    assert not fault or "is not trusted" in miss.reason
+def test_a_refused_greeting_lasts_until_it_is_mended():
+    class Choosy(Mailbox):
+        async def handle_EHLO(self, server, session, envelope, hostname, responses):
+            return ["550 Bad HELO"]
+
+        async def handle_HELO(self, server, session, envelope, hostname):
+            return "550 Bad HELO"
+
+    with Choosy() as box:
+        miss = send(box)
+    assert miss.trouble is Trouble.PERMANENT and "550 Bad HELO" in miss.reason
