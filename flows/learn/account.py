@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 
 from protoncap.flows.learn.lines import figure
+from protoncap.flows.learn.roughness import rough_points
 from protoncap.flows.learn.tables import week_spans
 from protoncap.model.learning.categories import CategoryEstimate
 from protoncap.model.learning.estimates import Estimates
@@ -14,7 +15,7 @@ from protoncap.model.words import listed
 from protoncap.templates.wording import count, percent, shorten, span
 
 _WIDTH = 100
-_THIN_DOWN_DATES, _THIN_MISSED_DAYS, _THIN_ROOM_DATES = 5, 15, 30
+_THIN_MISSED_DAYS, _THIN_ROOM_DATES = 15, 30
 _TO_PASTE = (
     "To place these, paste the lines into aliases.csv, correct any wrong guess on the right, and "
     "learn again with --aliases aliases.csv:"
@@ -135,13 +136,7 @@ def _centre(found: Estimates) -> Iterator[str]:
     whole = sum(entry.gantries is None for entry in found.calendar)
     rooms = len(found.calendar) - whole
     yield f"Closures, from dates with no sessions: {whole} of the centre, and {rooms} of one room."
-    if found.down:
-        lost = float(found.down.lost.sum())
-        thin = " That is thin." * int((found.down.lost > 0).sum() < _THIN_DOWN_DATES)
-        dates = f"{figure(round(lost, 1))} of {count(len(found.down.lost), 'date')}"
-        yield f"downtime is {percent(found.downtime, 1)}: {dates}.{thin}"
-    else:
-        yield "downtime is 0, since no session is marked as down. A breakdown shows as a closure."
+    yield from rough_points(found)
     missed, due = (
         (found.missed.lost.sum(), len(found.missed.lost)) if found.missed else found.skipped
     )

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from protoncap.flows.learn.lines import csv_text, figure
+from protoncap.flows.learn.roughness import rough_cells, season_rows
 from protoncap.model.arrays import Mask
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.roster import Appointments, Attendance
@@ -30,6 +31,7 @@ def drop_files(
         "gantries": _gantry_rows([room.gantry for room in found.rooms]),
         "calendar": _calendar_rows(found),
         "scenarios": [_scenario_row(found)],
+        "seasons": season_rows(found),
         "variety": _variety_rows(found),
         "appointments": _appointment_rows(found.appointments, copied, has_status),
         "aliases": ({"name": name, "means": means} for name, means in aliases),
@@ -107,7 +109,7 @@ def _calendar_rows(found: Estimates) -> Iterator[_Row]:
 def _scenario_row(found: Estimates) -> _Row:
     row: dict[str, object] = {
         "scenario": "Current plan",
-        "downtime": figure(round(found.downtime, 4), 4),
+        **rough_cells(found),
         "missed": figure(round(found.missed_share, 4), 4),
         "lead_days": found.lead_days,
     }

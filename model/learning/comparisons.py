@@ -4,8 +4,10 @@ Dozens of figures are compared, night after night. So each kind of figure is tes
 by Holm's method, and chance is judged on courses, since one patient's sessions are alike.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +59,10 @@ def compare(
             tested += _days(category, rows, s, quarter)
     # Referrals and lost days matter to the forecast alone. Without one, they are just shown.
     is_forecast = any(category.expected_per_year for category in scenario.categories)
-    rest = list(_referrals(scenario, begun)) if begun else []
+    rest = list(_referrals(scenario, begun, quarter)) if begun else []
     down, missed = marked_losses(appointments, quarter, sum(each.courses for each in begun or ()))
     if down:
-        rest.append(_lost(Assumption.DOWNTIME, scenario.downtime, down))
+        rest.append(_down(scenario, down))
     if missed and len(missed.lost):
         rest.append(_lost(Assumption.MISSED, scenario.missed, missed))
     tested += rest if is_forecast else [_Tested(each.comparison, 1.0) for each in rest]
@@ -157,34 +159,51 @@ def _beyond(figure: Comparison, error: float, courses: int) -> float:
     return beyond_mean(figure.observed - figure.assumed, error, courses - 1)
 
 
-def _referrals(scenario: Scenario, begun: Sequence[Starts]) -> Iterator[_Tested]:
-    demand, due, variance = scenario.demand, 0.0, 0.0
-    for category, seen in zip(scenario.categories, begun, strict=True):
-        if not seen.years:
-            continue
-        assumed = category.expected_per_year * demand
-        error = category.expected_error * demand * seen.years
-        due, variance = due + assumed * seen.years, variance + error**2
-        figure = _figure(
-            Assumption.EXPECTED_PER_YEAR, category.name, assumed, seen.per_year, seen.courses
+def _referrals(scenario: Scenario, begun: Sequence[Starts], quarter: Period) -> Iterator[_Tested]:
+    """The scenario's own seasons, bunches and drift are allowed for."""
+    months = [date.fromordinal(day).month - 1 for day in quarter.dates.tolist()]
+    season = float(np.mean(np.take(scenario.seasons, months)) / np.mean(scenario.seasons)) or 1.0
+    rough = np.hypot(scenario.demand_error, scenario.bunching / (len(months) / 7) ** 0.5)
+    demands = sorted((scenario.demand, 1.0))
+
+    def tested(kind: Assumption, name: str | None, pairs: list[tuple[Category, Starts]]) -> _Tested:
+        """A `demand` may be a correction or a supposition, so any from it to 1 is borne out."""
+        expected = sum(category.expected_per_year for category, _ in pairs)
+        count = sum(seen.courses for _, seen in pairs)
+        pace = sum(seen.per_year for _, seen in pairs) / season
+        due = season * sum(category.expected_per_year * seen.years for category, seen in pairs)
+        error = season * math.hypot(*(c.expected_error * seen.years for c, seen in pairs))
+        demand = float(np.clip(pace / expected if expected else 1, *demands))
+        chance = beyond_count(
+            count, max(demand * due, 0.25), demand * math.hypot(error, rough * due)
         )
-        yield _Tested(
-            replace(figure, to_put_in=seen.per_year / (demand or 1)),
-            beyond_count(seen.courses, max(assumed * seen.years, 0.25), error) if demand else 1.0,
+        figure = _figure(kind, name, expected * scenario.demand, pace, count)
+        is_near = (
+            scenario.demand != 1 and abs(pace - demand * expected) <= MATTERS * demand * expected
         )
-    expected = sum(category.expected_per_year for category in scenario.categories)
-    count, per_year = sum(each.courses for each in begun), sum(each.per_year for each in begun)
-    figure = _figure(Assumption.DEMAND, None, expected * demand, per_year, count)
-    yield _Tested(
-        replace(figure, to_put_in=per_year / expected if expected else 1.0),
-        beyond_count(count, max(due, 0.25), variance**0.5),
-    )
+        to_put_in = pace if name else pace / expected if expected else 1.0
+        return _Tested(replace(figure, to_put_in=to_put_in), 1.0 if is_near else chance)
+
+    pairs = list(zip(scenario.categories, begun, strict=True))
+    for category, seen in pairs:
+        if seen.years:
+            yield tested(Assumption.EXPECTED_PER_YEAR, category.name, [(category, seen)])
+    yield tested(Assumption.DEMAND, None, pairs)
 
 
-def _lost(assumption: Assumption, assumed: float, losses: Losses) -> _Tested:
+def _down(scenario: Scenario, down: Losses) -> _Tested:
+    """What the rooms lose alone is in the dates seen, and is left out of the figure to put in."""
+    alone = np.mean([scenario.room_downtime.get(each.name, 0.0) for each in scenario.gantries])
+    assumed = float(1 - (1 - scenario.downtime) * (1 - alone))
+    figure, chance = _lost(Assumption.DOWNTIME, assumed, down, 2 * (scenario.outage_days or 1) - 1)
+    rest = max(1 - (1 - figure.observed) / (1 - alone), 0) if alone < 1 else 0.0
+    return _Tested(replace(figure, to_put_in=float(rest)), chance)
+
+
+def _lost(assumption: Assumption, assumed: float, losses: Losses, least_run: float = 1) -> _Tested:
     """Losses come in runs: a week's breakdown, a patient's illness. Each run counts once."""
     days, lost = len(losses.lost), float(losses.lost.sum())
     error, _ = clustered_error(losses.lost, losses.cluster)
-    run = max((error * days) ** 2 / lost, 1.0) if lost else 1.0
+    run = max((error * days) ** 2 / lost if lost else 1, least_run)
     chance = beyond_count(round(lost / run), max(assumed, _RARE) * days / run)
     return _Tested(_figure(assumption, None, assumed, losses.share, days), chance)

@@ -7,7 +7,9 @@ from datetime import date
 import numpy as np
 
 from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.learning.breakdowns import Breakdowns, estimate_breakdowns
 from protoncap.model.learning.categories import CategoryEstimate, estimate_category
+from protoncap.model.learning.demand import Demand, estimate_demand
 from protoncap.model.learning.losses import Losses, marked_losses, skipped_days
 from protoncap.model.learning.opening import RoomEstimate, closures, regular_weeks
 from protoncap.model.learning.period import Period, recorded_period
@@ -38,7 +40,8 @@ class Estimates:
     """The most referred first."""
     rooms: tuple[RoomEstimate, ...]
     calendar: tuple[CalendarEntry, ...]
-    down: Losses | None
+    demand: Demand
+    breakdowns: Breakdowns | None
     missed: Losses | None
     skipped: tuple[int, int]
     """In place of `missed`: the days that daily courses skipped, and the days due."""
@@ -50,7 +53,7 @@ class Estimates:
 
     @property
     def downtime(self) -> float:
-        return self.down.share if self.down else 0.0
+        return self.breakdowns.downtime if self.breakdowns else 0.0
 
     @property
     def missed_share(self) -> float:
@@ -82,7 +85,7 @@ def estimate(appointments: Appointments, run_date: date) -> Estimates:
     if not per_year:
         raise NothingToLearn
     daily = np.array([name in sessions and sessions[name].days_apart == 1 for name in a.categories])
-    down, missed = marked_losses(a, period, len(start_days(sessions, period)))
+    _, missed = marked_losses(a, period, len(start_days(sessions, period)))
     today = max(run_date.toordinal(), period.last + 1)
     booked = sum((s.is_new & (s.first_day >= today)).sum() for s in sessions.values())
     return Estimates(
@@ -92,7 +95,8 @@ def estimate(appointments: Appointments, run_date: date) -> Estimates:
         tuple(categories),
         tuple(rooms),
         tuple(closures(a, period, rooms, daily)),
-        down,
+        estimate_demand(sessions, period),
+        estimate_breakdowns(a, period),
         missed,
         (0, 0) if missed else skipped_days(a, sessions, period),
         _booked_share(categories, sessions, period),

@@ -34,7 +34,7 @@ class Comparison:
     assumed: float
     observed: float
     to_put_in: float
-    """What the column should say. It is `observed`, unless `demand` or variety stands between."""
+    """What the column should say. It is `observed`, unless other columns stand between."""
     count: int
     """The sessions, courses or days that `observed` rests on."""
     beyond_chance: bool
@@ -49,6 +49,21 @@ class RoomUse:
     gantry: str
     open_minutes: float
     used_minutes: float
+
+
+@dataclass(frozen=True)
+class Waits:
+    """Days from referral to start, of the courses that began and have the date."""
+
+    category: str | None
+    """None is all."""
+    courses: int
+    mean_days: float
+    median_days: float
+    high_days: float
+    """Nine in ten waited no longer."""
+    late: int
+    """Those who waited longer than their category's `max_wait_days`."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +85,8 @@ class Review:
     comparisons: tuple[Comparison, ...]
     point: Point | None
     """The quarter scaled to the scenario's horizon, to stand under its frontier."""
+    waits: tuple[Waits, ...] = ()
+    """For each category that has any, and then for all."""
 
     @property
     def fractions_per_day(self) -> float:

@@ -29,14 +29,10 @@ class Losses:
         return float(self.lost.mean()) if len(self.lost) else 0.0
 
 
-def marked_losses(
-    appointments: Appointments, within: Period, starts: int
-) -> tuple[Losses | None, Losses | None]:
-    """Dates that were down, and treatment days that were missed. None where no row ever says so.
+def patient_days(appointments: Appointments, within: Period) -> tuple[Ints, Ints]:
+    """(row, patient) for each treatment day that was due, by patient and date.
 
-    A date counts as down by the share of its patients who lost it, so that a breakdown of one room
-    costs what it did. A session that was given later that day is not lost. Nobody misses a first
-    day, so `starts` of the days given are left out.
+    A session that was given later that day stands for it, so that the day is not lost.
     """
     a = appointments
     rows = np.flatnonzero(within.holds(a.day) & (a.status != Attendance.CANCELLED))
@@ -45,7 +41,19 @@ def marked_losses(
     order = np.lexsort((-a.status[rows], ~held(a)[rows], a.day[rows], patient))
     rows, patient = rows[order], patient[order]
     opens_day = (np.diff(patient, prepend=-1) != 0) | (np.diff(a.day[rows], prepend=0) != 0)
-    rows, patient = rows[opens_day], patient[opens_day]
+    return rows[opens_day], patient[opens_day]
+
+
+def marked_losses(
+    appointments: Appointments, within: Period, starts: int
+) -> tuple[Losses | None, Losses | None]:
+    """Dates that were down, and treatment days that were missed. None where no row ever says so.
+
+    A date counts as down by the share of its patients who lost it, so that a breakdown of one room
+    costs what it did. Nobody misses a first day, so `starts` of the days given are left out.
+    """
+    a = appointments
+    rows, patient = patient_days(a, within)
     is_down, is_missed = a.status[rows] == Attendance.DOWN, a.status[rows] == Attendance.MISSED
 
     dates, member, due = np.unique(a.day[rows], return_inverse=True, return_counts=True)

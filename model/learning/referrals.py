@@ -29,7 +29,7 @@ class Starts(NamedTuple):
 def starts(categories: Mapping[str, Sessions], within: Period) -> dict[str, Starts]:
     """Courses start on some weekdays more than others, so each date counts by its weekday."""
     days = start_days(categories, within)
-    dates = within.dates[within.dates <= _last_chance(days, within)]
+    dates = within.dates[within.dates <= last_chance(days, within)]
     by_weekday = np.bincount(weekday(days), minlength=7) + 1e-9
     by_weekday /= np.maximum(np.bincount(weekday(dates), minlength=7), 1)
     years = by_weekday[weekday(dates)] / by_weekday.sum() * 7 / YEAR_DATES
@@ -46,7 +46,8 @@ def start_days(categories: Mapping[str, Sessions], within: Period) -> Ints:
     return days[within.holds(days)]
 
 
-def _last_chance(days: Ints, within: Period) -> int:
+def last_chance(days: Ints, within: Period) -> int:
+    """The last date on which a start would have shown."""
     if not len(days):
         return within.last
     last = int(days.max())

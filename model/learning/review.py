@@ -1,19 +1,19 @@
 """The past quarter as it was: fractions, starts and the use of each room."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 import numpy as np
 
-from protoncap.model.arrays import Mask
+from protoncap.model.arrays import Ints, Mask
 from protoncap.model.findings import Point
 from protoncap.model.horizon import NeverOpen, build_horizon, real_days
 from protoncap.model.learning.comparisons import compare
-from protoncap.model.learning.findings import Review, RoomUse
+from protoncap.model.learning.findings import Review, RoomUse, Waits
 from protoncap.model.learning.minutes import tamed_minutes
 from protoncap.model.learning.period import Period, held, recorded_period
 from protoncap.model.learning.referrals import LEAST_YEARS, Starts, starts
-from protoncap.model.learning.sessions import by_category, with_categories
+from protoncap.model.learning.sessions import Sessions, by_category, with_categories
 from protoncap.model.roster import Appointments, Attendance, Roster
 from protoncap.model.scenario import Scenario
 
@@ -53,7 +53,25 @@ def review_quarter(scenario: Scenario, roster: Roster) -> Review | None:
         rooms,
         compare(scenario, roster.variety, a, sessions, begun, quarter),
         _point(scenario, sum(fractions) / open_days, begun) if begun else None,
+        tuple(_waits(scenario, sessions, quarter)),
     )
+
+
+def _waits(
+    scenario: Scenario, sessions: Mapping[str, Sessions], quarter: Period
+) -> Iterator[Waits]:
+    def summed_up(name: str | None, days: Ints, late: int) -> Waits:
+        high = np.quantile(days, 0.9, method="inverted_cdf")
+        return Waits(name, len(days), float(days.mean()), float(np.median(days)), float(high), late)
+
+    everyone, late = [], []
+    for category in scenario.categories:
+        if (s := sessions.get(category.name)) and len(days := s.waits(quarter)):
+            everyone.append(days)
+            late.append(int((days > category.max_wait_days).sum()))
+            yield summed_up(category.name, days, late[-1])
+    if everyone:
+        yield summed_up(None, np.concatenate(everyone), sum(late))
 
 
 def _starts(scenario: Scenario, seen: Mapping[str, Starts]) -> list[Starts] | None:

@@ -150,7 +150,10 @@ def _warning(c: Comparison, review: Review) -> str:
 
 
 def _demand_remedy(c: Comparison, review: Review) -> str:
-    """Changing `demand` as well as a category's own referrals would correct the drop twice."""
-    if any(o.differs and o.assumption is Assumption.EXPECTED_PER_YEAR for o in review.comparisons):
-        return f"Make expected_per_year add up to {number(c.observed / review.scenario.demand)}"
+    """A scenario's own `demand` is left alone, and so is one that would correct the drop twice."""
+    by_category = (
+        o.assumption is Assumption.EXPECTED_PER_YEAR for o in review.comparisons if o.differs
+    )
+    if review.scenario.demand != 1 or any(by_category):
+        return f"Make expected_per_year add up to {number(c.observed)}"
     return f"Put {c.to_put_in:.2f} in demand"

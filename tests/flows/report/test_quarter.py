@@ -24,11 +24,14 @@ def clinic():
     return drop, studies, live(drop.scenarios[0], days=140).roster(0, 140)
 
 
-def solved_run(variety=(), prostate=None, **changes):
+def solved_run(variety=(), prostate=None, referrals=1, **changes):
     """The clinic as it was, held against a drop that has been changed."""
     drop, studies, roster = clinic()
     first, *others = drop.scenarios[0].categories
     categories = (replace(first, **(prostate or {})), *others)
+    categories = tuple(
+        replace(c, expected_per_year=referrals * c.expected_per_year) for c in categories
+    )
     scenario = replace(drop.scenarios[0], categories=categories, **changes)
     review = review_quarter(scenario, replace(roster, variety=variety))
     return SolvedRun(drop, Results(studies, review=review), ReportOptions())
@@ -69,9 +72,15 @@ def test_referrals_are_not_corrected_twice():
 
 
 def test_referrals_that_are_all_a_little_out_are_a_matter_of_demand():
-    made = solved_run(demand=1.4)
-    figure = 4 * sum(made.results.review.started) / 660
+    made = solved_run(referrals=1.4)
+    figure = 4 * sum(made.results.review.started) / 660 / 1.4
     assert any(f"Put {figure:.2f} in demand" in warning for warning in quarter_warnings(made))
+
+
+def test_a_scenarios_own_demand_is_never_corrected():
+    assert quarter_warnings(solved_run(demand=1.4)) == []
+    warnings = " ".join(quarter_warnings(solved_run(referrals=1.4, demand=1.1)))
+    assert "Make expected_per_year add up to" in warnings and "in demand" not in warnings
 
 
 @pytest.mark.slow

@@ -61,6 +61,20 @@ def random_centre(seed):
     return scenario_of(*categories, hours=hours, lead_days=0, **losses), tuple(variety)
 
 
+def roughened(scenario, seed):
+    """With seasons, bunches, a drift of 8% a year, and breakdowns that hit one room and last."""
+    rng = np.random.default_rng([seed, 3])
+    wave = np.cos(2 * np.pi * (np.arange(12) / 12 + rng.random()))
+    return replace(
+        scenario,
+        seasons=tuple((1 + rng.uniform(0, 0.2) * wave).tolist()),
+        bunching=rng.uniform(0, 0.3),
+        demand_error=0.08,
+        room_downtime={gantry.name: rng.uniform(0, 0.03) for gantry in scenario.gantries},
+        outage_days=rng.uniform(1, 4),
+    )
+
+
 @dataclass
 class Life:
     """Every row that a centre ever made. `day` counts from `FIRST`."""
@@ -106,20 +120,28 @@ def live(scenario, variety=(), *, days=364, seed=0, closed=(), start_weekdays=5,
         free[room, WARM_UP + day] = 0
     open_days = [np.flatnonzero(row) for row in free]
     following = [o[np.searchsorted(o, np.arange(span - 30))].tolist() for o in open_days]
-    down = rng.random(span) < scenario.downtime
+    rough = np.random.default_rng([seed, 4])
+    rate = _rates(scenario, span, rough)
+    centre_down = _outages(scenario, scenario.downtime, rng.random(span))
+    down = [
+        centre_down | _outages(scenario, scenario.room_downtime.get(g.name, 0), rough.random(span))
+        for g in rooms
+    ]
     waiting, rows, began = [], [], []
     for today in range(WARM_UP + days):
         waiting = [each for each in waiting if each[0] >= today]
         for k, category in enumerate(scenario.categories):
-            for _ in range(rng.poisson(category.expected_per_year * scenario.demand / 364)):
+            for _ in range(rng.poisson(category.expected_per_year * rate[today] / 364)):
                 waiting.append((today + category.max_wait_days, k, *_draw(category, variety, rng)))
-        if down[today] or today % 7 >= start_weekdays:
+        if today % 7 >= start_weekdays:
             continue
         for patient in list(waiting):
             _, k, length, own = patient
             category = scenario.categories[k]
             for g in np.argsort(-free[:, today], kind="stable").tolist():
                 if following[g][today] != today or not category.allows(rooms[g].name):
+                    continue
+                if down[g][today]:
                     continue
                 course = [today]
                 while len(course) < length:
@@ -133,8 +155,8 @@ def live(scenario, variety=(), *, days=364, seed=0, closed=(), start_weekdays=5,
                 waiting.remove(patient)
                 minutes *= rng.lognormal(-(pace**2) / 2, pace)
                 for day in course:
-                    status = Attendance.DOWN if down[day] else Attendance.DONE
-                    if not down[day] and day > today and rng.random() < scenario.missed:
+                    status = Attendance.DOWN if down[g][day] else Attendance.DONE
+                    if not down[g][day] and day > today and rng.random() < scenario.missed:
                         status = Attendance.MISSED
                     if status != Attendance.DONE:
                         course.append(following[g][course[-1] + category.days_apart])
@@ -145,6 +167,29 @@ def live(scenario, variety=(), *, days=364, seed=0, closed=(), start_weekdays=5,
                 began.append(today - WARM_UP)
                 break
     return Life(scenario, tuple(variety), _timed(rows, rng), np.array(began))
+
+
+def _rates(scenario, span, rng):
+    """By day, as a multiple of the usual. Each year from the second on drifts from the last."""
+
+    def gamma(spread, size):
+        return rng.gamma(spread**-2, spread**2, size) if spread else np.ones(size)
+
+    day = np.arange(span) - WARM_UP
+    months = np.array([scenario.seasons[on(each).month - 1] for each in day])
+    years = np.cumprod([1, *gamma(scenario.demand_error, span // 364)])[day.clip(0) // 364]
+    weeks = gamma(scenario.bunching, span // 7 + 1)[np.arange(span) // 7]
+    return scenario.demand * months / np.mean(scenario.seasons) * years * weeks
+
+
+def _outages(scenario, share, luck):
+    down = luck < share
+    if length := scenario.outage_days:
+        for day in range(1, len(luck)):
+            down[day] = luck[day] < (
+                1 - 1 / length if down[day - 1] else share / (1 - share) / length
+            )
+    return down
 
 
 def _draw(category, variety, rng):

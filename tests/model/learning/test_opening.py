@@ -57,11 +57,12 @@ def test_closures_past_and_booked_are_told_from_days_that_were_down():
     assert found.missed_share == pytest.approx(0.04, abs=0.006)
 
 
-def test_a_breakdown_of_one_room_counts_by_its_share_of_the_day():
+def test_a_breakdown_of_one_room_is_that_rooms_own():
     export = live(scenario_of(BUSY, hours=(10, 10)), days=140).export(0, 140)
     broken = (export.gantry == 0) & (export.day % 14 == 1)
     found = estimate(replace(export, status=np.where(broken, Attendance.DOWN, 1)), on(140))
-    assert found.downtime == pytest.approx(0.05, abs=0.005)
+    assert found.downtime == 0
+    assert found.breakdowns.room_downtime == {"Room 1": pytest.approx(0.1)}
 
 
 def test_a_session_given_later_that_day_was_not_missed():

@@ -69,10 +69,46 @@ def test_a_wrong_figure_is_the_one_warning(scenario, column, true):
     assert warnings(scenario) == {column: pytest.approx(true, rel=0.2)}
 
 
-def test_wrong_referrals_are_corrected_net_of_demand():
+def test_a_deliberate_demand_is_no_mistake():
+    for demand in (0, 0.5, 1.5, 3):
+        assert warnings(replace(TRUTH, demand=demand)) == {}
+
+
+def test_nor_is_one_that_was_put_in_as_a_correction():
+    doubled = tuple(replace(c, expected_per_year=2 * c.expected_per_year) for c in TRUTH.categories)
+    wrong = replace(TRUTH, categories=doubled)
+    correction = warnings(wrong)["demand", None]
+    assert correction == pytest.approx(0.5, rel=0.2)
+    assert warnings(replace(wrong, demand=correction)) == {}
+
+
+def test_referrals_that_no_demand_explains_are_still_wrong():
     found = warnings(replace(with_lung(expected_per_year=50), demand=2))
-    assert found["expected_per_year", "Lung"] == pytest.approx(150, rel=0.25)
-    assert warnings(replace(TRUTH, demand=1.5))["demand", None] == pytest.approx(1, rel=0.2)
+    assert found["expected_per_year", "Lung"] == pytest.approx(300, rel=0.25)
+
+
+def test_a_quiet_season_is_no_mistake_where_the_drop_has_it():
+    seasonal = replace(TRUTH, seasons=(1.2,) * 3 + (0.4,) * 3 + (1.2,) * 6)
+    roster = live(seasonal, days=182).roster(0, 182)
+    assert ("demand", None) in warnings(TRUTH, roster)
+    assert warnings(seasonal, roster) == {}
+
+
+def test_a_rooms_own_downtime_is_none_of_the_centres():
+    failing = replace(TRUTH, room_downtime={"Room 1": 0.4})
+    roster = live(failing, days=182).roster(0, 182)
+    assert ("downtime", None) in warnings(TRUTH, roster)
+    assert warnings(failing, roster) == {}
+
+
+def test_waits_are_of_the_courses_that_began_in_the_quarter():
+    export = life().export(0, 182)
+    waited = 10 + 30 * (export.patient % 5 == 0)
+    export = replace(export, referred=on(0).toordinal() + life().began[export.patient] - waited)
+    *_, everyone = review_quarter(TRUTH, Roster(on(182), (), export)).waits
+    (begun,) = np.nonzero((life().began >= 91) & (life().began < 182))
+    assert (everyone.courses, everyone.late) == (len(begun), (begun % 5 == 0).sum())
+    assert (everyone.median_days, everyone.high_days) == (10, 40)
 
 
 def test_much_downtime_is_warned_of():
