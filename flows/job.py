@@ -20,7 +20,7 @@ from protoncap.flows.report import (
     check_renderer,
     write_report,
 )
-from protoncap.flows.runs.delivery import previous_run
+from protoncap.flows.runs.delivery import Previous, previous_run
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
 from protoncap.flows.runs.processes import Processes
@@ -140,13 +140,15 @@ def publish(job: Job, results: Results, say: Say) -> Published:
 
 def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging: Staging) -> Brief:
     settings, request, name = job.settings, job.request, staging.final.name
-    previous = previous_run(job.out, email=request.email)
+    previous = previous_run(job.out, email=request.email) if request.is_of_today else Previous(None)
     options = ReportOptions(
         centre_name=settings.centre_name,
         paper=settings.paper,
         currency=settings.currency,
         scenario_pages=settings.scenario_pages,
         what_if=request.what_if,
+        rerun_of=request.rerun_of or "",
+        other_date=request.other_date,
         service_url=job.service_url,
         previous_delivered=previous.delivered,
         undelivered=previous.undelivered,

@@ -58,7 +58,9 @@ def _by_horizon(built: Sequence[Assembled]) -> Iterable[list[int]]:
             scenario.other_days_prime_hours,
         )
         files = (gantries.file, *(calendar.file for calendar in calendars))
-        groups[files, scenario.start, scenario.days, repr(extras)].append(index)
+        groups[files, len(scenario.calendar), scenario.start, scenario.days, repr(extras)].append(
+            index
+        )
     return groups.values()
 
 

@@ -15,13 +15,14 @@ from protoncap.flows.drop.files.store import open_store
 from protoncap.flows.drop.files.unused_files import UnusedFiles
 from protoncap.flows.drop.horizon_checks import check_horizons
 from protoncap.flows.drop.scenario_tables import ScenarioTables
-from protoncap.flows.drop.selection import choose, one_for_each_mix, with_what_ifs
+from protoncap.flows.drop.selection import choose, one_for_each_mix
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables import LAYOUTS
 from protoncap.flows.drop.tables.aliases import ALIASES, aliases_of, read_aliases, warn_of_clashes
 from protoncap.flows.drop.tables.scenarios import SCENARIOS, read_scenarios
 from protoncap.flows.drop.tables.seasons import SEASONS
 from protoncap.flows.drop.unused_columns import name_unused_columns
+from protoncap.flows.drop.what_if import read_what_if, with_closure, with_what_ifs
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.problems import BadInput, Log, Problem
 from protoncap.model.roster import Roster
@@ -65,7 +66,7 @@ def read_drop(
 ) -> Drop:
     """Read and check the whole drop. Raises BadInput, with every fault.
 
-    `only` keeps the scenarios named. `what_if` holds new cells for columns of scenarios.csv: each
+    `only` keeps the scenarios named. `what_if` holds new cells for `WHAT_IF_COLUMNS`: each
     scenario kept (by default the first) is then followed by a copy with those cells. `patients`
     reads courses, appointments and variety too. `discreet` is for messages that will be mailed or
     stored: they then quote no cell, header or stray file's name that could be a patient's.
@@ -109,11 +110,13 @@ def _read(
     listed = Source(SCENARIOS, read_scenarios, context)
     records = listed.usual() or one_for_each_mix(tables.mixes if listed.absent else None)
     chosen = choose(records, only, log) if only else records
-    if what_if:
-        chosen = with_what_ifs(chosen if only else chosen[:1], what_if, log)
+    if changes := what_if and read_what_if(what_if, files.run_date, log):
+        chosen = with_what_ifs(chosen if only else chosen[:1], changes, log)
         records = [*records, *chosen[1::2]]
 
     built = Assembly(tables, files.run_date, log).assemble(records)
+    if changes:
+        built = [with_closure(one, changes, tables.rooms, log) for one in built]
     check_horizons(built, {record.values["scenario"] for record in chosen}, files.run_date, log)
     by_name = {one.scenario.name: one.scenario for one in built}
     scenarios = tuple(

@@ -15,6 +15,10 @@ class ReportOptions:
     """How many scenarios get a page of their own."""
     what_if: Mapping[str, str] | None = None
     """The cells of scenarios.csv that were changed, as they were typed."""
+    rerun_of: str = ""
+    """The run whose files and run date this one took."""
+    other_date: bool = False
+    """Whether the service was asked for a run date that is not today."""
     service_url: str = ""
     """The service's page of runs, ending in a slash. Empty if there is no service."""
     previous_delivered: date | None = None

@@ -28,10 +28,17 @@ class Request:
     what_if: Mapping[str, str] | None = None
     rerun_of: str | None = None
     email: bool = False
+    other_date: bool = False
+    """Whether the service was asked for a run date that is not today."""
+
+    @property
+    def is_of_today(self) -> bool:
+        """Only then does the last report say anything about this one."""
+        return not (self.rerun_of or self.other_date)
 
     @property
     def full(self) -> bool:
-        return not (self.scenarios or self.what_if or self.rerun_of)
+        return self.is_of_today and not (self.scenarios or self.what_if)
 
 
 class _Asked(BaseModel):

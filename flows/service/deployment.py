@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from uuid import UUID
 
 from prefect import get_client
+from prefect.client.schemas.actions import DeploymentUpdate
 from prefect.deployments.runner import RunnerDeployment
 from prefect.exceptions import ObjectNotFound
 from prefect.runner import Runner
@@ -92,12 +93,15 @@ class Deployment:
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         deployment.work_pool_name = deployment.work_queue_name = None  # Undo an edit in the UI.
-        if self._drop:
-            use_own_names(deployment._parameter_openapi_schema, self._drop)
         deployment_id = self._runner.add_deployment(deployment)
         assert isinstance(deployment_id, UUID)
         # Otherwise a run would outlive this process, and its job variables could change it.
         self._runner._deployment_registry.register_flow(deployment_id, capacity_report)
+        if self._drop:
+            schema = self._client.read_deployment(deployment_id).parameter_openapi_schema or {}
+            use_own_names(schema, self._drop)
+            hints = DeploymentUpdate(parameter_openapi_schema=schema)
+            self._client.update_deployment(deployment_id, hints)
         note_serving(self._site, deployment_id)
         return deployment_id
 

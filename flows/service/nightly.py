@@ -23,7 +23,7 @@ from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import is_night, is_second_try, skip_overdue_nights
 from protoncap.flows.service.hooks import MAIL_FAILED, alert, name_unknown_parameters
 from protoncap.flows.service.nights import Night, note_night
-from protoncap.flows.service.parameters import Names, Text, WhatIf, parse_date
+from protoncap.flows.service.parameters import Names, Text, WhatIf, describe, parse_date
 from protoncap.flows.service.site import Site
 from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
 from protoncap.flows.service.steps.workers import start_workers
@@ -53,15 +53,7 @@ def _run_name() -> str:
     if is_night(run):
         day = Site.load().date_at(_proper_start(run))
         return f"Nightly report, {day}{', second try' * is_second_try(run)}"
-    cells = ", ".join(f"{name} = {text}" for name, text in given["what_if"].cells().items())
-    parts = {
-        "What if": cells,
-        "Rerun of": given["rerun_of"],
-        "Only": ", ".join(given["scenarios"]),
-        "Run date": given["date"],
-    }
-    name = "; ".join(f"{label} {text}" for label, text in parts.items() if text)
-    return name[:120] or "Full report"
+    return describe(given | {"what_if": given["what_if"].cells()})[:120]
 
 
 @flow(
@@ -83,10 +75,11 @@ def capacity_report(
     Args:
         scenarios: Names from scenarios.csv. With none, all are run, or the first for a what-if.
         date: YYYY-MM-DD. It picks the dated files and the default start. Blank is today.
+            A run for another date does not become the latest report.
         email: Send the report to the service's usual recipients.
         rerun_of: An earlier run's folder name, or "latest": use its inputs and its run date.
-        what_if: New values for the chosen scenarios, each reported beside its original.
-            A blank field stays as it is.
+        what_if: A closure, or new values for the chosen scenarios. A value replaces the scenario's
+            own, and is not added to it. A blank field stays as it is.
     """
     die_with_parent()
     for name in ("prefect.flow_runs", "prefect.task_runs"):
@@ -129,7 +122,9 @@ def _prepare(site: Site, request: Request, date: str, say: Say) -> Job:
     settings = read_settings()
     if request.email:
         settings.require_mail()
-    run_date = parse_date(date) if date else site.today()
+    today = site.today()
+    run_date = parse_date(date) if date else today
+    request = replace(request, other_date=run_date != today)
     job = prepare(
         site.drop,
         site.out,

@@ -5,16 +5,16 @@ does not enforce it, and the flow, which checks every parameter, also takes numb
 """
 
 import datetime
+import re
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, Field, create_model, model_validator
 
-from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput, Column, Drop
+from protoncap.flows.drop import BadInput, Column, Drop
+from protoncap.flows.drop.what_if import CLOSURE_COLUMNS, WHAT_IF_COLUMNS
 
-if TYPE_CHECKING:
-    from prefect.utilities.callables import ParameterSchema
-
-_ROOMS_EXAMPLE = "G1=2; G3=-1"
+_ROOMS_EXAMPLE = re.compile(r"G1=([^;]+); G[23]=([^`]+)")
 _MOST_NAMES = 12
 
 
@@ -53,7 +53,10 @@ class _Cells(BaseModel):
 def _help(column: Column) -> str:
     """Where the cell takes a list, its meaning is not enough to fill it in."""
     form = column.kind.form
-    return f"{column.meaning} Write {form}." if ";" in form else column.meaning
+    hint = f"{column.meaning} Write {form}." if ";" in form else column.meaning
+    if column.name in ("start", "days"):
+        hint += " Other changes hold on every date: for some dates alone, fill in a closure."
+    return hint if column in CLOSURE_COLUMNS else f"{hint} It replaces the scenario's value."
 
 
 if TYPE_CHECKING:
@@ -65,24 +68,39 @@ else:
         __module__=__name__,
         **{
             column.name: (Text, Field("", title=column.label, description=_help(column)))
-            for column in SCENARIO_COLUMNS
-            if column.name not in ("scenario", "group")
+            for column in WHAT_IF_COLUMNS
         },
     )
 
 
-def use_own_names(schema: "ParameterSchema", drop: Drop) -> None:
+def use_own_names(schema: dict[str, Any], drop: Drop) -> None:
     """Put the centre's rooms and scenarios in the form's hints, in place of made-up ones."""
     rooms = [gantry.name for gantry in drop.scenarios[0].gantries]
-    example = f"{rooms[0]}=2" + (f"; {rooms[-1]}=-1" if len(rooms) > 1 else "")
-    for field in schema.definitions["WhatIf"]["properties"].values():
-        if _ROOMS_EXAMPLE in field["description"]:
-            field["description"] = field["description"].replace(_ROOMS_EXAMPLE, example)
+
+    def own(example: re.Match[str]) -> str:
+        return f"{rooms[0]}={example[1]}" + f"; {rooms[-1]}={example[2]}" * (len(rooms) > 1)
+
+    for field in schema["definitions"]["WhatIf"]["properties"].values():
+        field["description"] = _ROOMS_EXAMPLE.sub(own, field["description"])
     names = [scenario.name for scenario in drop.scenarios]
     more = ", and more" if len(names) > _MOST_NAMES else ""
-    schema.properties["scenarios"]["description"] += (
+    schema["properties"]["scenarios"]["description"] += (
         f" There are: {', '.join(names[:_MOST_NAMES])}{more}."
     )
+
+
+def describe(parameters: Mapping[str, Any]) -> str:
+    """What a run was asked for. The parameters of one that failed may be of any shape."""
+    cells = parameters.get("what_if")
+    if isinstance(cells, Mapping):
+        cells = ", ".join(f"{name} = {text}" for name, text in cells.items() if _as_text(text))
+    parts = {
+        "What if": cells,
+        "Rerun of": parameters.get("rerun_of"),
+        "Only": ", ".join(map(str, _as_list(parameters.get("scenarios")))),
+        "Run date": parameters.get("date"),
+    }
+    return "; ".join(f"{label} {text}" for label, text in parts.items() if text) or "Full report"
 
 
 def parse_date(text: str) -> datetime.date:

@@ -43,10 +43,12 @@ def test_the_hints_of_the_form_name_the_centres_own_rooms(tiny_drop):
     from protoncap.flows.service.nightly import capacity_report
 
     (tiny_drop / "gantries.csv").write_text("gantry,weekdays,hours\nOak,Mon,9\nElm,Tue-Fri,9\n")
-    schema = parameter_schema(capacity_report.fn)
+    schema = parameter_schema(capacity_report.fn).model_dump()
     use_own_names(schema, read_drop(tiny_drop, RUN_DATE))
-    assert (
-        "Oak=2; Elm=-1" in schema.definitions["WhatIf"]["properties"]["extra_hours"]["description"]
-    )
-    assert "Usual day, Longer day" in schema.properties["scenarios"]["description"]
-    assert "G1" not in schema.model_dump_json()
+    fields = schema["definitions"]["WhatIf"]["properties"]
+    assert "Oak=2; Elm=-1" in fields["extra_hours"]["description"]
+    assert "replaces the scenario's value" in fields["extra_hours"]["description"]
+    assert "Oak=60; Elm=30" in fields["overtime_minutes"]["description"]
+    assert "fill in a closure" in fields["start"]["description"]
+    assert "Usual day, Longer day" in schema["properties"]["scenarios"]["description"]
+    assert "G1" not in str(schema)

@@ -53,7 +53,7 @@ def test_a_rerun_gives_the_same_outlook_and_no_secret_is_kept(tmp_path, bucket, 
         first = service.folder(service.start(date="2027-01-04", email=True))
         for name in FILES:
             bucket.delete_object(Bucket="centre", Key=f"drop/{name}")
-        again = service.folder(service.start(rerun_of="latest"))
+        again = service.folder(service.start(rerun_of=first.name))
         assert service.finish(*service.miss_nights(1, days_ago=0))["type"] == "FAILED"
         service.wait_until_idle()
         page = service.http.get("/reports/").content

@@ -37,9 +37,9 @@ STEPS = {"Read the drop", "Solve", "Write the report"}
 
 
 @pytest.fixture(scope="module")
-def full_run(shared):
+def dated_run(shared):
     write_tiny_drop(shared.drop)
-    run_id = shared.start(date="2027-01-04")
+    run_id = shared.start(date="2001-01-08")
     return run_id, shared.folder(run_id)
 
 
@@ -47,13 +47,16 @@ def test_only_the_schedule_turns_mail_on(service):
     parameters = service.deployment["parameter_openapi_schema"]["properties"]
     assert set(parameters) == {"scenarios", "date", "email", "rerun_of", "what_if"}
     assert parameters["email"]["default"] is False
+    assert "Usual day, Longer day" in parameters["scenarios"]["description"]
     [schedule] = service.deployment["schedules"]
     assert schedule["parameters"] == {"email": True}
 
 
-def test_a_run_shows_its_steps_its_tables_and_its_pdf(service, full_run):
-    run_id, folder = full_run
-    assert (record(folder)["run_date"], record(folder)["full"]) == ("2027-01-04", True)
+def test_a_run_shows_its_steps_its_tables_and_its_pdf(service, dated_run):
+    run_id, folder = dated_run
+    assert (record(folder)["run_date"], record(folder)["full"]) == ("2001-01-08", False)
+    assert (service.out / "latest").resolve() != folder
+    assert "This is not today’s report" in pdf_text((folder / "report.pdf").read_bytes())
     names = lambda: {task["name"] for task in service.about("task_runs", run_id)}  # noqa: E731
     wait_until(lambda: {name.partition(": ")[0] for name in names()} == STEPS)
     artifacts = {a["key"]: a["data"] for a in service.about("artifacts", run_id)}
@@ -63,8 +66,8 @@ def test_a_run_shows_its_steps_its_tables_and_its_pdf(service, full_run):
     assert service.http.get(link).content == (folder / "report.pdf").read_bytes()
 
 
-def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, full_run, post):
-    _, earlier = full_run
+def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, dated_run, post):
+    _, earlier = dated_run
     latest = (service.out / "latest").resolve()
     (service.drop / "gantries.csv").write_text("gantry,weekdays,hours\nG1,Mon-Fri,5\n")
     what_if = {"extra_hours": 3.5, "days": 20, "mix": None}
@@ -74,12 +77,13 @@ def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, f
         "Longer day": 12 * FRACTIONS_PER_HOUR,
         "Longer day (what-if)": 13.5 * FRACTIONS_PER_HOUR,
     }
-    assert (record(folder)["run_date"], record(folder)["full"]) == ("2027-01-04", False)
+    assert (record(folder)["run_date"], record(folder)["full"]) == ("2001-01-08", False)
+    assert "This is a rerun" in pdf_text((folder / "report.pdf").read_bytes())
     assert (service.out / "latest").resolve() == latest
     assert post.received == []
 
 
-def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, full_run, post):
+def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, dated_run, post):
     with browser_page() as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
@@ -177,7 +181,7 @@ def test_it_listens_on_loopback_and_refuses_other_origins(service):
         connect(address, origin="http://elsewhere.example", proxy=None)
 
 
-def test_the_database_is_in_the_output_folder_and_forgets_old_runs(service, full_run):
+def test_the_database_is_in_the_output_folder_and_forgets_old_runs(service, dated_run):
     with closing(sqlite3.connect(service.out / ".prefect" / "prefect.db", timeout=120)) as database:
         assert database.execute("SELECT count(*) FROM deployment").fetchone() == (1,)
         flow = service.deployment["flow_id"]
@@ -186,7 +190,7 @@ def test_the_database_is_in_the_output_folder_and_forgets_old_runs(service, full
         with database:
             database.execute("UPDATE flow_run SET end_time = ? WHERE id = ?", (then, old))
     wait_until(lambda: service.http.get(f"/api/flow_runs/{old}").status_code == 404)
-    assert service.state(full_run[0])["type"] == "COMPLETED"
+    assert service.state(dated_run[0])["type"] == "COMPLETED"
 
 
 def test_the_health_check_of_the_image_takes_no_proxy(service):

@@ -40,6 +40,12 @@ class Changes:
 def changes_since(run: SolvedRun) -> Changes:
     """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
     previous, options = run.previous, run.options
+    if options.rerun_of:
+        text = f"It repeats the run {options.rerun_of}, on its files and its date."
+        return Changes("This is a rerun", f"{text} It is compared with nothing.")
+    if options.other_date:
+        text = f"It was asked for as of {day(run.drop.run_date)}, and is compared with nothing."
+        return Changes("This is not today’s report", text)
     if previous is None:
         return Changes("", "There is no earlier full run to compare with.")
     record, rows = _read_record(previous), change_rows(run)

@@ -12,7 +12,7 @@ from protoncap.flows.report.pages.first.forecast_actions import forecast_advice
 from protoncap.flows.report.pages.first.freshness import data_age
 from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
-from protoncap.flows.report.pages.first.what_if import WhatIf, what_if
+from protoncap.flows.report.pages.first.what_if import WhatIf, marked_hypothetical, what_if
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import answer_rows
 from protoncap.templates.wording import count, plain
@@ -47,7 +47,7 @@ def first_page(run: SolvedRun) -> FirstPage:
     rows, changes, grown = answer_rows(run), changes_since(run), growth.page(run)
     return FirstPage(
         what_if=what_if(run),
-        notices=notices(run, changes),
+        notices=marked_hypothetical(run, lambda one: notices(one, changes)),
         changes=changes,
         age=data_age(run),
         answer=answer(run, rows),

@@ -1,12 +1,15 @@
 """What a what-if changed, and what that gains."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
+from protoncap.flows.drop.what_if import CLOSURE_NOTE
+from protoncap.flows.report.pages.first.attention import Notice
 from protoncap.flows.report.pages.first.differences import differences
-from protoncap.flows.report.pages.first.forecast_actions import who_gains
 from protoncap.flows.report.pages.first.phrases import patients, roughly
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import less_cost
@@ -14,15 +17,17 @@ from protoncap.flows.report.tables.answer import Basis, ceiling_rows
 from protoncap.flows.report.tables.ceiling_levers import drawing_on
 from protoncap.flows.report.tables.summary import revenue, summary_row
 from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import Estimate, Forecast
+from protoncap.model.diary.findings import PROLONGED_DAYS, Estimate, Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS
 from protoncap.model.rules import LIMITS, words
-from protoncap.templates.wording import amount, listing, money, number, plain, shorten
+from protoncap.model.scenario import Scenario
+from protoncap.templates.wording import amount, count, listing, money, number, plain, shorten, span
 
 _HEADLINE_ROOM = 75
 """Characters for the change. A longer one is counted in the headline, and listed below it."""
+_Notices = list[Notice]
 
 
 @dataclass(frozen=True)
@@ -31,58 +36,101 @@ class WhatIf:
     sentences: list[str]
 
 
+class _Closure(NamedTuple):
+    first: date
+    last: date
+    words: str
+
+
 def what_if(run: SolvedRun) -> WhatIf | None:
     if not run.place:
         return None
     base, lead = run.results.studies[run.place - 1], run.lead
-    found = list(differences(base.scenario, lead.scenario))
-    typed = [f"{k} = {v or 'blank'}" for k, v in (run.options.what_if or {}).items()]
-    changed = plain(" and ".join(found if len(found) <= 2 else typed or found))
+    closure, rest = _closure_apart(lead.scenario)
+    found = [*filter(None, [closure and closure.words]), *differences(base.scenario, rest)]
     name = f"“{shorten(base.scenario.name, 40)}”"
     if not found:
+        typed = [f"{k} = {v or 'blank'}" for k, v in (run.options.what_if or {}).items()]
         cells = f" ({shorten('; '.join(typed), 200)})" if typed else ""
         return WhatIf("What-if: nothing changes", [f"Its cells{cells} leave {name} as it is."])
     before = run.results.forecasts[run.place - 1] if run.forecast else None
     earned = None
     if before and run.forecast:
-        gain, *sentences = _by_forecast(run, before, run.forecast, name)
+        when = "in the year" if closure else "a year"
+        gain, *sentences = _by_forecast(run, before, run.forecast, name, when)
         earned = difference(run.forecast, before).total.revenue
+    elif closure and not found[1:] and (once := _by_ceiling_once(run, closure, name)):
+        gain, *sentences = once
     else:
         gain, *sentences = _by_ceiling(run, base, name)
-    if len(changed) > _HEADLINE_ROOM or len(found) > 2:
+    changed = plain(" and ".join(found))
+    if lasting := _lasting(base.scenario, rest):
+        changed = plain(" and ".join([*found[: bool(closure)], *lasting])) + " for good"
+    if lasting or len(changed) > _HEADLINE_ROOM:
         listed = "; ".join(found[:6]) + f"; and {len(found) - 6} more" * (len(found) > 6)
         sentences.insert(0, plain(f"Changed: {listed}."))
     if len(changed) > _HEADLINE_ROOM:
         changed = "one change" if len(found) == 1 else f"{len(found)} changes"
-    sentences.append(_cost(run, base, earned))
+    sentences += [_prolongation(run) if closure else "", _cost(run, base, earned)]
     return WhatIf(f"What-if: with {changed}, {gain}", list(filter(None, sentences)))
 
 
-def _gain(change: float) -> str:
-    if round(change) == 0:
-        return "as many patients a year"
-    return f"{patients(abs(change), 'more' if change > 0 else 'fewer')} a year"
+def marked_hypothetical(run: SolvedRun, notices_of: Callable[[SolvedRun], _Notices]) -> _Notices:
+    """A run's notices. Those that a what-if's original does not have must alarm nobody."""
+    found = notices_of(run)
+    if not run.place:
+        return found
+    real = notices_of(replace(run, results=replace(run.results, lead=run.place - 1)))
+
+    def marked(words: str) -> str:
+        return words and f"{words} (hypothetical)"
+
+    return [
+        each if each in real else replace(each, label=marked(each.label), flag=marked(each.flag))
+        for each in found
+    ]
 
 
-def _by_forecast(run: SolvedRun, before: Forecast, after: Forecast, name: str) -> Iterator[str]:
+def _closure_apart(scenario: Scenario) -> tuple[_Closure | None, Scenario]:
+    """The what-if's closure, and the scenario without it."""
+    own = [entry for entry in scenario.calendar if entry.note == CLOSURE_NOTE]
+    if not own:
+        return None, scenario
+    first, last = min(entry.first for entry in own), max(entry.last for entry in own)
+    names = list(dict.fromkeys(name for entry in own for name in entry.gantries or ()))
+    rooms = "every room" if len(names) == len(scenario.gantries) > 1 else listing(names, room=40)
+    how = f"cut to {count(own[0].hours, 'hour')} a day" if own[0].hours else "shut"
+    words = f"{rooms} {how}{' by a breakdown' * own[0].unplanned} ({span(first, last)})"
+    rest = replace(scenario, calendar=scenario.calendar[: -len(own)])
+    return _Closure(first, last, words), rest
+
+
+def _lasting(old: Scenario, new: Scenario) -> list[str]:
+    """The other changes, where the horizon changes too: they could seem to last only as long."""
+    moved = replace(old, start=new.start, days=new.days, whole_year=new.whole_year)
+    return list(differences(moved, new)) if any(differences(old, moved)) else []
+
+
+def _by_forecast(
+    run: SolvedRun, before: Forecast, after: Forecast, name: str, when: str
+) -> Iterator[str]:
     """The headline's end, then sentences. The gain is that of the two figures as printed."""
     gain = difference(after, before)
     was, now = before.total, after.total
     change = round(now.started.mean) - round(was.started.mean)
     is_noise = gain.total.started.within_noise
-    yield f"the centre treats {'about ' * is_noise}{_gain(0 if is_noise else change)}"
+    yield f"the centre treats {'about ' * is_noise}{_more(0 if is_noise else change)} {when}"
     yield (
         f"Against {name}, the forecast goes from {number(was.started.mean)} to "
-        f"{patients(now.started.mean)} a year{', which is within chance' * is_noise}, and those "
+        f"{patients(now.started.mean)} {when}{', which is within chance' * is_noise}, and those "
         f"turned away from {number(was.turned_away.mean)} to {number(now.turned_away.mean)}."
     )
     if was.wait_days and now.wait_days:
         days = amount(was.wait_days.mean), amount(now.wait_days.mean)
         yield f"The mean wait goes from {days[0]} to {days[1]} days." * (days[0] != days[1])
-    if round(gain.total.started.mean) == change:
-        yield who_gains(gain)
-    if (earned := gain.total.revenue) and not earned.within_noise:
-        yield _revenue(roughly(earned.mean), run)
+    if earned := gain.total.revenue:
+        moved = "" if earned.within_noise else _revenue(roughly(earned.mean), run, when)
+        yield moved or "Revenue stays about the same."
 
 
 def _by_ceiling(run: SolvedRun, base: Study, name: str) -> Iterator[str]:
@@ -95,14 +143,14 @@ def _by_ceiling(run: SolvedRun, base: Study, name: str) -> Iterator[str]:
         )
         return
     change = round(now.patients_per_year) - round(was.patients_per_year)
-    yield f"there is room for {_gain(change)}"
+    yield f"there is room for {_more(change)} a year"
     yield (
         f"Against {name}, the ceiling goes from {number(was.patients_per_year)} to "
         f"{patients(now.patients_per_year)} a year, and from {amount(was.fractions_per_day)} to "
         f"{amount(now.fractions_per_day)} fractions a day."
     )
     if now.revenue_per_year is not None and was.revenue_per_year is not None:
-        yield _revenue(now.revenue_per_year - was.revenue_per_year, run)
+        yield _revenue(now.revenue_per_year - was.revenue_per_year, run, "a year")
     freer = ceiling_rows(base).get(Basis.FREEDOM)
     if freer and 0 < change / 2 <= freer.patients_per_year - was.patients_per_year:
         yield _needing(run, base, change)
@@ -128,9 +176,53 @@ def _needing(run: SolvedRun, base: Study, change: int) -> str:
     return f"But only {whole} of the {change} {'needs' if whole == 1 else 'need'} {hours}{worth}."
 
 
-def _revenue(change: float, run: SolvedRun) -> str:
+def _by_ceiling_once(run: SolvedRun, closure: _Closure, name: str) -> list[str]:
+    """A yearly ceiling repeats its horizon, closure and all. A closure comes once."""
+    base, lead = run.results.studies[run.place - 1], run.lead
+    was, now, dates = base.operating_point, lead.operating_point, lead.horizon.dates
+    if not (was and now and base.horizon.dates == dates):
+        return []
+    horizon, advice = span(dates[0], dates[-1]), "Choose a scenario whose dates hold it."
+    if closure.last < dates[0] or closure.first > dates[-1]:
+        return ["the ceiling cannot tell", f"The closure is outside its dates, {horizon}. {advice}"]
+    before, after = (round(sum(point.patients)) for point in (was, now))
+    earned = revenue(lead.scenario, np.subtract(now.patients, was.patients).tolist())
+    is_whole = dates[0] <= closure.first and closure.last <= dates[-1]
+    return [
+        f"there is room for {_more(after - before)}",
+        f"Against {name}, the ceiling for {horizon} goes from {number(before)} to "
+        f"{patients(after)}.",
+        _revenue(earned or 0, run, "in all"),
+        "The yearly figures below repeat the closure." * (lead.horizon.years < 1),
+        "Part of the closure is outside those dates, and is not counted." * (not is_whole),
+    ]
+
+
+def _prolongation(run: SolvedRun) -> str:
+    """The longest among the courses that are under way or booked today."""
+    if not run.outlook:
+        return ""
+    original = run.results.outlooks[run.place - 1]
+    was = max((each.days for each in (original.prolonged if original else ())), default=0)
+    worst = max(run.outlook.prolonged, key=lambda each: each.days, default=None)
+    if not worst:
+        return f"No course of today’s patients is prolonged by more than {PROLONGED_DAYS} days."
+    without = f", against {was} without the what-if" if 0 < was != worst.days else ""
+    return (
+        f"The longest prolongation among today’s patients is {count(worst.days, 'day')} "
+        f"({shorten(worst.category, 40)}){without or ', as it is already' * (was == worst.days)}."
+    )
+
+
+def _more(change: float) -> str:
+    if round(change) == 0:
+        return "as many patients"
+    return patients(abs(change), "more" if change > 0 else "fewer")
+
+
+def _revenue(change: float, run: SolvedRun, when: str) -> str:
     earned = money(abs(change), run.options.currency)
-    return f"Revenue {'rises' if change > 0 else 'falls'} by {earned} a year." * (abs(change) >= 1)
+    return f"Revenue {'rises' if change > 0 else 'falls'} by {earned} {when}." * (abs(change) >= 1)
 
 
 def _cost(run: SolvedRun, base: Study, earned: Estimate | None) -> str:
