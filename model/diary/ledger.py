@@ -1,15 +1,21 @@
 """A scenario's limits on real dates, and what each kind of course draws on them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.model.arrays import Ints
+from protoncap.model.arrays import Floats, Ints
 from protoncap.model.constraints import Ban, MinuteLimit, Scope, permissions
-from protoncap.model.courses import course_days, course_minutes, next_treatment_days
+from protoncap.model.courses import (
+    Spacing,
+    by_spacing,
+    course_days,
+    course_minutes,
+    next_treatment_days,
+)
 from protoncap.model.diary.loops.records import Kinds, Ledger
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import Days
@@ -43,6 +49,11 @@ class Books:
     kinds: Kinds
     kind_numbers: dict[Kind, int]
 
+    @property
+    def following(self) -> Ints:
+        """The ledger's, as `following_days` gives it."""
+        return self.ledger.following.transpose(0, 2, 1).astype(np.int64)
+
     def day(self, on: date) -> int:
         return (on - self.days.dates[0]).days
 
@@ -55,10 +66,9 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
     found = constraints(scenario, days)
     limits = tuple(limit for limit in found if isinstance(limit, MinuteLimit))
     accounts: list[Account] = []
-    supplies, account = [], []
+    account = []
     for limit in limits:
         pooled = limit.scope is not Scope.GANTRY_DAY
-        supplies.append(limit.minutes.sum(axis=1, keepdims=True) if pooled else limit.minutes)
         account.append(
             [len(accounts) + (0 if pooled else g) for g in range(len(scenario.gantries))]
         )
@@ -77,7 +87,7 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
             rooms &= ~(with_lists.where & ~without.where).any(axis=0)
 
     ledger = Ledger(
-        free=np.ascontiguousarray(np.pad(np.hstack(supplies), ((0, 1), (0, 0)))),
+        free=np.ascontiguousarray(np.pad(supplies(limits), ((0, 1), (0, 0)))),
         account=np.array(account, dtype=np.uint32).T.copy(),
         permit=np.pad(permit, ((0, 1), (0, 0), (0, 0))).transpose(1, 2, 0).copy(),
         following=following_days(scenario, days).transpose(0, 2, 1).astype(np.uint32, order="C"),
@@ -89,13 +99,25 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
     return Books(scenario, days, limits, tuple(accounts), ledger, kinds, numbers)
 
 
-def spacings(scenario: Scenario) -> list[int]:
-    return sorted({category.days_apart for category in scenario.categories})
+def supplies(limits: Iterable[MinuteLimit]) -> Floats:
+    """Minutes, [day, account]."""
+    return np.hstack(
+        [
+            each.minutes if each.scope is Scope.GANTRY_DAY else each.minutes.sum(axis=1)[:, None]
+            for each in limits
+        ]
+    )
+
+
+def spacing_of(scenario: Scenario) -> Ints:
+    """By category: its place among the spacings."""
+    known = list(by_spacing(scenario))
+    return np.array([known.index(Spacing.of(category)) for category in scenario.categories])
 
 
 def following_days(scenario: Scenario, days: Days) -> Ints:
     """[spacing, day, gantry]. One day past the last is followed by itself."""
-    tables = [next_treatment_days(days, apart) for apart in spacings(scenario)]
+    tables = [next_treatment_days(days, *spacing) for spacing in by_spacing(scenario)]
     return np.pad(tables, ((0, 0), (0, 1), (0, 0)), constant_values=len(days.dates))
 
 
@@ -124,7 +146,7 @@ def last_days(following: Ints, spacing: Ints, start: Ints, gantry: Ints, length:
 def _kinds(
     scenario: Scenario, limits: Sequence[MinuteLimit], listed: list[Kind], rooms: list[list[bool]]
 ) -> Kinds:
-    names, apart = [gantry.name for gantry in scenario.gantries], spacings(scenario)
+    names = [gantry.name for gantry in scenario.gantries]
     categories = [scenario.categories[kind.category] for kind in listed]
     category = np.array([kind.category for kind in listed])
     own_minutes = np.array([kind.fraction_minutes for kind in listed], dtype=float)
@@ -139,7 +161,7 @@ def _kinds(
         category=category.astype(np.uint32),
         length=np.array([own.treatment_days or usual.treatment_days for own, usual in lengths]),
         fractions_per_day=minutes.fractions_per_day.astype(np.int64),
-        spacing=np.array([apart.index(each.days_apart) for each in categories], dtype=np.uint32),
+        spacing=spacing_of(scenario)[category].astype(np.uint32),
         rooms=np.array(allowed),
         first_day=np.ascontiguousarray(per_start + per_patient),
         later_day=np.ascontiguousarray(per_patient),

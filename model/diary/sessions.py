@@ -25,6 +25,8 @@ class Booked(NamedTuple):
     """In treatment days, past ones too."""
     key: Ints
     """Tells it from the others, and is the same in every scenario."""
+    put_off: Ints
+    """Calendar days by which a rescue has put off its last day."""
 
 
 class Visits(NamedTuple):
@@ -39,21 +41,33 @@ class Visits(NamedTuple):
     """If so, it takes the same minutes in any room."""
     draws: Floats
     """[visit, limit]"""
+    row: Ints
+    """A course's line, or a session's place in the roster's appointments."""
 
 
 def of_courses(
-    books: Books, today: int, kind: Ints, gantry: Ints, start: Ints, end: Ints, line: Ints
+    books: Books,
+    today: int,
+    kind: Ints,
+    gantry: Ints,
+    start: Ints,
+    end: Ints,
+    line: Ints,
+    following: Ints | None = None,
 ) -> tuple[Booked, Visits]:
-    """A course runs up to its `end`, or by its length where that is NONE."""
+    """A course runs up to its `end`, or by its length where that is NONE.
+
+    `following` is from `following_days`, where the calendar is not that of the books.
+    """
     kinds, count = books.kinds, len(books.days.dates)
-    following = books.ledger.following.transpose(0, 2, 1).astype(np.int64)
+    following = books.following if following is None else following
     most = np.where(end == NONE, kinds.length[kind], (end - start + 1).clip(1, count))
     course, day = lay_out(following, kinds.spacing[kind].astype(np.int64), start, gantry, most)
     kept = (day < count) & ((end[course] == NONE) | (day <= end[course]) | (day == start[course]))
     length = np.bincount(course[kept], minlength=len(kind))
     last = day[kept][np.cumsum(length) - 1]
     category = kinds.category[kind].astype(np.int64)
-    booked = Booked(kind, category, gantry, start, last, length, line)
+    booked = Booked(kind, category, gantry, start, last, length, line, np.zeros_like(line))
 
     course, day = course[kept & (day >= today)], day[kept & (day >= today)]
     is_first, where = day == start[course], (kind[course], gantry[course])
@@ -65,8 +79,9 @@ def of_courses(
         is_first,
         np.zeros_like(is_first),
         np.where(is_first[:, None], kinds.first_day[where], kinds.later_day[where]),
+        line[course],
     )
-    return _with_a_day_left(booked, visits)
+    return with_a_day_left(booked, visits)
 
 
 def counted(appointments: Appointments) -> Mask:
@@ -114,6 +129,7 @@ def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Book
         chosen[Sessions.FIRST_OF_COURSE],
         chosen[Sessions.EVERY],
         draws,
+        row[kept],
     )
 
     (first,) = np.nonzero(opens_course)
@@ -127,8 +143,9 @@ def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Book
         day[last],
         np.bincount(course[opens_day], minlength=len(first)),
         -1 - row[first],
+        np.zeros_like(first),
     )
-    return _with_a_day_left(booked, visits)
+    return with_a_day_left(booked, visits)
 
 
 def joined(*parts: tuple[Booked, Visits]) -> tuple[Booked, Visits]:
@@ -143,7 +160,7 @@ def joined(*parts: tuple[Booked, Visits]) -> tuple[Booked, Visits]:
     )
 
 
-def _with_a_day_left(booked: Booked, visits: Visits) -> tuple[Booked, Visits]:
+def with_a_day_left(booked: Booked, visits: Visits) -> tuple[Booked, Visits]:
     kept = np.bincount(visits.course, minlength=len(booked.kind)) > 0
     renumbered = visits._replace(course=(np.cumsum(kept) - 1)[visits.course])
     return Booked(*(column[kept] for column in booked)), renumbered

@@ -8,16 +8,18 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.diary import sessions
+from protoncap.model.diary.bookings import book
 from protoncap.model.diary.ledger import (
     Books,
     Kind,
     following_days,
     last_days,
     open_books,
-    spacings,
+    spacing_of,
 )
 from protoncap.model.diary.loops import machine_code
 from protoncap.model.diary.loops.records import NONE, Kinds, Ledger, Patients, Queue
+from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.horizon import YEAR_DATES, Days, real_days
 from protoncap.model.roster import Course, Roster
@@ -41,6 +43,7 @@ class Diary:
     placed: Patients
     """In the order of `waiting`."""
     warnings: tuple[str, ...]
+    rescue: Rescue | None
 
     @property
     def is_empty(self) -> bool:
@@ -58,7 +61,6 @@ class Diary:
 def open_diary(scenario: Scenario, roster: Roster, more_kinds: Sequence[Kind] = ()) -> Diary:
     courses, warnings = _usable(scenario, roster)
     places = {category.name: k for k, category in enumerate(scenario.categories)}
-    rooms = {gantry.name: g for g, gantry in enumerate(scenario.gantries)}
 
     def kind_of(course: Course) -> Kind:
         own = (course.treatment_days, course.fraction_minutes)
@@ -68,21 +70,7 @@ def open_diary(scenario: Scenario, roster: Roster, more_kinds: Sequence[Kind] = 
     books = open_books(scenario, _days(scenario, roster, courses, wanted), wanted)
     today = books.day(roster.run_date)
 
-    rows = [
-        (
-            books.kind_numbers[kind_of(course)],
-            rooms[course.gantries[0]],
-            books.day(course.start),
-            books.day(course.end) if course.end else NONE,
-            course.line,
-        )
-        for course in courses
-        if course.start and course.gantries
-    ]
-    parts = [sessions.of_courses(books, today, *np.array(rows, dtype=np.int64).reshape(-1, 5).T)]
-    if roster.appointments is not None:
-        parts.append(sessions.of_appointments(books, today, roster.appointments))
-    booked, visits = sessions.joined(*parts)
+    booked, visits, rescue = book(books, roster, courses)
     free = books.ledger.free
     np.subtract.at(free, (visits.day[:, None], books.ledger.account[visits.gantry]), visits.draws)
     free_before_list = free.copy()
@@ -96,7 +84,9 @@ def open_diary(scenario: Scenario, roster: Roster, more_kinds: Sequence[Kind] = 
         placed.latest[patient] = ready + scenario.categories[places[course.category]].max_wait_days
     if waiting:
         place(books.ledger, books.kinds, placed, today, today + YEAR_DATES)
-    return Diary(books, today, free_before_list, booked, visits, tuple(waiting), placed, warnings)
+    return Diary(
+        books, today, free_before_list, booked, visits, tuple(waiting), placed, warnings, rescue
+    )
 
 
 def place(ledger: Ledger, kinds: Kinds, patients: Patients, first: int, stop: int) -> None:
@@ -130,7 +120,7 @@ def _usable(scenario: Scenario, roster: Roster) -> tuple[list[Course], tuple[str
 
 def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list[Kind]) -> Days:
     """From a year ago or the earliest start, until every course that could be booked has ended."""
-    run_date, apart = roster.run_date, spacings(scenario)
+    run_date, apart = roster.run_date, spacing_of(scenario)
     starts = [(course.start - run_date).days for course in courses if course.start]
     ends = [(course.end - run_date).days for course in courses if course.start and course.end]
     if (table := roster.appointments) is not None:
@@ -139,12 +129,12 @@ def _days(scenario: Scenario, roster: Roster, courses: list[Course], kinds: list
     past = -min([-YEAR_DATES, *starts])
     latest_start = past + max([YEAR_DATES - 1, *starts])
 
-    longest = np.ones(len(apart), dtype=np.int64)
+    longest = np.ones(apart.max() + 1, dtype=np.int64)
     for kind in (*map(Kind, range(len(scenario.categories))), *kinds):
         category = scenario.categories[kind.category]
-        own = apart.index(category.days_apart)
+        own = apart[kind.category]
         longest[own] = max(longest[own], kind.treatment_days or category.treatment_days)
-    spacing, gantry = np.indices((len(apart), len(scenario.gantries))).reshape(2, -1)
+    spacing, gantry = np.indices((len(longest), len(scenario.gantries))).reshape(2, -1)
 
     most = past + _REACH
     count = max([latest_start + YEAR_DATES // 2, *(past + end + 1 for end in ends)])

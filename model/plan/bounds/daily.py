@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.plan.bounds.highs import Program
+from protoncap.model.lp.highs import Program
 from protoncap.model.plan.bounds.totals import Cut, Totals, summed
 from protoncap.model.plan.packing import Packing, Pool
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.plan.bounds.highs import Program, Solution
+from protoncap.model.lp.highs import Program, Solution
 from protoncap.model.plan.packing import TOLERANCE, Packing, Pool
 
 _NODES = 20_000

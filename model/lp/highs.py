@@ -22,6 +22,8 @@ _PLAIN_BRANCHING: dict[str, float | str] = {
     "mip_pscost_minreliable": 0,
 }
 """On programs this small, HiGHS's heuristics cost several times what they save."""
+_FROM_A_START: dict[str, float | str] = {}
+_STOPPED = (HighsModelStatus.kSolutionLimit, HighsModelStatus.kTimeLimit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,12 @@ class Program:
         """Search an integer program, for at most this many nodes or down to this relative gap."""
         return self._minimize({"mip_max_nodes": nodes, "mip_rel_gap": gap, **_PLAIN_BRANCHING})
 
-    def _minimize(self, options: dict[str, float | str]) -> Solution:
+    def improve(self, start: Floats, nodes: int, gap: float, seconds: float) -> Solution:
+        """Likewise from a feasible point, with heuristics. The seconds are a safety stop."""
+        limits = {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}
+        return self._minimize({**limits, **_FROM_A_START}, start)
+
+    def _minimize(self, options: dict[str, float | str], start: Floats | None = None) -> Solution:
         entries, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
         shape = len(self._row_upper), len(self.cost)
         matrix = csc_array((entries, (rows, columns)), shape=shape, dtype=float)
@@ -85,11 +92,14 @@ class Program:
             self.cost, self.lower, self.upper, self._row_lower, self._row_upper,
             matrix.indptr, matrix.indices, matrix.data, self.whole,
         )  # fmt: skip
+        if start is not None:
+            solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         solver.run()
+        solver.resetGlobalScheduler(True)  # A fork would wait for ever on the threads it lacks.
 
         status, info, found = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
         bound = np.inf if status == HighsModelStatus.kInfeasible else -np.inf
-        if status in (HighsModelStatus.kOptimal, HighsModelStatus.kSolutionLimit):
+        if status in (HighsModelStatus.kOptimal, *_STOPPED):
             bound = info.mip_dual_bound
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = np.array(found.col_value) if is_feasible else None

@@ -1,0 +1,1 @@
+"""When a room breaks down: which treatment days stay, which move, and which are postponed."""

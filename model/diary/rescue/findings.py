@@ -1,0 +1,98 @@
+"""What a rescue finds. Nothing here needs HiGHS."""
+
+from dataclasses import dataclass
+from datetime import date
+from typing import NamedTuple
+
+MOVE_MINUTES = 10
+"""The trouble of one move, in minutes of overtime."""
+
+
+class Move(NamedTuple):
+    """A treatment day of courses.csv, or a session of an export, that leaves its room."""
+
+    day: date
+    source: str
+    target: str | None
+    """None is postponed."""
+    category: str
+    file: str | None
+    """None is the table of courses."""
+    line: int
+
+
+class Score(NamedTuple):
+    """What a rescue minimizes, in this order."""
+
+    days_beyond: int
+    """Of prolongation beyond `most_days_prolonged`, added up over courses."""
+    urgent_postponed: int
+    days_postponed: int
+    trouble: float
+    """Minutes beyond the rooms' hours, and MOVE_MINUTES for each move."""
+
+
+class RoomDay(NamedTuple):
+    """A room on a date of the breakdown. It counts treatment days, so a pair is one."""
+
+    day: date
+    gantry: str
+    is_broken: bool
+    """Whether an unplanned row names it."""
+    open_minutes: float
+    booked_minutes: float
+    """After the rescue, with any made-up days that fall on this date."""
+    moved_in: int
+    moved_out: int
+    postponed: int
+    made_up: int
+    stuck: int
+    """Sessions with no category or no patient that stay although the room is shut."""
+
+    @property
+    def minutes_over(self) -> float:
+        """How much longer to stay open. A shut room stays shut."""
+        return round(max(self.booked_minutes - self.open_minutes, 0), 6) * (self.open_minutes > 0)
+
+
+class Affected(NamedTuple):
+    """A course with a day that is moved or postponed."""
+
+    category: str
+    is_urgent: bool
+    moved: int
+    postponed: int
+    days_prolonged: int | None
+    """None if its room has no date left on which to make up a day."""
+    most_days_prolonged: int
+
+    @property
+    def passes_limit(self) -> bool:
+        return self.days_prolonged is None or self.days_prolonged > self.most_days_prolonged
+
+
+@dataclass(frozen=True)
+class Rescue:
+    rescue_minutes: float
+    score: Score
+    bound: Score
+    """No plan does better on any one figure, unless it does worse on an earlier one."""
+    moves: tuple[Move, ...]
+    """By date, then room."""
+    rooms: tuple[RoomDay, ...]
+    """Every room, on each date of the breakdown that has a booking."""
+    courses: tuple[Affected, ...]
+
+    @property
+    def most_days_prolonged(self) -> int:
+        return max((course.days_prolonged or 0 for course in self.courses), default=0)
+
+    @property
+    def is_proven(self) -> bool:
+        """Whether no plan passes the limits by less, or postpones fewer."""
+        return self.score[:3] == self.bound[:3]
+
+    @property
+    def gap(self) -> float:
+        """The share of its trouble that a better plan might save."""
+        return 1 - self.bound.trouble / self.score.trouble if self.score.trouble else 0.0

@@ -1,0 +1,135 @@
+"""The integer program: on some dates, each treatment day stays, moves, or is postponed.
+
+Days that are alike are counted together, which keeps it small and spares the search their symmetry.
+A *sort* s is the days of one date that would draw the same in every room, and a *group* j those of
+a sort that are booked in the same room. l_j leave it, q_j are postponed, and a_sg arrive in room g:
+
+    l_j + q_j ≤ n_j         Σ_{j in s} l_j = Σ_g a_sg
+    Σ_sg there_sg a_sg − Σ_j here_j (l_j + q_j) ≤ free minutes, for each date and account
+
+Nothing ties an arrival to the room that it left, so moves come in chains by themselves.
+"""
+
+from collections import Counter, defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.lp.highs import Program
+
+STAYS, POSTPONED = -1, -2
+"""What may become of a day, beside a room to move to."""
+
+NODES = 200
+"""For each aim. Work bounds the search, so that the same files give the same plan anywhere."""
+SAFETY_SECONDS = 120.0
+
+
+class TreatmentDays(NamedTuple):
+    """Those that may move. Each array is indexed by them first."""
+
+    date: Ints
+    """A row of the free minutes."""
+    course: Ints
+    home: Ints
+    """Its room, or STAYS if its sessions are in several."""
+    is_urgent: Mask
+    here: Floats
+    """Minutes drawn as it is booked, by account."""
+    there: Floats
+    """Minutes that it would draw in each room, [gantry, limit]."""
+    may_use: Mask
+    """By gantry."""
+
+
+class Moves:
+    """The rows and columns that every use shares. A user adds its own, and then its aims."""
+
+    def __init__(self, days: TreatmentDays, account: Ints, free: Floats) -> None:
+        """`account` is [gantry, limit], and `free` is [date, account] with everyone as booked."""
+        self.days, self._account = days, account
+        self.program = program = Program()
+        there = days.there * days.may_use[..., None]
+        self._sort, self._sorts = _alike(days.date, there, days.may_use)
+        self.group, self.groups = _alike(self._sort, days.home, days.is_urgent, days.here)
+        self.sizes = np.bincount(self.group)
+        self._of_sort, self._room = np.nonzero(days.may_use[self._sorts])
+
+        self.leave, self.postpone = (self.whole(self.sizes) for _ in range(2))
+        self.arrive = self.whole(np.bincount(self._sort)[self._of_sort])
+        program.put(program.add_rows(self.sizes), [self.leave, self.postpone], 1)
+        balance = program.add_rows(np.zeros(len(self._sorts)), equal=True)
+        program.put(balance[self._sort[self.groups]], self.leave, 1)
+        program.put(balance[self._of_sort], self.arrive, -1)
+        self.limits = self.add_loads(free)
+        self.values = np.zeros(0)
+
+    def whole(self, most: Ints) -> Ints:
+        columns = self.program.add_columns(len(most))
+        self.program.upper[columns], self.program.whole[columns] = most, 1
+        return columns
+
+    def add_loads(self, free: Floats) -> Ints:
+        """Rows that keep the change in each load within these minutes, [date, account]."""
+        days, program = self.days, self.program
+        rows = program.add_rows(free.ravel()).reshape(free.shape)
+        for columns in (self.leave, self.postpone):
+            program.put(rows[days.date[self.groups]], columns[:, None], -days.here[self.groups])
+        one = self._sorts[self._of_sort]
+        into = rows[days.date[one, None], self._account[self._room]]
+        program.put(into, self.arrive[:, None], days.there[one, self._room])
+        return rows
+
+    def minimize(self, columns: Ints, costs: Floats | float, gap: float = 0.0) -> float:
+        """Improve `values` on this aim, and hold later ones to it. Returns a lower bound on it."""
+        program = self.program
+        program.cost[:] = 0
+        program.cost[columns] = costs
+        bound = reached = float(program.cost @ self.values)
+        if reached > 1e-9 or (program.cost < 0).any():
+            found = program.improve(self.values, NODES, gap, SAFETY_SECONDS)
+            if found.values is not None:
+                self.values = np.where(program.whole, found.values.round(), found.values)
+            reached = float(program.cost @ self.values)
+            bound = min(found.bound, reached)
+        program.put(program.add_rows([reached + 1e-4]), columns, costs)
+        return bound
+
+    def fates(self, is_postponed: Mask) -> Ints:
+        """For each day: STAYS, POSTPONED or a room.
+
+        Among days that are alike, a patient who moved on an earlier date moves again, and to the
+        same room if it has a place, so that the fewest patients are disturbed.
+        """
+        days, counts = self.days, self.values.round().astype(np.int64)
+        fate = np.where(is_postponed, POSTPONED, STAYS)
+        places: defaultdict[int, Counter[int]] = defaultdict(Counter)
+        for sort, room, count in zip(self._of_sort, self._room, counts[self.arrive], strict=True):
+            places[sort][room] = count
+        leaving = counts[self.leave]
+        for group, one in enumerate(self.groups):  # To leave a room and arrive in it is to stay.
+            back = min(leaving[group], places[self._sort[one]][days.home[one]])
+            leaving[group] -= back
+            places[self._sort[one]][days.home[one]] -= back
+
+        last_room: dict[int, int] = {}
+        for date in np.unique(days.date):
+            (due,) = np.nonzero((days.date == date) & ~is_postponed)
+            for again in (True, False):
+                for one in sorted(due, key=lambda one: days.course[one] not in last_room):
+                    group, rooms = self.group[one], +places[self._sort[one]]
+                    room = last_room.get(days.course[one]) if again else min(rooms, default=None)
+                    if fate[one] == STAYS and leaving[group] and room is not None and room in rooms:
+                        fate[one] = last_room[days.course[one]] = room
+                        leaving[group] -= 1
+                        places[self._sort[one]][room] -= 1
+        return fate
+
+
+def _alike(*columns: Ints | Floats | Mask) -> tuple[Ints, Ints]:
+    """Each row's class among the rows that are equal, and the first row of each class."""
+    rows = np.hstack([column.reshape(len(column), -1) for column in columns], dtype=float)
+    seen: dict[bytes, int] = {}
+    classes = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
+    return classes, np.unique(classes, return_index=True)[1]
