@@ -199,7 +199,7 @@ def _bookings_gone(was: _Census, has: _Census) -> Iterator[str]:
     total, lost = len(was.day), len(was.day) - len(has.day)
     two_courses = np.sort(np.bincount(was.patient[was.patient >= 0]))[-2:].sum()
     beyond = was.patient[was.day > has.day.max(initial=0)]
-    is_cut = len(np.unique(beyond[beyond >= 0])) >= _FEW or not len(has.day)
+    is_cut = len(np.unique(beyond[beyond >= 0])) > 2 or not len(has.day)
     old, new = was.by_room(), has.by_room()
     rooms = [quote(name) for name in was.rooms if old[fold(name)] >= _SOME and not new[fold(name)]]
     is_large = lost > two_courses and (rooms or lost > _LOST_BOOKINGS * total)
