@@ -87,7 +87,7 @@ def _first_look(site: Site) -> tuple[Drop | None, str]:
     """The drop's scenarios, or what is wrong with it. A service that is down tells nobody."""
     try:
         with discreetly():
-            drop = read_drop(site.drop, site.today(), patients=True)
+            drop = read_drop(site.drop, site.today(), patients=True, discreet=True)
         return replace(drop, files={}, rosters=()), ""
     except (BadInput, RunFailed) as error:
         is_new = not (site.mails or run_names(site.out))

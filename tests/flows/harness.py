@@ -1,17 +1,21 @@
 """A tiny invented centre, and ways to start the command and watch what it does."""
 
 import atexit
+import base64
 import csv
 import io
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
 import sys
 import time
+import zipfile
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from urllib.parse import unquote_to_bytes
 
 import psutil
 from pypdf import PdfReader
@@ -132,6 +136,27 @@ def pdf_text(content):
     return " ".join(
         " ".join(p.extract_text() for p in PdfReader(io.BytesIO(content)).pages).split()
     )
+
+
+def unpacked(name, data):
+    """The bytes, and all that is packed or encoded within them."""
+    yield name, data
+    if data.startswith(b"%PDF"):
+        yield f"{name}, its text", pdf_text(data).encode()
+    elif data.startswith(b"PK\3\4"):
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        yield from ((f"{name}, {part}", archive.read(part)) for part in archive.namelist())
+    for in_base64, body in re.findall(rb'"data:[^,"]*?(base64)?,([^"]+)"', data):
+        yield f"{name}, a chart", base64.b64decode(body) if in_base64 else unquote_to_bytes(body)
+
+
+def everything_in(files, mailbox):
+    for path, data in files.items():
+        yield from unpacked(str(path), data)
+    for _, message in mailbox.received:
+        yield "mail", message.as_bytes()
+        for part in message.walk():
+            yield from unpacked("mail", part.get_payload(decode=True) or b"")
 
 
 def store_run(out, created, *, email=False, **fields):

@@ -1,7 +1,6 @@
 """A list of patients under a centre's own headers: what to tell whoever keeps it."""
 
 import re
-from functools import partial
 from itertools import islice, zip_longest
 
 from protoncap.flows.drop.known_names import Known
@@ -22,13 +21,18 @@ _DATES = [column.name for column in COURSES.columns if column.kind.family is Fam
 def refuse_own_headers(context: Context, known: Known, file: str, data: bytes) -> None:
     """Raises Unreadable if there is a header, and it has no category."""
     aliases = context.aliases
-    sheet = open_sheet(
-        data, COURSES.stem, partial(fit, COURSES, aliases), file, Log(), private=True
-    )
+
+    def categories_in(row: Row) -> list[bool]:
+        return [bool(aliases.resolve(tidy(cell), known.categories)) for cell in row.cells]
+
+    def suits(rows: list[Row]) -> int:
+        return fit(COURSES, aliases, rows) or int(any(any(categories_in(row)) for row in rows))
+
+    sheet = open_sheet(data, COURSES.stem, suits, file, Log(), private=True)
     head = list(islice(sheet.rows, HEAD_ROWS))
     if fit(COURSES._replace(columns=COURSES.columns[:1]), aliases, head):
         return
-    holds = [[bool(aliases.resolve(tidy(c), known.categories)) for c in row.cells] for row in head]
+    holds = list(map(categories_in, head))
     header = _header(head, holds)
     if header is None:
         return

@@ -104,7 +104,7 @@ def _is_thin(day: Ints, today: int) -> bool:
         return False
     usual = _usual(dates, counts, today)
     best = counts[(dates >= today) & (dates < today + _COMING_DAYS)].max(initial=0)
-    return bool(best < min(usual / 2, usual - 3 * usual**0.5))
+    return bool(best < min(usual / 2, usual - 4 * usual**0.5) if best else usual >= _SOME)
 
 
 def stopped_on(scenario: Scenario, roster: Roster) -> str | None:

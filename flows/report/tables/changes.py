@@ -1,12 +1,15 @@
 """Each answer beside that of an earlier run: changes.csv."""
 
 import csv
+import json
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 import polars as pl
 
+from protoncap.flows.drop.patients.tears import TORN, is_torn
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import summary_row
@@ -38,7 +41,7 @@ def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
     previous, results = run.previous, run.results
     if previous is None or not (answers := _read_answers(previous)):
         return None
-    earlier, rows = read_forecasts(previous), []
+    earlier, rows = {} if why_incomparable(run) else read_forecasts(previous), []
     for study, forecast in zip(results.studies, results.forecasts, strict=True):
         name, summary = study.scenario.name, summary_row(study)
         pairs = {key: (was, getattr(summary, key)) for key, was in answers.get(name, {}).items()}
@@ -48,6 +51,16 @@ def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
             change = None if before is None or after is None else after - before
             rows.append(ChangeRow(name, previous.name, figure, before, after, change))
     return rows
+
+
+def why_incomparable(run: SolvedRun) -> str:
+    """Why nothing that rests on the patients can be set beside the earlier run's, or empty."""
+    if is_torn(run.drop.warnings):
+        return "the export is incomplete"
+    with suppress(*DAMAGE):
+        if run.previous and TORN in json.loads((run.previous / "run.json").read_bytes())["flags"]:
+            return "that run’s export was incomplete"
+    return ""
 
 
 def read_forecasts(previous: Path) -> dict[str, tuple[float, float]]:

@@ -1,16 +1,12 @@
 """Names and codes planted in a drop reach nothing that a real service writes, logs or mails."""
 
-import base64
-import io
 import re
-import zipfile
 from datetime import date, timedelta
-from urllib.parse import unquote_to_bytes
 
 import pytest
 
 from tests.flows.drop.drops import as_csv, as_workbook
-from tests.flows.harness import pdf_text, record
+from tests.flows.harness import everything_in, record
 
 pytestmark = pytest.mark.slow
 
@@ -40,27 +36,6 @@ def plant(drop):
     return header, rows
 
 
-def unpacked(name, data):
-    """The bytes, and all that is packed or encoded within them."""
-    yield name, data
-    if data.startswith(b"%PDF"):
-        yield f"{name}, its text", pdf_text(data).encode()
-    elif data.startswith(b"PK\3\4"):
-        archive = zipfile.ZipFile(io.BytesIO(data))
-        yield from ((f"{name}, {part}", archive.read(part)) for part in archive.namelist())
-    for in_base64, body in re.findall(rb'"data:[^,"]*?(base64)?,([^"]+)"', data):
-        yield f"{name}, a chart", base64.b64decode(body) if in_base64 else unquote_to_bytes(body)
-
-
-def everything(service, post):
-    for path, data in service.files().items():
-        yield from unpacked(str(path), data)
-    for _, message in post.received:
-        yield "mail", message.as_bytes()
-        for part in message.walk():
-            yield from unpacked("mail", part.get_payload(decode=True) or b"")
-
-
 def test_planted_names_and_codes_stay_in_the_drop(service, post):
     header, rows = plant(service.drop)
     assert PLANTED.search((service.drop / "appointments.csv").read_bytes())
@@ -79,7 +54,7 @@ def test_planted_names_and_codes_stay_in_the_drop(service, post):
     assert refused["type"] == "FAILED" and "unknown room" in refused["message"]
     service.wait_until_idle()
 
-    searched = list(everything(service, post))
+    searched = list(everything_in(service.files(), post))
     assert [name for name, data in searched if PLANTED.search(data)] == []
     holding = " ".join(name for name, data in searched if re.search(rb"unknown\s+room", data))
     for place in ("prefect.db", "serve.log", "run.json", "report.pdf, its text", "mail"):

@@ -19,6 +19,7 @@ from protoncap.flows.report.tables.changes import (
     ChangeRow,
     change_rows,
     read_forecasts,
+    why_incomparable,
 )
 from protoncap.templates.wording import count, day, listing, number, plain, shorten, signed
 
@@ -60,8 +61,12 @@ def changes_since(run: SolvedRun) -> Changes:
     else:
         text, flag = _lead(run, previous, rows)
         sentences += [text, *_others(run, rows)]
-    moved = outlook_changes(run)
-    sentences += map(plain, moved.sentences)
+    is_worse = False
+    if why := why_incomparable(run):
+        sentences.append(f"The forecast and the weeks ahead are not compared, since {why}.")
+    else:
+        moved, is_worse = outlook_changes(run)
+        sentences += map(plain, moved)
     if record is None:
         sentences.append(f"{damaged}, so its inputs could not be compared.")
     else:
@@ -71,7 +76,7 @@ def changes_since(run: SolvedRun) -> Changes:
         flag = flag or "inputs changed" * bool(edits)
     if options.undelivered:
         sentences.append(f"{count(options.undelivered, 'later report')} could not be delivered.")
-    flag = flag or "outlook worse" * moved.worse
+    flag = flag or "outlook worse" * is_worse
     return Changes(heading, " ".join([*sentences, detail]).strip(), flag)
 
 
@@ -139,7 +144,7 @@ def _lead(run: SolvedRun, previous: Path, rows: Sequence[ChangeRow]) -> tuple[st
     if any(_moved(own[figure]) for figure in ("fractions_per_year", "revenue_per_year")):
         return f"The ceiling{of} has as many patients, but other fractions or revenue.", ""
     about = "about " * bool(started and round(started.before or 0) != round(started.after or 0))
-    return f"The answer{of} is {about}the same.", ""
+    return f"The {'ceiling' if why_incomparable(run) else 'answer'}{of} is {about}the same.", ""
 
 
 def _movement(row: ChangeRow) -> str:
