@@ -10,8 +10,8 @@ from protoncap.flows.drop.assembly import Assembly
 from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import PATIENT_STEMS
+from protoncap.flows.drop.files.remote import open_store
 from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
-from protoncap.flows.drop.files.store import open_store
 from protoncap.flows.drop.files.unused_files import UnusedFiles
 from protoncap.flows.drop.horizon_checks import check_horizons
 from protoncap.flows.drop.scenario_tables import ScenarioTables

@@ -2,13 +2,10 @@
 
 import os
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-from protoncap.flows.drop.files.address import Address
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import BadInput, Unreadable
 
@@ -37,16 +34,9 @@ class Store(Protocol):
     def read(self, name: str, size: int) -> bytes: ...
 
 
-@contextmanager
-def open_store(drop: Path | Address) -> Iterator[Store]:
-    """Raises NoDrop."""
-    if isinstance(drop, Path):
-        yield LocalStore(drop)
-        return
-    from protoncap.flows.drop.files.remote import connect
-
-    with connect(drop) as store:
-        yield store
+def saved_at(seconds: float) -> datetime | None:
+    """Some archives and package stores date every file at the start of 1970 or of 1980."""
+    return datetime.fromtimestamp(seconds, UTC) if 4e8 < seconds < 4e10 else None
 
 
 def leaves_the_drop(name: str) -> Unreadable:
@@ -62,10 +52,8 @@ class LocalStore:
 
     def status(self, name: str) -> Status:
         found = self._inside(name).stat()
-        # Some archives and package stores date every file at the start of 1970 or of 1980.
-        saved = datetime.fromtimestamp(found.st_mtime, UTC) if 4e8 < found.st_mtime < 4e10 else None
         stamp = (found.st_ino, found.st_mtime_ns, found.st_ctime_ns)
-        return Status(stat.S_ISREG(found.st_mode), found.st_size, saved, stamp)
+        return Status(stat.S_ISREG(found.st_mode), found.st_size, saved_at(found.st_mtime), stamp)
 
     def read(self, name: str, size: int) -> bytes:
         with self._inside(name).open("rb") as file:
