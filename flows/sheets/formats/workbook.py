@@ -10,7 +10,6 @@ from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.formats.book import Book, Position, check_size
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Fit, Row, Sheet, Worksheet
 from protoncap.flows.sheets.formats.ods import Ods
-from protoncap.flows.sheets.formats.xls import Xls
 from protoncap.flows.sheets.formats.xlsx import Xlsx
 from protoncap.flows.sheets.formats.zipped_xml import ZippedXml
 from protoncap.flows.sheets.names import fold, listing, quote
@@ -64,6 +63,8 @@ def _fit_of(book: Book, name: str, fit: Fit) -> int:
 
 def _open(data: bytes, bulk: bool) -> Book:
     if not data.startswith(b"PK"):
+        from protoncap.flows.sheets.formats.xls import Xls  # Few workbooks are so old.
+
         return Xls(data)
     if bulk and "xl/workbook.xml" in (big := ZippedXml(data, maximums.BULK_UNPACKED_BYTES)).parts:
         return Xlsx(big)

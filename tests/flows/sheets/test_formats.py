@@ -1,6 +1,7 @@
 """What a cell shows is what counts, in every format of workbook."""
 
 import io
+import struct
 import zipfile
 from datetime import date, time
 
@@ -183,6 +184,32 @@ def test_a_text_formula_with_no_result(tmp_path):
 def test_an_old_workbook_from_a_program_that_cannot_calculate(tmp_path):
     data = WRITERS["xls"]({"S": [CALENDAR, [APRIL[0], xlwt.Formula("A1"), 0]]})
     assert "no saved result" in fault(write(tmp_path, {"calendar.xls": data}))
+
+
+def with_record(sheets, kind, body):
+    """An .xls workbook in which a record of xlwt's that nobody needs gives way to another."""
+    data = WRITERS["xls"](sheets)
+    at = data.index(b"\x5c\x00\x70\x00None")
+    return data[:at] + struct.pack("<HH112s", kind, 112, body) + data[at + 116 :]
+
+
+def test_an_old_workbook_with_a_password(tmp_path):
+    data = with_record({"S": [CALENDAR]}, 0x2F, b"")
+    assert "has a password" in fault(write(tmp_path, {"calendar.xls": data}))
+
+
+@pytest.mark.parametrize(("kind", "kept_as"), [(0x18, "calendar.xls"), (0x5A, "calendar.xlsx")])
+def test_an_odd_name_stops_no_old_workbook_and_linked_cells_are_not_kept(tmp_path, kind, kept_as):
+    data = with_record({"S": [CALENDAR, [APRIL[0], None, 0]]}, kind, b"\xff" * 112)
+    drop = read(write(tmp_path, {"calendar.xls": data}))
+    assert drop.scenarios[0].calendar[0].first == APRIL[0] and kept_as in drop.files
+
+
+def test_an_old_workbook_that_is_cut_off_or_too_large(tmp_path):
+    data = WRITERS["xls"]({"S": [CALENDAR, *[[APRIL[0], None, 0]] * 400]})
+    assert "damaged or cut off" in fault(write(tmp_path, {"calendar.xls": data[:9000]}))
+    data = WRITERS["xls"]({"S": [CALENDAR, *[[]] * 2000, [0] * 256]})
+    assert "limit of 500,000 cells" in fault(write(tmp_path, {"calendar.xls": data}))
 
 
 def test_text_that_is_partly_struck_out_gets_a_warning(tmp_path):
