@@ -70,6 +70,36 @@ def whole_count(value: float, noun: str) -> str:
     return count(round(value), noun)
 
 
+def duration(hours: float) -> str:
+    """`45 minutes`, `1 hour`, `90 minutes` or `2.25 hours`."""
+    if hours < 2 and hours != 1:
+        return count(60 * hours, "minute")
+    return f"{hours:.4g} hour{'s' * (hours != 1)}"
+
+
+def share_of_all(share: float | None) -> str:
+    """A percentage that says all or none only if it is that, to one in a thousand."""
+    if share is not None and (0.995 <= share < 0.9995 or 0.0005 <= share <= 0.005):
+        return percent(share, 1)
+    return percent(share)
+
+
+def adding_up(parts: Sequence[float], total: float, decimals: int = 0) -> list[float]:
+    """The parts of a total, rounded so that they add up to it as it is printed."""
+    unit, whole = 10**decimals, sum(parts)
+    exact = [unit * part * total / whole if whole else 0.0 for part in parts]
+    rounded = [math.floor(each) for each in exact]
+    by_remainder = sorted(range(len(parts)), key=lambda place: rounded[place] - exact[place])
+    for place in by_remainder[: round(unit * total) - sum(rounded)]:
+        rounded[place] += 1
+    return [each / unit for each in rounded]
+
+
+def roughly(estimate: float) -> float:
+    """To three digits, for money that comes from a forecast."""
+    return float(f"{estimate:.3g}")
+
+
 def day(when: date, year: bool = True) -> str:
     return f"{when.day} {MONTHS[when.month - 1]}" + (f" {when.year}" if year else "")
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from datetime import date
 
 from protoncap.flows.report.interface import ReportOptions
-from protoncap.flows.report.pages.bottlenecks import limit_label
 from protoncap.flows.report.pages.first.page import FirstPage, first_page
-from protoncap.flows.report.pages.register import CHAPTERS, Chapter
+from protoncap.flows.report.pages.register import BY_THE_CEILING, BY_THE_YEAR, Chapter
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.load import FULL, room_rows
+from protoncap.flows.report.tables.ahead.in_time import lead_in_time
+from protoncap.flows.report.tables.load import FULL
 from protoncap.flows.report.tables.summary import SummaryRow, summary_row
 from protoncap.model.findings import Study
 
@@ -19,33 +19,34 @@ class Content:
     run_name: str
     run_date: date
     one: FirstPage
+    has_year: bool
+    """Whether the report is about a forecast or a long waiting list, and not the ceiling."""
     chapters: list[Chapter]
-    """Those that have something to say."""
+    """Those that have something to say, like the next."""
+    appendix: list[Chapter]
     pages: dict[str, object]
     """What each of them says, by its name."""
     place: int
-    """The lead scenario's, among the next four."""
+    """The lead scenario's, among the next two."""
     studies: tuple[Study, ...]
     summaries: list[SummaryRow]
-    limit_labels: list[str]
-    forecasts: list[float | None]
-    """Patients a year."""
     full: float = FULL
 
 
 def compose(run: SolvedRun) -> Content:
-    studies, forecasts = run.results.studies, run.results.forecasts
-    pages = {chapter.name: page for chapter in CHAPTERS if (page := chapter.page(run))}
+    has_year = bool(lead_in_time(run))
+    main, appendix = BY_THE_YEAR if has_year else BY_THE_CEILING
+    pages = {each.name: page for each in (*main, *appendix) if (page := each.page(run))}
     return Content(
         options=run.options,
         run_name=run.run_name,
         run_date=run.drop.run_date,
         one=first_page(run),
-        chapters=[chapter for chapter in CHAPTERS if chapter.name in pages],
+        has_year=has_year,
+        chapters=[chapter for chapter in main if chapter.name in pages],
+        appendix=[chapter for chapter in appendix if chapter.name in pages],
         pages=pages,
         place=run.place,
-        studies=studies,
-        summaries=[summary_row(study) for study in studies],
-        limit_labels=[limit_label(study, list(room_rows(study))) for study in studies],
-        forecasts=[each.total.started.mean if each else None for each in forecasts],
+        studies=run.results.studies,
+        summaries=[summary_row(study) for study in run.results.studies],
     )

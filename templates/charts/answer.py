@@ -26,7 +26,7 @@ def answer_chart(curve: Curve, marks: Sequence[Mark], size: Range) -> str:
     plot = Plot(size, (label_room(ticks), 24, 6, 16), (-0.04 * end, end), y)
     under = np.column_stack([np.r_[xs, end, xs[0]], np.r_[ys, y[0], y[0]]])
     plot.polygons([under], palette.WASH, layer=1)
-    plot.y_axis(ticks, "Fractions a day (each label gives patients a year)")
+    plot.y_axis(ticks, "Fractions a day")
     plot.x_axis(ticks_within(0, end), "Patients a year outside the target mix")
     plot.line(xs, ys, color=palette.INK, linewidth=1.6)
     along = np.linspace(xs[0], end, 120)

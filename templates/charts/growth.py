@@ -18,7 +18,6 @@ def growth_chart(
     size: Range,
     title: str,
     mark: int | None = None,
-    forecast: CostCurve | None = None,
     target: float | None = None,
 ) -> str:
     """The ceiling with its steps numbered. `mark` is the step beyond which hours do not pay."""
@@ -26,7 +25,7 @@ def growth_chart(
     end = ceiling.costs[-1] / unit or 1
     if target and not ceiling.values.min() / _FAR <= target <= _FAR * ceiling.values.max():
         target = None
-    heights = np.r_[ceiling.values, forecast.values if forecast else [], [target] if target else []]
+    heights = np.r_[ceiling.values, [target] if target else []]
     pad = 0.1 * (np.ptp(heights) or 1)
     low, high = heights.min() - pad, heights.max() + pad
     ticks = ticks_within(max(0, low), high, round(size[1] / 24))
@@ -39,11 +38,9 @@ def growth_chart(
     if target:
         plot.line(plot.x, [target, target], color=palette.MUTED, linewidth=0.7, dashes=(1, 2))
         plot.text(plot.x[0], target, "Target", (2, 5), ha="left")
-    if forecast:
-        _curve(plot, forecast, unit, palette.ACCENT, "s")
-        plot.text(plot.x[1], high, "■ Forecast", (0, 12.5), ha="right", color=palette.ACCENT)
-        plot.text(plot.x[1], high, "● Ceiling", (-48, 12.5), ha="right", color=palette.INK)
-    _curve(plot, ceiling, unit, palette.INK, "o")
+    costs, steps = ceiling.costs / unit, list(ceiling.steps)
+    plot.line(costs, ceiling.values, color=palette.INK, linewidth=1.4)
+    plot.markers(costs[steps], ceiling.values[steps], "o", 3.6, palette.INK)
     last = -np.inf
     for step, place in enumerate(ceiling.steps[1:], start=1):
         cost = ceiling.costs[place] / unit
@@ -51,9 +48,3 @@ def growth_chart(
             plot.text(cost, ceiling.values[place], str(step), (-2, 7), color=palette.INK)
             last = cost
     return plot.data_uri()
-
-
-def _curve(plot: Plot, curve: CostCurve, unit: float, colour: str, marker: str) -> None:
-    costs, steps = curve.costs / unit, list(curve.steps)
-    plot.line(costs, curve.values, color=colour, linewidth=1.4)
-    plot.markers(costs[steps], curve.values[steps], marker, 3.6, colour)

@@ -1,4 +1,4 @@
-"""The data behind the charts of the outlook and of growth."""
+"""The data behind the charts of the weeks ahead, of the year and of what money buys."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -20,6 +20,17 @@ class BookedWeeks:
     @property
     def most_hours(self) -> float:
         return float((self.booked + self.placed + self.free).max())
+
+
+@dataclass(frozen=True)
+class MonthBar:
+    month: date
+    starts: float
+    late: float = 0
+    """Those of the starts."""
+    range: tuple[float, float] | None = None
+    part: str = ""
+    """Such as `7 days`, for a month that the year does not cover whole."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,7 +13,7 @@ from protoncap.templates.wording import day, percent, shorten, span
 
 
 def pace_remark(study: Study) -> str:
-    """Why the yearly figures are a pace, and how to get the real year. Empty if they are not."""
+    """Why the yearly figures are a pace. Empty if they are not."""
     row = summary_row(study)
     if not row.pace:
         return ""
@@ -25,8 +25,7 @@ def pace_remark(study: Study) -> str:
         how = "above the real year’s, which has none"
     return (
         f"This is a pace: {span(row.first_date, row.last_date)} is scaled up to a year, with its "
-        f"closures, so the hours of {room} come out {how}. "
-        "For the real year, set days to “year” in scenarios.csv."
+        f"closures, so the hours of {room} come out {how}."
     )
 
 
@@ -39,5 +38,5 @@ def holiday_remark(scenario: Scenario, first: date) -> str:
         return ""
     return (
         f"No holidays are listed for the year from {day(first)}. "
-        "If the centre has some, the yearly figures are too high: add them to calendar.csv."
+        "If the centre has some, the yearly figures are too high."
     )

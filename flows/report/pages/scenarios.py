@@ -1,12 +1,12 @@
 """All that the report says about one scenario with an answer."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from protoncap.flows.report.pages import bottlenecks
 from protoncap.flows.report.pages.best_levers import Choice, best_choices, hour_name
-from protoncap.flows.report.pages.pace import pace_remark
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling_levers import LeverRow, lever_rows
 from protoncap.flows.report.tables.load import RoomRow, room_rows
@@ -23,6 +23,7 @@ from protoncap.templates.wording import deviation, listing, number
 _MOST_BANDS = 12
 _FLAT = 0.005
 """A frontier that rises by less than this share of its fractions is flat."""
+_SAME = 1e-5
 
 
 @dataclass(frozen=True)
@@ -53,8 +54,6 @@ class Profile:
     limit: str
     without_levers: str
     """What to say where no single hour helps."""
-    pace: str
-    """Why its yearly figures are only a pace, if they are."""
     flat: bool
     """Whether the mix makes so little difference that a chart would show nothing."""
     condition: str
@@ -63,10 +62,41 @@ class Profile:
     treats_nobody: bool
 
 
-def page(run: SolvedRun) -> dict[str, Profile]:
-    """By scenario, for those with an answer and a page of their own."""
-    studies = run.results.studies[: run.options.scenario_pages]
-    return {study.scenario.name: found for study in studies if (found := profile(study))}
+class Shared(NamedTuple):
+    """Scenarios with one frontier, and the profile of the first of them."""
+
+    profile: Profile
+    names: list[str]
+
+
+def page(run: SolvedRun) -> list[Shared]:
+    """Of the scenarios with an answer that are pictured, the lead first."""
+    others = (each for each in run.shown if each is not run.lead)
+    groups: list[list[Study]] = []
+    for study in (run.lead, *others):
+        if alike := next((each for each in groups if _same_frontier(each[0], study)), None):
+            alike.append(study)
+        else:
+            groups.append([study])
+    return [
+        Shared(found, [each.scenario.name for each in studies])
+        for studies in groups
+        if (found := profile(studies[0]))
+    ]
+
+
+def _same_frontier(one: Study, other: Study) -> bool:
+    """As curves, since a solver may keep other points where a curve barely bends."""
+    first, second = curve_of(one), curve_of(other)
+    if not (first and second) or len(one.horizon.dates) != len(other.horizon.dates):
+        return False
+    names = ([k.name for k in each.scenario.categories] for each in (one, other))
+    if next(names) != next(names) or one.scenario.shares != other.scenario.shares:
+        return False
+    at = np.union1d(first.deviations, second.deviations)
+    heights = (np.interp(at, each.deviations, each.fractions) for each in (first, second))
+    ends = (each.deviations[[0, -1]] for each in (first, second))
+    return np.allclose(*heights, rtol=_SAME) and np.allclose(*ends, rtol=_SAME, atol=0.005)
 
 
 def is_flat(frontier: Frontier) -> bool:
@@ -109,7 +139,6 @@ def profile(study: Study) -> Profile | None:
         choices=best_choices(levers),
         limit=bottlenecks.limit_sentence(study, rooms),
         without_levers=bottlenecks.without_levers(study),
-        pace=pace_remark(study),
         flat=is_flat(frontier),
         condition=_condition(point),
         trade_off=_trade_off(frontier, point, next_stage),

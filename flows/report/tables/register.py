@@ -15,13 +15,14 @@ from protoncap.flows.report.tables import (
     stages,
     summary,
 )
-from protoncap.flows.report.tables.ahead import forecast, growth, outlook, outlook_changes
+from protoncap.flows.report.tables.ahead import forecast, growth, in_time, outlook, outlook_changes
 
 _SOURCES = (
     summary.tables,
     answer.tables,
     outlook.tables,
     forecast.tables,
+    in_time.tables,
     growth.tables,
     ceiling_levers.tables,
     frontiers.tables,

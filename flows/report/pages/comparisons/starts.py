@@ -41,5 +41,5 @@ def _moves(base: Outlook, other: Outlook) -> list[str]:
         for (was, now), names in moves[:_MOST_MOVES]
     ]
     if rest := sum(len(names) for _, names in moves[_MOST_MOVES:]):
-        lines.append(f"And {count(rest, 'smaller move')}, in next-starts.csv")
+        lines.append(f"And {count(rest, 'smaller move')}")
     return lines

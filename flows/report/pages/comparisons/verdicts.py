@@ -4,7 +4,6 @@ from collections.abc import Callable, Mapping, Sequence
 
 from protoncap.flows.report.tables.comparisons import ComparisonRow
 from protoncap.flows.report.tables.summary import SummaryRow
-from protoncap.model.diary.findings import Difference
 from protoncap.templates.wording import amount, count, listing, percent, shorten
 
 _SAME = 0.05
@@ -50,19 +49,6 @@ def ceiling_verdict(
     if same:
         text += f" {_quoted(same)} {'make' if same[1:] else 'makes'} no difference there."
     return text
-
-
-def forecast_verdict(baseline: str, changes: Mapping[str, Difference]) -> str:
-    if not changes:
-        return ""
-    base, started = _quoted([baseline]), {n: change.total.started for n, change in changes.items()}
-    same = [name for name, each in started.items() if each.within_noise or abs(each.mean) < _SAME]
-    if len(same) == len(started):
-        return f"In the forecast, any change from {base} in patients who start is within the noise."
-    gains = {name: each.mean for name, each in started.items()}
-    ends = _ends(gains, same, lambda _, patients: f"starts {patients} a year")
-    text = f"Against {base}, in the forecast: {ends}."
-    return f"{text} For {_quoted(same)}, any change is within the noise." if same else text
 
 
 def _ends(gains: Mapping[str, float], same: list[str], clause: Callable[[str, str], str]) -> str:

@@ -1,4 +1,4 @@
-"""What to do about it: ranked by the forecast, or else by the ceiling with each gain split."""
+"""What to do about it: ranked by the ceiling, with each gain split."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -35,9 +35,6 @@ class Action:
     note: str = ""
     needing: Share | None = None
     """Those of the gain who need these hours."""
-    turned_away: float | None = None
-    """The change in the forecast, like the next."""
-    wait_days: float | None = None
 
     @property
     def held(self) -> Share | None:
@@ -61,12 +58,6 @@ class Advice:
     detail: str = ""
     actions: list[Action] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-
-    def remarks(self, shown: int = MOST_ACTIONS) -> str:
-        """Under that many of the actions."""
-        several = len(self.actions[:shown]) > 1
-        caution = ["These are alternatives: their gains do not add up."] * several
-        return " ".join([*self.notes, *caution])
 
 
 def ceiling_advice(run: SolvedRun, rows: Rows) -> Advice | None:
@@ -101,11 +92,14 @@ def ceiling_advice(run: SolvedRun, rows: Rows) -> Advice | None:
         notes.append("Letting a share fall costs nothing, but it changes whom the centre serves.")
     if futile := [f"{hour_name(c.lever.lever)}s" for c in choices if not c.lever.extra_fractions]:
         notes.append(plain(f"More {listing(futile, 'or')} gain nothing."))
+    notes += ["These are alternatives: their gains do not add up."] * (len(actions) > 1)
     best = actions[0]
-    return Advice(first_step(best, currency), _split(best, currency), actions[:MOST_ACTIONS], notes)
+    detail = _who_gives_way(rows) if best is freedom else _split(best, currency)
+    detail = f"{detail} The new patients must first be referred: this only makes room for them."
+    return Advice(_first_step(best, currency), detail.lstrip(), actions[:MOST_ACTIONS], notes)
 
 
-def first_step(action: Action, currency: str) -> str:
+def _first_step(action: Action, currency: str) -> str:
     brings = f"{patients(action.gain.patients, 'more')} a year"
     if action.is_split and action.needing and round(action.needing.patients) > 0:
         needing = round(action.needing.patients)
@@ -128,6 +122,18 @@ def _split(action: Action, currency: str) -> str:
     )
     worth = f" Those who need the time bring {money(earned, currency)} of revenue."
     return text if earned is None else text + worth
+
+
+def _who_gives_way(rows: Rows) -> str:
+    """A smaller share of more patients need not be fewer of them."""
+    first, freer = rows[Basis.TARGET_MIX], rows[Basis.FREEDOM]
+    if first.short_category:
+        return ""
+    was = round(first.patients_per_year * (freer.short_target_share or 0))
+    now, whose = round(freer.short_patients_per_year or 0), shorten(freer.short_category or "", 40)
+    if now >= was:
+        return f"No fewer {whose} patients are treated: {number(now)} a year."
+    return f"{whose} falls from {number(was)} to {patients(now)} a year."
 
 
 def _lever(row: LeverRow, where: str, caveat: str, days: int, ceiling: float) -> Action:
@@ -179,6 +185,6 @@ def _freedom(rows: Rows) -> Action | None:
         gain=Share(now - was, None if earned is None else earned - (first.revenue_per_year or 0)),
         fractions_per_day=freer.fractions_per_day - first.fractions_per_day,
         cost=0.0,
-        note=f"The ceiling goes from {number(was)} to {number(now)}, with no extra hour.",
+        note=f"From {number(was)} to {number(now)} with no extra hour, if they are referred.",
         needing=Share(0.0, None if earned is None else 0.0),
     )

@@ -1,17 +1,18 @@
-"""The answer: the forecast where there is one, and else the ceiling with and without freedom."""
+"""The answer of a centre with no year to tell of: its ceiling, with and without freedom."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from protoncap.flows.report.pages.bottlenecks import limit_sentence
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.pages.pace import holiday_remark, pace_remark
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.in_time import InTimeRow
 from protoncap.flows.report.tables.answer import AnswerRow, Basis
 from protoncap.flows.report.tables.load import room_rows
 from protoncap.flows.report.tables.summary import NOBODY
-from protoncap.model.diary.findings import Forecast
-from protoncap.model.rules import words
+from protoncap.templates.charts.year_shapes import MonthBar
 from protoncap.templates.wording import (
     amount,
     count,
@@ -21,10 +22,15 @@ from protoncap.templates.wording import (
     plain,
     sentence,
     shorten,
-    whole_count,
 )
 
 Rows = Mapping[Basis, AnswerRow]
+
+
+class Tile(NamedTuple):
+    figure: str
+    label: str
+    note: str
 
 
 @dataclass(frozen=True)
@@ -36,21 +42,15 @@ class Answer:
     pace: str = ""
     """Why the horizon's yearly figures are only a pace, if they are."""
     holidays: str = ""
+    tiles: Sequence[Tile] = ()
+    months: Sequence[MonthBar] = ()
+    categories: Sequence[InTimeRow] = ()
+    """Of a list, which has no page of its own for them."""
 
 
-def answer(run: SolvedRun, rows: Rows) -> Answer:
+def ceiling_answer(run: SolvedRun, rows: Rows) -> Answer:
     study = run.lead
     pace = pace_remark(study) if study.frontier else ""
-    if forecast := run.forecast:
-        row = rows[Basis.FORECAST]
-        will = "With that, the centre would" if run.place else "The centre will"
-        return Answer(
-            f"{will} treat about {patients(row.patients_per_year)} a year",
-            list(_forecast(run, forecast, row)),
-            plain(_stop(forecast, len(study.scenario.gantries))),
-            pace,
-            holiday_remark(study.scenario, forecast.run_date),
-        )
     if not rows.get(Basis.TARGET_MIX):
         return _no_answer(run)
     return Answer(
@@ -67,42 +67,7 @@ def at_the_mix(row: AnswerRow) -> str:
     return "nearest the target mix" if row.short_category else "at the target mix"
 
 
-def _forecast(run: SolvedRun, forecast: Forecast, row: AnswerRow) -> Iterator[str]:
-    total, spread = forecast.total, forecast.spreads[None]
-    yield (
-        f"That is the forecast for the next 12 months, with {_output(run, row)}. There is "
-        f"an 8 in 10 chance that between {number(spread.started_low)} and "
-        f"{number(spread.started_high)} start."
-    )
-    if round(total.started.mean) > round(total.referred.mean):
-        who = "referred before the year began" if forecast.from_empty else "waiting or booked today"
-        referrals = whole_count(total.referred.mean, "new referral")
-        yield f"More start than the {referrals}, since those {who} start too."
-    if total.wait_days:
-        yield f"New patients wait {count(total.wait_days.mean, 'day')} on average."
-    lost = total.turned_away.mean
-    if round(lost) == 0:
-        yield "Hardly anyone is turned away."
-        return
-    worst = max(forecast.categories, key=lambda each: each.turned_away.mean)
-    most = round(worst.turned_away.mean)
-    whose = "all" if most == round(lost) else f"{most} of them"
-    yield (
-        f"About {number(lost)} a year cannot start in time and "
-        f"{'is' if round(lost) == 1 else 'are'} turned away"
-        + (f", {whose} {shorten(worst.category or '', 40)}." if most and round(lost) > 1 else ".")
-    )
-
-
-def _stop(forecast: Forecast, rooms: int) -> str:
-    if not forecast.stops:
-        return ""
-    stop = forecast.stops[0]
-    where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and rooms > 1 else ""
-    return f"What most often holds up a start: {words(stop.limit).name}{where}."
-
-
-def _output(run: SolvedRun, row: AnswerRow) -> str:
+def output(run: SolvedRun, row: AnswerRow) -> str:
     text = f"{count(row.fractions_per_day, 'fraction')} (treatment sessions) a day"
     if row.revenue_per_year is None:
         return text
@@ -136,7 +101,7 @@ def _ceiling(run: SolvedRun, rows: Rows) -> Iterator[str]:
         yield (
             "This is a ceiling, not a forecast: it assumes that the patients are there. "
             f"{at_the_mix(first).capitalize()} (each category’s share of the patients) it means "
-            f"{_output(run, first)}."
+            f"{output(run, first)}."
         )
     if first.short_category:
         yield f"The yearly minimums put the target mix out of reach, and {_falls_short(first)}."

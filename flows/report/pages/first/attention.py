@@ -1,7 +1,7 @@
 """What needs attention today, the most urgent first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.freshness import doubts
@@ -23,6 +23,9 @@ from protoncap.templates.wording import (
     shorten,
 )
 
+_MOST_SHOWN = 4
+_LONGEST = 320
+
 
 @dataclass(frozen=True)
 class Notice:
@@ -42,6 +45,11 @@ def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     inputs = [str(each) for each in run.drop.warnings if not each.flag]
     warnings = [*_unfinished(run), *inputs, *_left_out(run)]
     return found + [Notice("Warning", warning) for warning in warnings]
+
+
+def foremost(found: list[Notice]) -> list[Notice]:
+    """The first few, each cut to a few lines."""
+    return [replace(each, text=shorten(each.text, _LONGEST)) for each in found[:_MOST_SHOWN]]
 
 
 def _overbooked(outlook: Outlook) -> Iterator[Notice]:

@@ -1,24 +1,61 @@
-"""How two versions of a scenario differ, in the names of the drop's own columns."""
+"""How two versions of a scenario differ, in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from datetime import date
 from typing import Any
 
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.model.hours import KINDS
-from protoncap.model.scenario import CalendarEntry, Gantry, Scenario
-from protoncap.templates.wording import WEEKDAYS, day, listing, percent, shorten, span
+from protoncap.model.scenario import Booking, CalendarEntry, Gantry, Scenario
+from protoncap.templates.wording import (
+    WEEKDAYS,
+    capital,
+    day,
+    duration,
+    listing,
+    percent,
+    plain,
+    sentence,
+    shorten,
+    span,
+)
 
+_MOST_TOLD = 12
 _TOLD_APART = ("name", "groups", "categories", "shares", "gantries", "calendar", "whole_year")
-_NAMES = {"max_deviation": "freedom in the mix", "minutes_by_gantry": "minutes by room"}
+_NAMES = {
+    "max_deviation": "freedom in the mix",
+    "minutes_by_gantry": "minutes by room",
+    "gantries": "rooms",
+    "mix": "target mix",
+    "downtime": "share of days lost",
+    "missed": "share of sessions missed",
+    "demand_error": "doubt in the year’s referrals",
+    "bunching": "bunching of referrals",
+    "outage_days": "days that a breakdown lasts",
+    "rescue_minutes": "minutes of overtime in a breakdown",
+    "seasons": "referrals by month",
+}
+_DECISIONS: dict[tuple[str, object], str] = {
+    ("booking", Booking.AHEAD): "start dates given on referral",
+    ("booking", Booking.DAILY): "start dates given day by day",
+    ("reserve_anesthesia", True): "anesthesia hours kept for anesthesia patients",
+    ("reserve_anesthesia", False): "anesthesia hours open to all patients",
+}
+_BY_ROOM = {
+    "held_hours": (1, "{} a day held for urgent patients"),
+    "overtime_minutes": (1 / 60, "{} of overtime a day allowed"),
+    "other_days_prime_hours": (1, "{} a day for new starts on the other days"),
+}
+"""Each with its unit in hours."""
 
 
 def differences(old: Scenario, new: Scenario) -> Iterator[str]:
-    extras = tuple(kind.extra_column for kind in KINDS)
+    extras = (*(kind.extra_column for kind in KINDS), *_BY_ROOM)
     # A whole year's count of days follows from its calendar.
     days = ("days",) if old.whole_year or new.whole_year else ()
     yield from _extra_hours(old, new)
+    yield from _booking_rules(old, new)
     if old.whole_year != new.whole_year:
         was, now = ("year" if each.whole_year else each.days for each in (old, new))
         yield f"days from {was} to {now}"
@@ -35,22 +72,45 @@ def differences(old: Scenario, new: Scenario) -> Iterator[str]:
         ("added", new.calendar, set(old.calendar)),
         ("removed", old.calendar, set(new.calendar)),
     ):
-        yield from (f"calendar entry {verb}: {_entry(e)}" for e in entries if e not in others)
+        yield from (_entry(entry, verb) for entry in entries if entry not in others)
+
+
+def all_differences(old: Scenario, new: Scenario) -> str:
+    """As one sentence. Another target mix counts once, however many shares it moves."""
+    shares = set(_shares(old, new))
+    found = [each for each in differences(old, new) if each not in shares]
+    found += ["other target shares"] * bool(shares and old.mix == new.mix)
+    if found[_MOST_TOLD + 1 :]:
+        found[_MOST_TOLD:] = [f"and {len(found) - _MOST_TOLD} more changes"]
+    return sentence(capital(plain("; ".join(found))))
+
+
+def room_changes(
+    old: Mapping[str, float], new: Mapping[str, float], rooms: tuple[Gantry, ...]
+) -> Iterator[tuple[float, str]]:
+    """Each change in a figure that is given by room, and where: ` in A and B`."""
+    alike: dict[float, list[str]] = {}
+    for room in rooms:
+        if more := round(new.get(room.name, 0) - old.get(room.name, 0), 6):
+            alike.setdefault(more, []).append(room.name)
+    for more, names in alike.items():
+        where = f" in {listing(names)}" if len(names) < len(rooms) else " in every room"
+        yield more, where * (len(rooms) > 1)
 
 
 def _extra_hours(old: Scenario, new: Scenario) -> Iterator[str]:
     for kind in KINDS:
-        rooms: dict[float, list[str]] = {}
-        for name in (gantry.name for gantry in new.gantries):
-            if more := round(kind.extra(new).get(name, 0) - kind.extra(old).get(name, 0), 6):
-                rooms.setdefault(more, []).append(name)
-        for more, names in rooms.items():
-            where = f" in {listing(names)}" if len(names) < len(new.gantries) else " in every room"
+        for more, where in room_changes(kind.extra(old), kind.extra(new), new.gantries):
             hours = hour_name(kind.kind) + "s" * (abs(more) != 1)
-            yield (
-                f"{abs(more):.3g} {'more' if more > 0 else 'fewer'} {hours} a day"
-                + where * (len(new.gantries) > 1)
-            )
+            yield f"{abs(more):.3g} {'more' if more > 0 else 'fewer'} {hours} a day{where}"
+
+
+def _booking_rules(old: Scenario, new: Scenario) -> Iterator[str]:
+    for name, (unit, phrase) in _BY_ROOM.items():
+        before, after = getattr(old, name), getattr(new, name)
+        for more, where in room_changes(before, after, new.gantries):
+            change = " less" if more < 0 else " more" * any(before.values())
+            yield phrase.format(duration(abs(more) * unit) + change) + where
 
 
 def _pairs(noun: str, old: tuple[Any, ...], new: tuple[Any, ...]) -> Iterator[tuple[Any, Any]]:
@@ -64,14 +124,22 @@ def _pairs(noun: str, old: tuple[Any, ...], new: tuple[Any, ...]) -> Iterator[tu
 
 
 def _fields(old: Any, new: Any, skip: tuple[str, ...] = ()) -> Iterator[str]:
-    for field in fields(new):
-        before, after = _value(getattr(old, field.name)), _value(getattr(new, field.name))
-        if field.name not in skip and before != after:
-            name = _NAMES.get(field.name, field.name.replace("_", " "))
-            yield f"{name} from {shorten(before)} to {shorten(after)}"
+    for name in (field.name for field in fields(new) if field.name not in skip):
+        was, now = getattr(old, name), getattr(new, name)
+        before, after = _value(name, was), _value(name, now)
+        if before == after:
+            continue
+        if name == "demand" and was:
+            share = percent(abs(now / was - 1), 1).replace(".0%", "%")
+            yield f"{share} {'more' if now > was else 'fewer'} referrals"
+        elif isinstance(now, Booking | bool) and (name, now) in _DECISIONS:
+            yield _DECISIONS[name, now]
+        else:
+            label = _NAMES.get(name, name.replace("_", " "))
+            yield f"{label} from {shorten(before)} to {shorten(after)}"
 
 
-def _value(value: object) -> str:
+def _value(name: str, value: object) -> str:
     match value:
         case bool():
             return "yes" if value else "no"
@@ -79,8 +147,14 @@ def _value(value: object) -> str:
             return f"{value:,.10g}"
         case date():
             return day(value)
+        case Mapping():
+            return _value(name, tuple(value.items()))
+        case frozenset() if name == "weekdays":
+            return ", ".join(WEEKDAYS[weekday] for weekday in sorted(value))
         case tuple() if value and isinstance(value[0], tuple):
-            return ", ".join(f"{name}={figure:g}" for name, figure in sorted(value))
+            return ", ".join(f"{room}={figure:g}" for room, figure in sorted(value))
+        case tuple() if name == "seasons":
+            return ", ".join(f"{factor:.3g}" for factor in value)
         case tuple() | frozenset():
             return ", ".join(sorted(map(str, value))) or "none"
     return "blank" if value is None else str(value)
@@ -108,6 +182,7 @@ def _shares(old: Scenario, new: Scenario) -> Iterator[str]:
         yield f"{shorten(name)}: target share from {percent(was, 1)} to {percent(now, 1)}"
 
 
-def _entry(entry: CalendarEntry) -> str:
+def _entry(entry: CalendarEntry, verb: str) -> str:
     parts = (span(entry.first, entry.last), listing(entry.gantries or ()), shorten(entry.note))
-    return ", ".join(filter(None, parts))
+    kind = "breakdown" if entry.unplanned else "calendar entry"
+    return f"{kind} {verb}: {', '.join(filter(None, parts))}"

@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 from protoncap.flows.report.pages import growth
 from protoncap.flows.report.pages.first.actions import Advice, ceiling_advice
-from protoncap.flows.report.pages.first.answer import Answer, answer
-from protoncap.flows.report.pages.first.attention import Notice, notices
+from protoncap.flows.report.pages.first.answer import Answer, ceiling_answer
+from protoncap.flows.report.pages.first.attention import Notice, foremost, notices
 from protoncap.flows.report.pages.first.changes import Changes, changes_since
-from protoncap.flows.report.pages.first.forecast_actions import forecast_advice
+from protoncap.flows.report.pages.first.first_action import first_action, list_action
 from protoncap.flows.report.pages.first.freshness import data_age
 from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
 from protoncap.flows.report.pages.first.what_if import WhatIf, marked_hypothetical, what_if
+from protoncap.flows.report.pages.first.year import forecast_answer, list_answer
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.in_time import lead_in_time
 from protoncap.flows.report.tables.answer import answer_rows
 from protoncap.templates.wording import count, plain
 
@@ -22,19 +24,26 @@ from protoncap.templates.wording import count, plain
 class FirstPage:
     what_if: WhatIf | None
     notices: list[Notice]
+    shown: list[Notice]
+    """Those that page one has room for."""
     changes: Changes
     """Among the notices too, if it has a flag."""
     age: str
     answer: Answer
-    picture: Picture
+    picture: Picture | None
+    """Of the ceiling, where that is the answer."""
     starts: list[Starts]
     advice: Advice | None
     growth: str
-    """The cheapest hours for the centre's target, or the column that would give a growth page."""
+    """The cheapest hours for the centre's target, or why there is no page of growth."""
 
     @property
     def headline(self) -> str:
         return (self.what_if or self.answer).headline
+
+    @property
+    def alarm_heading(self) -> str:
+        return "Would need attention" if self.what_if else "Needs attention today"
 
     @property
     def flags(self) -> tuple[str, ...]:
@@ -44,15 +53,25 @@ class FirstPage:
 
 
 def first_page(run: SolvedRun) -> FirstPage:
-    rows, changes, grown = answer_rows(run), changes_since(run), growth.page(run)
+    rows, changes, year = answer_rows(run), changes_since(run), lead_in_time(run)
+    asked, grown = what_if(run), growth.page(run)
+    found = marked_hypothetical(run, lambda one: notices(one, changes))
+    if year is None:
+        said, todo = ceiling_answer(run, rows), ceiling_advice(run, rows)
+    elif run.forecast:
+        said, todo = forecast_answer(run, run.forecast, year, rows), first_action(run)
+    else:
+        said, todo = list_answer(run, year), list_action(run, year)
+    has_starts = not (asked or said.categories)
     return FirstPage(
-        what_if=what_if(run),
-        notices=marked_hypothetical(run, lambda one: notices(one, changes)),
+        what_if=asked,
+        notices=found,
+        shown=foremost(found),
         changes=changes,
         age=data_age(run),
-        answer=answer(run, rows),
-        picture=picture(run, rows),
-        starts=next_starts(run.outlook) if run.outlook else [],
-        advice=(forecast_advice(run, grown) if run.forecast else ceiling_advice(run, rows)),
-        growth=plain(grown.target if grown else growth.no_growth(run)),
+        answer=said,
+        picture=None if year else picture(run, rows),
+        starts=next_starts(run.outlook) if run.outlook and has_starts else [],
+        advice=todo,
+        growth=plain(grown.target if grown else "" if year else growth.no_growth(run)),
     )

@@ -14,8 +14,3 @@ def patients(figure: float, more: str = "") -> str:
 def on(when: date, today: date) -> str:
     """A date near the run date, such as `Wed 3 Feb`."""
     return "today" if when == today else near_day(when, today)
-
-
-def roughly(estimate: float) -> float:
-    """To three digits, for money that comes from a forecast."""
-    return float(f"{estimate:.3g}")

@@ -11,7 +11,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import AnswerRow, Basis
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.templates.charts.shapes import Curve, Mark
-from protoncap.templates.wording import listing, number, sentence, span
+from protoncap.templates.wording import number, sentence, span
 
 _CEILINGS = (Basis.TARGET_MIX, Basis.ALLOWED, Basis.FREEDOM)
 _ABOVE = 1.01
@@ -40,8 +40,6 @@ class Picture:
 def picture(run: SolvedRun, rows: Rows) -> Picture:
     study = run.lead
     operating = Basis.ALLOWED if Basis.ALLOWED in rows else Basis.TARGET_MIX
-    if Basis.FORECAST in rows:  # One ceiling is enough beside it.
-        rows = {b: row for b, row in rows.items() if b is operating or b not in _CEILINGS}
     figures = [
         _figure(run, basis, row, is_answer=place == 0)
         for place, (basis, row) in enumerate(rows.items())
@@ -64,12 +62,10 @@ def picture(run: SolvedRun, rows: Rows) -> Picture:
 
 
 def _figure(run: SolvedRun, basis: Basis, row: AnswerRow, is_answer: bool) -> Figure:
-    review, scenario = run.results.review, run.lead.scenario
+    review = run.results.review
     past = span(review.first, review.last) if review else ""
     there = "if patients were always there"
-    losses = " and lost days" * bool(scenario.downtime or scenario.missed)
     name, label, meaning = {
-        Basis.FORECAST: ("Forecast", "Forecast", f"with random referrals{losses}"),
         Basis.TARGET_MIX: (f"Ceiling {at_the_mix(row)}", "Ceiling", there),
         Basis.ALLOWED: ("Ceiling with the freedom allowed", "Freedom allowed", there),
         Basis.FREEDOM: (
@@ -80,13 +76,9 @@ def _figure(run: SolvedRun, basis: Basis, row: AnswerRow, is_answer: bool) -> Fi
         Basis.PLAN: ("Bookable in whole patients", "Bookable", "the best timetable found"),
         Basis.QUARTER: ("The past quarter’s pace", "Past quarter", past),
     }[basis]
-    if basis in _CEILINGS and run.forecast:
-        label = "Ceiling"
-        name = f"Ceiling {'near' if row.short_category else 'at'} the target mix"
-    elif basis is Basis.TARGET_MIX and not row.short_category:
+    if basis is Basis.TARGET_MIX and not row.short_category:
         label = "Target mix"
     is_pace = basis in (*_CEILINGS, Basis.PLAN) and summary_row(run.lead).pace
-    label = f"{label}: {number(row.patients_per_year)}"
     mark = Mark(
         row.outside_mix_per_year, row.fractions_per_day, label, basis in _CEILINGS, is_answer
     )
@@ -95,8 +87,7 @@ def _figure(run: SolvedRun, basis: Basis, row: AnswerRow, is_answer: bool) -> Fi
 
 def _passing(rows: Rows, ceiling: AnswerRow, curve: Curve) -> Iterator[str]:
     """A reason for each figure that seems to beat the most."""
-    names = {Basis.FORECAST: "The forecast", Basis.PLAN: "The timetable"}
-    for basis, name in (names | {Basis.QUARTER: "The past quarter"}).items():
+    for basis, name in ((Basis.PLAN, "The timetable"), (Basis.QUARTER, "The past quarter")):
         if not (row := rows.get(basis)):
             continue
         line = np.interp(row.outside_mix_per_year, curve.deviations, curve.fractions)
@@ -117,17 +108,11 @@ def _passing(rows: Rows, ceiling: AnswerRow, curve: Curve) -> Iterator[str]:
 
 
 def _past_plan(rows: Rows) -> Iterator[str]:
-    plan = rows.get(Basis.PLAN)
-    passing = [
-        name
-        for basis, name in ((Basis.FORECAST, "the forecast"), (Basis.QUARTER, "the past quarter"))
-        if plan and basis in rows
-        if round(rows[basis].patients_per_year) > round(plan.patients_per_year)
-    ]
-    if passing:
+    plan, past = rows.get(Basis.PLAN), rows.get(Basis.QUARTER)
+    if plan and past and round(past.patients_per_year) > round(plan.patients_per_year):
         yield (
-            f"The bookable figure is no limit on {listing(passing, 'or')}: it is one timetable, "
-            "for other dates, held to the mix and with no overtime."
+            "The bookable figure is no limit on the past quarter: it is one timetable, for other "
+            "dates, held to the mix and with no overtime."
         )
 
 

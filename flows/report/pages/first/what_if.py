@@ -10,7 +10,7 @@ import numpy as np
 from protoncap.flows.drop.what_if import CLOSURE_NOTE
 from protoncap.flows.report.pages.first.attention import Notice
 from protoncap.flows.report.pages.first.differences import differences
-from protoncap.flows.report.pages.first.phrases import patients, roughly
+from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import less_cost
 from protoncap.flows.report.tables.answer import Basis, ceiling_rows
@@ -23,7 +23,17 @@ from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS
 from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario
-from protoncap.templates.wording import amount, count, listing, money, number, plain, shorten, span
+from protoncap.templates.wording import (
+    amount,
+    count,
+    listing,
+    money,
+    number,
+    plain,
+    roughly,
+    shorten,
+    span,
+)
 
 _HEADLINE_ROOM = 75
 """Characters for the change. A longer one is counted in the headline, and listed below it."""

@@ -7,13 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.flows.report.pages.growth import sentences
-from protoncap.flows.report.pages.growth.disagreement import disagreement
 from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import expected_per_year
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
 from protoncap.model.growth.findings import Growth, GrowthPoint
-from protoncap.model.hours import ROOM
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import sentence
 
@@ -32,7 +30,6 @@ class GrowthPage:
     target: str
     target_detail: str
     assumption: str
-    disagreement: str
     lines: list[StepLine]
     """Today's hours, then each step."""
     target_line: StepLine | None
@@ -42,7 +39,6 @@ class GrowthPage:
     beyond_the_mark: str
     fractions: CostCurve
     patients: CostCurve
-    started: CostCurve | None
     notes: list[str]
 
 
@@ -63,7 +59,6 @@ def page(run: SolvedRun) -> GrowthPage | None:
         target=sentences.target(growth, aim, steps[0], currency),
         target_detail=sentences.in_the_way(growth, scenario),
         assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
-        disagreement=disagreement(run, steps, mark),
         lines=[_line(str(number or "Now"), step) for number, step in enumerate(steps)],
         target_line=_target_line(growth, aim) if aim else None,
         target_per_year=growth.target.patients_per_year if growth.target else None,
@@ -71,7 +66,6 @@ def page(run: SolvedRun) -> GrowthPage | None:
         beyond_the_mark=sentences.beyond_the_mark(steps, mark),
         fractions=_curve(growth, steps[0], lambda point: point.fractions),
         patients=_curve(growth, steps[0], lambda point: sum(point.patients)),
-        started=_started(steps),
         notes=[note for note in notes if note],
     )
 
@@ -84,7 +78,7 @@ def no_growth(run: SolvedRun) -> str:
     if results.no_growth:
         return f"The cheapest hours to grow by were not found. {sentence(results.no_growth)}"
     aim = "reach the target" if study.scenario.target_per_year else "grow by"
-    return f"Give {ROOM.price_column} in gantries.csv to see the cheapest hours to {aim}."
+    return f"With a price for a room hour, the report would give the cheapest hours to {aim}."
 
 
 def _line(label: str, step: Step) -> StepLine:
@@ -102,9 +96,3 @@ def _curve(growth: Growth, today: Step, figure: Callable[[GrowthPoint], float]) 
     points = (today.point, *growth.points)
     costs, values = np.array([(point.cost, figure(point)) for point in points]).T / growth.years
     return CostCurve(costs, values, (0, *(1 + place for place in growth.steps)))
-
-
-def _started(steps: list[Step]) -> CostCurve | None:
-    started = [step.forecast.total.started.mean for step in steps if step.forecast]
-    costs = np.array([step.cost_per_year for step in steps])
-    return CostCurve(costs, np.array(started), tuple(range(len(steps)))) if started else None

@@ -32,19 +32,15 @@ def hours_to_add(point: GrowthPoint) -> list[str]:
 
 
 def not_priced(growth: Growth, scenario: Scenario) -> str:
-    """The hours that the curve could not buy, and the columns that would let it."""
-    kinds, columns = [], []
+    """The hours that the curve could not buy."""
+    kinds = []
     for hours in KINDS:
         if names := [gantry for kind, gantry in growth.unpriced if kind is hours.kind]:
             where = "" if len(names) == len(scenario.gantries) else f" in {listing(names, room=50)}"
             kinds.append(f"{hour_name(hours.kind)}s{where}")
-            columns.append(hours.price_column)
     if not kinds:
         return ""
-    return (
-        f"Left out for want of a price: {'; '.join(kinds)}. "
-        f"Give {listing(columns)} in gantries.csv to weigh them too."
-    )
+    return f"Left out for want of a price: {'; '.join(kinds)}."
 
 
 def _rooms(names: list[str], rooms: int) -> str:

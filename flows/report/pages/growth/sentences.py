@@ -81,7 +81,7 @@ def no_mark(steps: list[Step], mark: int | None, scenario: Scenario) -> str:
         return ""
     lacking = [each.name for each in scenario.categories if each.revenue_per_course is None]
     whose = "" if len(lacking) == len(scenario.categories) else f" for {listing(lacking)}"
-    return f"Give revenue_per_course{whose} in categories.csv to see how far hours pay."
+    return f"How far hours pay cannot be told without the revenue of a course{whose}."
 
 
 def target(growth: Growth, step: Step | None, today: Step, currency: str) -> str:
@@ -140,7 +140,7 @@ def in_the_way(growth: Growth, scenario: Scenario) -> str:
         for name, some in subjects.items()
     ]
     most = f"{scenario.most_extra_hours:g} hour{'s' * (scenario.most_extra_hours != 1)}"
-    allowed = f"A room may add at most {most} a day of each kind (most_extra_hours)."
+    allowed = f"A room may add at most {most} a day of each kind."
     return f"{allowed} What then stands in the way: {'; '.join(limits)}." if limits else allowed
 
 

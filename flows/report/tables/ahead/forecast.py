@@ -41,6 +41,9 @@ class ForecastSummaryRow(NamedTuple):
     expected_per_year: float
     overtime_hours: float
     overtime_days: float
+    waiting_at_first: int
+    """With the next, what takes whole referrals, less those turned away, to those treated."""
+    waiting_at_last: int
 
 
 class OvertimeRow(NamedTuple):
@@ -104,6 +107,11 @@ def forecasts(run: SolvedRun) -> dict[str, Forecast]:
 
 
 def forecast_row(scenario: Scenario, forecast: Forecast) -> ForecastSummaryRow:
+    total = forecast.total
+    net = total.referred.mean - total.turned_away.mean
+    at_first = round(total.started.mean + total.still_waiting.mean - net)
+    printed = round(total.referred.mean) - round(total.turned_away.mean)
+    at_last = printed + at_first - round(total.started.mean)
     return ForecastSummaryRow(
         scenario=scenario.name,
         first_date=forecast.run_date,
@@ -114,6 +122,8 @@ def forecast_row(scenario: Scenario, forecast: Forecast) -> ForecastSummaryRow:
         expected_per_year=expected_per_year(scenario),
         overtime_hours=forecast.overtime_hours.mean,
         overtime_days=forecast.overtime_days.mean,
+        waiting_at_first=at_first - min(0, at_last),
+        waiting_at_last=max(0, at_last),
     )
 
 

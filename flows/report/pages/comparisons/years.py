@@ -1,0 +1,88 @@
+"""Each scenario's year beside that of its baseline."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from protoncap.flows.report.pages.comparisons.starts import starts_lines
+from protoncap.flows.report.pages.first.differences import all_differences, differences
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.forecast import forecasts
+from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario
+from protoncap.flows.report.tables.ahead.outlook import outlooks
+from protoncap.flows.report.tables.comparisons import by_group, forecast_differences
+from protoncap.model.diary.findings import Figures
+from protoncap.model.findings import Study
+from protoncap.model.scenario import Scenario
+from protoncap.templates.wording import number, shorten, signed
+
+
+class Member(NamedTuple):
+    name: str
+    differences: str
+    year: InTime | None
+    figures: Figures | None
+    change: Figures | None
+    """The forecast less the baseline's."""
+    extra_patients: int | None
+    """Between the two figures as they are printed."""
+    next_start: str
+    """The one that moves most."""
+
+
+class Group(NamedTuple):
+    name: str
+    members: list[Member]
+    """The baseline first."""
+    credits: list[str]
+    """Where part of a scenario's gain is that of a smaller one."""
+
+
+def page(run: SolvedRun) -> list[Group]:
+    """Those that are in no group are set against the first scenario."""
+    first, *others = run.shown
+    loose = [first, *(each for each in others if not each.scenario.groups)]
+    groups, years = by_group(run.shown), in_time_by_scenario(run)
+    groups.setdefault("Other scenarios" if groups else "", loose)
+    return [_group(run, name, studies, years) for name, studies in groups.items() if studies[1:]]
+
+
+def _group(
+    run: SolvedRun, name: str, studies: Sequence[Study], years: Mapping[str, InTime]
+) -> Group:
+    base, *_ = scenarios = [study.scenario for study in studies]
+    names, found = [each.name for each in scenarios], forecasts(run)
+    changes = forecast_differences(found, names)
+    moves = {line.summary.scenario: line.moves for line in starts_lines(outlooks(run), names)}
+    treated = {each: round(found[each].total.started.mean) for each in names if each in found}
+    members = [
+        Member(
+            name=each.name,
+            differences=all_differences(base, each),
+            year=years.get(each.name),
+            figures=found[each.name].total if each.name in found else None,
+            change=changes[each.name].total if each.name in changes else None,
+            extra_patients=(
+                treated[each.name] - treated[base.name] if each.name in changes else None
+            ),
+            next_start=next(iter(moves.get(each.name, ())), "") if found else "",
+        )
+        for each in scenarios
+    ]
+    return Group(name, members, list(_credits(scenarios, members)))
+
+
+def _credits(scenarios: Sequence[Scenario], members: Sequence[Member]) -> Iterator[str]:
+    changed = [set(differences(scenarios[0], each)) for each in scenarios]
+    for place, member in enumerate(members):
+        within = [other for other, some in enumerate(changed) if some and some < changed[place]]
+        if not within:
+            continue
+        part = max(within, key=lambda other: len(changed[other]))
+        whole, own = member.extra_patients, members[part].extra_patients
+        if whole is not None and own:
+            rest = all_differences(scenarios[part], scenarios[place])
+            yield (
+                f"“{shorten(member.name)}” holds two things. “{shorten(members[part].name)}” alone "
+                f"gives {signed(number(own))} of its {signed(number(whole))} patients, which "
+                f"leaves {signed(number(whole - own))} for the rest: {rest}"
+            )

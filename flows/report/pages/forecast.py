@@ -1,0 +1,116 @@
+"""The lead scenario's year as it is likely to go: by category, and by month."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.forecast import ForecastSummaryRow, forecast_row
+from protoncap.flows.report.tables.ahead.in_time import InTimeRow, lead_in_time
+from protoncap.model.diary.findings import Figures, Forecast
+from protoncap.model.scenario import Scenario
+from protoncap.model.words import listed
+from protoncap.templates.wording import adding_up, amount, count
+
+_MANY = 100
+"""Fewer late or turned away than this are given to a tenth, so that a small share shows."""
+
+
+class CategoryLine(NamedTuple):
+    """Its counts are rounded so that they add up to the total's."""
+
+    name: str
+    treated: float
+    referred: float
+    late: float
+    turned_away: float
+    in_time: float | None
+    wait_days: float | None
+    wait_days_high: float | None
+    max_wait_days: int | None
+
+
+@dataclass(frozen=True)
+class ForecastPage:
+    summary: ForecastSummaryRow
+    categories: list[CategoryLine]
+    """Those that have any patient."""
+    total: CategoryLine
+    decimals: int
+    worst: InTimeRow | None
+    referrals: str
+    overtime: str
+    errs: str
+
+
+def page(run: SolvedRun) -> ForecastPage | None:
+    forecast, scenario, year = run.forecast, run.lead.scenario, lead_in_time(run)
+    if forecast is None or year is None:
+        return None
+    summary, total = forecast_row(scenario, forecast), forecast.total
+    decimals = int(max(year.total.late, year.total.turned_away) < _MANY)
+    shares = {row.category: row.in_time for row in (*year.categories, year.total)}
+    allowed = {category.name: category.max_wait_days for category in scenario.categories}
+    some = [each for each in forecast.categories if each.referred.mean or each.started.mean]
+
+    def column(figure: str, decimals: int = 0) -> list[float]:
+        whole = getattr(total, figure).mean
+        return [*adding_up([getattr(each, figure).mean for each in some], whole, decimals), whole]
+
+    def line(figures: Figures, counts: tuple[float, float, float, float]) -> CategoryLine:
+        return CategoryLine(
+            figures.category or "All",
+            *counts,
+            shares.get(figures.category),
+            figures.wait_days.mean if figures.wait_days else None,
+            forecast.spreads[figures.category].wait_days_high,
+            allowed.get(figures.category or ""),
+        )
+
+    counts = zip(
+        *(column("started"), column("referred")),
+        *([0.0] * (len(some) + 1), column("turned_away", decimals)),
+        strict=True,
+    )
+    *categories, whole = map(line, (*some, total), counts)
+    return ForecastPage(
+        summary=summary,
+        categories=categories,
+        total=whole,
+        decimals=decimals,
+        worst=year.worst,
+        referrals=_referrals(forecast, scenario, summary.expected_per_year),
+        overtime=_overtime(forecast),
+        errs=_errs(scenario),
+    )
+
+
+def _referrals(forecast: Forecast, scenario: Scenario, expected: float) -> str:
+    """Why those treated and those referred are not the same patients."""
+    if forecast.from_empty:
+        return (
+            "Nobody is listed as waiting or booked, so this is a year of a centre that is already "
+            "running: it begins and ends with some patients waiting."
+        )
+    text = "Those treated include the patients who are waiting or booked today."
+    if not scenario.lead_days:
+        return text
+    return (
+        f"{text} Referrals come at {amount(expected)} a year, but those of the first days are "
+        "taken to be on today’s list already."
+    )
+
+
+def _overtime(forecast: Forecast) -> str:
+    hours = forecast.overtime_hours.mean
+    return f"The rooms run over by {count(hours, 'hour')} in the year." * (amount(hours) != "0")
+
+
+def _errs(scenario: Scenario) -> str:
+    """Which way the figures are off, for what the model and this drop leave out."""
+    left_out = ["times of day", "queues for the beam"]
+    left_out += ["referrals that come in bunches"] * (not scenario.bunching)
+    left_out += ["breakdowns"] * (not (scenario.downtime or scenario.room_downtime))
+    return (
+        "The number treated is the sturdy figure. Waits and those not in time err low, since the "
+        f"forecast leaves out {listed(left_out)}."
+    )
