@@ -6,9 +6,8 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from protoncap.model.diary.findings import Band
 from protoncap.templates import palette
-from protoncap.templates.charts.year_shapes import BookedWeeks, CostCurve
+from protoncap.templates.charts.year_shapes import BookedWeeks, CostCurve, MonthBar
 from tests.centres import MONDAY
 from tests.templates.test_charts import labels, parsed, shapes
 
@@ -34,14 +33,12 @@ def test_a_weeks_hours_are_stacked_with_the_free_ones_named():
     assert {"17", "×", "57", "4 Jan"} <= labels(chart).keys()
 
 
-def test_a_shut_week_is_a_gap_in_the_band():
-    mean = np.where(np.arange(52) == 9, np.nan, 0.5)
-    chart = drawn(
-        "weeks", "band_chart", WEEKS, Band(mean - 0.1, mean, mean + 0.1), (120, 66), 0.6, True
-    )
-    assert len(shapes(chart, palette.LOAD_SHADES[1])) == 51
-    assert not any("nan" in str(value) for part in chart.iter() for value in part.attrib.values())
-    assert {"100%", "Feb"} <= labels(chart).keys()
+def test_a_month_s_late_starts_top_its_bar_and_a_part_of_one_says_so():
+    bars = [MonthBar(WEEKS[0], 12, part="7 days"), MonthBar(WEEKS[5], 60, 15, (50, 70))]
+    chart = drawn("months", "months_chart", bars, (496, 100))
+    (in_time,), (late,) = shapes(chart, palette.BAR), shapes(chart, palette.ACCENT)
+    assert np.ptp(in_time[:, 1]) == pytest.approx(3 * np.ptp(late[:, 1]), rel=0.01)
+    assert {"12", "60", "Jan", "Feb", "7 days"} <= labels(chart).keys()
 
 
 def test_the_shade_begins_at_the_last_step_that_pays():

@@ -129,11 +129,7 @@ def layout_faults(html):
 
     pages = [page._page_box for page in HTML(string=html).render().pages]
     before_tear_off = {
-        number
-        for number, page in enumerate(pages)
-        for box in page.children[0].descendants()
-        if box.element_tag == "section" and "sheet" in box.element.get("class", "")
-        if any(child.element_tag == "h2" for child in box.descendants())
+        number for number, page in enumerate(pages) if any(map(_begins_a_page, page.descendants()))
     }
     for number, page in enumerate(pages, start=1):
         ink = []
@@ -145,3 +141,10 @@ def layout_faults(html):
         if lowest.element_tag in ("h2", "h3", "h4", "th", "figcaption"):
             faults.append(f"page {number} ends with the heading {lowest.text!r}")
     return faults
+
+
+def _begins_a_page(box):
+    return box.element_tag in ("section", "article", "main", "div") and (
+        box.style["break_before"] == "page"
+        and any(c.element_tag in ("h2", "h3") for c in box.descendants())
+    )

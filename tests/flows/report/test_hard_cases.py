@@ -103,20 +103,21 @@ def test_many_categories_rooms_days_and_warnings(tmp_path):
     )
     drop, studies = solve(drop)
     report = write(tmp_path / "run", drop, studies, currency="CHF")
-    assert f"See all {len(drop.warnings)}, on page 2" in report.pages[0]
+    assert f"See all {len(drop.warnings)}, on page " in report.pages[0]
     assert "from the priced categories" in report.pages[0]
     assert "29 other categories" in report.text
     assert len(report.table("operating-mix")) == 40
     assert layout_faults(report.html) == []
 
 
-def test_later_scenarios_keep_their_rows_but_get_no_page(tmp_path):
+def test_like_scenarios_share_a_table_and_later_ones_keep_only_their_rows(tmp_path):
     folder = copy_case("corners", tmp_path)
     rows = [("scenario", "group", "days"), *((f"Number {n}", "G", 20) for n in range(5))]
     report = write(tmp_path / "run", *solve(write_drop(folder, scenarios=rows)), scenario_pages=2)
-    assert report.html.count('<article class="scenario"') == 2
+    assert report.html.count('<article class="scenario') == 1
+    assert "The same frontier, and so the same table: Number 1." in report.text
     assert report.text.count("Number 4") == 1
-    assert "Pages of their own go to the first 2 scenarios" in report.text
+    assert "Only the first 2 scenarios have their frontier" in report.text
     for name in ("summary", "breakpoints", "levers", "stages", "rooms", "comparisons"):
         assert len({row["scenario"] for row in report.table(name)}) == 5
 

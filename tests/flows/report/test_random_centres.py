@@ -34,9 +34,9 @@ def test_no_figure_is_missing_from_the_page(seed):
     page = render("pages/report.html", content, "$")
     text = re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL)
     assert not re.search(r"\b(nan|inf|None(?!\.))\b|−0(?![.\d])", text)
-    first = text[: text.index("Contents")] + render("brief/mail.txt", content, "$")
+    first = text[: text.index("The ceiling of each")] + render("brief/mail.txt", content, "$")
     assert not re.search(r"(?i)deviation|operating point|prime|\b(nan|inf|None)\b", first)
-    for profile in content.pages.get("scenarios", {}).values():
+    for profile, _ in content.pages.get("scenarios", ()):
         assert profile.limit.endswith(".")
         assert len(profile.stages) <= 12
         assert len(profile.choices) <= 3

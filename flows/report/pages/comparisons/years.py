@@ -3,17 +3,15 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from protoncap.flows.report.pages.comparisons.starts import starts_lines
 from protoncap.flows.report.pages.first.differences import all_differences, differences
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecasts
 from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario
-from protoncap.flows.report.tables.ahead.outlook import outlooks
 from protoncap.flows.report.tables.comparisons import by_group, forecast_differences
 from protoncap.model.diary.findings import Figures
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario
-from protoncap.templates.wording import number, shorten, signed
+from protoncap.templates.wording import number, shorten
 
 
 class Member(NamedTuple):
@@ -25,8 +23,6 @@ class Member(NamedTuple):
     """The forecast less the baseline's."""
     extra_patients: int | None
     """Between the two figures as they are printed."""
-    next_start: str
-    """The one that moves most."""
 
 
 class Group(NamedTuple):
@@ -52,7 +48,6 @@ def _group(
     base, *_ = scenarios = [study.scenario for study in studies]
     names, found = [each.name for each in scenarios], forecasts(run)
     changes = forecast_differences(found, names)
-    moves = {line.summary.scenario: line.moves for line in starts_lines(outlooks(run), names)}
     treated = {each: round(found[each].total.started.mean) for each in names if each in found}
     members = [
         Member(
@@ -64,7 +59,6 @@ def _group(
             extra_patients=(
                 treated[each.name] - treated[base.name] if each.name in changes else None
             ),
-            next_start=next(iter(moves.get(each.name, ())), "") if found else "",
         )
         for each in scenarios
     ]
@@ -79,10 +73,10 @@ def _credits(scenarios: Sequence[Scenario], members: Sequence[Member]) -> Iterat
             continue
         part = max(within, key=lambda other: len(changed[other]))
         whole, own = member.extra_patients, members[part].extra_patients
-        if whole is not None and own:
-            rest = all_differences(scenarios[part], scenarios[place])
+        if whole is not None and own is not None and 0 < own <= whole:
             yield (
-                f"“{shorten(member.name)}” holds two things. “{shorten(members[part].name)}” alone "
-                f"gives {signed(number(own))} of its {signed(number(whole))} patients, which "
-                f"leaves {signed(number(whole - own))} for the rest: {rest}"
+                f"“{shorten(member.name)}” treats {number(whole)} more, but {number(own)} of them "
+                f"come with “{shorten(members[part].name)}” alone. That leaves "
+                f"{number(whole - own)} for the rest: "
+                + all_differences(scenarios[part], scenarios[place])
             )

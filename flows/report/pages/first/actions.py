@@ -89,7 +89,7 @@ def ceiling_advice(run: SolvedRun, rows: Rows) -> Advice | None:
     if not actions:
         return Advice(notes[0])
     if freedom in actions[1:MOST_ACTIONS]:
-        notes.append("Letting a share fall costs nothing, but it changes whom the centre serves.")
+        notes.append("Letting a share fall takes no hour, but it changes whom the centre serves.")
     if futile := [f"{hour_name(c.lever.lever)}s" for c in choices if not c.lever.extra_fractions]:
         notes.append(plain(f"More {listing(futile, 'or')} gain nothing."))
     notes += ["These are alternatives: their gains do not add up."] * (len(actions) > 1)
@@ -185,6 +185,6 @@ def _freedom(rows: Rows) -> Action | None:
         gain=Share(now - was, None if earned is None else earned - (first.revenue_per_year or 0)),
         fractions_per_day=freer.fractions_per_day - first.fractions_per_day,
         cost=0.0,
-        note=f"From {number(was)} to {number(now)} with no extra hour, if they are referred.",
+        note=f"Only if they are referred. {_who_gives_way(rows)}".rstrip(),
         needing=Share(0.0, None if earned is None else 0.0),
     )

@@ -18,6 +18,7 @@ from protoncap.templates.wording import (
     capital,
     count,
     listing,
+    number,
     plain,
     sentence,
     shorten,
@@ -74,15 +75,16 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
 def _late(outlook: Outlook) -> Iterator[Notice]:
     late = [each for each in outlook.waiting if each.days_late]
     never = [each for each in outlook.waiting if each.start is None]
-    waiting = count(len(outlook.waiting), "waiting patient")
+    waiting = f"{count(len(outlook.waiting), 'patient')} on the list"
     if late:
         most = count(max(each.days_late or 0 for each in late), "day")
         whose = listing(list(dict.fromkeys(each.category for each in late)), room=50)
-        text = f"{len(late)} of {waiting} will start late, by {'up to ' * (len(late) > 1)}{most}"
+        text = f"{number(len(late))} of {waiting} will start late, by "
+        text += "up to " * (len(late) > 1) + most
         yield Notice("Late starts", f"{text}: {whose}.", count(len(late), "late start"))
     if never:
         whose = listing(list(dict.fromkeys(each.category for each in never)), room=50)
-        text = f"{len(never)} of {waiting} cannot start within a year: {whose}."
+        text = f"{number(len(never))} of {waiting} cannot start within a year: {whose}."
         yield Notice("No place", text, f"{count(len(never), 'patient')} with no place")
 
 

@@ -64,8 +64,8 @@ def _in_time(year: InTime, label: str, lost: str) -> Iterator[Tile]:
 
     yield Tile(share_of_all(year.total.in_time), label, failed(year.total))
     if (worst := year.worst) and year.categories[1:]:
-        whose = f"of {shorten(worst.category or '', 30)} do: the worst served"
-        yield Tile(share_of_all(worst.in_time), whose, failed(worst))
+        whose = f"of {shorten(worst.category or '', 30)} start in time"
+        yield Tile(share_of_all(worst.in_time), whose, f"The worst served: {failed(worst)}")
 
 
 def _sum(run: SolvedRun, forecast: Forecast, treated: float) -> str:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import pytest
 
 from protoncap.flows.report import ReportOptions
-from protoncap.flows.report.pages import comparisons
+from protoncap.flows.report.pages.comparisons import ceilings
 from protoncap.flows.report.pages.comparisons.verdicts import printed_change
 from protoncap.flows.report.tables.comparisons import tables
-from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+from tests.flows.report.ahead.years import HOURLY, sections, small, solved
 from tests.model.diary.rosters import booked
 
 BASE = small(name="Base", groups=("All",))
@@ -18,19 +18,19 @@ TWO = [booked("Hourly", 0)] * 2
 
 
 def group(*scenarios, **choices):
-    (found,) = comparisons.page(solved(BASE, *scenarios, **choices))
+    (found,) = ceilings.page(solved(BASE, *scenarios, **choices))
     return found
 
 
 def test_the_ceiling_is_compared_in_patients_a_year():
     run = solved(BASE, LONGER, SHORTER)
     assert "forecast-comparisons" not in tables(run)
-    text = sections(run)["comparisons"]
+    text = sections(run)["ceilings"]
     assert (
         "Against “Base”, at the ceiling: “Longer” has room for 52 more patients a year; "
         "“Shorter” has room for 52 fewer patients a year."
     ) in text
-    assert "Longer 156 +52 60 +20 +50.0%" in text
+    assert "Longer 1 more room hour a day. 156 +52 60 +20 +50.0%" in text
     assert "forecast" not in text
 
 
@@ -54,33 +54,44 @@ def test_a_change_is_that_of_the_printed_figures(before, after, change):
     assert printed_change(before, after) == pytest.approx(change)
 
 
-def test_the_forecast_stands_beside_the_ceiling():
+def test_with_a_forecast_each_row_is_a_year_and_says_what_differs():
     none = replace(BASE, name="None", categories=(replace(HOURLY, expected_per_year=0),))
     run = solved(BASE, LONGER, replace(BASE, name="Same"), none, replications=20)
-    (row,) = rows(tables(run)["forecast-comparisons"], scenario="Longer", category=None)
+    was, now = (round(each.total.started.mean) for each in run.results.forecasts[:2])
     text = sections(run)["comparisons"]
-    assert f"“Longer” starts {row['extra_patients']:.0f} more patients a year" in text
-    assert f"Longer +52 +{row['extra_patients']:.0f} ±" in text
-    assert "Same 0 no change no change" in text
-    assert "None 0 No forecast" in text
+    assert f"Longer 1 more room hour a day. {now} +{now - was} " in text
+    assert f"Same {was} about the same" in text
+    assert "None Hourly: expected per year from 250 to 0. No forecast" in text
+    assert "ceiling" not in text
 
 
-def test_a_difference_within_the_noise_gets_no_figure():
-    run = solved(BASE, LONGER, replications=1)
+def test_a_gain_is_split_where_a_smaller_scenario_has_part_of_it():
+    few = replace(BASE, demand=0.2)
+    more = replace(few, name="More", demand=0.6)
+    both = replace(more, name="Both", extra_hours={"A": 1})
+    run = solved(few, more, both, replications=20)
+    base, part, whole = (round(each.total.started.mean) for each in run.results.forecasts)
     text = sections(run)["comparisons"]
-    assert "Longer +52 within noise within noise" in text
+    assert "Both 1 more room hour a day; 200% more referrals." in text
     assert (
-        "In the forecast, any change from “Base” in patients who start is within the noise." in text
-    )
+        f"“Both” treats {whole - base} more, but {part - base} of them come with “More” alone. "
+        f"That leaves {whole - part} for the rest: 1 more room hour a day."
+    ) in text
+
+
+def test_scenarios_in_no_group_are_set_against_the_first():
+    run = solved(*(replace(each, groups=()) for each in (BASE, LONGER)), replications=2)
+    assert "Longer 1 more room hour a day." in sections(run)["comparisons"]
 
 
 def test_a_group_that_is_cut_short_says_so():
     run = solved(BASE, LONGER, SHORTER)
     two, one = (replace(run, options=ReportOptions(scenario_pages=n)) for n in (2, 1))
     assert (
-        "first 2 scenarios are compared here. comparisons.csv has 1" in sections(two)["comparisons"]
+        "first 2 scenarios are compared here. The tables beside this report have 1"
+        in sections(two)["ceilings"]
     )
-    assert comparisons.page(one) == []
+    assert ceilings.page(one) == []
 
 
 def test_next_starts_move():

@@ -1,11 +1,10 @@
 """The forecast's page and tables."""
 
-import math
 from dataclasses import replace
 
 import pytest
 
-from protoncap.flows.report.pages import forecast
+from protoncap.flows.report.pages import forecast, hour_gains
 from protoncap.flows.report.tables.ahead.forecast import tables
 from protoncap.model.diary.findings import Estimate
 from protoncap.model.roster import Variant
@@ -44,14 +43,12 @@ def test_with_no_forecast_there_is_no_page_and_no_table():
 
 
 def test_the_page_prints_the_tables_figures(full):
-    found, text = tables(full), sections(full)["forecast"]
+    found, text = tables(full), sections(full)
     (year,) = rows(found["forecast"], category=None)
-    assert f"{year['started_low']:.0f} to {year['started_high']:.0f} in 8 years of 10" in text
-    assert f"{year['turned_away']:.0f} are turned away of {year['referred']:.0f} new" in text
+    assert f"Hourly {year['started']:.0f} {year['referred']:.0f} " in text["forecast"]
     (lever,) = rows(found["forecast-levers"], lever="hours")
-    assert f"Room hour +{lever['extra_patients']:.0f} ±" in text
-    assert f"${lever['cost']:,.0f}" in text
-    assert "What most often stops a start is room hours" in text
+    assert f"Room hour +{lever['extra_patients']:.0f} ±" in text["hour_gains"]
+    assert f"${lever['cost']:,.0f}" in text["hour_gains"]
 
 
 def test_a_good_lever_has_positive_gains_within_their_intervals(full):
@@ -63,15 +60,13 @@ def test_a_good_lever_has_positive_gains_within_their_intervals(full):
 
 
 def test_a_lever_that_gains_nothing_gets_no_figure(full):
-    levers = forecast.page(full).levers
-    assert [line.hour for line in levers.lines] == ["room hour"]
-    assert levers.rest == "No gain beyond the noise comes from one more prime hour."
+    assert [line.hour for line in hour_gains.page(full)] == ["room hour"]
     assert rows(tables(full)["forecast-levers"], lever="prime_hours")[0]["within_noise"]
 
 
 def test_real_gains_rank_first_and_the_cheaper_among_equals(full):
     run = with_levers(full, (9, 10, 1), (2, 1, None), (2.01, 1, 7), (2, 1, 5), (3, 1, 9))
-    assert [lever.gantry for lever in forecast.ranked_levers(run)] == list("43210")
+    assert [each.lever.gantry for each in hour_gains.page(run)] == list("4321")
 
 
 def test_one_replication_has_no_interval():
@@ -86,29 +81,30 @@ def test_a_shut_week_has_no_share_in_use(full):
     weeks = rows(tables(full)["forecast-weeks"], figure="room_use")
     assert len(weeks) == 51
     assert on(70) not in {row["week"] for row in weeks}
-    assert math.isfinite(forecast.page(full).most_use)
 
 
 def test_starts_beyond_the_ceiling_are_explained():
     rare = replace(HOURLY, name="Rare", expected_per_year=0, max_per_year=5)
-    scenario = small(HOURLY, rare, rules=frozenset({Rule.REFERRALS}))
-    page = forecast.page(solved(scenario, replications=5))
-    assert page.beside_the_ceiling.startswith("More start than the ceiling of 10 patients a year.")
-    assert [line.figures.category for line in page.categories] == ["Hourly"]
-    assert page.who_starts.startswith("Nobody is listed as waiting or booked")
+    run = solved(small(HOURLY, rare, rules=frozenset({Rule.REFERRALS})), replications=5)
+    assert "the rooms could treat only 10 a year; the forecast" in sections(run)["answer"]
+    assert [line.name for line in forecast.page(run).categories] == ["Hourly"]
+    assert forecast.page(run).referrals.startswith("Nobody is listed as waiting or booked")
 
 
-def test_the_errors_that_this_drop_adds_are_named(full):
-    said = " ".join(forecast.page(full).errs)
-    assert all(words in said for words in ("err low", "variety.csv", "downtime or missed"))
-    careful = solved(small(downtime=0.02, missed=0.02), replications=2)
+def test_what_this_drop_leaves_out_is_named_and_its_columns_only_in_the_appendix(full):
+    text = sections(full)
+    assert "referrals that come in bunches and breakdowns" in text["forecast"]
+    assert "The range holds only if referrals keep their rate." in text["answer"]
+    assert "without demand_error, bunching, downtime and missed in" in text["method"]
+    assert "variety.csv" in text["method"]
+    rough = small(downtime=0.02, missed=0.02, bunching=0.2, demand_error=0.08)
+    careful = solved(rough, replications=2)
     varied = replace(careful.drop, rosters=(roster(variety=(Variant("Hourly", 1),)),))
-    assert len(forecast.page(replace(careful, drop=varied)).errs) == 1
+    said = " ".join(sections(replace(careful, drop=varied)).values())
+    assert not any(words in said for words in ("keep their", "bunch", "variety", "too calm"))
 
 
 def test_a_year_in_which_nobody_starts():
-    text = sections(solved(small(replace(HOURLY, fraction_minutes=900)), replications=3))[
-        "forecast"
-    ]
-    assert "0 patients start" in text
-    assert "wait on average" not in text
+    text = sections(solved(small(replace(HOURLY, fraction_minutes=900)), replications=3))
+    assert "will treat about 0 patients a year" in text["answer"]
+    assert " – – 7" in text["forecast"]

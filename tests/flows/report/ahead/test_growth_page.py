@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from protoncap.flows.report.pages import growth
-from protoncap.flows.report.pages.first.page import first_page
 from protoncap.flows.report.pages.growth.hours import hours_to_add
 from protoncap.flows.report.tables.ahead.growth import tables
 from protoncap.model.findings import LeverKind
@@ -26,11 +25,13 @@ def bought(run):
     return round(max((step["cost_per_year"] for step in steps), default=0))
 
 
-def test_with_no_prices_one_line_names_the_column():
+def test_with_no_prices_one_line_says_so():
     run = solved(small())
     assert (growth.page(run), tables(run)) == (None, {})
     line = growth.no_growth(run)
-    assert line == "Give cost_per_hour in gantries.csv to see the cheapest hours to grow by."
+    assert (
+        line == "With a price for a room hour, the report would give the cheapest hours to grow by."
+    )
     assert growth.no_growth(solved(small(price=300))) == ""
 
 
@@ -65,16 +66,12 @@ def test_the_forecast_decides_the_mark():
     page = growth.page(run)
     assert (page.mark, bought(run)) == (0, 0)
     assert page.verdict.startswith("In the forecast, growing by the cheapest hours does not pay")
-    assert (
-        "takes the ceiling from 208 to 260, but in the forecast it brings no" in page.disagreement
-    )
     assert "already more than the 40 referrals expected" in page.assumption
 
 
-def test_where_the_two_agree_no_disagreement_is_told():
+def test_with_ample_referrals_the_forecast_buys_the_cheap_hour():
     run = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=20)
     assert bought(run) == 300 * 260
-    assert growth.page(run).disagreement == ""
 
 
 def test_a_step_within_the_noise_is_not_bought():
@@ -85,19 +82,10 @@ def test_a_step_within_the_noise_is_not_bought():
     assert "by more than the forecast’s noise" in page.beyond_the_mark
 
 
-def test_hours_that_those_turned_away_need_are_named():
-    child = replace(HOURLY, name="Child", anesthesia=True, expected_per_year=150)
-    room = gantry("A", 8, anesthesia_hours=1, cost_per_hour=300, anesthesia_cost_per_hour=300)
-    scenario = small(HOURLY, child, gantries=(room,), rules=frozenset({Rule.ANESTHESIA}))
-    page = growth.page(solved(replace(scenario, shares=(0.99, 0.01)), replications=10))
-    assert "The curve buys no anesthesia hours, yet " in page.disagreement
-    assert "turned away each year need them (Child)." in page.disagreement
-
-
 def test_without_revenue_there_is_no_mark():
     run = solved(two_prices(replace(HOURLY, revenue_per_course=None)))
     text = sections(run)["growth"]
-    assert "Give revenue_per_course in categories.csv" in text
+    assert "cannot be told without the revenue of a course" in text
     assert "Beyond here" not in text
     assert set(tables(run)["growth-steps"]["worth_buying"]) == {None}
 
@@ -135,7 +123,7 @@ def test_hours_that_help_nobody_leave_a_sentence():
 
 def test_hours_without_a_price_are_named():
     (note,) = growth.page(solved(two_prices(dear=None))).notes
-    assert note.startswith("Left out for want of a price: room hours in B. Give cost_per_hour")
+    assert note == "Left out for want of a price: room hours in B."
 
 
 def test_hours_in_many_rooms_are_summed():
@@ -146,16 +134,6 @@ def test_hours_in_many_rooms_are_summed():
 
     assert told(0.01, 2, 2) == ["Room hours: 2 in each of Room 1 and Room 2; under 0.1 in Room 0"]
     assert told(*(n / 10 for n in range(1, 11))) == ["Room hours: 5.5, spread over 10 rooms"]
-
-
-def test_page_one_advises_a_step_where_no_single_hour_holds_a_patient():
-    long = replace(HOURLY, fraction_minutes=120, revenue_per_course=50_000)
-    run = solved(small(long, price=100, most_extra_hours=2), replications=20)
-    advice = first_page(run).advice
-    assert advice.first.startswith(
-        "First, add these hours each day, for $52,000 a year. Room hours: 2."
-    )
-    assert advice.detail.endswith("so it pays for itself. No single extra hour brings anyone.")
 
 
 def test_a_target_that_only_the_mix_puts_out_of_reach():

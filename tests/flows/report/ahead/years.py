@@ -87,7 +87,7 @@ def sections(run):
 
 
 def _text(markup):
-    spaced = re.sub(r"<[^>]*>", "", re.sub(r"</t[dh]>|<br>", " ", markup))
+    spaced = re.sub(r"<[^>]*>", "", re.sub(r"</t[dh]>|<br>|<small>", " ", markup))
     return " ".join(html.unescape(spaced).replace("\u2060", "").split())
 
 

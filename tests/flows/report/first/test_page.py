@@ -24,7 +24,7 @@ def in_order(text, *parts):
 @pytest.mark.parametrize("name", ["clinic", "centre", "thesis"])
 def test_it_is_one_page_in_plain_words(request, name):
     report = request.getfixturevalue(name)
-    assert report.pages[1].startswith("Contents")
+    assert "Appendix" in report.pages[0], "the contents end page one"
     for text in (report.pages[0], report.brief.text, report.brief.headline_markdown):
         assert not re.search(r"(?i)deviation|operating point|prime|frontier", text)
 
@@ -36,28 +36,14 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
             text,
             "On Wed 3 Feb, Gantry 2 is 61 minutes over.",
             "Move 2 sessions to Gantry 1",
-            "3 of 29 waiting patients will start late",
+            "3 of 29 patients on the list will start late",
             f"The centre will treat about {total['started']:.0f} patients a year",
-            f"{total['started_low']:.0f} and {total['started_high']:.0f} start",
-            f"About {total['turned_away']:.0f} a year cannot start in time",
+            f"{total['started_low']:.0f} to {total['started_high']:.0f} in 8 years of 10",
+            f"{total['turned_away']:.0f} turned away",
             "Mon 8 Feb",
             "Mon 29 Mar",
-            "First, add",
         )
     assert clinic.row("answer", basis="forecast")["patients_per_year"] == approx(total["started"])
-
-
-def test_the_clinic_ranks_its_actions_by_the_forecast(clinic):
-    levers, page = clinic.table("forecast-levers"), clinic.pages[0]
-    (paying,) = (row for row in levers if row["cost"] and row["extra_revenue"] > row["cost"])
-    most = max(levers, key=lambda row: row["extra_patients"])
-    assert (paying["lever"], most["lever"]) == ("anesthesia_hours", "hours")
-    assert (
-        f"First, add one anesthesia hour a day in Gantry 1, for ${paying['cost']:,.0f} a year. "
-        f"That brings {paying['extra_patients']:.0f} more patients a year."
-    ) in page
-    assert re.search(rf"One room hour a day in [\w ]*{most['gantry']}[\w ]* would treat more", page)
-    assert re.search(r"Pediatric anesthesia: \d more. All others: \d fewer", clinic.pages[0])
 
 
 def test_the_mail_flags_its_alarms_and_names_what_it_holds(clinic):
@@ -109,7 +95,8 @@ def test_the_thesis_says_what_to_do_and_that_it_has_no_holidays(thesis):
     gain = f"{row['extra_patients_per_year']:.0f} more patients a year"
     assert f"First, add one room hour a day in every room. That brings {gain}" in thesis.pages[0]
     assert "No holidays are listed" in thesis.pages[0]
-    assert "Give cost_per_hour in gantries.csv" in thesis.pages[0]
+    assert "With a price for a room hour" in thesis.pages[0]
+    assert "Give cost_per_hour" in thesis.text.partition("What to fill in")[2]
 
 
 def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
@@ -123,7 +110,7 @@ def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
     assert report.brief.text.startswith(headline)
     assert in_order(report.pages[0], headline, "Overbooked", f"would treat about {after} patients")
     assert "The extra hours cost $112,500 a year, so they pay for themselves." in report.pages[0]
-    assert report.pages[1].startswith("Contents")
+    assert "Appendix" in report.pages[0]
     assert {row["scenario"] for row in report.table("answer")} == {"Current plan (what-if)"}
     assert layout_faults(report.html) == []
 
@@ -143,8 +130,5 @@ def test_a_bad_night_still_fits_one_page(tmp_path, clinic_found, planned, paper)
         drop, warnings=warnings, patients_modified={"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}
     )
     report = write(tmp_path, drop, results, previous=planned.folder, paper=paper)
-    assert in_order(
-        report.pages[0], "Old data", "Overbooked", "Late starts", "See all", "First, add"
-    )
-    assert report.pages[1].startswith("Contents")
-    assert "8.csv: this needs a look" in report.pages[1]
+    assert in_order(report.pages[0], "Old data", "Overbooked", "See all", "What to do", "Appendix")
+    assert "8.csv: this needs a look" in report.text.partition("All that needs attention")[2]

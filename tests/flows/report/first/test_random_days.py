@@ -42,7 +42,7 @@ def test_page_one_has_words_for_it(seed):
 
     run = run_of(seed)
     content = compose(run)
-    page = render("pages/report.html", content, "$").partition('<nav id="contents">')[0]
+    page = render("pages/report.html", content, "$").partition("<nav>")[0]
     mail = render("brief/mail.txt", content, "$")
     for text in (re.sub(r"<style.*?</style>|<[^>]*>", " ", page, flags=re.DOTALL), mail):
         assert not re.search(

@@ -9,6 +9,7 @@ import pytest
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
+from protoncap.flows.report.pages import method
 from protoncap.flows.report.pages.first.next_starts import next_starts
 from protoncap.flows.report.pages.first.page import first_page
 from protoncap.flows.report.solved_run import SolvedRun
@@ -120,7 +121,7 @@ def test_a_closure_that_the_horizon_repeats_makes_a_pace(centre, days, is_pace):
     if is_pace:
         assert row.pace_error == pytest.approx(70 / 75 * 260 / 255 - 1)
         assert "the hours of B come out 4.8% below" in answer.pace
-        assert "set days to “year”" in answer.pace
+        assert "set days to “year”" in method.page(run).to_fill_in[0]
     assert answer.holidays, "one room's closure is no holiday"
 
 
@@ -175,17 +176,8 @@ def referred(centre):
 @pytest.mark.slow
 def test_more_may_start_than_are_referred_and_idle_rooms_need_no_hours(referred):
     page = first_page(referred)
-    assert any("waiting or booked today start too" in text for text in page.answer.sentences)
-    assert page.advice.first.startswith("Add no hours for now")
+    assert " + 12 waiting or booked today " in page.answer.sentences[0]
     assert page.advice.actions == []
-
-
-@pytest.mark.slow
-def test_a_forecast_that_passes_the_timetable_gets_its_reason(referred):
-    starts = np.zeros((20, 2, 2), dtype=np.int64)
-    starts[0, 0, 0] = 1
-    notes = first_page(with_plan(referred, Plan(starts, 10, 0.4, np.zeros((20, 2))))).picture.notes
-    assert any("no limit on the forecast" in note for note in notes)
 
 
 @pytest.mark.slow
