@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from protoncap.flows.report.pages.pace import holiday_remark
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.summary import SummaryRow, summary_row
+from protoncap.model.growth.offers import has_prices
 from protoncap.model.rules import hours_in_force
 from protoncap.templates.wording import count, listing, rate, shorten
 
@@ -42,7 +43,7 @@ def _to_fill_in(run: SolvedRun) -> Iterator[str]:
     ]
     if unpriced:
         yield f"Give {listing(unpriced)} in gantries.csv, to see which hours are worth buying."
-    if any(category.revenue_per_course is None for category in scenario.categories):
+    if has_prices(scenario) and any(k.revenue_per_course is None for k in scenario.categories):
         yield "Give each category’s revenue_per_course in categories.csv, to see what pays."
     if not run.forecast:
         return
