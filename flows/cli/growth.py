@@ -16,6 +16,7 @@ from protoncap.model.growth.findings import Target
 from protoncap.model.growth.offers import has_prices
 from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
 from protoncap.model.horizon import build_horizon
+from protoncap.model.hours import KINDS
 from protoncap.model.lp.curve import Runner
 from protoncap.model.rules import hours_in_force, words
 from protoncap.model.scenario import Scenario
@@ -86,10 +87,9 @@ def _what_to_add(scenario: Scenario) -> str:
 
 def _told(target: Target, years: float) -> str:
     row, wanted = growth_row(target.point, years), f"{target.patients_per_year:,.10g}"
-    cells = (
-        f'{name} "{cell}"' for name, cell in zip(row._fields[4:], row[4:], strict=True) if cell
-    )
-    hours = f"{listed(list(cells))}, for {row.cost / years:,.0f} a year more"
+    columns = (hours.extra_column for hours in KINDS)
+    cells = (f'{name} "{cell}"' for name in columns if (cell := getattr(row, name)))
+    hours = f"{listed(list(cells))}, for {row.cost_per_year:,.0f} a year more"
     if not target.point.added:
         hours = "today's hours"
     if target.reached:

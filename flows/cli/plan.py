@@ -31,17 +31,31 @@ from protoncap.model.words import listed
     "max_deviation, or else its least deviation plus half the number of categories]",
 )
 @click.option(
+    "--effort",
+    type=click.FloatRange(min=0, min_open=True),
+    default=3.0,
+    show_default=True,
+    callback=common.finite,
+    metavar="E",
+    help="How much to search, as a multiple of what a report does. More never gives a worse plan.",
+)
+@click.option(
     "--seconds",
     type=click.FloatRange(min=0, min_open=True),
-    default=30.0,
+    default=120.0,
     show_default=True,
     callback=common.finite,
     metavar="S",
-    help="How long to search. More time never gives a worse plan.",
+    help="A safety stop, which ends the search even if it has work left.",
 )
 @common.date_option
 def command(
-    drop: Path | Address, name: str, max_deviation: float | None, seconds: float, run_date: date
+    drop: Path | Address,
+    name: str,
+    max_deviation: float | None,
+    effort: float,
+    seconds: float,
+    run_date: date,
 ) -> None:
     """Print a plan in whole patients as CSV: scenario, date, gantry, category, starts.
 
@@ -52,7 +66,7 @@ def command(
 
     common.say(f'Planning "{scenario.name}" for up to {seconds:g} s.')
     try:
-        outcome = find_plan(scenario, max_deviation, deadline - time.monotonic())
+        outcome = find_plan(scenario, max_deviation, deadline - time.monotonic(), effort)
     except NoAnswer as error:
         common.say(f"No plan was found. {error}")
         raise SystemExit(common.Exit.NO_ANSWER) from None
@@ -81,7 +95,7 @@ def _summary(outcome: PlanOutcome) -> list[str]:
     if plan is None and ceiling == 0:
         return ["No plan in whole patients meets the rules within this deviation.", bound]
     if plan is None:
-        return ["No plan was found in time. Try more --seconds or a larger --max-deviation.", bound]
+        return ["No plan was found. Try more --effort or a larger --max-deviation.", bound]
     if plan.fractions == 0:
         return ["The plan is empty: no whole patient can be booked within this deviation.", bound]
     against = [bound, f"Ratio: {plan.fractions / outcome.bound:.1%} of the bound."]

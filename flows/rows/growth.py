@@ -14,15 +14,27 @@ class GrowthRow(NamedTuple):
     extra_hours: str
     extra_anesthesia_hours: str
     extra_prime_hours: str
+    cost_per_year: float
 
 
 def growth_row(point: GrowthPoint, years: float) -> GrowthRow:
     scenario = point.scenario
     extras = (scenario.extra_hours, scenario.extra_anesthesia_hours, scenario.extra_prime_hours)
     names = [gantry.name for gantry in scenario.gantries]
-    cells = (hours_cell({name: extra.get(name, 0.0) for name in names}) for extra in extras)
+    room, anesthesia, prime = (
+        hours_cell({name: extra.get(name, 0.0) for name in names}) for extra in extras
+    )
     patients = sum(point.patients) / years
-    return GrowthRow(scenario.name, point.cost, point.fractions, patients, *cells)
+    return GrowthRow(
+        scenario.name,
+        point.cost,
+        point.fractions,
+        patients,
+        room,
+        anesthesia,
+        prime,
+        point.cost / years,
+    )
 
 
 def hours_cell(hours: Mapping[str, float]) -> str:

@@ -1,7 +1,8 @@
 """A plan and a ceiling that close in on each other, in one fixed sequence of steps."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -22,7 +23,14 @@ _FIRST_FIT_AIMS = (0.9, 0.75, 0.5, 0.01)
 _STARTS_A_STEP = 250
 """The day-by-day bound may be slow, so it waits a step for each so many possible starts."""
 _FEW_STARTS = 400
-"""With this few, branching on them may settle the matter. It waits a step for every two."""
+"""With this few, branching on them may settle the matter. It waits a step for every 16."""
+_WORK = 6000
+"""What an effort of 1 allows, in courses rearranged for a step each. It takes a few seconds."""
+_LEAST_WORK = 80
+"""Of a step, however few the courses, since choosing the totals takes its time too."""
+
+Uncounted = Callable[[], AbstractContextManager[object]]
+"""Opens a stretch of time that is no part of the search."""
 
 
 class Climb:
@@ -67,33 +75,43 @@ class Climb:
                 self._offer(first_fit(self.packing, patients.astype(float)))
             yield
 
-    def ascend(self) -> Iterator[None]:
-        """Look for ever better plans. It ends only when nothing better can exist."""
+    def ascend(self, effort: float, uncounted: Uncounted) -> Iterator[None]:
+        """Until nothing better can exist, the work is spent, or half of it has gained nothing."""
         if self.best < self.ceiling:
-            yield from self._climb_the_ladder()
+            allowed, spent, last_gain, best = effort * _WORK, 0, 0, self.best
+            for work in self._climb_the_ladder(uncounted):
+                yield
+                spent += work
+                if self.best > best:
+                    last_gain, best = spent, self.best
+                if spent >= allowed or (best and spent - last_gain >= allowed / 2):
+                    return
         if self.plan is None and not self.packing.least.any():
             self._adopt(self._starts)
 
-    def _climb_the_ladder(self) -> Iterator[None]:
-        from protoncap.model.plan.fitting.ladder import Ladder  # Numba is slow to load.
-
+    def _climb_the_ladder(self, uncounted: Uncounted) -> Iterator[int]:
+        """The work of each step. It ends only when nothing better can exist."""
         packing, possible_starts = self.packing, self.packing.allowed.sum()
-        ladder = Ladder(packing, self.totals, self.ceiling, self._starts)
+        with uncounted():
+            from protoncap.model.plan.fitting.ladder import Ladder  # Numba is slow to load.
+
+            ladder = Ladder(packing, self.totals, self.ceiling, self._starts)
+            ladder.repair.compile()
         for step, starts in enumerate(ladder.steps()):
             self._offer(starts)
-            yield
+            yield max(ladder.repair.work, _LEAST_WORK)
             if ladder.best >= ladder.ceiling:
                 return
             if step == possible_starts // _STARTS_A_STEP:
                 ladder.totals = self.totals.cut_by(daily_cuts(packing, self.implied, self.totals))
                 if (ceiling := ladder.totals.most_fractions()) < self.ceiling:
                     self.ceiling, self.totals = ceiling, ladder.totals
-                    yield
-            elif step == 1 + possible_starts // 2 and possible_starts <= _FEW_STARTS:
+                    yield 0
+            elif step == 1 + possible_starts // 16 and possible_starts <= _FEW_STARTS:
                 ceiling, starts = branch(packing, self.implied, ladder.totals, ladder.best)
                 self.ceiling = min(self.ceiling, ceiling)
                 self._offer(starts)
-                yield
+                yield 0
             ladder.best, ladder.ceiling = self.best, self.ceiling
 
     def _offer(self, starts: Ints | None) -> None:

@@ -6,6 +6,11 @@ from protoncap.model.arrays import Floats, Ints
 from protoncap.model.findings import Limit, Point
 from protoncap.model.hours import Hours
 
+CUT_SHORT = (
+    "The search ended early, at its limit of seconds, so another run may give other figures. "
+    "More seconds would let it finish."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:

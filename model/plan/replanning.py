@@ -1,16 +1,13 @@
 """The worth of the few minutes that a note asks for, found by planning again with them."""
 
 from collections.abc import Iterator, Sequence
-from itertools import islice
 
-from protoncap.model.plan.climb import Climb
+from protoncap.model.plan.climb import Climb, Uncounted
 from protoncap.model.plan.notes.minutes import Shortage
 from protoncap.model.plan.outcome import MoreMinutes
 from protoncap.model.rules import LIMITS
 
 _MOST_TRIED = 3
-_MOST_STEPS = 60
-"""Steps of local search. The second plan only prices the minutes, and need not be proved best."""
 _NOTABLE = 1.01
 """The minutes are worth a second plan if they raise the ceiling this many times."""
 
@@ -54,6 +51,6 @@ class Replanning:
                 return
             yield
 
-    def ascend(self) -> Iterator[None]:
+    def ascend(self, effort: float, uncounted: Uncounted) -> Iterator[None]:
         if self._second:
-            yield from islice(self._second.ascend(), _MOST_STEPS)
+            yield from self._second.ascend(effort, uncounted)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from dataclasses import replace
 
 from protoncap.model import frontier
@@ -9,18 +10,21 @@ from protoncap.model.constraints import patient_bounds
 from protoncap.model.findings import Point, Study
 from protoncap.model.frontier.study import read_off
 from protoncap.model.horizon import build_horizon
-from protoncap.model.plan.climb import Climb
+from protoncap.model.plan.climb import Climb, Uncounted
 from protoncap.model.plan.notes import Note, explain, never_booked
-from protoncap.model.plan.outcome import PlanOutcome
+from protoncap.model.plan.outcome import CUT_SHORT, PlanOutcome
 from protoncap.model.plan.replanning import Replanning
 from protoncap.model.rules import constraints
 from protoncap.model.scenario import Scenario
 
-_CUT_SHORT = "The search ended early, with only its first try. More seconds may give a better plan."
 
-
-def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
-    """The best outcome so far, after each step. It ends only when nothing better can exist.
+def search(
+    scenario: Scenario,
+    budget: float | None,
+    effort: float = 1.0,
+    uncounted: Uncounted = nullcontext,
+) -> Iterator[PlanOutcome]:
+    """The best outcome so far, after each step. More `effort` only adds steps to each plan's own.
 
     The quick and sure things come first, in case the time is short. An outcome is the same object
     as the last unless there is news.
@@ -37,7 +41,7 @@ def search(scenario: Scenario, budget: float | None) -> Iterator[PlanOutcome]:
     yield outcome
 
     again = Replanning(climb)
-    for notes in _steps(climb, again, point):
+    for notes in _steps(climb, again, point, effort, uncounted):
         texts, more = tuple(note.text for note in notes), again.found
         known = outcome.whole_bound, outcome.plan, outcome.notes, outcome.more_minutes
         if (climb.ceiling, climb.plan, texts, more) != known:
@@ -61,7 +65,8 @@ def first_fit_outcome(study: Study, so_far: PlanOutcome | None) -> PlanOutcome |
         so_far = _first_outcome(climb, None)
     ceiling = min(so_far.whole_bound, math.floor(point.fractions + study.frontier.gap + 1e-3))
     outcome = replace(so_far, bound=max(point.fractions, ceiling), whole_bound=ceiling, point=point)
-    return outcome if outcome.is_best else replace(outcome, notes=(*outcome.notes, _CUT_SHORT))
+    notes = tuple(note for note in outcome.notes if note != CUT_SHORT)
+    return replace(outcome, notes=notes if outcome.is_best else (*notes, CUT_SHORT))
 
 
 def _budget(scenario: Scenario, least_deviation: float | None) -> float:
@@ -80,8 +85,10 @@ def _first_outcome(climb: Climb, point: Point | None) -> PlanOutcome:
     return PlanOutcome(climb.packing.budget, bound, climb.ceiling, climb.plan, notes, point)
 
 
-def _steps(climb: Climb, again: Replanning, point: Point) -> Iterator[list[Note]]:
-    """The notes after each step. The two plans take turns, so that both get some of the time."""
+def _steps(
+    climb: Climb, again: Replanning, point: Point, effort: float, uncounted: Uncounted
+) -> Iterator[list[Note]]:
+    """The notes after each step."""
 
     def explained(ceiling: float) -> list[Note]:
         return explain(climb.scenario, climb.packing, climb.implied, climb.totals, point, ceiling)
@@ -91,11 +98,10 @@ def _steps(climb: Climb, again: Replanning, point: Point) -> Iterator[list[Note]
     yield (notes := explained(climb.ceiling))
     yield from (notes for _ in again.fit([note.shortage for note in notes if note.shortage]))
 
-    totals, second_steps = climb.totals, again.ascend()
-    for _ in climb.ascend():
+    totals = climb.totals
+    for _ in climb.ascend(effort, uncounted):
         yield notes
         if climb.totals is not totals:
             totals, notes = climb.totals, explained(climb.ceiling)
-        next(second_steps, None)
-    yield from (notes for _ in second_steps)
+    yield from (notes for _ in again.ascend(effort, uncounted))
     yield notes

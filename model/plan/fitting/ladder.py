@@ -17,7 +17,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 4, 24
 _STUCK = 6
 """An attempt also ends once this many steps have reached the same overbooking and no lower."""
 _LEAST_NOISE, _MOST_NOISE = 0.01, 0.5
-"""In the prices, so that a new attempt may try other totals. It doubles with each stuck one."""
+"""In the prices, so that a new attempt may try other totals. Being stuck or repeating doubles it."""
 
 
 class Ladder:
@@ -27,8 +27,9 @@ class Ladder:
         self.totals, self.ceiling, self.best = totals, ceiling, packing.fractions_of(starts)
         self._packing = packing
         self._random = np.random.default_rng(_SEED)
-        self._repair = Repair(packing, starts, self._random)
+        self.repair = Repair(packing, starts, self._random)
         self._noise = 0.0
+        self._tried: set[bytes] = set()
 
     def steps(self) -> Iterator[Ints | None]:
         """After each step, the starts of a better plan or None. It ends at the ceiling."""
@@ -43,7 +44,7 @@ class Ladder:
 
     def _attempt(self, stride: int) -> Generator[Ints | None, None, int | None]:
         """Try for this many more fractions. Returns the steps that it took, or None on failure."""
-        aim, repair, packing = self.best + stride, self._repair, self._packing
+        aim, repair, packing = self.best + stride, self.repair, self._packing
         noise = self._random.lognormal(0, self._noise, (len(packing.shares), 1))
         patients = self.totals.cheapest(aim, repair.prices() * noise, max(3e-4, stride / aim / 4))
         self._noise = min(max(2 * self._noise, _LEAST_NOISE), _MOST_NOISE)
@@ -51,6 +52,8 @@ class Ladder:
             yield None
             return None
         repair.change_totals(patients)
+        is_new = patients.tobytes() not in self._tried
+        self._tried.add(patients.tobytes())
 
         patience = min(max(aim // (20 * stride), _LEAST_PATIENCE), _MOST_PATIENCE)
         history: list[int] = []
@@ -65,6 +68,6 @@ class Ladder:
             if history.count(min(history)) >= _STUCK:
                 break
             if len(history) - history.index(min(history)) > patience:
-                self._noise = _LEAST_NOISE
+                self._noise = _LEAST_NOISE if is_new else self._noise
                 break
         return None

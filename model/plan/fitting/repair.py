@@ -14,6 +14,8 @@ _VACANT_PLACES = 4
 """Spare places for courses, so that a move can put two in the place of one."""
 _TIGHTENING, _EASING, _TIGHTEST = 1.3, 0.8, 100
 """After a run, how a pool's tightness changes if it is still overbooked, and if it is not."""
+_SPACED_DAYS = 8
+"""A course with rest days is booked day by day. So many days in a pool cost what a course does."""
 
 
 class Repair:
@@ -45,6 +47,13 @@ class Repair:
         """In ticks, over all rows."""
         return int(np.maximum(self._rows.excess, 0).sum())
 
+    @property
+    def work(self) -> int:
+        """What a run takes, counted in courses."""
+        pools, (k, g, _) = self._layout.pools, self._courses.T
+        days = pools.needs[g, :, k, 2].sum(axis=1)
+        return len(k) + int(days @ pools.spaced[g, k]) // _SPACED_DAYS
+
     def prices(self) -> Floats:
         """By [category, gantry]: a course's room minutes, and others as far as they are tight."""
         prices = np.zeros(self._packing.allowed.shape[1:])
@@ -71,21 +80,28 @@ class Repair:
         """Rearrange for a while, keeping `aim` fractions or more. True once everything fits."""
         courses = self._courses
         courses[:] = courses[np.lexsort((courses[:, 2], courses[:, 1]))]
-        scratch = moves.Scratch(
-            move=np.zeros((4, 3), dtype=np.int64),
-            patients=np.zeros(len(self._packing.shares) + 1, dtype=np.int64),
-            lane_costs=np.zeros(len(self._gantries)),
-            suspects=np.zeros(len(courses), dtype=np.int64),
-            relief=np.zeros(len(courses)),
-        )
-        seed = self._random.integers(2**63, size=1, dtype=np.uint64)
-        moves.rearrange(self._layout, courses, self._rows, scratch, seed, aim, _SWEEPS)
+        self._rearrange(self._random.integers(2**63), aim, _SWEEPS)
         for pool, rows in self._rows_of.items():
             if pool.kind is not Limit.HOURS:
                 change = _TIGHTENING if self._rows.excess[rows].max() > 0 else _EASING
                 self._tightness[pool] = min(max(self._tightness[pool] * change, 1), _TIGHTEST)
                 self._rows.floors[rows] = self._tightness[pool]
         return not self.overbooked
+
+    def compile(self) -> None:
+        """Have the inner loop ready, which the first search after an install must wait for."""
+        self._rearrange(seed=0, aim=0, sweeps=0)
+
+    def _rearrange(self, seed: int | np.integer, aim: int, sweeps: int) -> None:
+        scratch = moves.Scratch(
+            move=np.zeros((4, 3), dtype=np.int64),
+            patients=np.zeros(len(self._packing.shares) + 1, dtype=np.int64),
+            lane_costs=np.zeros(len(self._gantries)),
+            suspects=np.zeros(len(self._courses), dtype=np.int64),
+            relief=np.zeros(len(self._courses)),
+        )
+        state = np.array([seed], dtype=np.uint64)
+        moves.rearrange(self._layout, self._courses, self._rows, scratch, state, aim, sweeps)
 
     def _restart(self, starts: Ints) -> None:
         courses = [(self._layout.choices.nobody, 0, 0)] * _VACANT_PLACES

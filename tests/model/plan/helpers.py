@@ -1,4 +1,4 @@
-"""The search cut off by work instead of the clock, and exact answers to compare it with."""
+"""The search without its process, and exact answers to compare it with."""
 
 from collections import deque
 from dataclasses import replace
@@ -32,8 +32,8 @@ def tiny_centre(seed):
     )
 
 
-def searched(scenario, budget, steps=200):
-    return deque(islice(search(scenario, budget), steps), maxlen=1)[0]
+def searched(scenario, budget, steps=None, effort=1):
+    return deque(islice(search(scenario, budget, effort), steps), maxlen=1)[0]
 
 
 def literal_in_whole_patients(scenario):

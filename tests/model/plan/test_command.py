@@ -92,7 +92,7 @@ def test_no_plan_is_status_3_and_prints_no_data(tmp_path, least, options, words)
 @pytest.mark.parametrize(
     ("outcome", "status", "words"),
     [
-        (lambda: PlanOutcome(5, 99.5, 99, None), 3, "No plan was found in time"),
+        (lambda: PlanOutcome(5, 99.5, 99, None), 3, "No plan was found. Try more --effort"),
         (
             lambda: searched(named("thesis", "PMR2 base"), 5, steps=4),
             0,
@@ -117,6 +117,7 @@ def test_a_search_that_the_clock_cut_off(monkeypatch, outcome, status, words):
     [
         (["--scenario=Curent plan"], "Current plan"),
         (["--seconds=0"], "--seconds"),
+        (["--effort=0"], "--effort"),
         (["--seconds=inf"], "finite"),
         (["--max-deviation=-1"], "--max-deviation"),
         (["--max-deviation=nan"], "finite"),

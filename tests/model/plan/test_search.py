@@ -1,3 +1,4 @@
+from contextlib import nullcontext
 from dataclasses import replace
 from itertools import islice, pairwise
 
@@ -31,7 +32,7 @@ def test_tiny_centres_reach_the_optimum_and_every_bound_on_the_way_is_true(seed)
     scenario, budget = tiny_centre(seed), [1, 2.5, 6][seed % 3]
     best = best_known(scenario, budget)
     try:
-        outcomes = list(islice(search(scenario, budget), 200))
+        outcomes = list(search(scenario, budget))
     except Infeasible:
         assert best is None
         return
@@ -60,7 +61,7 @@ def test_the_local_search_alone_reaches_the_optimum_from_an_empty_centre(seed):
 @pytest.mark.parametrize("scenario", CORNERS, ids=lambda scenario: scenario.name)
 @pytest.mark.slow
 def test_each_corner_gets_a_plan_near_its_bound(scenario):
-    outcome = searched(scenario, None, steps=30)
+    outcome = searched(scenario, None)
     assert literal_accepts(scenario, outcome.plan.starts, outcome.budget)
     assert 0.94 * outcome.whole_bound <= outcome.plan.fractions <= outcome.whole_bound
 
@@ -75,8 +76,11 @@ def test_each_corner_gets_a_plan_near_its_bound(scenario):
     ],
 )
 @pytest.mark.slow
-def test_the_benchmark_cases_pass_93_percent_in_a_few_steps(drop, name, budget, bound):
-    outcome = searched(named(drop, name), budget, steps=40)
+def test_the_benchmark_cases_pass_93_percent_with_a_reports_effort(drop, name, budget, bound):
+    outcome = searched(
+        named(drop, name),
+        budget,
+    )
     assert outcome.bound == pytest.approx(bound, abs=0.1)
     assert outcome.plan.fractions >= 0.93 * bound
 
@@ -105,11 +109,30 @@ def test_the_steps_repeat_and_never_lose_ground():
     assert first[0].plan.fractions < first[-1].plan.fractions
 
 
+@pytest.mark.parametrize(("gains_until", "steps"), [(0, 38), (20, 58), (99, 75)])
+def test_it_stops_once_it_stalls_or_its_work_is_spent(monkeypatch, gains_until, steps):
+    """Each step is 80 of the 6,000 allowed, and 3,000 with no gain is a stall."""
+    first, taken = climb.Climb(plain(), 0), []
+
+    def ladder(_):
+        while True:
+            taken.append(len(taken) + 1)
+            first.plan = replace(first.plan, fractions=first.best + (taken[-1] <= gains_until))
+            yield 80
+
+    first.fit_first()
+    first.ceiling = np.inf
+    monkeypatch.setattr(first, "_climb_the_ladder", ladder)
+    assert len(list(first.ascend(1, nullcontext))) == steps
+
+
 @pytest.mark.slow
 def test_it_ends_at_the_proven_bound():
-    outcomes = list(islice(search(named("centre", "Current plan"), 15), 100))
-    assert len(outcomes) < 100
-    assert outcomes[-1].plan.fractions == outcomes[-1].whole_bound == 5034
+    first = climb.Climb(named("centre", "Current plan"), 15)
+    first.fit_first()
+    list(first.fit_whole_totals())
+    assert len(list(islice(first.ascend(1e6, nullcontext), 100))) < 100
+    assert first.best == first.ceiling == 5034
 
 
 def test_the_budget_defaults_to_the_scenarios_and_then_to_half_a_patient_a_category():

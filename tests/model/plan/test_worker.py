@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import psutil
@@ -11,10 +12,11 @@ import pytest
 
 from protoncap.model.findings import Infeasible, NoAnswer
 from protoncap.model.plan import find_plan, worker
+from protoncap.model.plan.outcome import CUT_SHORT
 from protoncap.model.scenario import Rule
 from tests.centres import QUICK, SLOW, plain
 from tests.model.plan.helpers import named, searched
-from tests.support import ROOT
+from tests.support import ROOT, RUN_DATE, case, protoncap
 
 AMPLE = 600
 STAND_IN = """
@@ -22,7 +24,7 @@ import os, sys, time, types
 from protoncap.model.plan import worker
 from protoncap.model.plan.outcome import PlanOutcome
 
-def search(scenario, budget):
+def search(scenario, budget, effort, uncounted):
     {}
 
 sys.modules["protoncap.model.plan.search"] = types.SimpleNamespace(search=search)
@@ -82,8 +84,43 @@ def test_the_clock_ends_a_search_that_hangs_and_keeps_its_last_word(stand_in, mo
     monkeypatch.setattr(worker, "_messages", ring_after_the_second)
     before = psutil.Process().children()
     outcome = find_plan(plain(), 1, AMPLE)
-    assert (outcome.whole_bound, outcome.notes) == (8, ())
+    assert (outcome.whole_bound, outcome.notes) == (8, (CUT_SHORT,))
     assert set(psutil.Process().children()) <= set(before)
+
+
+def test_the_time_of_compiling_is_not_counted(monkeypatch):
+    timers, now = [], iter([0, 3, 3, 500])
+    monkeypatch.setattr(
+        worker.threading, "Timer", lambda seconds, _: timers.append(seconds) or Mock()
+    )
+    monkeypatch.setattr(worker, "time", Mock(monotonic=lambda: next(now)))
+    alarm = worker._Alarm(10, None)
+    for stage in worker._Compiling:
+        alarm.note(stage)
+    assert timers == [10, 600, 7]
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs to choose its cores")
+def test_a_first_run_on_one_core_of_the_plainest_processor_gives_the_same_plan(tmp_path):
+    """It compiles anew, with no vector instructions but those that every such machine has."""
+    command = (
+        "plan",
+        case("clinic"),
+        "--scenario=Current plan",
+        "--effort=0.5",
+        "--date",
+        RUN_DATE,
+    )
+    usual = protoncap(*command)
+    other = protoncap(
+        *command,
+        env={"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"},
+        preexec_fn=lambda: os.sched_setaffinity(0, {min(os.sched_getaffinity(0))}),
+    )
+    assert (usual.returncode, CUT_SHORT in usual.stderr) == (0, False)
+    assert (other.stdout, other.stderr) == (usual.stdout, usual.stderr)
+    assert any(tmp_path.rglob("*.nbc"))
 
 
 @pytest.mark.parametrize("seconds", [-1, 0.2])
@@ -112,7 +149,7 @@ def test_the_search_ends_when_nobody_listens():
     code = STAND_IN.format("while True: yield None")
     with subprocess.Popen([sys.executable, "-c", code], stdin=-1, stdout=-1) as child:
         child.stdout.close()
-        child.stdin.write(worker.pickle.dumps((plain(), 1)))
+        child.stdin.write(worker.pickle.dumps((plain(), 1, 1)))
         child.stdin.close()
         assert child.wait(AMPLE) == 1
 
