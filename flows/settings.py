@@ -19,7 +19,7 @@ class Settings(MailSettings):
         Literal["A4", "Letter"], BeforeValidator(lambda text: text.strip().capitalize())
     ] = "A4"
     currency: Line = "$"
-    plan_seconds: float = Field(default=10.0, ge=0)
+    plan_seconds: float = Field(default=60.0, ge=0)
     forecast_replications: int = Field(default=400, ge=0, le=100_000)
     scenario_pages: int = Field(default=60, ge=1)
     run_seconds: float = Field(default=6 * 3600.0, ge=1, le=7 * 24 * 3600)

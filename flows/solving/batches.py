@@ -33,7 +33,7 @@ class Batch:
     scenarios: tuple[tuple[int, Scenario], ...]
     """Each scenario, after its place in the run."""
     seconds: float
-    """The time limit of each scenario, or the time for the plan."""
+    """The time limit of each scenario, or the plan's safety stop."""
     lead: int = 0
     replications: int = 0
     rosters: Mapping[int, Roster] = field(default_factory=dict, repr=False)

@@ -1,4 +1,4 @@
-"""`protoncap plan` for 30 s, beside CBC for 30 s on the plain integer model.
+"""`protoncap plan` and a report's plan, beside CBC for 30 s on the plain integer model.
 
 Run as a module with a case's number, it ends by printing the fractions of CBC's plan, or "none".
 """
@@ -46,14 +46,15 @@ def by_cbc(scenario, budget):
 
 def main():
     print(
-        "| Case | Frontier | Whole bound | Plan | Of frontier | Of bound | s | MB | CBC | s | MB |"
+        "| Case | Frontier | Whole bound | In a report | Plan | Of frontier | Of bound "
+        "| s | MB | CBC | s | MB |"
     )
-    print("| --- |" + " --: |" * 10)
+    print("| --- |" + " --: |" * 11)
     for number, (drop, name, budget) in enumerate(CASES):
         scenario = named(drop, name)
-        # The bounds are final within these steps, which also leave the compiled code in its cache.
-        known = searched(scenario, budget, steps=25)
-        options = (f"--scenario={name}", f"--max-deviation={budget}", f"--seconds={SECONDS}")
+        # This also leaves the compiled code in its cache.
+        known = searched(scenario, budget)
+        options = (f"--scenario={name}", f"--max-deviation={budget}")
         ours = measure_product("plan", case(drop), *options)
         course = {category.name: category.fractions_per_course for category in scenario.categories}
         rows = csv.DictReader(ours.output.splitlines())
@@ -61,7 +62,7 @@ def main():
         theirs = measure(sys.executable, "-m", __name__, number)
         print(
             f"| {drop}, {name}, budget {budget} | {known.bound:,.1f} "
-            f"| {known.whole_bound:,.0f} "
+            f"| {known.whole_bound:,.0f} | {known.plan.fractions:,} "
             f"| {fractions:,} | {fractions / known.bound:.1%} "
             f"| {fractions / known.whole_bound:.1%} "
             f"| {ours.seconds:.1f} | {ours.megabytes:.0f} "

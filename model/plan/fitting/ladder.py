@@ -17,7 +17,7 @@ _LEAST_PATIENCE, _MOST_PATIENCE = 4, 24
 _STUCK = 6
 """An attempt also ends once this many steps have reached the same overbooking and no lower."""
 _LEAST_NOISE, _MOST_NOISE = 0.01, 0.5
-"""In the prices, so that a new attempt may try other totals. Being stuck or repeating doubles it."""
+"""In the prices, so that an attempt may try other totals. A stuck or repeated one doubles it."""
 
 
 class Ladder:

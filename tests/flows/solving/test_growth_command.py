@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 import pytest
 
-from tests.support import CASES, case, copy_case, curves, protoncap, worst_miss
+from protoncap.flows.drop import read_drop
+from protoncap.model.horizon import open_days_in_a_year
+from tests.support import CASES, CLINIC_DATE, case, copy_case, curves, protoncap, worst_miss
 
 growth = partial(protoncap, "growth", "--date", "2027-01-25")
 HOURS = ["extra_hours", "extra_anesthesia_hours", "extra_prime_hours"]
@@ -34,8 +36,14 @@ def clinic():
 def test_matches_the_expected_curves(clinic):
     found = by_cost(clinic.stdout)
     assert clinic.stdout.startswith(
-        f"scenario,cost,fractions,patients_per_year,{','.join(HOURS)}\n"
+        f"scenario,cost,fractions,patients_per_year,{','.join(HOURS)},cost_per_year\n"
     )
+    (today,) = read_drop(case("clinic"), CLINIC_DATE, only=["Current plan"]).scenarios
+    last = [
+        row for row in csv.DictReader(clinic.stdout.splitlines()) if row["scenario"] == today.name
+    ][-1]
+    horizons_a_year = open_days_in_a_year(today) / 75
+    assert float(last["cost_per_year"]) == pytest.approx(float(last["cost"]) * horizons_a_year)
     for name, wanted in by_cost((CASES / "expected/clinic/growth.csv").read_text()).items():
         assert found[name] == sorted(found[name])
         assert worst_miss(found[name], wanted) <= 3e-4, name

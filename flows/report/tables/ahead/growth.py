@@ -22,7 +22,7 @@ from protoncap.model.diary.findings import Estimate, Figures, Forecast
 from protoncap.model.growth.findings import Growth, GrowthPoint
 
 _YEARLY = (
-    *("cost_per_year", "fractions_per_year", "extra_patients_per_year"),
+    *("fractions_per_year", "extra_patients_per_year"),
     *("extra_revenue_per_year", "revenue_less_cost_per_year"),
 )
 _POINT_COLUMNS: dict[str, type] = {
