@@ -108,12 +108,13 @@ def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Book
     opens_course = ~(has_course & is_same & (gap <= COURSE_GAP_DAYS))
     opens_day = opens_course | (gap > 0)
     course = np.cumsum(opens_course) - 1
+    is_begun = np.zeros_like(is_same) if table.begun_earlier is None else table.begun_earlier[row]
 
     (kept,) = np.nonzero((day >= today) & (day < len(books.days.dates)) & (gantry != NONE))
     chosen = {
         Sessions.EVERY: np.ones(len(kept), dtype=bool),
         Sessions.FIRST_OF_DAY: (has_course & opens_day)[kept],
-        Sessions.FIRST_OF_COURSE: (has_course & opens_course)[kept],
+        Sessions.FIRST_OF_COURSE: (has_course & opens_course & ~is_begun)[kept],
     }
     draws = np.empty((len(kept), len(books.limits)))
     for place, limit in enumerate(books.limits):
@@ -139,7 +140,7 @@ def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Book
         np.where(has_course, category, NONE)[first],
         category[first],
         gantry[last],
-        day[first],
+        np.where(is_begun, today - 1, day)[first],
         day[last],
         np.bincount(course[opens_day], minlength=len(first)),
         -1 - row[first],

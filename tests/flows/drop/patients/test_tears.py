@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop.patients.tears import begun_earlier, gone_since, stopped_on, tears_in
+from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.roster import Attendance, Course, Roster
 from protoncap.model.scenario import CalendarEntry, Category
+from tests.flows.runs import nights
 from tests.model.learning.invented import live, on, only, random_centre, roughened, scenario_of
 
 CENTRE = scenario_of(
@@ -115,3 +117,12 @@ def test_bookings_alone_are_of_patients_under_way_unless_their_course_is_whole()
     a = life().export(NIGHT, NIGHT + 1, 364)  # It has those who start on its first day.
     begun = begun_earlier(CENTRE, a, on(NIGHT))
     assert (begun == (life().began[a.patient] < NIGHT)).all() and not begun.all()
+
+
+def test_a_list_of_bookings_alone_gives_the_outlook_of_the_whole_export(tmp_path):
+    whole, alone = (nights.drop_on(tmp_path, nights.NIGHT, past=past) for past in (91, 0))
+    (warning,) = alone.warnings
+    assert "bookings alone" in warning.message and not warning.flag
+    ours, theirs = (make_outlook(each.scenarios[0], each.rosters[0]) for each in (alone, whole))
+    assert (ours.under_way, ours.booked) == (theirs.under_way, 0) and ours.under_way > 15
+    assert (ours.next_starts, ours.prolonged) == (theirs.next_starts, theirs.prolonged)
