@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from protoncap.flows.drop.assembly import Assembled
+from protoncap.flows.drop.short_weekdays import short_weekdays
 from protoncap.flows.drop.treatable import never_treated
 from protoncap.flows.sheets.names import listing, quote
 from protoncap.flows.sheets.problems import Log, Place
@@ -81,6 +82,14 @@ def _category_cautions(one: Assembled, horizon: Horizon) -> Iterator[_Caution]:
         name = quote(one.scenario.categories[index].name)
         effect = " Every plan will miss its target share." if one.scenario.shares[index] else ""
         yield records[index].place, f"{name} can never be treated: {cause}.{effect}"
+    for message in short_weekdays(one.scenario, one.categories.file):
+        yield Place(one.gantries.file), message
+    if any(one.scenario.held_hours.values()) and not any(k.urgent for k in one.scenario.categories):
+        yield (
+            Place(one.place.file, column="held_hours"),
+            f"nobody may use the held hours, since {one.categories.file} has no urgent category. "
+            "Write yes under urgent there, or hold none.",
+        )
 
 
 def _date_cautions(one: Assembled, horizon: Horizon, run_date: date) -> Iterator[_Caution]:

@@ -1,6 +1,6 @@
 """categories.csv: the kinds of patient, and the course that each takes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from protoncap.flows.drop import maximums
 from protoncap.flows.drop.tables.by_gantry import GANTRY_LIST
@@ -18,7 +18,7 @@ from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.kinds import number
 from protoncap.flows.sheets.cells.numbers import Range
 from protoncap.flows.sheets.layout import Column, Layout
-from protoncap.flows.sheets.problems import Log
+from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record, Table
 
 CATEGORIES = Layout(
@@ -176,4 +176,16 @@ def read_categories(table: Table, log: Log) -> Categories:
                 f"the beam is on for {values['beam_minutes']:g} minutes of a fraction that takes "
                 f"{values['fraction_minutes']:g}. Check that both are minutes for one fraction.",
             )
+        _check_planning(place, values, log)
     return Categories(table.file, table.unique("category", log))
+
+
+def _check_planning(place: Place, values: dict[str, Any], log: Log) -> None:
+    planning, wait = values["planning_days"], values["max_wait_days"]
+    if planning and wait is not None and planning > wait:
+        fate = "is turned away" if planning > wait + (values["gives_up_days"] or 0) else "is late"
+        log.warn(
+            place.at("planning_days"),
+            f"{planning} is more than max_wait_days, {wait}, so no date is acceptable and every "
+            f"new patient {fate}. Both count from referral: shorten the one or lengthen the other.",
+        )
