@@ -27,9 +27,9 @@ def called(function: _Function) -> _Function:
 
 def cached(function: Callable[_Arguments, None]) -> Callable[_Arguments, None]:
     """For a function that Python calls. It is kept on disk until its own file changes."""
-    compiled = uncached = numba.njit(function, **_OPTIONS)
+    compiled = uncached = numba.njit(function, nogil=True, **_OPTIONS)
     with suppress(RuntimeError):  # There is no folder that Numba may write to.
-        compiled = numba.njit(function, cache=True, **_OPTIONS)
+        compiled = numba.njit(function, nogil=True, cache=True, **_OPTIONS)
 
     def call(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> None:
         nonlocal compiled

@@ -11,7 +11,8 @@ from protoncap.flows.drop import Address
 from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.rows import Row
 from protoncap.flows.rows.forecast import FORECAST_TABLE
-from protoncap.model.diary.forecast import has_forecast, make_forecast, why_no_forecast
+from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.referrals import has_forecast, why_no_forecast
 
 MOST_REPLICATIONS = 1_000_000
 

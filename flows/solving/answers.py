@@ -114,8 +114,7 @@ class _Diaries:
 
 
 def _diaries(batch: Batch) -> _Diaries:
-    from protoncap.model.diary.forecast import make_forecast
-    from protoncap.model.diary.levers import forecast_levers
+    from protoncap.model.diary.forecast import forecast_levers, make_forecast
     from protoncap.model.diary.outlook import make_outlook
 
     outlooks, forecasts = {}, {}

@@ -10,7 +10,7 @@ import numpy as np
 from protoncap.model.arrays import Mask
 from protoncap.model.diary import sessions
 from protoncap.model.diary.ledger import Books, Kind, following_days
-from protoncap.model.diary.loops.records import NONE
+from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.horizon import real_days

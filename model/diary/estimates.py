@@ -6,16 +6,20 @@ same luck in each group, so subtracting their pulls gives the error of the diffe
 """
 
 from math import nan, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from protoncap.model.arrays import Floats
+from protoncap.model.diary.counts import Count
 from protoncap.model.diary.findings import Difference, Estimate, Figures, Forecast
-from protoncap.model.diary.loops import records
 
 GROUPS = 400
 """Replication r is added to group r % GROUPS, so that memory does not grow with their number."""
+_YEARLY = [
+    each for each in Count if each not in (Count.GIVEN_A_START, Count.DAYS_WAITED, Count.IN_TIME)
+]
+"""The counts whose mean is the figure of the same name."""
 
 
 class _Ratio(NamedTuple):
@@ -62,19 +66,17 @@ def yearly(sums: Floats, replications: int) -> Estimate:
 
 def _ratios(chosen: slice, sums: Floats, revenues: Floats, replications: int) -> _Ratios:
     counts, sizes = sums[:, :, chosen].sum(axis=2).T, _group_sizes(replications)
-    random_starts = counts[records.STARTED] - counts[records.STARTED_KNOWN]
-    started = sums[:, records.STARTED, chosen]
+    started = sums[:, Count.STARTED, chosen]
     revenue = np.where(started > 0, started * revenues[chosen], 0).sum(axis=1)
     is_priced = not (np.isnan(revenue).any() or np.isnan(revenues[chosen]).all())
-    waited = counts[records.DAYS_WAITED]
+
+    def each(above: Count, below: Count) -> _Ratio | None:
+        return _ratio(counts[above], counts[below]) if counts[below].any() else None
+
     return {
-        "referred": _ratio(counts[records.REFERRED], sizes),
-        "started": _ratio(counts[records.STARTED], sizes),
-        "started_known": _ratio(counts[records.STARTED_KNOWN], sizes),
-        "turned_away": _ratio(counts[records.TURNED_AWAY], sizes),
-        "still_waiting": _ratio(counts[records.STILL_WAITING], sizes),
-        "wait_days": _ratio(waited, random_starts) if random_starts.any() else None,
-        "fractions": _ratio(counts[records.FRACTIONS], sizes),
+        **{count.name.lower(): _ratio(counts[count], sizes) for count in _YEARLY},
+        "wait_days": each(Count.DAYS_WAITED, Count.GIVEN_A_START),
+        "in_time": each(Count.IN_TIME, Count.REFERRED),
         "revenue": _ratio(revenue, sizes) if is_priced else None,
     }
 
@@ -97,18 +99,8 @@ def _less(after: _Ratio | None, before: _Ratio | None) -> _Ratio | None:
 
 
 def _estimated(name: str | None, ratios: _Ratios) -> Figures:
-    wait, revenue = ratios["wait_days"], ratios["revenue"]
-    counts = {
-        figure: _estimate(ratio)
-        for figure, ratio in ratios.items()
-        if ratio and figure not in ("wait_days", "revenue")
-    }
-    return Figures(
-        name,
-        wait_days=_estimate(wait) if wait else None,
-        revenue=_estimate(revenue) if revenue else None,
-        **counts,
-    )
+    found: dict[str, Any] = {figure: ratio and _estimate(ratio) for figure, ratio in ratios.items()}
+    return Figures(name, **found)
 
 
 def _estimate(ratio: _Ratio) -> Estimate:

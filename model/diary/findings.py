@@ -8,15 +8,17 @@ from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Limit
 
 SOON_DAYS = 7
-"""A next start later than this after the run date is explained."""
+"""A next start later than this after the ready date is explained."""
 ROOM_FOR_DATES = 28
 OUTLOOK_WEEKS = 12
+BACKLOG_WEEKS, BACKLOG_PATIENTS = 4, 5
+"""A waiting list is a backlog once it holds so many weeks' referrals, and so many patients."""
 PROLONGED_DAYS = 2
 """A course that closures prolong by more calendar days than this is counted."""
 
 
 class Placement(NamedTuple):
-    """A waiting patient. The last three are None if the course fits nowhere within a year."""
+    """A waiting patient. With no fit within a year, `start`, `gantry` and `days_late` are None."""
 
     line: int
     category: str
@@ -26,6 +28,7 @@ class Placement(NamedTuple):
     start: date | None
     gantry: str | None
     days_late: int | None
+    referred: date
 
 
 class Excess(NamedTuple):
@@ -49,7 +52,7 @@ class Shortcut(NamedTuple):
 
 
 class NextStart(NamedTuple):
-    """For one more patient, ready today, behind the whole waiting list."""
+    """For one more patient, referred today, behind the whole waiting list."""
 
     category: str
     start: date | None
@@ -165,8 +168,22 @@ class Figures:
     turned_away: Estimate
     still_waiting: Estimate
     """Random patients, at the end of the year."""
+    treated: Estimate
+    """The headline. It is `started`, but for where in the week the year happens to end:
+    `started_known` + `waiting_at_start` + `referred` − `turned_away` − `waiting_at_end`."""
+    waiting_at_start: Estimate
+    """0 unless the year before was simulated. Both are the level of `still_waiting` over weeks."""
+    waiting_at_end: Estimate
+    late: Estimate
+    """Random patients who are given a start after their latest acceptable one."""
+    listed_late: Estimate
+    """Likewise, of today's waiting list. It takes no luck."""
+    in_time: Estimate | None
+    """The share of `referred` who are neither late nor turned away. None if nobody is referred."""
+    shortfall: Estimate
+    """Days late over the wait allowed, added up, today's list too. Advice minimizes it."""
     wait_days: Estimate | None
-    """None if no random patient starts."""
+    """From referral. None if no random patient starts."""
     fractions: Estimate
     revenue: Estimate | None
     """Of the started. None if a category that starts anybody has no `revenue_per_course`."""
@@ -180,6 +197,8 @@ class Spread(NamedTuple):
     """The 10th and the 90th: 8 years in 10 lie between."""
     wait_days_high: float | None
     """Nine in ten of the random patients who start wait no longer."""
+    treated_low: float
+    treated_high: float
 
 
 class Band(NamedTuple):
@@ -188,6 +207,24 @@ class Band(NamedTuple):
     low: Floats
     mean: Floats
     high: Floats
+
+
+class Months(NamedTuple):
+    """The year by calendar month. The first and the last are cut to its 364 dates."""
+
+    first_dates: tuple[date, ...]
+    started: Band
+    fractions: Band
+    revenue: Band | None
+    room_use: Band
+    """Of all rooms together. NaN in a shut month."""
+
+
+class SoFar(NamedTuple):
+    """[week]: from the run date to the end of each of the 52 weeks."""
+
+    started: Band
+    fractions: Band
 
 
 class Stop(NamedTuple):
@@ -219,12 +256,21 @@ class Forecast:
     """[week, gantry]: minutes booked, lost ones too, over minutes open. NaN in a shut week."""
     waiting_list: Band
     """[week]: patients who are ready and not yet started, today's too, on the week's mean day."""
+    months: Months
+    so_far: SoFar
     overtime_hours: Estimate
-    """A year: booked beyond a room's hours, on dates that are not down."""
+    """A year: booked beyond a room's hours, on dates when it is not down."""
+    anesthesia_overtime_hours: Estimate
     overtime_days: Estimate
-    """Room-days a year that have some."""
+    """Room-days a year that run beyond the room's hours."""
+    overtime_dates: Estimate
+    """Dates a year with overtime of either kind, in any room."""
+    overtime_cost: Estimate
+    """A year, of both kinds, where they have a price."""
     overtime_by_gantry: tuple[float, ...]
     """Hours a year."""
+    hours_cost: float | None
+    """Of the year's hours of every priced kind. None if some room hour has no price."""
     stops: tuple[Stop, ...]
     """The commonest first."""
     stop_by_category: dict[str, Stop]
@@ -235,6 +281,26 @@ class Forecast:
     """For a course of each category, or NaN."""
     warnings: tuple[str, ...] = ()
     """The outlook's, which stand even where they leave no outlook."""
+
+    @property
+    def cost_per_fraction(self) -> float | None:
+        """The average, overtime included."""
+        if self.hours_cost is None or not self.total.fractions.mean:
+            return None
+        return (self.hours_cost + self.overtime_cost.mean) / self.total.fractions.mean
+
+    @property
+    def worst_served(self) -> Figures | None:
+        """The category with the least share in time. None if everyone starts in time."""
+        shares = {k: each.in_time.mean for k, each in enumerate(self.categories) if each.in_time}
+        worst = min(shares, key=shares.__getitem__, default=None)
+        return None if worst is None or shares[worst] == 1 else self.categories[worst]
+
+    @property
+    def backlog(self) -> float | None:
+        """The waiting list of the year's last four weeks, if it is a backlog."""
+        waiting, weekly = float(self.waiting_list.mean[-4:].mean()), self.total.referred.mean / 52
+        return waiting if waiting >= max(BACKLOG_WEEKS * weekly, BACKLOG_PATIENTS) else None
 
 
 @dataclass(frozen=True)

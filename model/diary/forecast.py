@@ -1,45 +1,43 @@
 """The year ahead: today's diary, with random referrals and lost days. See docs/forecast.md."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
 
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
-from protoncap.model.diary.estimates import figures, yearly
-from protoncap.model.diary.findings import Forecast, Spread, Stop
-from protoncap.model.diary.loops.records import NONE, Outcome
-from protoncap.model.diary.simulation import MOST_REFERRALS, WEEKS, Simulation
-from protoncap.model.diary.tally import Tally
-from protoncap.model.diary.today import Diary
-from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.diary.counts import Overtime
+from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.estimates import difference, figures, yearly
+from protoncap.model.diary.evaluate import evaluate
+from protoncap.model.diary.findings import (
+    Band,
+    Forecast,
+    LeverForecast,
+    Months,
+    SoFar,
+    Spread,
+    Stop,
+)
+from protoncap.model.diary.instance import Instance, prepare
+from protoncap.model.diary.ledger import Books
+from protoncap.model.diary.policy import keeps_open_dates, policy_of
+from protoncap.model.diary.referrals import has_forecast, referrals_a_year
+from protoncap.model.diary.tally import Share, Tally
+from protoncap.model.horizon import YEAR_DATES, Days, real_days
+from protoncap.model.hours import ROOM
 from protoncap.model.roster import Roster
+from protoncap.model.rules import hours_in_force
 from protoncap.model.scenario import Scenario
 
-_BATCH = 40
-"""Replications to a call of the loop. It is fixed, so that no sum depends on the cores."""
+_BATCH, _BATCH_PATIENTS = 40, 200_000
+"""The most replications and patients to a call of the loop. No sum depends on the cores."""
 
-
-def has_referrals(scenario: Scenario) -> bool:
-    return any(category.expected_per_year for category in scenario.categories)
-
-
-def why_no_forecast(scenario: Scenario) -> str | None:
-    if not has_referrals(scenario):
-        return "no category has referrals. Add a column expected_per_year to categories.csv"
-    referrals = column(scenario, "expected_per_year").sum() * scenario.demand
-    if referrals > MOST_REFERRALS:
-        return (
-            f"expected_per_year and demand come to {referrals:,.0f} referrals a year, and the "
-            f"limit is {MOST_REFERRALS:,}"
-        )
-    return None
-
-
-def has_forecast(scenario: Scenario) -> bool:
-    return why_no_forecast(scenario) is None
+_Task = TypeVar("_Task")
+_Done = TypeVar("_Done")
 
 
 def make_forecast(
@@ -56,61 +54,133 @@ def make_forecast(
         raise ValueError("a forecast needs at least one replication")
     if not has_forecast(scenario):
         return None
-    simulation = Simulation(scenario, roster, seed)
-    diary = simulation.diary
-    year = slice(diary.today, diary.today + YEAR_DATES)
-    open_minutes = diary.books.days.open_minutes[year].reshape(WEEKS, 7, -1).sum(axis=1)
-    tally = Tally(replications, open_minutes, simulation.blank(0))
-    for outcome in _outcomes(simulation, replications, cores):
-        tally.add(outcome)
-        if on_progress:
-            on_progress(len(outcome.counts))
+    instance = prepare(scenario, roster)
+    return forecast_of(instance, scenario, replications, seed, cores, on_progress)
 
+
+def forecast_of(
+    instance: Instance,
+    scenario: Scenario,
+    replications: int,
+    seed: int,
+    cores: int = 1,
+    on_progress: Callable[[int], object] | None = None,
+) -> Forecast:
+    """Of any scenario that `policy_of` takes for that instance."""
+    policy, dice = policy_of(instance, scenario), Dice(instance, seed)
+    days = real_days(scenario, instance.books.date(instance.today), YEAR_DATES)
+    tally = Tally(instance, days.open_minutes, replications)
+
+    def share(batch: range) -> Share:
+        return tally.share_of(evaluate(instance, policy, dice.draw(batch), explains=True))
+
+    for each in in_order(share, batches(scenario, range(replications)), cores):
+        tally.add(each)
+        if on_progress:
+            on_progress(len(each.counts))
+    return _findings(instance, days, tally, seed)
+
+
+def forecast_levers(
+    scenario: Scenario, roster: Roster, base: Forecast, *, cores: int = 1
+) -> tuple[LeverForecast, ...]:
+    """One more hour a day of each kind in force, in each gantry. `base` is the scenario's own."""
+    levers, shared = [], prepare(scenario, roster)
+    for hours in hours_in_force(scenario):
+        for gantry in scenario.gantries:
+            variant = hours.one_more(scenario, gantry.name)
+            instance = shared if keeps_open_dates(shared, variant) else prepare(variant, roster)
+            forecast = forecast_of(instance, variant, base.replications, base.seed, cores)
+            bought = hours.bought(scenario, variant, roster.run_date, YEAR_DATES)
+            added, gain = float(bought.hours.sum()), difference(forecast, base)
+            levers.append(LeverForecast(hours.kind, gantry.name, added, bought.price, gain))
+    return tuple(levers)
+
+
+def batches(scenario: Scenario, replications: range) -> Iterator[range]:
+    size = int(np.clip(_BATCH_PATIENTS // max(referrals_a_year(scenario), 1), 1, _BATCH))
+    return (replications[n : n + size] for n in range(0, len(replications), size))
+
+
+def in_order(work: Callable[[_Task], _Done], tasks: Iterable[_Task], cores: int) -> Iterator[_Done]:
+    """On threads. Only a few tasks run ahead, so that memory stays flat and Ctrl-C is prompt."""
+    if cores == 1:
+        yield from map(work, tasks)
+        return
+    with ThreadPoolExecutor(cores) as pool:
+        running: deque[Future[_Done]] = deque()
+        for task in tasks:
+            running.append(pool.submit(work, task))
+            if len(running) > 2 * cores:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
+def _findings(instance: Instance, days: Days, tally: Tally, seed: int) -> Forecast:
+    scenario, replications = instance.scenario, tally.done
     names = [category.name for category in scenario.categories]
     sums = (tally.sums, revenues := column(scenario, "revenue_per_course"), replications)
-    low, high = (tally.started.percentile(share).tolist() for share in (0.1, 0.9))
+    total = figures(None, slice(None), *sums)
+    started, treated = tally.band("started"), tally.band("treated")
+    lows_and_highs = np.column_stack(
+        (started.low, started.high, treated.low, treated.high)
+    ).tolist()
     waits = map(_long_wait, (*tally.waits, tally.waits.sum(axis=0)))
-    overtime_hours = tally.overtime_minutes / 60
+    weekly_use, monthly_use = tally.use()
+    overtime = {each: yearly(tally.overtime[:, each], replications) for each in Overtime}
     return Forecast(
-        roster.run_date,
+        days.dates[0],
         replications,
         seed,
-        from_empty=diary.is_empty,
-        total=figures(None, slice(None), *sums),
+        from_empty=instance.is_empty,
+        total=total,
         categories=tuple(figures(name, slice(k, k + 1), *sums) for k, name in enumerate(names)),
-        spreads=dict(zip((*names, None), map(Spread, low, high, waits), strict=True)),
+        spreads={
+            name: Spread(*ends[:2], wait, *ends[2:])
+            for name, ends, wait in zip((*names, None), lows_and_highs, waits, strict=True)
+        },
         gantries=tuple(gantry.name for gantry in scenario.gantries),
-        weeks=diary.books.days.dates[year][::7],
-        room_use=tally.room_use(),
-        waiting_list=tally.waiting_list(_days_on_the_list(diary)),
-        overtime_hours=yearly(overtime_hours.sum(axis=1), replications),
-        overtime_days=yearly(tally.overtime_days, replications),
-        overtime_by_gantry=tuple((overtime_hours.sum(axis=0) / replications).tolist()),
-        stops=_stops(diary, tally.stops),
+        weeks=days.dates[::7],
+        room_use=weekly_use,
+        waiting_list=Band(*(line / 7 for line in tally.band("weekly waiting"))),
+        months=Months(
+            tally.months,
+            started=tally.band("monthly started"),
+            fractions=tally.band("monthly fractions"),
+            revenue=tally.band("monthly revenue") if total.revenue else None,
+            room_use=monthly_use,
+        ),
+        so_far=SoFar(tally.band("started so far"), tally.band("fractions so far")),
+        overtime_hours=overtime[Overtime.HOURS],
+        anesthesia_overtime_hours=overtime[Overtime.ANESTHESIA_HOURS],
+        overtime_days=overtime[Overtime.ROOM_DAYS],
+        overtime_dates=overtime[Overtime.DATES],
+        overtime_cost=overtime[Overtime.COST],
+        overtime_by_gantry=tuple((tally.overtime_by_gantry / replications).tolist()),
+        hours_cost=_hours_cost(scenario, days),
+        stops=_stops(instance.books, tally.stops),
         stop_by_category={
-            name: _stops(diary, tally.stops * own[:, None])[0]
+            name: _stops(instance.books, tally.stops * own[:, None])[0]
             for name, own in zip(names, np.eye(len(names), dtype=np.int64), strict=True)
             if tally.stops[own > 0].any()
         },
         sums=tally.sums,
         revenues=revenues,
-        warnings=diary.warnings,
+        warnings=instance.warnings,
     )
 
 
-def _outcomes(simulation: Simulation, replications: int, cores: int) -> Iterator[Outcome]:
-    """In order. Only a few batches run ahead, so that memory stays flat and Ctrl-C is prompt."""
-    batches = (range(replications)[n : n + _BATCH] for n in range(0, replications, _BATCH))
-    if cores == 1:
-        yield from map(simulation.run, batches)
-        return
-    with ThreadPoolExecutor(cores) as pool:
-        running: deque[Future[Outcome]] = deque()
-        for batch in batches:
-            running.append(pool.submit(simulation.run, batch))
-            if len(running) > 2 * cores:
-                yield running.popleft().result()
-        yield from (future.result() for future in running)
+def _hours_cost(scenario: Scenario, days: Days) -> float | None:
+    def costs(hours: Floats, prices: Floats) -> Floats:
+        return (hours * prices)[hours > 0]
+
+    by_kind = {
+        hours: costs(hours.minutes(days) / 60, hours.prices(scenario, days.dates))
+        for hours in hours_in_force(scenario)
+    }
+    if np.isnan(by_kind[ROOM]).any():
+        return None
+    return float(sum(np.nansum(each) for each in by_kind.values()))
 
 
 def _long_wait(started_by_wait: Ints) -> float | None:
@@ -118,20 +188,8 @@ def _long_wait(started_by_wait: Ints) -> float | None:
     return float(np.argmax(10 * reached >= 9 * reached[-1])) if reached[-1] else None
 
 
-def _days_on_the_list(diary: Diary) -> Floats:
-    """By week: the dates that today's waiting patients spend ready and not started."""
-    placed, first, stop = diary.placed, diary.today, diary.today + YEAR_DATES
-    leaves = np.where(placed.gantry == NONE, stop, placed.start)
-    joined, left = (
-        np.bincount(days.clip(first, stop) - first, minlength=YEAR_DATES + 1)
-        for days in (placed.ready, leaves)
-    )
-    days: Floats = np.cumsum(joined - left, dtype=float)[:-1].reshape(WEEKS, 7).sum(axis=1)
-    return days
-
-
-def _stops(diary: Diary, refusals: Ints) -> tuple[Stop, ...]:
-    books, total = diary.books, int(refusals.sum())
+def _stops(books: Books, refusals: Ints) -> tuple[Stop, ...]:
+    total = int(refusals.sum())
     found = (
         Stop(limit, gantry, int(own.sum()) / total, books.scenario.categories[own.argmax()].name)
         for (limit, gantry), own in zip(books.accounts, refusals.T, strict=True)

@@ -6,9 +6,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.constraints import Ban, MinuteLimit, Scope, permissions
+from protoncap.model.constraints import Ban, Constraint, MinuteLimit, Scope, permissions
 from protoncap.model.courses import (
     Spacing,
     by_spacing,
@@ -16,11 +17,11 @@ from protoncap.model.courses import (
     course_minutes,
     next_treatment_days,
 )
-from protoncap.model.diary.loops.records import Kinds, Ledger
+from protoncap.model.diary.records import Kinds, Ledger
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import Days
 from protoncap.model.rules import constraints
-from protoncap.model.scenario import Scenario
+from protoncap.model.scenario import Category, Scenario
 
 
 class Kind(NamedTuple):
@@ -48,6 +49,10 @@ class Books:
     ledger: Ledger
     kinds: Kinds
     kind_numbers: dict[Kind, int]
+    supply: Floats
+    """The ledger's `free` with nothing booked."""
+    in_any_room: tuple[Category, ...]
+    """The categories without their lists of rooms, for which `kinds.rooms` stands."""
 
     @property
     def following(self) -> Ints:
@@ -79,24 +84,36 @@ def open_books(scenario: Scenario, days: Days, wanted: Sequence[Kind]) -> Books:
     count = len(scenario.categories)
     anywhere = tuple(replace(category, gantries=None) for category in scenario.categories)
     unlisted = constraints(replace(scenario, categories=anywhere), days)
-    may_start, may_go_on = permissions(unlisted, days, count)
-    permit = may_go_on.astype(np.uint8) + (may_start & may_go_on)
+    supply, permit = supply_and_permit(scenario, days, unlisted)
     rooms = np.ones((count, len(scenario.gantries)), dtype=bool)
     for with_lists, without in zip(found, unlisted, strict=True):
         if isinstance(with_lists, Ban) and isinstance(without, Ban):
             rooms &= ~(with_lists.where & ~without.where).any(axis=0)
 
     ledger = Ledger(
-        free=np.ascontiguousarray(np.pad(supplies(limits), ((0, 1), (0, 0)))),
+        free=supply.copy(),
         account=np.array(account, dtype=np.uint32).T.copy(),
-        permit=np.pad(permit, ((0, 1), (0, 0), (0, 0))).transpose(1, 2, 0).copy(),
+        permit=permit,
         following=following_days(scenario, days).transpose(0, 2, 1).astype(np.uint32, order="C"),
         users=rooms.sum(axis=0),
     )
     listed = list(dict.fromkeys((*map(Kind, range(count)), *wanted)))
     numbers = {kind: number for number, kind in enumerate(listed)}
     kinds = _kinds(scenario, limits, listed, rooms.tolist())
-    return Books(scenario, days, limits, tuple(accounts), ledger, kinds, numbers)
+    return Books(scenario, days, limits, tuple(accounts), ledger, kinds, numbers, supply, anywhere)
+
+
+def supply_and_permit(
+    scenario: Scenario, days: Days, found: Sequence[Constraint]
+) -> tuple[Floats, NDArray[np.uint8]]:
+    """An empty ledger's `free` and its `permit`, each with one day past the last."""
+    minutes = supplies(each for each in found if isinstance(each, MinuteLimit))
+    may_start, may_go_on = permissions(found, days, len(scenario.categories))
+    supply = np.zeros((len(minutes) + 1, minutes.shape[1]))
+    permit = np.zeros((*may_start.shape[1:], len(supply)), dtype=np.uint8)
+    supply[:-1] = minutes
+    permit[..., :-1] = (may_go_on.astype(np.uint8) + (may_start & may_go_on)).transpose(1, 2, 0)
+    return supply, permit
 
 
 def supplies(limits: Iterable[MinuteLimit]) -> Floats:

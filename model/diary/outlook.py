@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from protoncap.model.arrays import Floats
+from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.findings import (
     OUTLOOK_WEEKS,
     PROLONGED_DAYS,
@@ -16,10 +17,12 @@ from protoncap.model.diary.findings import (
     Placement,
     Prolonged,
 )
+from protoncap.model.diary.instance import dates_of, prepare
 from protoncap.model.diary.ledger import following_days, last_days
-from protoncap.model.diary.loops.records import NONE, Ledger, Patients
+from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.records import NONE, Patients, Policy
 from protoncap.model.diary.remedies import overbooked_days, shortcuts
-from protoncap.model.diary.today import Diary, open_diary, place
+from protoncap.model.diary.today import Diary, open_diary
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
@@ -31,15 +34,16 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
     """None if nobody is waiting and nothing is booked from the run date on."""
     if not roster.courses and roster.appointments is None:
         return None
-    diary = open_diary(scenario, roster)
-    if diary.is_empty:
+    instance = prepare(scenario, roster)
+    if instance.is_empty:
         return None
+    diary = open_diary(instance, policy_of(instance, scenario))
     books, today = diary.books, diary.today
     shown = slice(today, today + 7 * OUTLOOK_WEEKS)
     rooms = books.ledger.account[:, 0]
-    opened, before = books.days.open_minutes[shown], diary.free_before_list[shown, rooms]
+    opened, before = books.days.open_minutes[shown], instance.books.ledger.free[shown, rooms]
     after = books.ledger.free[shown, rooms]
-    starts = diary.booked.start[diary.booked.kind != NONE]
+    starts = instance.booked.start[instance.booked.kind != NONE]
     return Outlook(
         roster.run_date,
         waiting=tuple(sorted(_placements(diary))),
@@ -54,7 +58,7 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
         booked_hours=_weekly_hours(opened - before),
         placed_hours=_weekly_hours(before - after),
         free_hours=_weekly_hours(np.maximum(after, 0)),
-        warnings=diary.warnings,
+        warnings=instance.warnings,
     )
 
 
@@ -65,41 +69,40 @@ def _weekly_hours(minutes: Floats) -> Floats:
 
 def _placements(diary: Diary) -> Iterator[Placement]:
     books, placed = diary.books, diary.placed
-    for patient, course in enumerate(diary.waiting):
-        ready, latest = books.date(placed.ready[patient]), books.date(placed.latest[patient])
-        if placed.gantry[patient] == NONE:
-            yield Placement(course.line, course.category, ready, latest, None, None, None)
-            continue
-        start = books.date(placed.start[patient])
-        gantry = books.scenario.gantries[placed.gantry[patient]].name
-        late = max((start - latest).days, 0)
-        yield Placement(course.line, course.category, ready, latest, start, gantry, late)
+    categories = {category.name: category for category in books.scenario.categories}
+    for patient, course in enumerate(diary.instance.waiting):
+        referred, ready, latest = dates_of(
+            course, categories[course.category], books.date(diary.today)
+        )
+        start = gantry = late = None
+        if placed.gantry[patient] != NONE:
+            start = books.date(placed.start[patient])
+            gantry = books.scenario.gantries[placed.gantry[patient]].name
+            late = max((start - latest).days, 0)
+        yield Placement(course.line, course.category, ready, latest, start, gantry, late, referred)
 
 
 def _next_start(diary: Diary, category: int) -> NextStart:
-    books = diary.books
+    books, today, own = diary.books, diary.today, diary.books.scenario.categories[category]
 
-    def offered(ledger: Ledger, count: int, dates: int) -> Patients:
-        patients = Patients.blank(count)
-        patients.kind[:], patients.ready[:], patients.latest[:] = category, diary.today, diary.today
-        place(ledger, books.kinds, patients, diary.today, diary.today + dates)
-        return patients
+    def offered(policy: Policy, count: int, dates: int) -> Placed:
+        days = today + np.array([0, own.planning_days, own.max_wait_days, dates - 1])
+        alike = np.repeat([[category], *days[:, None], [0]], count, axis=1)
+        return place(diary.instance, policy, Patients(*alike), dates)
 
-    def copy() -> Ledger:
-        return books.ledger._replace(free=books.ledger.free.copy())
-
-    ledger, room_for, count = copy(), 0, _OFFERED_AT_ONCE
-    while (started := int((offered(ledger, count, ROOM_FOR_DATES).gantry != NONE).sum())) == count:
+    policy, room_for, count = diary.policy, 0, _OFFERED_AT_ONCE
+    while (placed := offered(policy, count, ROOM_FOR_DATES)).gantry[-1] != NONE:
+        policy = policy._replace(ledger=policy.ledger._replace(free=placed.free))
         room_for, count = room_for + count, min(2 * count, _OFFERED_AT_ONCE**2)
-    room_for += started
+    room_for += int((placed.gantry != NONE).sum())
 
-    name, one = books.scenario.categories[category].name, offered(copy(), 1, YEAR_DATES)
+    one = offered(diary.policy, 1, YEAR_DATES)
     fits = one.gantry[0] != NONE
     start = books.date(one.start[0]) if fits else None
     gantry = books.scenario.gantries[one.gantry[0]].name if fits else None
-    is_soon = fits and one.start[0] <= diary.today + SOON_DAYS
+    is_soon = fits and one.start[0] <= today + own.planning_days + SOON_DAYS
     ways = [] if is_soon else shortcuts(diary, category)
-    return NextStart(name, start, gantry, room_for, ways[0] if ways else None, tuple(ways[1:]))
+    return NextStart(own.name, start, gantry, room_for, ways[0] if ways else None, tuple(ways[1:]))
 
 
 def _prolonged(diary: Diary) -> Iterator[Prolonged]:

@@ -9,14 +9,21 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.diary.findings import SOON_DAYS, Excess, OverbookedDay, Shortcut
 from protoncap.model.diary.ledger import Books, lay_out
-from protoncap.model.diary.loops.records import BARRED, MAY_GO_ON, MAY_START, NONE, SLACK
+from protoncap.model.diary.records import (
+    BARRED,
+    MAY_GO_ON,
+    MAY_START,
+    NONE,
+    OVERTIME_NOTICE_DAYS,
+    SLACK,
+)
 from protoncap.model.diary.today import Diary
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS
 
 
 def overbooked_days(diary: Diary) -> Iterator[OverbookedDay]:
-    books, visits = diary.books, diary.visits
+    books, visits = diary.books, diary.instance.visits
     names = [gantry.name for gantry in books.scenario.gantries]
     by_day = np.argsort(visits.day, kind="stable")
     bounds = np.searchsorted(visits.day[by_day], np.arange(len(books.ledger.free) + 1))
@@ -53,15 +60,15 @@ class _Moves(NamedTuple):
 
 def _moves(diary: Diary, here: Ints, broken: list[int], free: Floats) -> _Moves:
     """The better of two greedy packings: the longest sessions first, and the shortest first."""
-    books, visits = diary.books, diary.visits
+    books, visits = diary.books, diary.instance.visits
     ledger, kinds = books.ledger, books.kinds
     day, source = visits.day[here[0]], visits.gantry[here[0]]
     relief = visits.draws[here][:, [each in broken for each in ledger.account[source]]].sum(axis=1)
-    is_useful = (relief > 0) & (diary.booked.category[visits.course[here]] != NONE)
+    is_useful = (relief > 0) & (diary.instance.booked.category[visits.course[here]] != NONE)
     here = here[is_useful][np.argsort(relief[is_useful], kind="stable")]
 
     # [visit, gantry, limit]. A pooled limit gets back what the session drew from it before.
-    kind, category = (column[visits.course[here]] for column in diary.booked[:2])
+    kind, category = (column[visits.course[here]] for column in diary.instance.booked[:2])
     is_first, own = visits.is_first[here, None], visits.draws[here, None]
     needs = np.where(is_first[..., None], kinds.first_day[kind], kinds.later_day[kind])
     needs = np.where(visits.is_appointment[here, None, None], own, needs)
@@ -100,13 +107,15 @@ def _still_over(free: Floats, accounts: list[int]) -> float:
 def shortcuts(diary: Diary, category: int) -> list[Shortcut]:
     """Each room's best, by rising minutes, with the waiting list left where it was placed."""
     books, ledger, kinds = diary.books, diary.books.ledger, diary.books.kinds
-    soon = ledger.permit[category, :, diary.today : diary.today + SOON_DAYS + 1].T
+    own, policy = books.scenario.categories[category], diary.policy
+    ready, latest = diary.today + own.planning_days, diary.today + own.max_wait_days
+    soon = ledger.permit[category, :, ready : ready + SOON_DAYS + 1].T
     offsets, gantries = np.nonzero((soon == MAY_START) & kinds.rooms[category])
     spacing, length = (
         np.full(len(offsets), int(c[category])) for c in (kinds.spacing, kinds.length)
     )
     following = ledger.following.transpose(0, 2, 1).astype(np.int64)
-    laid = lay_out(following, spacing, diary.today + offsets, gantries, length)[1]
+    laid = lay_out(following, spacing, ready + offsets, gantries, length)[1]
 
     found = []
     for gantry, days in zip(gantries, laid.reshape(-1, kinds.length[category]), strict=True):
@@ -114,7 +123,12 @@ def shortcuts(diary: Diary, category: int) -> list[Shortcut]:
             continue
         needs = np.tile(kinds.later_day[category, gantry], (len(days), 1))
         needs[0] = kinds.first_day[category, gantry]
-        lacks = (needs - ledger.free[days[:, None], ledger.account[gantry]]) * (needs > 0)
+        needs[:, 0] += 0 if own.urgent else policy.held[gantry]
+        where, may_run_over = (
+            np.ix_(days, ledger.account[gantry]),
+            days[0] >= latest - OVERTIME_NOTICE_DAYS,
+        )
+        lacks = (needs - ledger.free[where] - may_run_over * policy.overtime[where]) * (needs > 0)
         in_the_way = tuple(
             _excess(books, days[step], ledger.account[gantry, limit], lacks[step, limit])
             for step, limit in np.argwhere(lacks > SLACK)

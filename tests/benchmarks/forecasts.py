@@ -10,11 +10,12 @@ import tempfile
 import time
 from datetime import date
 from pathlib import Path
+from statistics import fmean, stdev
 from unittest.mock import patch
 
 from protoncap.flows.drop import read_drop
 from tests.benchmarks.measure import measure, measure_in_turn
-from tests.model.diary.plain_forecast import plain_forecast
+from tests.model.diary.plain_forecast import fates, plain_years
 from tests.support import COMMAND, case
 
 RUN_DATE, SCENARIO = date(2027, 1, 25), "Current plan"
@@ -33,11 +34,14 @@ def total(run):
 
 def against_plain(name, drop, plain_replications):
     found = read_drop(drop, RUN_DATE, only=[SCENARIO], patients=True)
+    scenario, roster = found.scenarios[0], found.rosters[0]
+    luck = list(fates(scenario, roster, plain_replications))
     began = time.perf_counter()
-    plain = plain_forecast(found.scenarios[0], found.rosters[0], plain_replications)
+    years = list(plain_years(scenario, roster, luck))
     scaled = (time.perf_counter() - began) * REPLICATIONS / plain_replications
     (ours,) = measure_in_turn([forecast(drop, REPLICATIONS)], repeats=5)
-    mean, error = plain["started", None]
+    started = [sum(year.counts["started", c.name] for c in scenario.categories) for year in years]
+    mean, error = fmean(started), stdev(started) / len(years) ** 0.5
     print(
         f"| {name} | {scaled:,.0f}, scaled from {plain_replications} | {ours.seconds:.2f} "
         f"| {ours.megabytes:.0f} | {scaled / ours.seconds:,.0f} "

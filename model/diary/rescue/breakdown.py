@@ -7,7 +7,7 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.courses import column
 from protoncap.model.diary.ledger import Books, lay_out, supplies
-from protoncap.model.diary.loops.records import NONE
+from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.best import Breakdown, best_plan
 from protoncap.model.diary.rescue.days import (
     draws_in_each_room,

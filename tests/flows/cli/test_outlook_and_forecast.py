@@ -14,7 +14,6 @@ from tests.support import CASES, COMMAND, case, copy_case, protoncap
 
 DATE = ("--date", "2027-01-25")
 FIRST = ("--scenario", "Current plan")
-FIGURES = ("referred", "started", "turned_away", "wait_days", "fractions")
 
 
 def invoke(module, drop, *options):
@@ -25,14 +24,15 @@ def rows(text):
     return list(csv.DictReader(text.splitlines()))
 
 
-def expected(name):
-    return rows((CASES / "expected" / "clinic" / f"{name}.csv").read_text())
+def expected(name, drop="clinic"):
+    return rows((CASES / "expected" / drop / f"{name}.csv").read_text())
 
 
 @pytest.mark.parametrize("table", ["next-starts", "waiting-list", "overbooked"])
-def test_the_clinics_outlook_is_as_expected(table):
-    result = invoke(outlook, case("clinic"), "--table", table)
-    found, wanted = rows(result.stdout), expected(table)
+@pytest.mark.parametrize("drop", ["clinic", "clinic-booking"])
+def test_the_clinics_outlook_is_as_expected(drop, table):
+    result = invoke(outlook, case(drop), "--table", table)
+    found, wanted = rows(result.stdout), expected(table, drop)
     for row in (*found, *wanted):
         if "minutes_over" in row:
             row["minutes_over"] = float(row["minutes_over"])
@@ -46,15 +46,21 @@ def assert_agrees(result, wanted):
     for ours, theirs in zip(found, wanted, strict=True):
         assert (ours["scenario"], ours["category"]) == (theirs["scenario"], theirs["category"])
         assert float(ours["started_low"]) < float(ours["started"]) < float(ours["started_high"])
-        for figure in FIGURES:
+        if "started_low" in theirs and not theirs["category"]:
+            width, wanted_width = (
+                float(row["started_high"]) - float(row["started_low"]) for row in (ours, theirs)
+            )
+            assert width == pytest.approx(wanted_width, rel=0.25)
+        for figure in (name for name in theirs if theirs.get(f"{name}_error")):
             error = hypot(*(float(row[f"{figure}_error"]) for row in (ours, theirs)))
             miss = abs(float(ours[figure]) - float(theirs[figure]))
             assert miss <= max(3.5 * error, 0.03), (ours["scenario"], ours["category"], figure)
 
 
 @pytest.mark.slow
-def test_the_clinics_forecast_is_as_expected():
-    assert_agrees(invoke(forecast, case("clinic"), "--replications=1000"), expected("forecast"))
+@pytest.mark.parametrize("drop", ["clinic", "clinic-booking", "clinic-rough"])
+def test_the_clinics_forecast_is_as_expected(drop):
+    assert_agrees(invoke(forecast, case(drop), "--replications=1000"), expected("forecast", drop))
 
 
 def test_without_todays_patients_the_forecast_starts_a_year_early(tmp_path):
@@ -111,7 +117,7 @@ def test_a_warm_command_loads_no_heavy_library(command):
     protoncap(*arguments)
     result = protoncap(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"})
     loaded = {line.split("|")[-1].strip().split(".")[0] for line in result.stderr.splitlines()}
-    heavy = {"prefect", "weasyprint", "matplotlib", "jinja2", "polars", "numba", "scipy", "cylp"}
+    heavy = {"prefect", "weasyprint", "matplotlib", "jinja2", "polars", "cylp", "highspy"}
     assert result.returncode == 0
     assert "numpy" in loaded and not loaded & heavy
 

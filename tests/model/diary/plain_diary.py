@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from functools import cache
+from itertools import product
 
 from tests.literal import minutes_on
 
@@ -28,10 +29,25 @@ class Patient:
     """Treatment days, past ones too."""
     sessions: dict = field(default_factory=dict)
     """By day, where appointments give them."""
+    rooms_by_day: dict = field(default_factory=dict)
+    referred: date | None = None
+    due: date | None = None
+    known: date = date.min
+
+    def __post_init__(self):
+        planning = timedelta(self.category.planning_days)
+        if self.ready or self.referred:
+            self.ready = self.ready or self.referred + planning
+            self.referred = self.referred or self.ready - planning
+            self.due = self.due or self.referred + timedelta(self.category.max_wait_days)
 
     @property
-    def latest(self):
-        return self.ready + timedelta(self.category.max_wait_days)
+    def turn(self):
+        return not self.category.urgent, self.due, self.ready, self.line
+
+
+def on_its_weekday(category, day):
+    return category.weekdays is None or day.weekday() in category.weekdays
 
 
 class PlainDiary:
@@ -55,7 +71,11 @@ class PlainDiary:
     def enter(self, course):
         category = self.categories[course.category]
         own = (course.treatment_days, course.fraction_minutes, course.gantries)
-        patient = Patient(category, *own, course.ready or self.today, course.line)
+        ready = course.ready or (None if course.referred else self.today)
+        patient = Patient(
+            category, *own, ready, course.line, referred=course.referred, due=course.due
+        )
+        patient.known = max(course.referred or self.today, self.today)
         if not course.start:
             self.waiting.append(patient)
             return
@@ -82,13 +102,14 @@ class PlainDiary:
             if category and table.patient[row] >= 0:
                 patient = courses.get(who := (table.patient[row], category.name))
                 if first_of_course := not patient or (day - patient.days[-1]).days > 28:
-                    patient = courses[who] = Patient(category)
+                    patient = courses[who] = Patient(category, line=-1 - row)
                     self.booked.append(patient)
                 if first_of_day := day not in patient.days:
                     patient.days.append(day)
+                    patient.rooms_by_day[day] = room
                 patient.room, patient.sessions[day] = room, patient.sessions.get(day, 0) + 1
             elif category and day >= self.today:
-                self.loose.append((category, day))
+                self.loose.append((category, day, room, -1 - row))
             if day >= self.today:
                 minutes = float(table.minutes[row])
                 first = (minutes * first_of_day, minutes * first_of_course)
@@ -141,7 +162,7 @@ class PlainDiary:
 
     def next_day(self, category, room, day):
         day += timedelta(category.days_apart)
-        while self.hours(room, day)[0] == 0:
+        while self.hours(room, day)[0] == 0 or not on_its_weekday(category, day):
             day += DAY
         return day
 
@@ -160,17 +181,26 @@ class PlainDiary:
     def may_start(self, patient, room, day):
         opened, _, prime = self.hours(room, day)
         allowed = room in patient.rooms if patient.rooms else self.may_use(patient.category, room)
+        allowed = allowed and on_its_weekday(patient.category, day)
         return allowed and opened > 0 and (prime > 0 or "prime" not in self.rules)
 
     def free(self, limit, day):
         return self.supply(limit, day) - self.used.get((limit, day), 0)
 
-    def lacks(self, patient, room, start):
+    def lacks(self, patient, room, start, over=False):
         """Each (day, limit, minutes) by which the course would not fit."""
+        held = 0 if patient.category.urgent else 60 * self.scenario.held_hours.get(room, 0)
         for day in self.course_days(patient, room, start):
+            opened, anesthesia, _ = self.hours(room, day)
+            overtime = over * min(self.scenario.overtime_minutes.get(room, 0), 1440 - opened)
+            more = {"hours": overtime - held, "anesthesia": overtime if anesthesia else 0}
             for limit, minutes in self.needs(patient, room, day == start):
-                if minutes > self.free(limit, day) + TINY:
-                    yield day, limit, minutes - self.free(limit, day)
+                free = self.free(limit, day) + more.get(limit[0], 0)
+                if minutes > free + TINY:
+                    yield day, limit, minutes - free
+
+    def may_run_over(self, patient, start):
+        return (patient.due - start).days <= 6
 
     def book(self, patient, room, days, since=date.min):
         patient.room, patient.days = room, days
@@ -179,28 +209,42 @@ class PlainDiary:
                 for limit, minutes in self.needs(patient, room, day == days[0]):
                     self.used[limit, day] += minutes
 
-    def try_to_start(self, patient, day):
-        rooms = [room for room in self.rooms if self.may_start(patient, room, day)]
+    def try_to_start(self, patient, day, down=()):
+        rooms = [r for r in self.rooms if r not in down and self.may_start(patient, r, day)]
         rooms.sort(key=lambda room: (self.users(room), -round(self.free(("hours", room), day), 6)))
-        for room in rooms:
-            if not any(self.lacks(patient, room, day)):
+        may_run_over = self.scenario.overtime_minutes and self.may_run_over(patient, day)
+        for over, room in product((False, True) if may_run_over else (False,), rooms):
+            if not any(self.lacks(patient, room, day, over)):
                 self.book(patient, room, self.course_days(patient, room, day))
                 return True
         return False
 
-    def place(self, patients, dates=YEAR):
-        left = sorted(patients, key=lambda patient: (patient.latest, patient.ready, patient.line))
-        for day in (self.today + timedelta(offset) for offset in range(dates)):
-            left = [p for p in left if p.ready > day or not self.try_to_start(p, day)]
+    def give_a_date(self, patient, last):
+        """The first that fits."""
+        first = max(patient.known, patient.ready)
+        days = (first + timedelta(offset) for offset in range((last - first).days + 1))
+        return any(self.try_to_start(patient, day) for day in days)
+
+    def place(self, patients):
+        days = [self.today + timedelta(offset) for offset in range(YEAR)]
+        left = sorted(patients, key=lambda patient: patient.turn)
+        if self.scenario.booking == "ahead":
+            for patient in sorted(left, key=lambda patient: patient.known):
+                self.give_a_date(patient, days[-1])
+            return
+        for day in days:
+            left = [p for p in left if max(p.known, p.ready) > day or not self.try_to_start(p, day)]
+
+    def referred_today(self, category):
+        return Patient(category, referred=self.today)
 
     def next_start(self, category):
         """The date and room for one more patient, and how many could start in 28 dates."""
-        before, patient = self.used.copy(), Patient(category, ready=self.today)
+        before, patient = self.used.copy(), self.referred_today(category)
         self.place([patient])
         self.used, room_for = before.copy(), 0
-        for day in (self.today + timedelta(offset) for offset in range(28)):
-            while self.try_to_start(Patient(category), day):
-                room_for += 1
+        while self.give_a_date(self.referred_today(category), self.today + timedelta(27)):
+            room_for += 1
         self.used = before
         return patient.days[0] if patient.days else None, patient.room, room_for
 

@@ -1,121 +1,156 @@
-"""The forecast as its description reads, on SimPy: a process for each stream and each course.
+"""The forecast as its description reads, on SimPy: a process for the clerk and for each course.
 
-It shares no code with the product, and has random numbers of its own. Within a date, referrals
-come at 0.1, the clerk books at 0.2, and patients are treated at 0.3.
+It shares no code with the product, but is dealt the same luck, and so must count exactly the same.
+Within a date, the clerk books at 0.2, and patients are treated at 0.3.
 """
 
 import copy
-import random
-from collections import Counter
+from collections import Counter, defaultdict
+from dataclasses import dataclass
 from datetime import timedelta
+from itertools import takewhile
 
 import numpy as np
 import simpy
 
-from tests.model.diary.plain_diary import YEAR, Patient, PlainDiary
+from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.instance import prepare
+from protoncap.model.diary.streams import NEVER
+from tests.model.diary.plain_diary import TINY, YEAR, Patient, PlainDiary
 
-FIGURES = ("referred", "started", "turned_away", "wait_days", "fractions")
+
+@dataclass
+class Fate:
+    """One replication's luck in plain terms."""
+
+    referrals: list
+    """Each (patient, the treatment days that they miss)."""
+    down: dict
+    """The rooms, by date."""
+    missed: dict
+    """Likewise for today's courses, by their line."""
+
+
+def fates(scenario, roster, replications, seed=0):
+    instance = prepare(scenario, roster)
+    books, (patients, luck, *_) = instance.books, Dice(instance, seed).draw(range(replications))
+    kinds, first_misses = list(books.kind_numbers), iter(luck.first_miss)
+
+    def misses():
+        return set(takewhile(lambda day: day != NEVER, luck.misses[next(first_misses) :]))
+
+    for run in range(replications):
+        fate = Fate([], defaultdict(set), {key: misses() for key in instance.known_key})
+        for patient in range(*luck.first_patient[run : run + 2]):
+            line, days, minutes, _ = kinds[patients.kind[patient]]
+            on, category = books.date(patients.known[patient]), scenario.categories[line]
+            referred = Patient(category, days, minutes, line=line, referred=on, known=on)
+            fate.referrals.append((referred, misses()))
+        for day, room in np.argwhere(luck.down[run]):
+            fate.down[books.date(day)].add(scenario.gantries[room].name)
+        yield fate
 
 
 class PlainYear:
-    def __init__(self, diary, variety, seed):
-        self.diary, self.scenario, self.variety = diary, diary.scenario, variety
-        self.luck, self.counts, self.queue = random.Random(seed), Counter(), []
-        first = -YEAR if diary.is_empty else 0
-        self.down = {t for t in range(first, YEAR) if self.luck.random() < self.scenario.downtime}
-        self.env = env = simpy.Environment(first)
-        for line, category in enumerate(self.scenario.categories):
-            since = first if diary.is_empty else self.scenario.lead_days
-            env.process(self.referrals(category, line, since))
-        env.process(self.clerk(first))
-        for patient in diary.booked + [patient for patient in diary.waiting if patient.days]:
-            env.process(self.course(patient, begun=patient.days[0] < diary.today))
-        for category, day in diary.loose:
-            env.process(self.session(category, day))
+    def __init__(self, diary, fate):
+        self.diary, self.scenario, self.fate = diary, diary.scenario, fate
+        self.counts, self.by_month = Counter(), Counter()
+        self.after = diary.today + timedelta(YEAR)
+        self.env = env = simpy.Environment(-YEAR if diary.is_empty else 0)
+        env.process(self.clerk())
+        for patient in diary.booked + diary.waiting:
+            if patient.days and patient.days[-1] >= diary.today:
+                begun, missed = patient.days[0] < diary.today, fate.missed[patient.line]
+                env.process(self.course(patient, missed, begun, since=diary.today))
+        for session in diary.loose:
+            env.process(self.session(*session))
+        for patient in diary.waiting:
+            self.settle(patient, "listed_late")
         env.run(until=YEAR)
+        self.note_overtime()
 
-    def at(self, offset, step):
-        return self.env.timeout(offset + step - self.env.now)
+    def at(self, day, step):
+        return self.env.timeout((day - self.diary.today).days + step - self.env.now)
 
-    def count(self, figure, category, amount=1):
-        if self.env.now >= 0:
+    def count(self, figure, category, day, amount=1):
+        if self.diary.today <= day < self.after:
             self.counts[figure, category.name] += amount
+            self.by_month[figure, day.year, day.month] += amount
 
-    def referrals(self, category, line, clock):
-        """A Poisson process, whose patients are ready on the date when they come."""
-        rate = category.expected_per_year * self.scenario.demand / YEAR
-        rows = [row for row in self.variety if row.category == category.name]
-        while rate:
-            clock += self.luck.expovariate(rate)
-            offset = int(clock // 1)
-            if offset + 0.1 > self.env.now + 0.01:
-                yield self.at(offset, 0.1)
-            patient = Patient(category, ready=self.diary.today + timedelta(offset), line=line)
-            if rows:
-                (row,) = self.luck.choices(rows, [row.share for row in rows])
-                patient.treatment_days = row.treatment_days
-                patient.fraction_minutes = row.fraction_minutes
-            self.count("referred", category)
-            self.queue.append(patient)
+    def settle(self, patient, late="late"):
+        """For one who has a start, or who still waits at the end."""
+        start, category = patient.days[0] if patient.days else self.after, patient.category
+        day = patient.referred if late == "late" else self.diary.today
+        days_late = max((start - patient.due).days, 0)
+        self.count(late, category, day, days_late > 0)
+        self.count("shortfall", category, day, days_late / max(category.max_wait_days, 1))
+        self.count("in_time", category, day, late == "late" and not days_late)
 
-    def clerk(self, first):
-        for offset in range(first, YEAR):
-            yield self.at(offset, 0.2)
-            day, left = self.diary.today + timedelta(offset), []
-            for patient in sorted(self.queue, key=lambda p: (p.latest, p.ready, p.line)):
-                if offset not in self.down and self.diary.try_to_start(patient, day):
-                    self.count("waited", patient.category, (day - patient.ready).days)
-                    self.count("random_starts", patient.category)
-                    self.env.process(self.course(patient, begun=False, since=day))
-                elif day >= patient.latest:
-                    self.count("turned_away", patient.category)
+    def clerk(self):
+        diary, queue, coming = self.diary, [], defaultdict(list)
+        for patient, missed in self.fate.referrals:
+            coming[patient.referred].append((patient, missed))
+        for day in (diary.today + timedelta(offset) for offset in range(self.env.now, YEAR)):
+            yield self.at(day, 0.2)
+            for patient, _ in coming[day]:
+                self.count("referred", patient.category, day)
+            queue, turns = [], sorted(queue + coming[day], key=lambda each: each[0].turn)
+            for patient, missed in turns:
+                category = patient.category
+                last = patient.due + timedelta(category.gives_up_days)
+                if self.scenario.booking == "ahead":
+                    diary.give_a_date(patient, last)
+                elif patient.ready <= day:
+                    diary.try_to_start(patient, day, self.fate.down[day])
+                if patient.days:
+                    start = patient.days[0]
+                    self.count("days_waited", category, start, (start - patient.referred).days)
+                    self.count("given_a_start", category, start)
+                    self.settle(patient)
+                    self.env.process(self.course(patient, missed, begun=False, since=day))
+                elif self.scenario.booking == "ahead" or day >= last:
+                    self.count("turned_away", category, day)
+                    lost = 1 + category.gives_up_days / max(category.max_wait_days, 1)
+                    self.count("shortfall", category, patient.referred, lost)
                 else:
-                    left.append(patient)
-            self.queue = left
+                    queue.append((patient, missed))
+        for patient, _ in queue:
+            self.settle(patient)
 
-    def course(self, patient, begun, since=None):
+    def course(self, patient, missed, begun, since):
         diary, category = self.diary, patient.category
-        days = [day for day in patient.days if day >= (since or diary.today)]
-        for day in days:  # The list grows with each day that is made up.
-            yield self.at(offset := (day - diary.today).days, 0.3)
-            if offset in self.down or (begun and self.luck.random() < self.scenario.missed):
+        days = [day for day in patient.days if day >= since]
+        for step, day in enumerate(days):  # The list grows with each day that is made up.
+            yield self.at(day, 0.3)
+            room = patient.rooms_by_day.get(day, patient.room)
+            if room in self.fate.down[day] or (begun and step in missed):
                 days.append(diary.next_day(category, patient.room, days[-1]))
                 for limit, minutes in diary.needs(patient, patient.room, is_first=False):
                     diary.used[limit, days[-1]] += minutes
                 continue
-            self.count("started", category, not begun)
-            self.count("fractions", category, patient.sessions.get(day, category.fractions_per_day))
+            self.count("started", category, day, not begun)
+            fractions = patient.sessions.get(day, category.fractions_per_day)
+            self.count("fractions", category, day, fractions)
             begun = True
 
-    def session(self, category, day):
+    def session(self, category, day, room, line):
         """An appointment with no patient."""
-        yield self.at(offset := (day - self.diary.today).days, 0.3)
-        if offset not in self.down and self.luck.random() >= self.scenario.missed:
-            self.count("fractions", category)
+        yield self.at(day, 0.3)
+        if room not in self.fate.down[day] and 0 not in self.fate.missed[line]:
+            self.count("fractions", category, day)
+
+    def note_overtime(self):
+        for (name, room), day in list(self.diary.used):
+            is_counted = self.diary.today <= day < self.after and room not in self.fate.down[day]
+            if is_counted and (over := -self.diary.free((name, room), day)) > TINY:
+                self.counts["overtime", name] += over / 60
 
 
-def plain_forecast(scenario, roster, replications, seed=0):
-    """{(figure, category or None): (mean, standard error)}"""
+def plain_years(scenario, roster, luck):
+    """One for each of the `fates`."""
     today = PlainDiary(scenario, roster)
     today.place(today.waiting)
-    years = []
-    for replication in range(replications):
+    for fate in luck:
         diary = copy.copy(today)
         diary.used = today.used.copy()
-        years.append(PlainYear(diary, roster.variety, f"{seed} {replication}").counts)
-
-    found, names = {}, [category.name for category in scenario.categories]
-    for name, chosen in (*((name, [name]) for name in names), (None, names)):
-
-        def counted(figure, chosen=chosen):
-            return np.array([sum(year[figure, each] for each in chosen) for year in years], float)
-
-        for figure in FIGURES:
-            is_wait = figure == "wait_days"
-            above = counted("waited" if is_wait else figure)
-            below = counted("random_starts") if is_wait else np.ones(replications)
-            if below.any():
-                mean = above.sum() / below.sum()
-                spread = (above - mean * below).std(ddof=1) / below.mean()
-                found[figure, name] = mean, spread / np.sqrt(replications)
-    return found
+        yield PlainYear(diary, fate)

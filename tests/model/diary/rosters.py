@@ -6,8 +6,12 @@ from datetime import timedelta
 
 import numpy as np
 
+from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.evaluate import evaluate
+from protoncap.model.diary.instance import prepare
+from protoncap.model.diary.policy import policy_of
 from protoncap.model.roster import Appointments, Attendance, Course, Roster, Variant
-from tests.centres import MONDAY, bare_centre
+from tests.centres import MONDAY, random_centre
 
 
 def on(day):
@@ -48,9 +52,16 @@ def appointments(*sessions):
     )
 
 
+def simulated(scenario, today, replications, seed=0):
+    instance = prepare(scenario, today)
+    return evaluate(
+        instance, policy_of(instance, scenario), Dice(instance, seed).draw(replications)
+    )
+
+
 def busy_centre(seed):
     """A random centre with short days, and about as many referrals as it can take."""
-    rng, centre = random.Random(f"busy {seed}"), bare_centre(seed)
+    rng, centre = random.Random(f"busy {seed}"), random_centre(seed)
     categories = tuple(
         replace(
             category,
@@ -62,6 +73,7 @@ def busy_centre(seed):
     return replace(
         centre,
         categories=categories,
+        calendar=tuple(replace(row, unplanned=False) for row in centre.calendar),
         extra_hours={g.name: rng.choice([2, 3, 4]) - g.week[0].hours for g in centre.gantries},
         bid_gap_hours=rng.choice([0.5, 1]),
         beam_hours=rng.choice([None, 0.75]),
@@ -91,7 +103,8 @@ def random_roster(scenario, seed):
     for _ in range(rng.randint(1, 14)):
         ready = None if rng.random() < 0.3 else on(rng.randint(-10, 20))
         gantries = sometimes(tuple(rng.sample(rooms, rng.randint(1, len(rooms)))))
-        courses.append(waiting(rng.choice(names), ready=ready, gantries=gantries, **own()))
+        dates = {name: sometimes(on(rng.randint(-10, 30))) for name in ("referred", "due")}
+        courses.append(waiting(rng.choice(names), ready=ready, gantries=gantries, **dates, **own()))
     rng.shuffle(courses)
 
     sessions = [

@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from protoncap.model.diary.counts import Count
 from protoncap.model.diary.estimates import difference, yearly
 from protoncap.model.diary.findings import Stop
-from protoncap.model.diary.forecast import make_forecast, why_no_forecast
-from protoncap.model.diary.levers import forecast_levers
-from protoncap.model.diary.loops import records
-from protoncap.model.diary.tally import Histogram
+from protoncap.model.diary.forecast import forecast_levers, make_forecast
+from protoncap.model.diary.referrals import why_no_forecast
+from protoncap.model.diary.tally import Spreads
 from protoncap.model.findings import LeverKind, Limit
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Rule
@@ -133,7 +133,7 @@ def test_the_same_files_give_the_same_figures_a_week_later():
 
 def test_scenarios_share_their_referrals_whatever_else_differs():
     def referred(**changes):
-        return make_forecast(replace(BUSY, **changes), roster(), 30).sums[:, records.REFERRED]
+        return make_forecast(replace(BUSY, **changes), roster(), 30).sums[:, Count.REFERRED]
 
     usual = referred()
     assert (referred(downtime=0.3, missed=0, gantries=(gantry("B"),)) == usual).all()
@@ -144,7 +144,7 @@ def test_scenarios_share_their_referrals_whatever_else_differs():
 def test_a_difference_is_paired_and_so_much_tighter_than_either_forecast():
     base, more = (make_forecast(replace(BUSY, demand=d), roster(), 200) for d in (1, 1.02))
     gain = difference(more, base).total
-    by_year = (more.sums - base.sums)[:, records.TURNED_AWAY].sum(axis=1)
+    by_year = (more.sums - base.sums)[:, Count.TURNED_AWAY].sum(axis=1)
     interval = stats.ttest_1samp(by_year, 0).confidence_interval()
     assert (gain.turned_away.low, gain.turned_away.high) == pytest.approx(tuple(interval))
     assert not gain.turned_away.within_noise
@@ -176,11 +176,11 @@ def test_one_replication_has_no_error():
 
 
 def test_percentiles_are_numpys():
-    values, histogram = np.random.default_rng(0).poisson([[3, 40]], (37, 1, 2)), Histogram(1, 2)
+    values, spreads = np.random.default_rng(0).poisson([[3, 40]], (37, 1, 2)), Spreads()
     for part in np.split(values, [1, 20]):
-        histogram.add(part)
-    for share in (0.1, 0.9):
-        assert histogram.percentile(share) == pytest.approx(np.quantile(values, share, axis=0))
+        spreads.add(part)
+    low, high = np.quantile(values, (0.1, 0.9), axis=0)
+    assert np.array(spreads.band()) == pytest.approx(np.array((low, values.mean(axis=0), high)))
 
 
 def test_memory_does_not_grow_with_replications():

@@ -1,32 +1,45 @@
-"""On random small centres, the forecast agrees with a SimPy model that shares no code with it."""
+"""On random small centres, a SimPy model that is dealt the same luck counts exactly the same."""
 
 from dataclasses import replace
-from math import hypot
 
+import numpy as np
 import pytest
 
+from protoncap.model.diary.counts import Count
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.roster import Roster
-from tests.model.diary.plain_forecast import plain_forecast
+from tests.model.diary.plain_forecast import fates, plain_years
 from tests.model.diary.rosters import busy_centre, random_roster, random_variety
 
-pytestmark = pytest.mark.slow
+SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))]
+YEARS = 3
+COUNTED = (
+    *("referred", "started", "turned_away", "given_a_start", "days_waited", "fractions"),
+    *("late", "listed_late", "in_time", "shortfall"),
+)
 
-PLAIN_YEARS, YEARS = 40, 2000
 
-
-@pytest.mark.parametrize("with_variety", [False, True], ids=["alike", "variety"])
-@pytest.mark.parametrize("seed", range(8))
-def test_every_mean_agrees_within_sampling_error(seed, with_variety):
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_count_of_every_year_is_the_same(seed):
     scenario = busy_centre(seed)
     roster = random_roster(scenario, seed) if seed % 4 else Roster(scenario.start)
-    if with_variety:
+    if seed % 3:
         roster = replace(roster, variety=random_variety(scenario, seed))
-    forecast = make_forecast(scenario, roster, YEARS)
-    ours = {figures.category: figures for figures in (*forecast.categories, forecast.total)}
+    forecast = make_forecast(scenario, roster, YEARS, seed)
+    years = list(plain_years(scenario, roster, fates(scenario, roster, YEARS, seed)))
 
-    for (figure, category), (mean, error) in plain_forecast(scenario, roster, PLAIN_YEARS).items():
-        found = getattr(ours[category], figure)
-        # A few years say too little of a rare event's spread, so the many years may speak for it.
-        error = max(error, found.error * (YEARS / PLAIN_YEARS) ** 0.5)
-        assert abs(found.mean - mean) <= 4 * hypot(error, found.error) + 1e-9, (figure, category)
+    assert forecast.total.referred.mean > 0
+    for figure in COUNTED:
+        plain = [[year.counts[figure, each.name] for each in scenario.categories] for year in years]
+        assert forecast.sums[:, Count[figure.upper()]] == pytest.approx(np.array(plain)), figure
+
+    def mean(counts, *key):
+        return sum(getattr(year, counts)[key] for year in years) / YEARS
+
+    overtime = (forecast.overtime_hours.mean, forecast.anesthesia_overtime_hours.mean)
+    assert overtime == pytest.approx(
+        [mean("counts", "overtime", n) for n in ("hours", "anesthesia")]
+    )
+    for figure in ("started", "fractions"):
+        plain = [mean("by_month", figure, on.year, on.month) for on in forecast.months.first_dates]
+        assert getattr(forecast.months, figure).mean == pytest.approx(plain)

@@ -6,7 +6,7 @@ from datetime import timedelta
 import pytest
 
 from protoncap.model.diary.outlook import make_outlook
-from tests.model.diary.plain_diary import Patient, PlainDiary
+from tests.model.diary.plain_diary import PlainDiary
 from tests.model.diary.rosters import busy_centre, random_roster
 
 SEEDS = [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 100))]
@@ -27,16 +27,18 @@ def plain(case):
     diary.before_the_list = diary.overbooked()
     for patient, found in zip(diary.waiting, outlook.waiting, strict=True):
         if found.start:
-            assert found.start >= max(patient.ready, roster.run_date)
+            assert found.start >= max(patient.ready, patient.known)
             assert diary.may_start(patient, found.gantry, found.start)
-            assert list(diary.lacks(patient, found.gantry, found.start)) == []
             diary.book(patient, found.gantry, diary.course_days(patient, found.gantry, found.start))
     return diary
 
 
-def test_no_placed_course_breaks_a_limit(case, plain):
+def test_no_placed_course_breaks_a_limit_by_more_than_its_overtime(case, plain):
     found = {(e.day, e.gantry, e.limit.value): e.minutes for e in case[2].excesses}
-    assert plain.overbooked() == plain.before_the_list == pytest.approx(found)
+    assert plain.overbooked() == pytest.approx(found)
+    for (day, room, limit), minutes in found.items():
+        allowed = case[0].overtime_minutes.get(room, 0) if limit in ("hours", "anesthesia") else 0
+        assert minutes <= max(plain.before_the_list.get((day, room, limit), 0), allowed) + 1e-6
 
 
 def test_the_list_is_placed_by_the_rule(case):
@@ -44,7 +46,7 @@ def test_the_list_is_placed_by_the_rule(case):
     diary = PlainDiary(scenario, roster)
     diary.place(diary.waiting)
     assert [(p.line, p.start, p.gantry, p.days_late) for p in outlook.waiting] == [
-        (p.line, p.days[0], p.room, max((p.days[0] - p.latest).days, 0))
+        (p.line, p.days[0], p.room, max((p.days[0] - p.due).days, 0))
         if p.days
         else (p.line, None, None, None)
         for p in diary.waiting
@@ -58,12 +60,12 @@ def test_no_earlier_next_start_exists(case, plain):
 
 
 def test_no_start_within_a_week_lacks_fewer_minutes_than_the_shortcut(case, plain):
-    scenario, roster, outlook = case
-    week = [roster.run_date + timedelta(offset) for offset in range(8)]
+    scenario, _, outlook = case
     for category, found in zip(scenario.categories, outlook.next_starts, strict=True):
-        patient = Patient(category)
+        patient = plain.referred_today(category)
+        week = [patient.ready + timedelta(offset) for offset in range(8)]
         ways = {
-            (day, room): list(plain.lacks(patient, room, day))
+            (day, room): list(plain.lacks(patient, room, day, plain.may_run_over(patient, day)))
             for day in week
             for room in plain.rooms
             if plain.may_start(patient, room, day)

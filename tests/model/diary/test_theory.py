@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from protoncap.model.diary.counts import Count
 from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.loops import records
-from protoncap.model.diary.simulation import Simulation
 from protoncap.model.roster import Variant
 from protoncap.model.scenario import Category, Gantry, RegularDay
 from tests.centres import plain
-from tests.model.diary.rosters import booked, busy_centre, random_roster, roster
+from tests.model.diary.rosters import booked, busy_centre, random_roster, roster, simulated
 
 
 def every_day(category, hours=24, **changes):
@@ -28,14 +27,15 @@ def assert_near(estimate, exact):
 def test_with_ample_room_the_number_under_treatment_is_poisson_with_littles_mean():
     # A weekly course of one minute: a week's minutes count the patients under treatment.
     weekly = Category("Weekly", 6, 1, days_apart=7, expected_per_year=104)
-    outcome = Simulation(every_day(weekly), roster(), seed=0).run(range(1000))
-    under_treatment = outcome.booked_minutes[:, ::6, 0].ravel().round()  # No patient counts twice.
+    outcome = simulated(every_day(weekly), roster(), range(1000))
+    minutes = (1440 - outcome.free_minutes).reshape(1000, 52, 7).sum(axis=2)
+    under_treatment = minutes[:, ::6].ravel().round()  # No patient counts twice.
     law = stats.poisson(2 * 6)
     seen = np.bincount(under_treatment.clip(4, 22).astype(int))[4:]
     chances = np.diff([0, *law.cdf(range(4, 22)), 1])
     assert stats.chisquare(seen, chances * seen.sum()).pvalue > 0.001
     assert under_treatment.mean() == pytest.approx(12, rel=0.01)
-    assert not outcome.counts[:, [records.TURNED_AWAY, records.DAYS_WAITED]].any()
+    assert not outcome.counts[:, [Count.TURNED_AWAY, Count.DAYS_WAITED]].any()
 
 
 @pytest.mark.parametrize(("places", "days", "rate"), [(1, 4, 0.3), (2, 3, 0.8), (3, 5, 0.5)])
@@ -58,11 +58,11 @@ def test_with_no_waiting_the_share_turned_away_is_a_markov_chains(places, days, 
 @pytest.mark.parametrize("seed", range(10))
 def test_every_random_patient_is_started_turned_away_or_still_waiting(seed):
     scenario = busy_centre(seed)
-    counts = Simulation(scenario, random_roster(scenario, seed), seed).run(range(20)).counts
-    started = counts[:, records.STARTED] - counts[:, records.STARTED_KNOWN]
-    ended = started + counts[:, records.TURNED_AWAY] + counts[:, records.STILL_WAITING]
+    counts = simulated(scenario, random_roster(scenario, seed), range(20), seed).counts
+    started = counts[:, Count.STARTED] - counts[:, Count.STARTED_KNOWN]
+    ended = started + counts[:, Count.TURNED_AWAY] + counts[:, Count.STILL_WAITING]
     assert ended.any()
-    assert (counts[:, records.REFERRED] == ended).all()
+    assert (counts[:, Count.REFERRED] == ended).all()
 
 
 def test_lost_days_take_minutes_twice_and_cost_no_fraction():

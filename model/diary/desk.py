@@ -1,0 +1,82 @@
+"""Hands the day loop its room to work in, and places a list of patients with it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints
+from protoncap.model.diary import kernel
+from protoncap.model.diary.instance import Instance
+from protoncap.model.diary.records import (
+    NONE,
+    Courses,
+    Desk,
+    Known,
+    Luck,
+    Outcome,
+    Patients,
+    Policy,
+    Terms,
+)
+from protoncap.model.diary.streams import NEVER
+
+_NO_INTS, _NO_MASK = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
+_NOBODY = Known(_NO_INTS, _NO_MASK, *[_NO_INTS] * 3, _NO_MASK, *[_NO_INTS] * 4)
+
+
+class Placed(NamedTuple):
+    """The first three are by patient, and NONE for one who fits nowhere."""
+
+    gantry: Ints
+    start: Ints
+    last: Ints
+    free: Floats
+    """The ledger's, after them."""
+
+
+def place(instance: Instance, policy: Policy, patients: Patients, dates: int) -> Placed:
+    """Book them over so many dates from the run date, with no date down and no day missed."""
+    count, stop = len(patients.kind), instance.today + dates
+    luck = Luck(
+        first_patient=np.array([0, count]),
+        down=np.zeros((1, stop, len(policy.held)), dtype=bool),
+        first_miss=np.zeros(count, dtype=np.int64),
+        misses=np.array([NEVER]),
+    )
+    terms = Terms(instance.today, stop, stop, explains=False)
+    outcome, free = walk(instance, terms, policy, _NOBODY, patients, luck)
+    return Placed(outcome.gantry, outcome.start, outcome.last, free)
+
+
+def walk(
+    instance: Instance, terms: Terms, policy: Policy, known: Known, patients: Patients, luck: Luck
+) -> tuple[Outcome, Floats]:
+    """What happens in each replication, and the minutes that the last one leaves free."""
+    kinds, runs, counted = instance.books.kinds, len(luck.down), terms.stop - terms.counted_from
+    days, accounts = policy.ledger.free.shape
+    categories, gantries = len(policy.urgent), len(policy.held)
+    most = int(np.diff(luck.first_patient).max())
+    offered = days if policy.books_ahead else terms.stop
+    desk = Desk(
+        free=policy.ledger.free.copy(),
+        queue=np.empty(most, dtype=np.int64),
+        refused=np.empty((offered, len(kinds.length), 2), dtype=bool),
+        refused_by=np.empty((offered, len(kinds.length)), dtype=np.int16),
+        tried=np.empty(gantries, dtype=bool),
+        days=np.empty(kinds.length.max(), dtype=np.uint32),
+        first_due=np.empty(days, dtype=np.int64),
+    )
+    courses = Courses(*np.empty((len(Courses._fields), len(known.kind) + most), dtype=np.int64))
+    watched = instance.overtime_accounts.ravel()
+    outcome = Outcome(
+        *np.full((4, len(patients.kind)), NONE),
+        known_begins=np.empty((runs, len(known.kind)), dtype=np.int64),
+        fractions=np.zeros((runs, categories), dtype=np.int64),
+        fractions_by_day=np.zeros((runs, counted), dtype=np.int64),
+        watched=watched,
+        free=np.empty((runs, counted, len(watched))),
+        stops=np.zeros((categories, accounts), dtype=np.int64),
+        days_tried=np.zeros(1, dtype=np.int64),
+    )
+    kernel.walk(terms, policy, kinds, known, patients, luck, desk, courses, outcome)
+    return outcome, desk.free

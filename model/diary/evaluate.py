@@ -1,0 +1,225 @@
+"""From an instance, a policy and some draws to raw counts. Each is worked out when asked for."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.courses import column
+from protoncap.model.diary.counts import Count, Overtime
+from protoncap.model.diary.desk import walk
+from protoncap.model.diary.draws import Draws
+from protoncap.model.diary.instance import Instance
+from protoncap.model.diary.records import NONE, SLACK, Outcome, Policy, Terms
+from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.horizon import YEAR_DATES
+
+
+def evaluate(
+    instance: Instance, policy: Policy, draws: Draws, *, explains: bool = False
+) -> "Years":
+    """Place today's list, and then meet each replication's luck."""
+    diary = open_diary(instance, policy)
+    terms = Terms(instance.first, instance.today, instance.stop, explains)
+    outcome, _ = walk(instance, terms, diary.policy, diary.known, draws.patients, draws.luck)
+    return Years(diary, draws, outcome)
+
+
+def _settled_level() -> Floats:
+    """By day of a year: the weights that give a queue's level at its end, whatever the weekday.
+
+    That is the mean of the last four weeks, carried on to the last day at the half year's trend.
+    """
+    weights, lag = np.zeros(YEAR_DATES), 13.5 / 182
+    weights[-28:], weights[-28 - 182 : -182] = (1 + lag) / 28, -lag / 28
+    return weights
+
+
+_LEVEL_SO_FAR = np.append(0, _settled_level().cumsum())
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """Arrays are by replication first, unless they are said to be by patient."""
+
+    diary: Diary
+    draws: Draws
+    outcome: Outcome
+
+    def __len__(self) -> int:
+        return len(self.outcome.fractions)
+
+    @cached_property
+    def counts(self) -> Floats:
+        """[replication, count, category]"""
+        instance, patients, outcome = self.diary.instance, self.draws.patients, self.outcome
+        is_late, is_away = self._days_late > 0, self._is_turned_away
+        known = self._by_category(self._known_cells[outcome.known_begins >= instance.today])
+        found = {
+            Count.REFERRED: self._sum(self._in_the_year),
+            Count.STARTED: known + self._sum(outcome.begins >= instance.today),
+            Count.STARTED_KNOWN: known,
+            Count.TURNED_AWAY: self._sum(is_away & (self._leaves >= instance.today)),
+            Count.STILL_WAITING: self._sum(self._leaves == instance.stop),
+            Count.GIVEN_A_START: self._sum(self.is_given_a_start),
+            Count.DAYS_WAITED: self._sum(self.is_given_a_start * (outcome.start - patients.known)),
+            Count.FRACTIONS: outcome.fractions,
+            Count.LATE: self._sum(self._in_the_year & is_late),
+            Count.IN_TIME: self._sum(self._in_the_year & ~is_late & ~is_away),
+            Count.SHORTFALL: self.shortfall,
+            Count.LISTED_LATE: self._of_the_list(self._listed_days_late > 0),
+            Count.WAITING_AT_START: self._level(instance.today) if instance.is_empty else 0 * known,
+            Count.WAITING_AT_END: self._level(instance.stop),
+        }
+        comes = known + found[Count.WAITING_AT_START] + found[Count.REFERRED]
+        found[Count.TREATED] = comes - found[Count.TURNED_AWAY] - found[Count.WAITING_AT_END]
+        return np.stack(np.broadcast_arrays(*(found[count] for count in Count)), axis=1)
+
+    @cached_property
+    def shortfall(self) -> Floats:
+        """[replication, category]: days late over the wait allowed, added up."""
+        scenario = self.diary.instance.scenario
+        allowed = np.maximum(column(scenario, "max_wait_days"), 1)
+        gone = (allowed + column(scenario, "gives_up_days"))[self.draws.category]
+        days = self._sum(self._in_the_year * np.where(self._is_turned_away, gone, self._days_late))
+        shortfall: Floats = (days + self._of_the_list(self._listed_days_late)) / allowed
+        return shortfall
+
+    @cached_property
+    def overtime_hours(self) -> Floats:
+        """[replication, day, kind of hour, gantry]: booked beyond the hours, while not down."""
+        is_up = ~self.draws.luck.down[:, self.diary.today :, None]
+        hours: Floats = self._free * ((self._free < -SLACK) & is_up) / -60
+        return hours
+
+    @cached_property
+    def overtime_cost(self) -> Floats:
+        prices = self.diary.instance.overtime_prices
+        cost: Floats = np.einsum(
+            "rn,n->r", self.overtime_hours.reshape(len(self), -1), prices.ravel()
+        )
+        return cost
+
+    @property
+    def overtime(self) -> Floats:
+        """[replication, one of `Overtime`]"""
+        hours = self.overtime_hours
+        rooms = hours[:, :, 0].reshape(len(self), -1)
+        found = {
+            Overtime.HOURS: rooms.sum(axis=1),
+            Overtime.ANESTHESIA_HOURS: hours[:, :, 1:].sum(axis=(1, 2, 3)),
+            Overtime.ROOM_DAYS: np.count_nonzero(rooms, axis=1),
+            Overtime.DATES: hours.reshape(len(self), YEAR_DATES, -1).any(axis=2).sum(axis=1),
+            Overtime.COST: self.overtime_cost,
+        }
+        return np.column_stack([found[each] for each in Overtime])
+
+    @property
+    def free_minutes(self) -> Floats:
+        """[replication, day, gantry]: of the room's hours."""
+        return self._free[:, :, 0]
+
+    def starts_by_day(self, worth: Floats) -> Floats:
+        """[replication, day]: first delivered days, each counted as its category's `worth`."""
+        begins = np.append(self.outcome.known_begins, self.outcome.begins) - self.diary.today
+        cells = np.append(self._known_cells, self._cells)[begins >= 0]
+        run, category = np.divmod(cells, len(worth))
+        days = run * YEAR_DATES + begins[begins >= 0]
+        starts = np.bincount(days, worth[category], len(self) * YEAR_DATES)
+        return starts.reshape(-1, YEAR_DATES).astype(float)
+
+    @property
+    def waiting_by_day(self) -> Ints:
+        """[replication, day]: those who are ready and have not come to their start, today's too."""
+        instance, run, outcome = self.diary.instance, self.draws.replication, self.outcome
+
+        def between(run: Ints, joins: Ints, leaves: Ints, runs: int) -> Ints:
+            joined, left = (
+                np.bincount(run * (YEAR_DATES + 1) + day, minlength=runs * (YEAR_DATES + 1))
+                for days in (np.minimum(joins, leaves), leaves)
+                for day in [(days - instance.today).clip(0, YEAR_DATES)]
+            )
+            return (joined - left).reshape(runs, -1).cumsum(axis=1)[:, :-1]
+
+        leaves = np.where(outcome.start == NONE, self._leaves, outcome.start)
+        listed = between(0 * self._listed_start, instance.listed.ready, self._listed_start, 1)
+        return listed + between(run, self.draws.patients.ready, leaves, len(self))
+
+    @cached_property
+    def is_given_a_start(self) -> Mask:
+        """By patient, like the next four: whether it falls within the year."""
+        instance, start = self.diary.instance, self.outcome.start
+        return (start >= instance.today) & (start < instance.stop)
+
+    @cached_property
+    def _in_the_year(self) -> Mask:
+        return self.draws.patients.known >= self.diary.today
+
+    @cached_property
+    def _is_turned_away(self) -> Mask:
+        has_none: Mask = self.outcome.start == NONE
+        if self.diary.policy.books_ahead:
+            return has_none
+        return has_none & (self.draws.patients.last_chance < self.diary.instance.stop)
+
+    @cached_property
+    def _days_late(self) -> Ints:
+        """One who still waits counts as starting on the date after the year's last."""
+        start = np.where(self.outcome.start == NONE, self.diary.instance.stop, self.outcome.start)
+        late: Ints = np.maximum(start - self.draws.patients.latest, 0) * ~self._is_turned_away
+        return late
+
+    @cached_property
+    def _leaves(self) -> Ints:
+        """The day of the first fraction or of being turned away, or else the day after the last."""
+        patients, begins = self.draws.patients, self.outcome.begins
+        away = patients.known if self.diary.policy.books_ahead else patients.last_chance
+        stays = np.where(begins == NONE, self.diary.instance.stop, begins)
+        return np.where(self._is_turned_away, away, stays)
+
+    def _level(self, stop: int) -> Floats:
+        """Of those referred and not yet begun, as the year before that day ends."""
+        first = stop - YEAR_DATES
+        joins, leaves = (
+            _LEVEL_SO_FAR.take(days - first, mode="clip")
+            for days in (self.draws.patients.known, self._leaves)
+        )
+        return self._sum(leaves - joins)
+
+    @cached_property
+    def _listed_start(self) -> Ints:
+        start = self.diary.placed.start
+        return np.where(start == NONE, self.diary.instance.stop, start)
+
+    @property
+    def _listed_days_late(self) -> Ints:
+        return np.maximum(self._listed_start - self.diary.instance.listed.latest, 0)
+
+    @cached_property
+    def _free(self) -> Floats:
+        return self.outcome.free.reshape(len(self), YEAR_DATES, -1, len(self.diary.policy.held))
+
+    @cached_property
+    def _cells(self) -> Ints:
+        """By patient: their replication and category, as one number."""
+        return self.draws.replication * len(self.diary.policy.urgent) + self.draws.category
+
+    @cached_property
+    def _known_cells(self) -> Ints:
+        instance = self.diary.instance
+        first = np.arange(len(self))[:, None] * len(self.diary.policy.urgent)
+        cells: Ints = first + instance.books.kinds.category[instance.known_kind]
+        return cells
+
+    def _sum(self, by_patient: Floats | Ints | Mask) -> Floats:
+        return self._by_category(self._cells, by_patient)
+
+    def _by_category(self, cells: Ints, weights: Floats | Ints | Mask | None = None) -> Floats:
+        sums = np.bincount(cells, weights, self.outcome.fractions.size)
+        return sums.reshape(len(self), -1).astype(float)
+
+    def _of_the_list(self, by_patient: Ints | Mask) -> Floats:
+        instance = self.diary.instance
+        category = instance.books.kinds.category[instance.listed.kind]
+        return np.bincount(category, by_patient, len(self.diary.policy.urgent)).astype(float)
