@@ -36,7 +36,8 @@ def overbooked_days(diary: Diary) -> Iterator[OverbookedDay]:
                 continue
             excesses = tuple(_excess(books, day, each, -free[each]) for each in broken)
             here = due if name is None else due[visits.gantry[due] == gantry]
-            moves = _Moves(0, 0, (), left) if name is None else _moves(diary, here, broken, left)
+            can_move = name is not None and len(here)
+            moves = _moves(diary, here, broken, left) if can_move else _Moves(0, 0, (), left)
             left = moves.free
             yield OverbookedDay(
                 books.date(day),

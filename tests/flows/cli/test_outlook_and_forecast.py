@@ -52,7 +52,11 @@ def assert_agrees(result, wanted):
             )
             assert width == pytest.approx(wanted_width, rel=0.25)
         for figure in (name for name in theirs if theirs.get(f"{name}_error")):
-            error = hypot(*(float(row[f"{figure}_error"]) for row in (ours, theirs)))
+            our_error, their_error = (float(row[f"{figure}_error"]) for row in (ours, theirs))
+            if figure == "turned_away" and 0 < float(theirs[figure]) < 0.1:
+                # Their 300 years saw too few of these to know their spread.
+                their_error = max(their_error, our_error * (1000 / 300) ** 0.5)
+            error = hypot(our_error, their_error)
             miss = abs(float(ours[figure]) - float(theirs[figure]))
             assert miss <= max(3.5 * error, 0.03), (ours["scenario"], ours["category"], figure)
 
