@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 from protoncap.model.findings import Study
 
 if TYPE_CHECKING:
+    from protoncap.model.advice.findings import Advice
     from protoncap.model.diary.findings import Forecast, LeverForecast, Outlook
     from protoncap.model.growth.findings import Growth
     from protoncap.model.learning.findings import Review
@@ -37,6 +38,8 @@ class Results:
     growth_forecasts: tuple["Forecast", ...] = ()
     """One for each of `growth.steps`, if there is a forecast. All share its seed."""
     target_forecast: "Forecast | None" = None
+    advice: "Advice | None" = None
+    """None if it is turned off or that scenario has no forecast."""
 
     def __post_init__(self) -> None:
         for name in ("outlooks", "forecasts"):

@@ -188,6 +188,11 @@ class Figures:
     revenue: Estimate | None
     """Of the started. None if a category that starts anybody has no `revenue_per_course`."""
 
+    @property
+    def more_in_time(self) -> float:
+        """For a difference with the same referrals: patients a year, today's waiting ones too."""
+        return -(self.late.mean + self.turned_away.mean + self.listed_late.mean)
+
 
 class Spread(NamedTuple):
     """Percentiles, for one category or all."""
