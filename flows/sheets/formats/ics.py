@@ -85,7 +85,10 @@ def _entries(data: bytes, file: str, log: Log) -> list[_Entry]:
     try:
         if not text.rstrip().upper().endswith("END:VCALENDAR"):
             raise ValueError("no end")
-        text = _DATE_LINE.sub(tidied, re.sub(r"\r?\n[ \t]", "", text))
+        unfolded = re.sub(r"\n[ \t]", "", text.replace("\r\n" if "\n" in text else "\r", "\n"))
+        text = _DATE_LINE.sub(
+            tidied, "".join(f"{each.rstrip()}\n" for each in unfolded.split("\n"))
+        )
         calendars: Any = Calendar.from_ical(text.encode(), multiple=True)
         found = [
             (fields, _words(calendar, "METHOD").upper() == "CANCEL")

@@ -125,7 +125,8 @@ def _expand(rule: Any, start: datetime, end: datetime) -> list[datetime]:
     # dateutil seeks a rule's next date as far as the year 9999, for seconds if there is none.
     # So the rule is run in the last years with the same calendar. Easter does not follow that.
     ahead = 0 if "BYEASTER" in parts else _last_same_calendar(start.year, max(start, end).year)
-    moved = rrulestr(vRecur(parts).to_ical().decode(), dtstart=_years_on(start, ahead))
+    endless: Any = vRecur(parts)
+    moved = rrulestr(endless.to_ical().decode(), dtstart=_years_on(start, ahead))
     within = takewhile(lambda each: each.year - ahead <= end.year, islice(moved, _MOST_REPEATS))
     return list(takewhile(end.__ge__, (_years_on(each, -ahead) for each in within)))
 

@@ -277,6 +277,12 @@ def test_an_all_day_series_with_local_midnights_in_utc(zone, month, last):
     assert [day.day for day in dates_in(feed(series, moved))] == [5, 6, 8, 10, 11, 20]
 
 
+@pytest.mark.parametrize("ending", ["\n", "\r", "  \r\n"])
+def test_any_ending_of_lines(ending):
+    content = feed(f"{DAY}RRULE:FREQ=DAILY;COUNT=2").replace("\r\n", ending)
+    assert dates_in(content) == [date(2027, 1, 25), date(2027, 1, 26)]
+
+
 def test_the_last_thursday_of_a_series_from_exchange():
     rule = "RRULE:FREQ=WEEKLY;UNTIL=20270210T230000Z;BYDAY=TH"
     assert dates_in(feed(f"DTSTART;VALUE=DATE:20270204\n{rule}"))[-1] == date(2027, 2, 11)

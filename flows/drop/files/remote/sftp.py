@@ -6,7 +6,7 @@ import posixpath
 from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager
 from functools import cached_property, partial
-from typing import TypeVar
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 import asyncssh
@@ -72,7 +72,7 @@ class _Folder:
     def read(self, name: str, size: int) -> bytes:
         """In parts, so that the time limit is on the server's silence and not on the whole file."""
         path, data = self._inside(name), bytearray()
-        file = self._ask(lambda: self._sftp.open(path, "rb"))
+        file: Any = self._ask(lambda: self._sftp.open(path, "rb"))
         try:
             while part := self._ask(partial(file.read, min(MEGABYTE, size - len(data)))):
                 data += part
