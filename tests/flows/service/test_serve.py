@@ -144,7 +144,7 @@ def test_no_parameter_names_recipients(service, post):
 
 
 def test_failed_mail_fails_the_run_keeps_the_report_and_never_shows_the_password(service, post):
-    post.address_replies[ANA] = [f"550 Not with {PASSWORD}"]
+    post.address_replies[ANA] = [f"550 5.1.1 Not with {PASSWORD}"]
     # The UI's form offers job variables too. They must not reach the run.
     run_id = service.start({"env": {"PROTONCAP_MAIL_TO": "someone@example.org"}}, email=True)
     state = service.finish(run_id)
