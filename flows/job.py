@@ -144,6 +144,8 @@ def publish(job: Job, results: Results, say: Say) -> Published:
 
 
 def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging: Staging) -> Brief:
+    from protoncap.flows.runs.scoring import keep_score  # It loads Polars.
+
     settings, request, name = job.settings, job.request, staging.final.name
     previous = previous_run(job.out, email=request.email) if request.is_of_today else Previous(None)
     options = ReportOptions(
@@ -154,6 +156,7 @@ def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging
         what_if=request.what_if,
         rerun_of=request.rerun_of or "",
         other_date=request.other_date,
+        scores=keep_score(job.drop, job.out) if results.review else (),
         service_url=job.service_url,
         previous_delivered=previous.delivered,
         undelivered=previous.undelivered,

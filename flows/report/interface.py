@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+if TYPE_CHECKING:
+    from protoncap.model.learning.findings import Score
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,8 @@ class ReportOptions:
     """The run whose files and run date this one took."""
     other_date: bool = False
     """Whether the service was asked for a run date that is not today."""
+    scores: "tuple[Score, ...]" = ()
+    """How earlier runs' forecasts have done."""
     service_url: str = ""
     """The service's page of runs, ending in a slash. Empty if there is no service."""
     previous_delivered: date | None = None

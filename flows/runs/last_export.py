@@ -4,10 +4,10 @@ from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
-from protoncap.flows.drop import BadInput, Drop, Problem, read_drop
+from protoncap.flows.drop import Drop, Problem
 from protoncap.flows.drop.patients.tears import ADVICE, TORN, gone_since
 from protoncap.flows.runs.delivery import previous_run
-from protoncap.flows.runs.run_json import full_runs, read_record
+from protoncap.flows.runs.run_json import full_runs, read_record, read_stored_patients
 from protoncap.model.words import listed
 
 _REMEMBERED_DAYS = 7
@@ -19,9 +19,7 @@ def held_against_last(drop: Drop, out: Path, *, email: bool) -> Drop:
     if not (last := _last_whole(out, drop.run_date, email)):
         return drop
     folder, then = last
-    try:
-        earlier = read_drop(folder / "inputs", then, patients=True, discreet=True)
-    except (BadInput, OSError):
+    if not (earlier := read_stored_patients(folder, then)):
         return drop
     gone = list(gone_since(earlier.scenarios[0], earlier.rosters[0], drop.rosters[0]))
     if not gone:

@@ -181,6 +181,14 @@ def read_earlier_drop(folder: Path, request: Request) -> Drop:
     return replace(drop, modified=record.modified, patients_modified=saved)
 
 
+def read_stored_patients(folder: Path, run_date: date) -> Drop | None:
+    """A run's inputs, to look back on. None if they were pruned or cannot be read."""
+    try:
+        return read_drop(folder / "inputs", run_date, patients=True, discreet=True)
+    except (BadInput, OSError):
+        return None
+
+
 def _summary(study: Study) -> dict[str, object]:
     frontier = study.frontier
     return {

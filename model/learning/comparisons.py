@@ -78,7 +78,9 @@ def _judged(tested: list[_Tested]) -> tuple[Comparison, ...]:
         for at, beyond in zip(family, verdicts, strict=True):
             c = judged[at]
             matters = abs(c.observed - c.assumed) > max(MATTERS * c.assumed, least) + 1e-9
-            judged[at] = replace(c, beyond_chance=beyond, differs=beyond and bool(matters))
+            judged[at] = replace(
+                c, beyond_chance=beyond, differs=beyond and bool(matters), chance=tested[at].chance
+            )
     return tuple(judged)
 
 

@@ -82,7 +82,7 @@ class _Counts(NamedTuple):
 
 def estimate_demand(categories: Mapping[str, Sessions], period: Period) -> Demand:
     days = start_days(categories, period)
-    dates = _watched(categories, period, days)
+    dates = watched_dates(categories, period)
     if len(dates) < 7 * _LEAST_WEEKS or np.isin(days, dates).sum() < _LEAST_WEEKS:
         return Demand()
     starts = _Counts.of(days, dates)
@@ -108,8 +108,9 @@ def estimate_demand(categories: Mapping[str, Sessions], period: Period) -> Deman
     )
 
 
-def _watched(categories: Mapping[str, Sessions], period: Period, days: Ints) -> Ints:
+def watched_dates(categories: Mapping[str, Sessions], period: Period) -> Ints:
     """The dates on which a start of any but a rare category would have been seen as one."""
+    days = start_days(categories, period)
     common = (s for s in categories.values() if 20 * s.is_new.sum() >= len(days))
     firsts, _ = period.inner(max((s.days_apart for s in common), default=1))
     dates = period.dates

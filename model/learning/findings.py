@@ -1,4 +1,4 @@
-"""The past quarter as it was, beside what a scenario assumes."""
+"""The past quarter as it was, beside what a scenario assumes; and earlier forecasts' scores."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -42,6 +42,8 @@ class Comparison:
     """Beyond chance, and large enough to matter."""
     by_variety: bool = False
     """Whether `assumed` is the mean of the category's variants."""
+    chance: float = 1.0
+    """How often chance alone gives so large a difference. It is 1 where that was not tested."""
 
 
 @dataclass(frozen=True)
@@ -91,3 +93,26 @@ class Review:
     @property
     def fractions_per_day(self) -> float:
         return sum(self.fractions) / self.open_days
+
+
+@dataclass(frozen=True)
+class Score:
+    """What an earlier forecast said of the whole weeks after its run date, and what came."""
+
+    scenario: str
+    run: str
+    first: date
+    weeks: int
+    figure: str
+    """`started` or `fractions`."""
+    forecast: float
+    low: float | None
+    high: float | None
+    """None where the run kept only a year's figures, of which `forecast` is then a part."""
+    actual: int
+
+    @property
+    def in_range(self) -> bool | None:
+        return (
+            None if self.low is None or self.high is None else self.low <= self.actual <= self.high
+        )

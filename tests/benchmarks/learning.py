@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from protoncap.model.learning.review import review_quarter
-from tests.flows.learn.backtest import YEAR, learnt_drop, outcome, two_years, unwidened
+from tests.flows.learn.backtest import YEAR, exact, flat, learnt_drop, lived, outcome
 
-CENTRES, REPLICATIONS = 300, 200
+CENTRES, REPLICATIONS = 200, 200
 FIRST_SEED = 1000
 """The estimates were tuned on lower seeds."""
 WRONG = (
@@ -17,21 +17,18 @@ WRONG = (
     ("expected_per_year", 0.5),
     ("expected_per_year", 2),
 )
+DROPS = {
+    104: {"As learnt": replace},
+    52: {"As learnt": replace, "At a flat rate": flat, "And without `expected_error`": exact},
+    13: {"As learnt": replace},
+}
 
 
 def forecasts(life, seed):
-    for weeks in (52, 13):
-        scenario, roster = learnt_drop(life, weeks, seed)
-        staffed = replace(scenario, gantries=life.scenario.gantries)
-        yield weeks, "As learnt", outcome(life, scenario, roster, REPLICATIONS, seed)
-        if weeks == 52:
-            yield (
-                weeks,
-                "With the staffed hours",
-                outcome(life, staffed, roster, REPLICATIONS, seed),
-            )
-        plain = outcome(life, unwidened(scenario), roster, REPLICATIONS, seed)
-        yield weeks, "Without `expected_error`", plain
+    for weeks, changes in DROPS.items():
+        scenario, roster = learnt_drop(life, weeks, 2 * YEAR, seed)
+        for name, change in changes.items():
+            yield weeks, name, outcome(life, change(scenario), roster, REPLICATIONS, seed)
 
 
 def reviews(life):
@@ -58,7 +55,7 @@ def reviews(life):
 def main():
     outcomes, warned = defaultdict(list), defaultdict(list)
     for seed in range(FIRST_SEED, FIRST_SEED + CENTRES):
-        life = two_years(seed)
+        life = lived(seed, 3)
         for weeks, name, found in forecasts(life, seed):
             outcomes[weeks, name].append(found)
         for name, is_warned in reviews(life):

@@ -22,10 +22,7 @@ from protoncap.model.scenario import Scenario
 
 TORN = "export incomplete"
 """The flag, as the mail's subject and run.json have it."""
-ADVICE = (
-    "So the rooms may look freer than they are: book nothing from this report until the export "
-    "is whole. If a room is really shut, say so in the calendar."
-)
+ADVICE = "Rooms may look freer than they are, so book nothing from this report."
 
 _PAST_DAYS, _COMING_DAYS = 91, 14
 _FEW, _SOME, _MANY = 5, 10, 100
@@ -79,7 +76,7 @@ def tears_in(scenario: Scenario, roster: Roster) -> Iterator[str]:
 def _tear(a: Appointments, own: Mask, courses: _Courses, today: int) -> str | None:
     """Of one room, whose name goes in the braces."""
     if not own.any():
-        return "it has no session in {}"
+        return "it has no session in {}, which the calendar has open"
     dates, counts = np.unique(a.day[own], return_counts=True)
     usual = _usual(dates, counts, today)
     end = int(np.flatnonzero(counts >= _TRICKLE * usual)[-1])

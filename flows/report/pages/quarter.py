@@ -9,10 +9,13 @@ from protoncap.flows.report.tables.quarter import (
     QuarterCategoryRow,
     QuarterRoomRow,
     QuarterRow,
+    WaitRow,
     category_rows,
     quarter_row,
     room_rows,
+    wait_rows,
 )
+from protoncap.flows.report.tables.score import ScoreRow, score_row
 from protoncap.model.learning.findings import Assumption, Comparison, Review
 from protoncap.templates.wording import amount, count, number, percent, shorten
 
@@ -25,6 +28,7 @@ _BY_CATEGORY = (
 _LOST = {Assumption.DOWNTIME: "Dates down", Assumption.MISSED: "Treatment days missed"}
 _LEAST_SHOWN = 3
 """A figure that rests on fewer courses or sessions is printed in italics."""
+_NOTICED = 0.05
 
 
 class Pair(NamedTuple):
@@ -52,6 +56,13 @@ class Quarter:
     referrals: Pair | None
     rooms: list[QuarterRoomRow]
     lost: list[tuple[str, Pair | None]]
+    waits: dict[str | None, WaitRow]
+    """By category. None is all."""
+    pace: str
+    """Why the pace may differ from the year's, where that is no warning."""
+    is_torn: bool
+    scores: list[tuple[ScoreRow | None, ScoreRow]]
+    """For each earlier forecast: starts, where they can be counted, and fractions."""
 
 
 def page(run: SolvedRun) -> Quarter | None:
@@ -75,6 +86,34 @@ def page(run: SolvedRun) -> Quarter | None:
         pairs.get((Assumption.DEMAND, None, None)),
         list(room_rows(review)),
         [(label, pairs.get((assumption, None, None))) for assumption, label in _LOST.items()],
+        {row.category: row for row in wait_rows(review)},
+        _pace(review),
+        is_torn(run.drop.warnings),
+        _scores(run),
+    )
+
+
+def _scores(run: SolvedRun) -> list[tuple[ScoreRow | None, ScoreRow]]:
+    rows = {(each.run, each.figure): score_row(each) for each in run.options.scores}
+    return [
+        (rows.get((name, "started")), row)
+        for (name, figure), row in rows.items()
+        if figure == "fractions"
+    ]
+
+
+def _pace(review: Review) -> str:
+    c = next((c for c in review.comparisons if c.assumption is Assumption.DEMAND), None)
+    if c is None or c.differs or not c.assumed or review.scenario.demand != 1:
+        return ""
+    if abs(c.observed / c.assumed - 1) <= _NOTICED:
+        return ""
+    odds = number(1 / min(max(c.chance, 1e-3), 0.5))
+    side = "below" if c.observed < c.assumed else "above"
+    return (
+        f"The pace of starts is {percent(abs(c.observed / c.assumed - 1))} {side} the "
+        f"{number(c.assumed)} referrals a year that the forecast rests on. A quarter holds few "
+        f"patients, and about one in {odds} strays so far by chance."
     )
 
 

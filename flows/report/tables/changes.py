@@ -1,6 +1,7 @@
 """Each answer beside that of an earlier run: changes.csv."""
 
 import csv
+import io
 import json
 import math
 from contextlib import suppress
@@ -14,13 +15,43 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.flows.sheets.spreadsheet_text import from_text
+from protoncap.model.diary.findings import Figures
 
 _FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
 DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, csv.Error)
 """What reading a missing, cut-off or garbled file can raise."""
 
-STARTED = "started"
-"""The figure that comes from the forecast."""
+STARTED, TREATED = "started", "treated"
+"""The figures that come from the forecast. The second is the headline."""
+_CHANCE = 3
+"""A forecast has moved only if it differs by this many standard errors."""
+_LEAST_PATIENTS, _LEAST_SHARE = 3, 0.005
+"""And by more than another weekday's run date may move it."""
+
+
+class EarlierForecast(NamedTuple):
+    started: float
+    still_waiting: float
+    treated: float | None
+    """None in an older run, whose headline was `started`."""
+    error: float
+
+    @property
+    def headline(self) -> float:
+        return self.started if self.treated is None else self.treated
+
+    def differs_from(self, now: Figures) -> bool:
+        """`started` turns on whether the year ends before or after the week's queue has drained.
+
+        With the queue added it does not, unless the year also began with a simulated one. So an
+        older run differs only if it does both ways.
+        """
+        change = abs(now.treated.mean - self.headline)
+        if self.treated is None:
+            more = now.started.mean - self.started
+            change = min(change, abs(more), abs(more + now.still_waiting.mean - self.still_waiting))
+        noise = _CHANCE * math.hypot(self.error, now.treated.error)
+        return change >= max(_LEAST_PATIENTS, _LEAST_SHARE * self.headline, noise)
 
 
 class ChangeRow(NamedTuple):
@@ -46,7 +77,8 @@ def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
         name, summary = study.scenario.name, summary_row(study)
         pairs = {key: (was, getattr(summary, key)) for key, was in answers.get(name, {}).items()}
         if forecast and name in earlier:
-            pairs[STARTED] = (earlier[name][0], forecast.total.started.mean)
+            pairs[STARTED] = (earlier[name].started, forecast.total.started.mean)
+            pairs[TREATED] = (earlier[name].treated, forecast.total.treated.mean)
         for figure, (before, after) in pairs.items():
             change = None if before is None or after is None else after - before
             rows.append(ChangeRow(name, previous.name, figure, before, after, change))
@@ -63,13 +95,18 @@ def why_incomparable(run: SolvedRun) -> str:
     return ""
 
 
-def read_forecasts(previous: Path) -> dict[str, tuple[float, float]]:
-    """Patients started and their standard error, by scenario, if that run had a forecast."""
+def read_forecasts(previous: Path) -> dict[str, EarlierForecast]:
+    """By scenario, if that run had a forecast."""
     try:
         return {
-            from_text(row["scenario"]): (started, _figure(row["started_error"]) or 0.0)
-            for row in _read(previous / "forecast.csv")
-            if not row["category"] and (started := _figure(row["started"])) is not None
+            from_text(row["scenario"]): EarlierForecast(
+                started,
+                read_figure(row.get("still_waiting", "")) or 0.0,
+                read_figure(row.get(TREATED, "")),
+                read_figure(row.get("treated_error", row["started_error"])) or 0.0,
+            )
+            for row in read_rows(previous / "forecast.csv")
+            if not row["category"] and (started := read_figure(row[STARTED])) is not None
         }
     except DAMAGE:
         return {}
@@ -78,19 +115,22 @@ def read_forecasts(previous: Path) -> dict[str, tuple[float, float]]:
 def _read_answers(previous: Path) -> dict[str, dict[str, float | None]]:
     try:
         return {
-            from_text(row["scenario"]): {name: _figure(row[name]) for name in _FIGURES}
-            for row in _read(previous / "summary.csv")
+            from_text(row["scenario"]): {name: read_figure(row[name]) for name in _FIGURES}
+            for row in read_rows(previous / "summary.csv")
         }
     except DAMAGE:
         return {}
 
 
-def _read(path: Path) -> list[dict[str, str]]:
-    with path.open(encoding="utf-8", newline="") as file:
-        return list(csv.DictReader(file))
+def read_rows(path: Path) -> list[dict[str, str]]:
+    """Of a stored table. Raises one of `DAMAGE`, as for a file that was cut off within a row."""
+    text = path.read_bytes().decode("utf-8")
+    if not text.endswith("\n"):
+        raise ValueError(f"{path.name} was cut off")
+    return list(csv.DictReader(io.StringIO(text, newline=""), strict=True))
 
 
-def _figure(cell: str) -> float | None:
+def read_figure(cell: str) -> float | None:
     if cell != "" and not math.isfinite(float(cell)):
         raise ValueError(cell)
     return float(cell) if cell else None

@@ -1,7 +1,8 @@
-"""The past quarter as it was: quarter.csv and the three tables beside it."""
+"""The past quarter as it was: quarter.csv and the tables beside it."""
 
 import datetime
 from collections.abc import Iterator
+from dataclasses import asdict
 from typing import NamedTuple
 
 import polars as pl
@@ -57,6 +58,18 @@ class AssumptionRow(NamedTuple):
     beyond_chance: bool
     warning: bool
     to_put_in: float | None
+    chance: float
+
+
+class WaitRow(NamedTuple):
+    scenario: str
+    category: str | None
+    courses: int
+    mean_days: float
+    median_days: float
+    high_days: float
+    late: int
+    max_wait_days: int | None
 
 
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
@@ -68,7 +81,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
         "quarter-categories": table(QuarterCategoryRow, category_rows(review)),
         "quarter-rooms": table(QuarterRoomRow, room_rows(review)),
         "quarter-assumptions": table(AssumptionRow, assumption_rows(review)),
-    }
+    } | ({"quarter-waits": table(WaitRow, wait_rows(review))} if review.waits else {})
 
 
 def quarter_row(review: Review) -> QuarterRow:
@@ -127,7 +140,15 @@ def assumption_rows(review: Review) -> Iterator[AssumptionRow]:
             c.beyond_chance,
             c.differs,
             c.to_put_in if c.differs else None,
+            c.chance,
         )
+
+
+def wait_rows(review: Review) -> Iterator[WaitRow]:
+    limits = {category.name: category.max_wait_days for category in review.scenario.categories}
+    for waits in review.waits:
+        limit = limits.get(waits.category or "")
+        yield WaitRow(review.scenario.name, max_wait_days=limit, **asdict(waits))
 
 
 def _share(part: float, whole: float) -> float | None:

@@ -12,6 +12,7 @@ from protoncap.flows.report.tables import (
     load,
     plan,
     quarter,
+    score,
     stages,
     summary,
 )
@@ -33,6 +34,7 @@ _SOURCES = (
     outlook_changes.tables,
     plan.tables,
     quarter.tables,
+    score.tables,
 )
 
 

@@ -3,17 +3,17 @@
 import numpy as np
 import pytest
 
-from tests.flows.learn.backtest import learnt_drop, outcome, two_years, unwidened
+from tests.flows.learn.backtest import YEAR, exact, learnt_drop, lived, outcome
 
 
 @pytest.mark.slow
 def test_the_range_holds_about_8_years_in_10_only_once_it_is_widened():
     widened, plain = [], []
     for seed in range(40):
-        life = two_years(seed)
-        scenario, roster = learnt_drop(life, 52, seed)
+        life = lived(seed, 2)
+        scenario, roster = learnt_drop(life, 52, YEAR, seed)
         widened.append(outcome(life, scenario, roster, 100, seed))
-        plain.append(outcome(life, unwidened(scenario), roster, 100, seed))
+        plain.append(outcome(life, exact(scenario), roster, 100, seed))
     holds = [sum(each.side == 0 for each in outcomes) for outcomes in (widened, plain)]
     # A range that holds 8 in 10 gives 27 to 37 of 40, with 97% probability.
     assert 27 <= holds[0] <= 37

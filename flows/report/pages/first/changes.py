@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -16,6 +15,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.changes import (
     DAMAGE,
     STARTED,
+    TREATED,
     ChangeRow,
     change_rows,
     read_forecasts,
@@ -24,8 +24,6 @@ from protoncap.flows.report.tables.changes import (
 from protoncap.templates.wording import count, day, listing, number, plain, shorten, signed
 
 _MOST_DETAILS = 4
-_CHANCE = 3
-"""A forecast has moved only if it differs by this many standard errors."""
 _NOTABLE = 0.01
 """A smaller share of the patients raises no flag, or a moving horizon would raise one nightly."""
 
@@ -131,10 +129,12 @@ def _lead(run: SolvedRun, previous: Path, rows: Sequence[ChangeRow]) -> tuple[st
     if most.after is None:
         return f"{quoted} had room for {patients(most.before)} a year then.", "answer lost"
     moves = [("ceiling", most)] * (round(most.before) != round(most.after))
-    if (started := own.get(STARTED)) and (forecast := run.results.forecasts[0]):
-        error = math.hypot(read_forecasts(previous)[name][1], forecast.total.started.error)
-        least = max(1, _CHANCE * error)
-        moves[:0] = [("forecast", started)] * (abs(started.change or 0) >= least)
+    if (treated := own.get(TREATED)) and (forecast := run.results.forecasts[0]):
+        then = read_forecasts(previous)[name]
+        treated = treated._replace(
+            before=then.headline, change=forecast.total.treated.mean - then.headline
+        )
+        moves[:0] = [("forecast", treated)] * then.differs_from(forecast.total)
     if moves:
         what, row = moves[0]
         was, now = number(row.before), number(row.after)
@@ -143,7 +143,7 @@ def _lead(run: SolvedRun, previous: Path, rows: Sequence[ChangeRow]) -> tuple[st
         return text, flag * (abs(row.change or 0) >= _NOTABLE * (row.before or 0))
     if any(_moved(own[figure]) for figure in ("fractions_per_year", "revenue_per_year")):
         return f"The ceiling{of} has as many patients, but other fractions or revenue.", ""
-    about = "about " * bool(started and round(started.before or 0) != round(started.after or 0))
+    about = "about " * bool(treated and round(treated.before or 0) != round(treated.after or 0))
     return f"The {'ceiling' if why_incomparable(run) else 'answer'}{of} is {about}the same.", ""
 
 
@@ -160,7 +160,7 @@ def _others(run: SolvedRun, rows: Sequence[ChangeRow]) -> Iterator[str]:
         return
     others = [study.scenario.name for study in run.results.studies[1:]]
     known = {row.scenario for row in rows}
-    moved = {row.scenario for row in rows if row.figure != STARTED and _moved(row)}
+    moved = {row.scenario for row in rows if row.figure not in (STARTED, TREATED) and _moved(row)}
     if names := [f"“{name}”" for name in others if name in moved]:
         yield f"The ceiling changed for {listing(names, room=50)}."
     if names := [f"“{name}”" for name in others if name not in known]:

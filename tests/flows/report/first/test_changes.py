@@ -8,11 +8,14 @@ from datetime import date
 import pytest
 from pytest import approx
 
+from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.pages.first.changes import changes_since
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.changes import EarlierForecast
 from protoncap.flows.solving import Results
+from protoncap.model.diary.forecast import make_forecast
 from tests.flows.harness import RELEASED
 from tests.flows.report.reports import solve, solve_all, write, write_drop
 from tests.support import copy_case
@@ -140,19 +143,36 @@ def test_a_horizon_that_moves_with_the_run_date_is_no_edit(tmp_path):
 
 
 def test_a_forecast_has_moved_only_beyond_chance(tmp_path, clinic, clinic_found):
-    previous, started = (
-        shutil.copytree(clinic.folder, tmp_path / "earlier"),
-        clinic_found[1].forecasts[0].total.started.mean,
-    )
+    previous = shutil.copytree(clinic.folder, tmp_path / "earlier")
+    treated = clinic_found[1].forecasts[0].total.treated.mean
 
     def after(earlier):
-        text = f"scenario,category,started,started_error\nCurrent plan,,{earlier},1\n"
-        (previous / "forecast.csv").write_text(text)
+        header = "scenario,category,started,started_error,treated,treated_error"
+        (previous / "forecast.csv").write_text(f"{header}\nCurrent plan,,1,1,{earlier},1\n")
         return since(previous, *clinic_found)
 
-    assert after(started + 2).flag == ""
-    assert after(started + 2).text.startswith("The answer is about the same.")
-    assert after(started + 30).flag == f"forecast down from {started + 30:.0f} to {started:.0f}"
+    assert after(treated + 2).flag == ""
+    assert after(treated + 2).text.startswith("The answer is about the same.")
+    assert after(treated + 30).flag == f"forecast down from {treated + 30:.0f} to {treated:.0f}"
+
+
+@pytest.mark.parametrize("has_patients", [True, False])
+def test_the_day_of_the_week_is_no_change(tmp_path, has_patients):
+    folder = copy_case("clinic", tmp_path)
+    if not has_patients:
+        (folder / "courses.csv").unlink()
+    monday, thursday = (
+        make_forecast(drop.scenarios[0], drop.rosters[0], 2000, 0).total
+        for day in (25, 28)
+        if (drop := read_drop(folder, date(2027, 1, day), only=["Current plan"], patients=True))
+    )
+    assert (abs(thursday.started.mean - monday.started.mean) > 4) == has_patients
+    for then, now in ((monday, thursday), (thursday, monday)):
+        for treated in (then.treated.mean, None):  # An older run has none.
+            stored = EarlierForecast(then.started.mean, then.still_waiting.mean, treated, 0)
+            assert not stored.differs_from(now)
+            fewer = stored._replace(started=stored.started - 20, treated=treated and treated - 20)
+            assert fewer.differs_from(now)
 
 
 def test_a_run_in_format_1_is_compared():
