@@ -1,6 +1,7 @@
 """The clinic example, and the same clinic with its bookings as an export."""
 
 import csv
+import shutil
 from datetime import date, timedelta
 
 import pytest
@@ -33,15 +34,15 @@ def outlook_tables(drop):
     }
 
 
-def expected_tables(weeks=0):
+def expected_tables(weeks=0, name="clinic"):
     def moved(cell):
         is_date = cell.startswith("202")
         return str(date.fromisoformat(cell) + timedelta(weeks=weeks)) if is_date else cell
 
-    texts = {n: (CASES / "expected" / "clinic" / f"{n}.csv").read_text() for n in OUTLOOK_TABLES}
+    texts = {n: (CASES / "expected" / name / f"{n}.csv").read_text() for n in OUTLOOK_TABLES}
     return {
-        name: [list(map(moved, row)) for row in csv.reader(text.splitlines()[1:])]
-        for name, text in texts.items()
+        table: [list(map(moved, row)) for row in csv.reader(text.splitlines()[1:])]
+        for table, text in texts.items()
     }
 
 
@@ -50,7 +51,14 @@ def expected_tables(weeks=0):
 def test_the_past_quarter_leaves_the_outlook_as_expected(tmp_path, weeks):
     drop = clinic(tmp_path, CLINIC_DATE + timedelta(weeks=weeks))
     assert len(drop.rosters[0].appointments.day) > 3000
-    assert outlook_tables(drop) == expected_tables(weeks)
+    # Its first scenario is the first of clinic-booking, and with other categories it is clinic.
+    found, booking = outlook_tables(drop), expected_tables(weeks, "clinic-booking")
+    for table, rows in booking.items():
+        ours = [row[1:] for row in found[table] if row[0] == "Current plan"]
+        assert ours == [row[1:] for row in rows if row[0] == "Day by day"] != []
+    shutil.copy(case("clinic") / "categories.csv", tmp_path)
+    older = read_drop(tmp_path, drop.run_date, patients=True)
+    assert outlook_tables(older) == expected_tables(weeks)
 
 
 @pytest.mark.slow
