@@ -1,0 +1,168 @@
+"""Which rows are no fractions: by their activity, their place or their patient.
+
+Words raise the suspicion, and habits settle it: a patient comes back to a treatment on the next
+days, and a dummy for machine checks never stops coming.
+"""
+
+import re
+
+import polars as pl
+
+from protoncap.flows.drop.patients.appointments.rows import words
+from protoncap.flows.drop.patients.appointments.times import DAY
+
+NAMED_DUMMY = "named_dummy"
+"""Whether a column that is not read gives the patient a name such as `QA, Daily`."""
+
+_DAY = (pl.col("start") // DAY).alias("day")
+_SOON_DAYS = 4
+"""A daily course goes on within these, whatever the weekend."""
+_LEAST_ROWS, _LEAST_PATIENTS = 20, 5
+_ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
+"""No course lasts so many calendar days without a longer pause."""
+
+
+def asides(rows: pl.DataFrame, column: str) -> list[str]:
+    """Those cells of a column that name no treatment.
+
+    One that only sounds like imaging is a treatment if patients come for it alone, day after day.
+    """
+    texts = [text for text in rows[column].drop_nulls().unique() if words.is_aside(text)]
+    doubtful = [text for text in texts if not words.is_never_treatment(text)]
+    if not doubtful:
+        return texts
+    visits = rows.select("patient", _DAY, text=pl.col(column).fill_null("")).drop_nulls().unique()
+    is_alone = pl.col("text").is_in(texts).all().over("patient", "day")
+    habits = (
+        visits.with_columns(is_alone=is_alone)
+        .filter(pl.col("text").is_in(doubtful))
+        .sort("text", "patient", "day")
+        .with_columns(is_course=pl.col("is_alone") & _comes_back("text"))
+        .group_by("text")
+        .agg(pl.col("is_course").mean())
+    )
+    return sorted(set(texts) - set(habits.filter(pl.col("is_course") > 0.5)["text"]))
+
+
+def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
+    """Of the places that neither the drop nor aliases.csv names, those that are no treatment rooms.
+
+    A blank place is "". `rows` has `is_aside`.
+    """
+    if not rows["gantry_means"].has_nulls():
+        return []
+    rows = rows.select(
+        "patient",
+        "start",
+        "is_aside",
+        _DAY,
+        place=pl.col("gantry").fill_null(""),
+        is_known=pl.col("gantry_means").is_not_null(),
+    ).filter(pl.col("start").is_not_null())
+    places = rows.group_by("place", maintain_order=True).agg(
+        pl.col("is_known").any(), rows=pl.len(), aside=pl.col("is_aside").mean()
+    )
+    found = set(places.filter(~pl.col("is_known"), pl.col("aside") > 0.9)["place"])
+    rows = rows.filter(~pl.col("place").is_in(found), ~pl.col("is_aside"))
+    found |= _shadows(rows, places)
+    found |= _visited(rows.filter(~pl.col("place").is_in(found)), places)
+    return sorted(found) if has_drop or len(found) < places.height else []
+
+
+def _shadows(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
+    """The doctors and other resources that are booked along with a likelier room."""
+    ranks = {
+        place: (not is_known, not re.search(words.ROOM_WORDS, place), words.is_elsewhere(place))
+        for place, is_known in places.select("place", "is_known").rows()
+    }
+    rows = rows.filter(pl.col("patient").is_not_null()).unique(["patient", "start", "place"])
+    rows = rows.with_columns(is_shared=pl.len().over("patient", "start") > 1)
+    if not rows["is_shared"].any():
+        return set()
+    # A doctor has patients in two rooms at once, and only some of any room's.
+    is_clash = pl.col("start").sort().diff() < 5 * 60
+    habits = rows.group_by("place").agg(clashes=is_clash.mean().round(1), rows=pl.len()).rows()
+    order = sorted((ranks[p], not p, clashes or 0, -count, p) for p, clashes, count in habits)
+    rank = pl.col("place").replace_strict({each[-1]: n for n, each in enumerate(order)})
+    shares = (
+        rows.with_columns(rank=rank)
+        .with_columns(is_second=pl.col("rank") > pl.col("rank").min().over("patient", "start"))
+        .group_by("place")
+        .agg(pl.col("is_second").mean(), pl.col("is_known").any())
+    )
+    return set(shares.filter(pl.col("is_second") >= 0.5, ~pl.col("is_known"))["place"])
+
+
+def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
+    """Places that patients visit before, beside or after their course, and never for a day of it."""
+    visits = rows.select("place", "patient", "day").drop_nulls().unique()
+    visits = visits.sort("place", "patient", "day").with_columns(is_daily=_comes_back("place"))
+    daily = visits.group_by("place").agg(pl.col("is_daily").mean()).filter(pl.col("is_daily") > 0.3)
+    in_room = pl.col("place").is_in(daily["place"].implode())
+    treated = pl.when(in_room).then("day")
+    visits = visits.sort("patient", "day").with_columns(
+        is_treated=in_room.any().over("patient"),
+        is_instead=~in_room.any().over("patient", "day")
+        & (treated.backward_fill() - treated.forward_fill() <= 2 * _SOON_DAYS).over("patient"),
+    )
+    habits = visits.group_by("place").agg(
+        pl.col("is_treated").mean(),
+        pl.col("is_instead").fill_null(False).mean(),
+        patients=pl.col("patient").n_unique(),
+    )
+    doubtful = places.filter(~pl.col("is_known"), ~in_room).join(habits, "place", "left")
+    return {
+        place
+        for place, count, is_treated, is_instead, patients in doubtful.fill_null(0)
+        .select("place", "rows", "is_treated", "is_instead", "patients")
+        .rows()
+        if not re.search(words.ROOM_WORDS, place)
+        and is_instead < 0.2
+        and (
+            (words.is_elsewhere(place) and count >= _LEAST_ROWS)
+            or (is_treated > 0.5 and patients >= _LEAST_PATIENTS)
+        )
+    }
+
+
+def _comes_back(column: str) -> pl.Expr:
+    """Of distinct visits, sorted by this column, patient and day."""
+    is_same = pl.all_horizontal(pl.col(column, "patient") == pl.col(column, "patient").shift())
+    is_soon = (is_same & (pl.col("day").diff() <= _SOON_DAYS)).fill_null(False)
+    return is_soon | is_soon.shift(-1, fill_value=False)
+
+
+def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
+    """The codes under which machine checks are booked.
+
+    In a drop, one with a known category is a dummy only if its code or name says so.
+    """
+    rows = rows.filter(pl.col("start").is_not_null()).with_columns(_DAY)
+    is_edge = pl.any_horizontal(
+        pl.col("start") == edge.over("gantry", "day")
+        for edge in (pl.col("start").min(), pl.col("start").max())
+    )
+    patients = (
+        rows.with_columns(is_edge=is_edge & (pl.len().over("gantry", "day") > 3))
+        .filter(pl.col("patient").is_not_null())
+        .group_by("patient")
+        .agg(
+            pl.col(NAMED_DUMMY).all(),
+            pl.col("is_edge").mean(),
+            pl.col("category", "category_means").drop_nulls().first(),
+            days=pl.col("day").n_unique(),
+            span=pl.col("day").max() - pl.col("day").min(),
+            pause=pl.col("day").sort().diff().max(),
+        )
+    )
+    is_blanked = 2 * rows["patient"].count() < rows.height
+    is_named = pl.col(NAMED_DUMMY) | pl.col("patient").str.contains(words.DUMMY)
+    is_endless = (pl.col("span") >= _ENDLESS_DAYS) & (pl.col("pause") <= _LONGEST_PAUSE)
+    is_its_kind = ((~is_endless).sum().over("category") >= _LEAST_PATIENTS) & (pl.col("days") < 60)
+    is_endless &= pl.col("category").is_null() | ~is_its_kind
+    is_unlabelled = pl.col("category").is_null() & (pl.col("category").is_null().mean() < 0.2)
+    is_early = is_unlabelled & (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
+    is_odd = (is_endless | is_early) & (pl.col("category_means").is_null() | (not has_drop))
+    # What most patients have in common is no sign.
+    signs = (sign & ((sign.mean() < 0.4) | is_blanked) for sign in (is_named, is_odd))
+    return patients.filter(pl.any_horizontal(signs))["patient"].to_list()
