@@ -23,6 +23,10 @@ _MIDNIGHT = r"[ t,]+(0?0:00(:00([.,]0+)?)? ?(z|utc|[+-][0-9:]{2,5})?|12:00(:00)?
 _ADVICE = "Write it as year-month-day, like 2027-01-04."
 
 
+class AmbiguousDate(Unreadable):
+    """Its day or its month could be first."""
+
+
 class DayOrder:
     """Whether a file's slashed dates put the day or the month first."""
 
@@ -128,7 +132,7 @@ def _day_first(text: str, slashed: re.Match[str], order: DayOrder) -> bool:
         f"{day} {_MONTHS[month - 1].title()}" for day, month in ((first, second), (second, first))
     )
     others = "the file has dates in both orders" if order.shown else "no other date settles which"
-    raise Unreadable(
+    raise AmbiguousDate(
         f"{quote(text)} is ambiguous: it could be {readings}, and {others}. {_ADVICE}",
         discreet=f"the date is ambiguous: day or month could be first, and {others}. {_ADVICE}",
     )

@@ -55,6 +55,10 @@ class Sheet(NamedTuple):
     """All of a workbook's sheet as text, from A1, where it was opened in bulk."""
     epoch: date = EXCEL_EPOCH
     worksheet: Worksheet | None = None
+    number: int = 1
+    """Among a workbook's visible sheets."""
+    more: tuple["Sheet", ...] = ()
+    """The further sheets of a table that was opened in bulk."""
 
 
 class StoredNumber(str):

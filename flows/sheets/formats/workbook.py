@@ -20,7 +20,10 @@ if TYPE_CHECKING:
 
 
 def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool) -> Sheet:
-    """The visible sheet named `stem`, or else the only one whose first rows `fit` the table."""
+    """The visible sheet named `stem`, or else the only one whose first rows `fit` the table.
+
+    A table in `bulk` may run over several.
+    """
     try:
         book = _open(data, bulk)
         names = [name for name in book.visible if fold(name) == stem] or book.visible
@@ -34,6 +37,9 @@ def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool
     fits = {name: fit(head) for name, (head, _) in loaded.items() if head}
     best = max(fits.values(), default=0)
     likely = [name for name in fits if 2 * fits[name] > best] or list(fits)[:1]
+    if bulk and likely:
+        first, *more = (loaded[n][1]._replace(number=book.visible.index(n) + 1) for n in likely)
+        return first._replace(more=tuple(more))
     if len(likely) > 1:
         which = (
             f"{len(likely)} sheets"
