@@ -3,10 +3,11 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from typing import NamedTuple
 
 from protoncap.flows.learn.lines import figure
 from protoncap.flows.learn.roughness import rough_points
-from protoncap.flows.learn.tables import week_spans
+from protoncap.flows.learn.tables import week_spans, weekday_list
 from protoncap.model.learning.categories import CategoryEstimate
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.learning.period import Period
@@ -27,30 +28,47 @@ _UNKNOWABLE = (
     "more than the report will say.",
     "Prices: cost_per_hour in gantries.csv and revenue_per_course in categories.csv. Growth needs "
     "the first.",
-    "Waiting targets: max_wait_days in categories.csv, which is 28 until you fill it in.",
+    "Waiting targets: max_wait_days in categories.csv, which allows 28 days from being ready "
+    "until you fill it in.",
     "Those who were turned away: referrals are counted as starts, so a full centre's are too low, "
     "and the mix is what was treated. Raise expected_per_year by those you know of.",
     "The holidays and service days to come (calendar.csv), and who is waiting (courses.csv).",
 )
 
 
-def account(found: Estimates, notes: Sequence[str], to_paste: Sequence[str]) -> str:
+class Findings(NamedTuple):
+    """All that is said beside the estimates."""
+
+    amiss: Sequence[str]
+    tally: Sequence[tuple[int, str]]
+    how_read: Sequence[str]
+    notes: Sequence[str]
+    to_paste: Sequence[str]
+    comparison: str
+
+
+def account(found: Estimates, findings: Findings) -> str:
+    to_paste = findings.to_paste
+    width = len(f"{findings.tally[0][0]:,}") + 1
     sections = (
+        _points(findings.amiss, "Warning: do not rely on this drop until you have checked these."),
+        "\n".join(f"{rows:>{width},}  {what}" for rows, what in findings.tally),
+        _points(findings.how_read),
         _paragraph(_dates(found)),
         _categories(found.categories),
         _points(_details(found.categories)),
         _rooms(found),
         _points(_centre(found)),
-        _points(notes, "Also:"),
+        _points(findings.notes, "Also:"),
         "\n".join((_paragraph(_TO_PASTE), "", "name,means", *to_paste)) if to_paste else "",
         _points(_UNKNOWABLE, "What no export can tell, for you to fill in:"),
+        _paragraph(findings.comparison),
     )
     return "\n\n".join(section for section in sections if section)
 
 
 def _dates(found: Estimates) -> str:
-    sessions = int(found.period.holds(found.appointments.day).sum())
-    text = f"Learnt from {count(sessions, 'session')}, {_span(found.period)}."
+    text = f"Learnt from {_span(found.period)}."
     if found.used is not found.period:
         text += f" Referrals have changed, so the categories rest on {_span(found.used)} alone."
     return text
@@ -76,10 +94,13 @@ def _categories(estimates: Sequence[CategoryEstimate]) -> str:
             cell("fraction_minutes", each.sessions),
             cell("setup_minutes", each.setups),
             cell("expected_per_year", each.starts),
+            *[str(each.category.planning_days)] * is_planned,
             "thin" if each.thin else "",
         ]
 
-    header = ["Category", "Days", "Apart", "A day", "Minutes", "Set-up", "A year", ""]
+    is_planned = any(each.category.planning_days for each in estimates)
+    header = ["Category", "Days", "Apart", "A day", "Minutes", "Set-up", "A year"]
+    header += [*["Planning days"] * is_planned, ""]
     legend = (
         "In brackets is what each rests on: whole courses for the treatment days, sessions for the "
         "minutes, first sessions for the set-up, and starts for the referrals a year."
@@ -97,6 +118,8 @@ def _details(estimates: Sequence[CategoryEstimate]) -> Iterator[str]:
         if c.minutes_by_gantry:
             rooms = [f"{minutes:.1f} minutes in {room}" for room, minutes in c.minutes_by_gantry]
             facts.append(listed(rooms))
+        if c.weekdays:
+            facts.append(f"treated on {weekday_list(c.weekdays).replace(';', ',')} only")
         if each.variety:
             days = sorted({variant.treatment_days or 0 for variant in each.variety})
             how = f"from {days[0]} to {days[-1]} days" if days[1:] else "in their minutes"
@@ -133,6 +156,11 @@ def _centre(found: Estimates) -> Iterator[str]:
     yield "A room's hours run from its first session to its last, on its fuller days."
     if any(day.prime_hours for room in found.rooms for day in room.gantry.week):
         yield "Courses start on some weekdays only, so the others have no prime_hours."
+    if any(each.category.planning_days for each in found.categories):
+        yield (
+            "planning_days is the wait from referral to start of the quickest tenth. The rest of a "
+            "wait is taken to be for a slot."
+        )
     whole = sum(entry.gantries is None for entry in found.calendar)
     rooms = len(found.calendar) - whole
     yield f"Closures, from dates with no sessions: {whole} of the centre, and {rooms} of one room."

@@ -8,9 +8,16 @@ import numpy as np
 from protoncap.flows.drop import BadInput, Problem, maximums
 from protoncap.flows.learn.lines import csv_line
 from protoncap.flows.sheets.maximums import NAME_CHARACTERS
-from protoncap.flows.sheets.names import fold
+from protoncap.flows.sheets.names import fold, keyword, quote
 from protoncap.model.arrays import Ints
+from protoncap.model.learning.opening import Doubt, RoomEstimate
 from protoncap.model.roster import Appointments, Attendance
+from protoncap.templates.wording import count
+
+_DOUBTS = {
+    Doubt.RARE: "has too few sessions to show a regular week, so it has no hours",
+    Doubt.RETIRED: "has not been used for eight weeks, so it has no hours",
+}
 
 
 def in_order(appointments: Appointments) -> tuple[Appointments, dict[str, str]]:
@@ -44,6 +51,23 @@ def _sorted(names: tuple[str, ...], places: Ints) -> tuple[tuple[str, ...], Ints
     moved = np.full(len(names) + 1, -1)
     moved[order] = np.arange(len(order))
     return tuple(names[place] for place in order), moved[places]
+
+
+def doubted_rooms(rooms: tuple[RoomEstimate, ...]) -> tuple[list[str], list[str]]:
+    """Sentences, and lines for aliases.csv. A retired room gets none: its patients still count."""
+    notes, lines = [], []
+    busiest = [room.gantry.name for room in sorted(rooms, key=lambda room: -room.sessions)]
+    for room in rooms:
+        name = room.gantry.name
+        subject = f"{quote(name)} ({count(room.sessions, 'session')})"
+        twin = next(other for other in busiest if keyword(other) == keyword(name))
+        if twin != name:
+            notes.append(f"{subject} counts as a room apart from {quote(twin)}.")
+            lines.append(csv_line(name, twin))
+        elif room.doubt:
+            notes.append(f"{subject} {_DOUBTS[room.doubt]}.")
+            lines += [csv_line(name, "ignore")] * (room.doubt is Doubt.RARE)
+    return notes, lines
 
 
 def refuse_too_many(appointments: Appointments, file: str) -> None:

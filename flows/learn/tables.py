@@ -61,14 +61,21 @@ def _category_row(c: Category) -> _Row:
         "gantries": "; ".join(c.gantries or ()),
         "expected_per_year": figure(min(c.expected_per_year, 100_000)),
         "expected_error": figure(min(c.expected_error, 100_000)),
+        "weekdays": weekday_list(c.weekdays) if c.weekdays else None,
+        "planning_days": c.planning_days or None,
         "anesthesia": None,
-        "max_wait_days": None,
+        "max_wait_days": c.max_wait_days if c.planning_days else None,
         "revenue_per_course": None,
     }
 
 
 def _minutes(minutes: float) -> str:
     return figure(min(max(minutes, 0.01), 1440))
+
+
+def weekday_list(weekdays: frozenset[int]) -> str:
+    week = [RegularDay(float(weekday in weekdays)) for weekday in range(7)]
+    return "; ".join(span for span, _, _ in week_spans(week))
 
 
 def week_spans(week: Sequence[RegularDay]) -> Iterator[tuple[str, float, float]]:
@@ -137,8 +144,9 @@ def _appointment_rows(a: Appointments, copied: Mask, has_status: bool) -> Iterat
     categories = (*a.categories, None)
     statuses = [status.name.lower() if has_status else None for status in Attendance]
     columns = (numbers, a.category[rows], a.gantry[rows], starts, a.minutes[rows], a.status[rows])
-    for patient, category, gantry, start, minutes, status in zip(
-        *(column.tolist() for column in columns), strict=True
+    referrals = np.zeros_like(rows) if a.referred is None else a.referred[rows]
+    for patient, category, gantry, start, minutes, status, referred in zip(
+        *(column.tolist() for column in (*columns, referrals)), strict=True
     ):
         yield {
             "patient": patient or None,
@@ -147,4 +155,8 @@ def _appointment_rows(a: Appointments, copied: Mask, has_status: bool) -> Iterat
             "start": start.replace("T", " ").removesuffix(":00"),
             "minutes": figure(minutes, 2),
             "status": statuses[status],
-        }
+        } | (
+            {}
+            if a.referred is None
+            else {"referred": date.fromordinal(referred) if referred else None}
+        )

@@ -1,5 +1,6 @@
 """One category's line of a drop, estimated from its sessions."""
 
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.learning.lengths import course_lengths
 from protoncap.model.learning.minutes import rooms_alike, timings
 from protoncap.model.learning.opening import RoomEstimate
-from protoncap.model.learning.period import Period
+from protoncap.model.learning.period import Period, weekday
 from protoncap.model.learning.referrals import (
     LEAST_YEARS,
     Starts,
@@ -22,6 +23,8 @@ GUESSED_DAYS = 25
 """A course's length where no row names a patient. Fractions and minutes do not depend on it."""
 _ROOM_SHARE = 0.05
 """A category uses a room that is the main one of some course, or has this share of its sessions."""
+_QUICKEST, _LEAST_WAITS = 0.1, 5
+"""This share of patients waits for no slot. A category with fewer waits goes by everyone's."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,14 @@ class CategoryEstimate:
 
 
 def estimate_category(
-    name: str, s: Sessions, begun: Starts, used: Period, rooms: list[RoomEstimate]
+    name: str,
+    sessions: Mapping[str, Sessions],
+    begun: Starts,
+    used: Period,
+    rooms: list[RoomEstimate],
 ) -> CategoryEstimate:
+    s = sessions[name]
+    planning_days = _planning_days(s, sessions.values(), used)
     lengths, timed = course_lengths(s, used), timings(s, used)
     mean_days = lengths.mean if lengths else GUESSED_DAYS
     days, fractions = round(mean_days), s.fractions_per_day(used)
@@ -86,6 +95,9 @@ def estimate_category(
         minutes_by_gantry=tuple((rooms[g].gantry.name, minutes * scale) for g, minutes in own),
         expected_per_year=rate,
         expected_error=rate / float(np.sqrt(max(begun.courses * is_counted + loose, 1))),
+        planning_days=planning_days,
+        max_wait_days=Category.max_wait_days + planning_days,
+        weekdays=_weekdays(s, sessions.values(), [rooms[g] for g in allowed]),
     )
     mean = float(timed.minutes.mean())
     # A slow room does not make its patients a kind of their own.
@@ -104,6 +116,29 @@ def estimate_category(
         len(timed.setups),
         begun.courses,
     )
+
+
+def _planning_days(s: Sessions, everyone: Collection[Sessions], used: Period) -> int:
+    waits = s.waits(used)
+    if len(waits) < _LEAST_WAITS:
+        pooled = np.concatenate([each.waits(used) for each in everyone])
+        return (
+            int(min([np.quantile(pooled, _QUICKEST, method="lower"), *waits])) if len(pooled) else 0
+        )
+    return int(np.quantile(waits, _QUICKEST, method="lower"))
+
+
+def _weekdays(
+    s: Sessions, everyone: Collection[Sessions], rooms: list[RoomEstimate]
+) -> frozenset[int] | None:
+    """None is every open day. A light day, such as an urgent Saturday, is for those who use it."""
+    is_open = np.array([[day.hours > 0 for day in room.gantry.week] for room in rooms]).any(axis=0)
+    own = np.bincount(weekday(s.day), minlength=7)
+    everyones = np.bincount(weekday(np.concatenate([each.day for each in everyone])), minlength=7)
+    is_full = everyones >= everyones.max() / 2
+    keeps_to_light_days = own[is_full].sum() < 0.1 * own.sum()
+    used = is_open & np.where(is_full, not keeps_to_light_days, own >= own.max() / 3)
+    return frozenset(np.flatnonzero(used).tolist()) if 0 < used.sum() < is_open.sum() else None
 
 
 def _rooms_used(s: Sessions, rooms: list[RoomEstimate]) -> list[int]:

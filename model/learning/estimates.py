@@ -77,9 +77,7 @@ def estimate(appointments: Appointments, run_date: date) -> Estimates:
     used = telling_period(sessions, period)
     begun = starts(sessions, used)
     rooms = regular_weeks(a, period, start_days(sessions, used))
-    categories = [
-        estimate_category(name, sessions[name], begun[name], used, rooms) for name in sessions
-    ]
+    categories = [estimate_category(name, sessions, begun[name], used, rooms) for name in sessions]
     categories.sort(key=lambda each: -each.category.expected_per_year)
     per_year = sum(each.category.expected_per_year for each in categories)
     if not per_year:

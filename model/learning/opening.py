@@ -31,8 +31,6 @@ class Doubt(Enum):
 
     RARE = auto()
     RETIRED = auto()
-    PREPARATION = auto()
-    """Patients come once, before their course in another room, as to a scanner."""
 
 
 @dataclass(frozen=True)
@@ -54,11 +52,11 @@ def regular_weeks(appointments: Appointments, period: Period, starts: Ints) -> l
     a, due, minutes = appointments, _due(appointments), tamed_minutes(appointments)
     rooms = [np.flatnonzero(due & (a.gantry == g)) for g in range(len(a.gantries))]
     doubts = [_doubt(a, due, rows, period) for rows in rooms]
-    if all(doubt in (Doubt.RARE, Doubt.RETIRED) for doubt in doubts):
+    if all(doubts):
         doubts = [None if len(rows) else Doubt.RARE for rows in rooms]
     hours, dates = np.zeros((len(rooms), 7)), [0] * len(rooms)
     for g, rows in enumerate(rooms):
-        if doubts[g] not in (Doubt.RARE, Doubt.RETIRED):
+        if not doubts[g]:
             recent = rows[period.holds(a.day[rows]) & (a.day[rows] > period.last - _RECENT_DAYS)]
             rows = recent if len(np.unique(a.day[recent])) >= _LEAST_DATES else rows
             days, lengths = _day_lengths(a.day[rows], a.clock_minutes[rows], minutes[rows])
@@ -93,15 +91,7 @@ def _doubt(a: Appointments, due: Mask, rows: Ints, period: Period) -> Doubt | No
         return Doubt.RARE
     if len(rows) < _LEAST_SHARE * (due & (a.day >= days[0]) & (a.day <= days[-1])).sum():
         return Doubt.RARE
-    if days[-1] < period.last - _RETIRED_DAYS:
-        return Doubt.RETIRED
-    elsewhere = due & (a.patient >= 0) & (a.gantry != a.gantry[rows[0]])
-    begins = np.zeros(a.patient.max() + 2, dtype=np.int64)
-    order = np.argsort(-a.day[elsewhere])
-    begins[a.patient[elsewhere][order]] = a.day[elsewhere][order]
-    is_before = a.day[rows] < begins[a.patient[rows]]
-    is_brief = len(rows) < 2 * len(np.unique(a.patient[rows]))
-    return Doubt.PREPARATION if is_brief and is_before.mean() > 0.6 else None
+    return Doubt.RETIRED if days[-1] < period.last - _RETIRED_DAYS else None
 
 
 def _day_lengths(day: Ints, clock: Floats, minutes: Floats) -> tuple[Ints, Floats]:

@@ -5,7 +5,6 @@ from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.layout import Column, Layout
 
 EXPORT_BYTES = 200 * 2**20
-TICKS_HEADER = "Duration_time"
 
 _MOST_COURSES = _MOST_VARIANTS = 20_000
 _MOST_APPOINTMENTS = 1_000_000
@@ -128,7 +127,7 @@ APPOINTMENTS = Layout(
             kinds.TEXT._replace(form="from 0 to 1,440"),
             "Its length, which counts before `end`. One of the two is required.",
             "from `end`",
-            also=f"Duration {TICKS_HEADER}",
+            also="Duration Duration_time",
         ),
         Column("patient", _CODE, "Whose session it is.", "nobody's", also=_CODES),
         Column("category", kinds.NAME, "A name from categories.csv.", "room minutes alone"),
@@ -138,6 +137,22 @@ APPOINTMENTS = Layout(
             "What became of it.",
             "`done` before the run date, and `booked` from it on",
             also="ScheduledActivityCode ApptStatus",
+        ),
+        Column(
+            "activity",
+            kinds.NAME,
+            "What is done. A consult, a scan or a check is no fraction.",
+            "a treatment",
+            also="ActivityName",
+            newer=True,
+        ),
+        Column(
+            "referred",
+            kinds.DATE,
+            "When the course was asked for. Its first session's counts.",
+            "no wait is known",
+            also="ReferralDate CreationDate Create_DtTm created",
+            newer=True,
         ),
     ),
     _MOST_APPOINTMENTS,

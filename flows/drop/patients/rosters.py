@@ -37,7 +37,7 @@ def read_rosters(
     digest = partial(read_courses, known=known, aliases=aliases)
     courses = Source(COURSES, digest, context, vet).usual()
     warn_of_unread_dates(context)
-    sessions = _read_appointments(context, known)
+    sessions = _read_appointments(context, known, centre)
     variety = Source(VARIETY, partial(read_variety, known=known, aliases=aliases), context).usual()
     is_forecast = any(k.expected_per_year for each in scenarios for k in each.categories)
     if (courses or sessions or is_forecast) and not FIRST_YEAR <= files.run_date.year <= LAST_YEAR:
@@ -105,7 +105,9 @@ def _judged(roster: Roster, centre: Scenario, export: Place, log: Log) -> Roster
     return replace(roster, appointments=replace(roster.appointments, begun_earlier=begun))
 
 
-def _read_appointments(context: Context, known: Known) -> "Sessions | None":
+def _read_appointments(
+    context: Context, known: Known, centre: Scenario | None
+) -> "Sessions | None":
     files, aliases, log = context.files, context.aliases, context.log
     file = None
     try:
@@ -114,12 +116,14 @@ def _read_appointments(context: Context, known: Known) -> "Sessions | None":
         from protoncap.flows.drop.patients.appointments.reading import read_sessions  # Polars.
 
         load = partial(files.read_private, file, EXPORT_BYTES)
-        sessions = read_sessions(file, load, files.run_date, known, aliases, log)
+        rooms = centre.gantries if centre else ()
+        hours = {fold(room.name): max(day.hours for day in room.week) for room in rooms}
+        sessions = read_sessions(file, {file: load}, files.run_date, known, hours, aliases, log)
     except Unreadable as error:
         log.fault(Place(file, error.line), str(error))
         return None
-    if sessions and sessions.worksheet:
-        files.note_sheet(file, sessions.worksheet)
+    for worksheet in sessions.worksheets if sessions else ():
+        files.note_sheet(file, worksheet)
     return sessions
 
 

@@ -1,5 +1,7 @@
 """aliases.csv: the centre's own words for headers, rooms, categories, weekdays and statuses."""
 
+import csv
+import io
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -35,6 +37,12 @@ def read_aliases(table: Table, _: Log) -> list[Record]:
 
 def aliases_of(records: list[Record]) -> Aliases:
     return Aliases((record.values["name"], record.values["means"]) for record in records)
+
+
+def alias_line(name: str, means: str) -> str:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow((name, means))
+    return line.getvalue()
 
 
 def read_aliases_file(path: Path, log: Log) -> Aliases:

@@ -24,7 +24,7 @@ def clinic(tmp_path_factory):
     assert learn(export, export.parent / "drop", TODAY).exit_code == 0
     return (
         read_drop(case("clinic"), TODAY).scenarios[0],
-        read_export(export, TODAY).appointments,
+        read_export([export], TODAY).appointments,
         read_drop(export.parent / "drop", TODAY, patients=True),
     )
 

@@ -1,17 +1,16 @@
 """Why a row cannot be used, and the one warning or fault that tells of all such rows."""
 
+import re
 from collections.abc import Collection
 from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.cells import Cells
-from protoncap.flows.drop.patients.appointments.guesses import alias_line, guess_name
-from protoncap.flows.drop.patients.appointments.naming import nameable
-from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
+from protoncap.flows.drop.patients.appointments.naming import Namer
+from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN, OVERFULL
 from protoncap.flows.drop.patients.safe_wording import counted
-from protoncap.flows.sheets.names import listing, quote
-from protoncap.flows.sheets.problems import Log, Place
+from protoncap.flows.drop.tables.aliases import alias_line
+from protoncap.flows.sheets.names import fold, listing, nearest, quote
 from protoncap.model.roster import Attendance
 
 MOST_SKIPPED = 0.02
@@ -48,31 +47,32 @@ _FLAWS = (
     ),
 )
 
-FLAW = pl.coalesce(pl.when(flaw.holds).then(n) for n, flaw in enumerate(_FLAWS)).alias("flaw")
-"""Null for a sound row."""
+_FIRST = pl.coalesce(pl.when(flaw.holds).then(n) for n, flaw in enumerate(_FLAWS))
+FLAW = pl.when(pl.col(OVERFULL) & _FIRST.is_not_null()).then(0).otherwise(_FIRST).alias("flaw")
+"""Null for a sound row. In one with too many cells, those are to blame for any other flaw."""
 
 
-def tell_of_skipped(
-    cells: Cells, rows: pl.DataFrame, skipped: pl.DataFrame, rooms: Collection[str], log: Log
-) -> dict[str, dict[str, str]] | None:
-    """By column, the unknown cells that may be named, each with its line for aliases.csv.
+def tell_of_skipped(namer: Namer, rows: pl.DataFrame, rooms: Collection[str]) -> list[str] | None:
+    """Lines for aliases.csv, for the unknown cells that may be named.
 
-    None if too many of `rows` are skipped to go on without them.
+    None if too many rows have a `FLAW` to go on without them.
     """
+    table, log, skipped = namer.table, namer.log, rows.filter(pl.col("flaw").is_not_null())
     causes, places, unknown = [], [], {}
     for (index,), some in skipped.group_by("flaw", maintain_order=True):
         column, _, words, is_alias_wanted = _FLAWS[index]
         if column and is_alias_wanted:
             known = rooms if column == "gantry" else _STATUSES
-            names = nameable(cells, rows, column, some[column], known)
-            unknown[column] = {n: alias_line(n, guess_name(n, known) or "?") for n in names}
-            words += in_brackets(names)
-        if column not in cells.positions:
+            names = namer.quotable(rows, column, some[column], known)
+            unknown[column] = [alias_line(n, _guess(n, known) or "?") for n in names]
+            words += _in_brackets(names)
+        if column not in namer.columns.positions:
             column = {"minutes": "end", "start": "date"}.get(column or "")
-        places.append(Place(cells.file, some[LINE][0], column))
-        causes.append(f"{some.height:,} with {words}, first on line {some[LINE][0]}")
+        places.append(place := table.place(some[LINE][0], column))
+        where = f" of {place.file}" * (place.file != places[0].file)
+        causes.append(f"{some.height:,} with {words}, first on line {place.line}{where}")
     if not causes:
-        return unknown
+        return []
     share, advice = f"{skipped.height:,} of {counted(rows.height, 'row')}", _advice(unknown)
     if skipped.height > MOST_SKIPPED * rows.height:
         log.fault(
@@ -83,18 +83,55 @@ def tell_of_skipped(
         return None
     verb = "is" if skipped.height == 1 else "are"
     log.warn(places[0], f"{share} {verb} skipped: {'; '.join(causes)}.{advice}")
-    return unknown
+    return [line for lines in unknown.values() for line in lines]
 
 
-def in_brackets(names: list[str]) -> str:
+def tell_of_categories(
+    namer: Namer, rows: pl.DataFrame, kinds: Collection[str], *, has_drop: bool
+) -> None:
+    """Of those that are unknown. A block with no patient, such as QA, is expected to have none."""
+    unknown = rows.filter(pl.col("category").is_not_null(), pl.col("category_means").is_null())
+    if not unknown.height:
+        return
+    which = _in_brackets(namer.quotable(rows, "category", unknown["category"], kinds))
+    fault = "is not in categories.csv" if has_drop else "may be a patient's name or code"
+    are_blocks = "patient" in namer.columns.positions and unknown["patient"].is_null().all()
+    tell = namer.log.pass_over if are_blocks else namer.log.warn
+    tell(
+        namer.table.place(unknown[LINE][0], "category"),
+        f"in {counted(unknown.height, 'row')}, the category {fault}{which}. Such a row takes room "
+        "minutes alone. aliases.csv can say what a category means, or ignore it.",
+    )
+
+
+def tell_of_garbled(namer: Namer, rows: pl.DataFrame) -> None:
+    """Bytes that are no text do no harm in a column that is not read."""
+    names = pl.col("patient", "category", "gantry").str.contains("\ufffd", literal=True)
+    if (garbled := rows.filter(pl.any_horizontal(names))).height:
+        namer.log.warn(
+            namer.table.place(garbled[LINE][0]),
+            f"in {counted(garbled.height, 'row')}, a code, category or room has letters that "
+            "cannot be read, so two may be taken for one. Export it in the encoding UTF-8.",
+        )
+
+
+def _guess(name: str, known: Collection[str]) -> str | None:
+    """G1 may be Gantry 1. Gantry 4 is not, and nor is CT 1."""
+    digits = re.findall("[0-9]", name)
+    alike = [other for other in known if re.findall("[0-9]", other) == digits]
+    short = [other for other in alike if digits and fold(other)[:1] == fold(name)[:1]]
+    return short[0] if len(short) == 1 else nearest(name, alike, cutoff=0.75)
+
+
+def _in_brackets(names: list[str]) -> str:
     return f" ({listing([quote(name) for name in names], most=8)})" if names else ""
 
 
-def _advice(unknown: dict[str, dict[str, str]]) -> str:
+def _advice(unknown: dict[str, list[str]]) -> str:
     if not unknown:
         return ""
     choices = {"gantry": ["a room's name"], "status": _STATUSES}
     means = listing([*(word for column in unknown for word in choices[column]), "ignore"], 9, "or")
-    lines = [quote(line) for found in unknown.values() for line in found.values()]
+    lines = [quote(line) for found in unknown.values() for line in found]
     such_as = f", such as {listing(lines, most=8)}" if lines else ""
     return f" To place them, add lines to aliases.csv{such_as}, that mean {means}."

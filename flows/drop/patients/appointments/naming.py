@@ -6,20 +6,24 @@ repeats a column of no concern to us, may be somebody's name, and is never shown
 
 import re
 from collections.abc import Collection, Mapping
+from dataclasses import dataclass
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.cells import Cells
+from protoncap.flows.drop.patients.appointments.columns.judging import Columns
 from protoncap.flows.drop.patients.appointments.personal_labels import (
     SHARED_BY_PATIENTS,
     personal_labels,
 )
+from protoncap.flows.drop.patients.appointments.rows.words import is_plainly_room, plain_label
+from protoncap.flows.drop.patients.appointments.table import Table
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.drop.patients.safe_wording import is_slip_of
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.cells.blanks import is_error
 from protoncap.flows.sheets.maximums import NAME_CHARACTERS
-from protoncap.flows.sheets.names import fold, tidy
+from protoncap.flows.sheets.names import fold, keyword, tidy
+from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.spreadsheet_text import from_text
 
 IGNORED = ""
@@ -31,6 +35,8 @@ _SHARED_IN_A_DAY = 5
 """More sessions than one patient has."""
 _MOST_VALUES = 300
 _RARE = 0.02
+_MANY_ROWS, _MANY_DAYS, _LARGE_SHARE = 20, 3, 0.1
+"""A few slots may have a name typed as their room or status. So many do not."""
 
 
 def meanings(cells: pl.Series, known: Mapping[str, str], aliases: Aliases) -> dict[str, str]:
@@ -42,54 +48,83 @@ def meanings(cells: pl.Series, known: Mapping[str, str], aliases: Aliases) -> di
             found[text] = match
         elif aliases.ignores(name):
             found[text] = IGNORED
+        elif cells.name == "category" and (plain := plain_label(name)) != name:
+            if match := aliases.resolve(plain, known):
+                found[text] = match
+            elif aliases.ignores(plain):
+                found[text] = IGNORED
     return found
 
 
-def nameable(
-    cells: Cells, rows: pl.DataFrame, column: str, unknown: pl.Series, known: Collection[str]
-) -> list[str]:
-    """Those of the `unknown` cells that a message may quote, the commonest first."""
-    use = _use(rows, column)
-    if _is_personal(use):
-        return []
-    use = use.filter(pl.col(column).is_in(unknown.unique().implode())).head(10)
-    safe = [
-        text
-        for text, is_shared in use.select(column, "is_shared").rows()
-        if is_shared or any(is_slip_of(text, name) for name in known)
-    ]
-    withheld = personal_labels(cells, rows, column, safe)
-    return [tidy(text) for text in safe if text not in withheld]
+def aliased(cells: pl.Series, aliases: Aliases) -> dict[str, str]:
+    """With no drop to go by, the names that aliases.csv gives these cells, by folded name."""
+    texts = [tidy(text) for text in cells.drop_nulls().unique(maintain_order=True)]
+    texts += map(plain_label, texts[:]) if cells.name == "category" else ()
+    meant = [words[0] for t in texts if (words := aliases.meanings(t)) and not aliases.ignores(t)]
+    return {fold(name): name for name in reversed(meant)}
 
 
-def discovered(cells: Cells, rows: pl.DataFrame, column: str, aliases: Aliases) -> dict[str, str]:
-    """With no drop to go by, the names that a column holds, by folded name.
+@dataclass(frozen=True, eq=False)
+class Namer:
+    table: Table
+    columns: Columns
+    log: Log
 
-    A category with one patient is likely enough. One with a row or two in a long export is not.
-    """
-    use = _use(rows, column)
-    meant = {
-        text: words[0]
-        for text in use[column]
-        if (words := aliases.meanings(tidy(text))) and not aliases.ignores(tidy(text))
-    }
-    names = {fold(name): name for name in reversed(meant.values())}
-    if _is_personal(use):
-        return names
-    is_stray = (pl.col("patients") <= 1) & (pl.col("rows") < _RARE * rows.height)
-    if column == "category":
-        is_stray = (is_stray & (pl.col("rows") <= 2)) | pl.col("is_block")
-    use = use.filter(pl.col("is_shared") | ~is_stray)
-    withheld = personal_labels(
-        cells, rows, column, use.filter(~pl.col("is_shared"))[column].to_list()
-    )
-    withheld |= set(use[column]) & set(rows["patient"].drop_nulls().unique())
-    for text in use[column]:
-        name = from_text(tidy(text))
+    def quotable(
+        self, rows: pl.DataFrame, column: str, unknown: pl.Series, known: Collection[str]
+    ) -> list[str]:
+        """Those of the `unknown` cells that a message may quote, the commonest first."""
+        use = _use(rows, column)
+        if _is_personal(use):
+            return []
+        use = use.filter(pl.col(column).is_in(unknown.unique().implode())).head(10)
+        is_safe = pl.col("is_shared") & (pl.col("is_common") | (column == "category"))
+        safe = [
+            text
+            for text, is_shared in use.select(column, is_safe).rows()
+            if (is_shared and not self.log.discreet) or any(is_slip_of(text, n) for n in known)
+        ]
+        withheld = self._withheld(rows, column, safe)
+        return [tidy(text) for text in safe if text not in withheld]
+
+    def rooms(self, rows: pl.DataFrame) -> dict[str, str]:
+        """With no drop to go by, the places in common use, however spelt, by folded name."""
+        use = _use(rows, "gantry")
+        if _is_personal(use):
+            return {}
+        is_large = pl.col("rows") >= _LARGE_SHARE * rows.height
+        common = use.filter(is_large | (pl.col("is_common") & pl.col("is_shared")))["gantry"]
+        shared = set(use.filter("is_shared")["gantry"]) & set(common)
+        spellings = set(map(keyword, common))
+        texts = [t for t in use["gantry"] if keyword(t) in spellings or is_plainly_room(t)]
+        withheld = self._withheld(rows, "gantry", [text for text in texts if text not in shared])
+        return _names(rows, [text for text in texts if text not in withheld])
+
+    def categories(self, rows: pl.DataFrame) -> dict[str, str]:
+        """Likewise. One with one patient is likely enough, unless it is a stray row or two."""
+        plain = {text: plain_label(tidy(text)) for text in rows["category"].drop_nulls().unique()}
+        if not plain:
+            return {}
+        use = _use(rows.with_columns(pl.col("category").replace_strict(plain)), "category")
+        if _is_personal(use):
+            return {}
+        is_stray = (pl.col("patients") <= 1) & (pl.col("rows") < min(_RARE * rows.height, 3))
+        use = use.filter(pl.col("is_shared") | ~(is_stray | pl.col("is_block")))
+        unshared = set(use.filter(~pl.col("is_shared"))["category"])
+        doubtful = [text for text, label in plain.items() if label in unshared]
+        withheld = {plain[text] for text in self._withheld(rows, "category", doubtful)}
+        return _names(rows, [label for label in use["category"] if label not in withheld])
+
+    def _withheld(self, rows: pl.DataFrame, column: str, texts: Collection[str]) -> set[str]:
+        return personal_labels(self.table, self.columns.positions, rows, column, texts)
+
+
+def _names(rows: pl.DataFrame, texts: list[str]) -> dict[str, str]:
+    names: dict[str, str] = {}
+    codes = set(rows["patient"].drop_nulls().unique())
+    for name in (from_text(tidy(text)) for text in texts if fold(text) not in codes):
         is_name = 0 < len(name) <= NAME_CHARACTERS and name.isprintable() and not is_error(name)
-        is_ours = re.fullmatch(re.escape(UNKNOWN).replace(r"\{\}", "[0-9]+"), name)
-        is_settled = text in meant or text in withheld or aliases.ignores(name)
-        if is_name and not (is_ours or is_settled):
+        if is_name and not re.fullmatch(re.escape(UNKNOWN).replace(r"\{\}", "[0-9]+"), name):
             names.setdefault(fold(name), name)
     return names
 
@@ -104,14 +139,18 @@ def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
     is_block = (pl.col("patients") == 0) & (column == "category" and has_codes)
     sound = rows.lazy().filter(pl.col(column).is_not_null(), pl.col("start").is_not_null())
     daily = sound.group_by(column, day=pl.col("start") // DAY).agg(n=pl.col("start").n_unique())
+    days = daily.group_by(column).agg(pl.col("n").max(), days=pl.len())
+    is_many = (pl.col("rows") >= _MANY_ROWS) & (pl.col("days") >= _MANY_DAYS)
     return (
         sound.group_by(column, maintain_order=True)
         .agg(rows=pl.len(), patients=pl.col("patient").drop_nulls().n_unique())
-        .join(daily.group_by(column).agg(pl.col("n").max()), on=column, maintain_order="left")
+        .join(days, on=column, maintain_order="left")
         .with_columns(
             is_shared=(pl.col("patients") >= SHARED_BY_PATIENTS)
-            | ((pl.col("n") >= _SHARED_IN_A_DAY) & (pl.col("patients") != 1) & ~is_block),
+            | ((pl.col("n") >= _SHARED_IN_A_DAY) & (pl.col("patients") != 1) & ~is_block)
+            | (is_many & (not has_codes) & (pl.col("days") > 60)),
             is_block=is_block,
+            is_common=is_many | (pl.col("rows") > rows.height / 4),
         )
         .sort("rows", descending=True, maintain_order=True)
         .collect()

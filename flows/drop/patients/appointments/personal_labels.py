@@ -2,11 +2,13 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.cells import Cells
+from protoncap.flows.drop.patients.appointments.table import Table
+from protoncap.flows.drop.patients.layouts import APPOINTMENTS
+from protoncap.flows.sheets.names import keyword
 
 SHARED_BY_PATIENTS = 3
 _WORD = re.compile(r"[^\W\d_]{2,}|[1-9][0-9]{2,}")
@@ -16,20 +18,23 @@ _ROWS_LOOKED_AT = 100
 
 
 def personal_labels(
-    cells: Cells, rows: pl.DataFrame, column: str, texts: Collection[str]
+    table: Table,
+    positions: Mapping[str, int],
+    rows: pl.DataFrame,
+    column: str,
+    texts: Collection[str],
 ) -> set[str]:
     """Those of a column's cells that repeat a code, or a cell of a column that is not read.
 
     A cell repeats one anywhere in the file that it equals. It repeats one in its row that it
     contains, or with which it has a word in common that patients do not share in this column.
     """
-    others = cells.others(column)
-    if not (texts and others):
+    if not (texts and (others := _others(table.titles, positions, column))):
         return set()
-    own, lowered = cells.positions[column], [text.lower() for text in texts]
+    own, lowered = str(positions[column]), [text.lower() for text in texts]
     shared = _shared_words(rows, column)
     found: set[str] = set()
-    for batch in cells.batches():
+    for batch in table.batches():
         batch = batch.select(pl.col(own, *others).str.to_lowercase())
         for other in others:
             found.update(batch[other].filter(batch[other].is_in(lowered)).unique())
@@ -44,6 +49,18 @@ def personal_labels(
             if (_words(text) - shared) & _words(" ".join(filter(None, rest))):
                 found.add(text)
     return {text for text in texts if text.lower() in found}
+
+
+def _others(titles: list[str], positions: Mapping[str, int], name: str) -> list[str]:
+    """The positions of the code, and of the unread columns that are no twin of this one."""
+    (column,) = (column for column in APPOINTMENTS.columns if column.name == name)
+    alike = {keyword(word) for word in (name, *column.also.split())}
+    return [
+        str(position)
+        for position, title in enumerate(titles)
+        if position == positions.get("patient")
+        or (position not in positions.values() and keyword(title) not in alike)
+    ]
 
 
 def _words(text: str) -> set[str]:

@@ -1,6 +1,5 @@
 """An export's rows as they were understood: for the model, and for the copy that a run keeps."""
 
-import io
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from datetime import date
@@ -9,9 +8,8 @@ import polars as pl
 
 from protoncap.flows.drop.patients.appointments.naming import UNKNOWN
 from protoncap.flows.drop.patients.appointments.splitting import LINE
-from protoncap.flows.drop.patients.appointments.times import DAY
+from protoncap.flows.drop.patients.appointments.times import DAY, UNIX_EPOCH
 from protoncap.flows.sheets.formats.grid import Worksheet
-from protoncap.flows.sheets.names import fold
 from protoncap.flows.sheets.spreadsheet_text import as_text
 from protoncap.model.arrays import Ints
 from protoncap.model.roster import Appointments, Attendance
@@ -19,50 +17,54 @@ from protoncap.model.roster import Appointments, Attendance
 IS_TEST = pl.col("patient").str.starts_with("$").fill_null(False)
 
 _STATUSES = {status.name.lower(): int(status) for status in Attendance}
-_UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
 
 
-def settle(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
-    """Sound rows with their cells' meanings, each patient's session once.
+def without_repeats(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
+    """A patient's row counts once. A block counts each time."""
+    meaning = pl.struct(pl.exclude("status", "code", "referred", LINE), _status(run_date))
+    return rows.filter(pl.col("patient").is_null() | meaning.is_first_distinct())
 
-    A test patient's past is nobody's, so that it counts as no start and no fraction. One who still
-    has sessions to come stays whole, since the diary needs to know which is a course's first.
+
+def without_past_tests(rows: pl.DataFrame, run_date: date) -> pl.DataFrame:
+    """A test patient's past is nobody's, so that it counts as no start and no fraction.
+
+    One who still has sessions to come stays whole, since the diary needs to know which is a
+    course's first.
     """
-    rows = rows.select(
-        LINE,
-        "start",
-        "end",
-        "minutes",
-        "length",
-        code="patient",
-        patient=_each(rows["patient"], fold),
-        gantry="gantry_means",
-        category="category_means",
-        status="status_means",
-        other=pl.when(pl.col("category_means").is_null()).then(_each(rows["category"], fold)),
-    )
-    meaning = pl.struct(pl.exclude("status", "code", LINE), _status(run_date))
-    rows = rows.filter(pl.col("patient").is_null() | meaning.is_first_distinct())
     to_come = rows.filter(IS_TEST, _is_to_come(run_date))["patient"]
     is_past_test = IS_TEST & ~pl.col("patient").is_in(to_come.implode())
     return rows.with_columns(pl.when(~is_past_test).then(pl.col("patient", "category", "other")))
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How an export was read. Nothing here is a patient's name or code."""
+
+    rows: int
+    left_out: Mapping[str, int]
+    """Rows by cause. With the sessions, they add up to `rows`."""
+    columns: frozenset[str]
+    """The declared ones that the export has."""
+    judged: tuple[tuple[str, str], ...]
+    """Each header that was judged by its cells, and what it means."""
+    unused: tuple[str, ...]
+    notes: tuple[str, ...]
+    alias_lines: tuple[str, ...]
+    """For the rooms and statuses that matched nothing. `?` stands for no guess."""
+    blanked: int
+    """The rows with no patient, where they are so many that the others' codes were dropped."""
+
+
+@dataclass(frozen=True)
 class Sessions:
     file: str
-    worksheet: Worksheet | None
+    worksheets: tuple[Worksheet, ...]
+    parts: tuple[tuple[int, str], ...]
+    """As in `Appointments`."""
     run_date: date
     frame: pl.DataFrame
-    """From `settle`. It still has the codes."""
-    columns: frozenset[str]
-    """The declared ones that the file has."""
-    rows: int
-    skipped: int
-    repeats: int
-    test_patients: int
-    unplaced: Mapping[str, Mapping[str, str]]
-    """By "column", "gantry" and "status": what matched nothing, with its line for aliases.csv."""
+    """It still has the codes: as typed in `code`, and folded in `patient`."""
+    reading: Reading
 
     def codes(self) -> list[str]:
         return _distinct(self.frame["patient"])
@@ -94,26 +96,38 @@ class Sessions:
             patient=_places(frame["patient"], self.codes()),
             status=frame.select(_status(self.run_date)).to_series().to_numpy(writable=True),
             line=frame[LINE].cast(pl.Int64).to_numpy(writable=True),
-            parts=((0, self.file),),
+            parts=self.parts,
+            referred=frame["referred"].fill_null(0).to_numpy(writable=True)
+            if frame["referred"].count()
+            else None,
         )
 
     def copy(self, numbers: Mapping[str, int]) -> bytes:
-        """Unknown categories are numbered too, so that rows which differed still do."""
+        """Unknown categories are numbered too, so that rows which differed still do.
+
+        Each session stays on its line, since that is how one that should move is named.
+        """
         frame = self.frame
         others = {text: UNKNOWN.format(n) for n, text in enumerate(_distinct(frame["other"]), 1)}
-        moments = (pl.col("start", "end") - _UNIX_EPOCH) * 1000
-        written = io.BytesIO()
-        frame.select(
-            _each(frame["patient"], lambda code: str(numbers[code])),
+        moments = (pl.col("start", "end") - UNIX_EPOCH) * 1000
+        referred = (pl.col("referred") - UNIX_EPOCH // DAY).cast(pl.Date)
+        text = frame.select(
+            each_once(frame["patient"], lambda code: str(numbers[code])),
             pl.coalesce(
-                _each(frame["category"], as_text), _each(frame["other"], others.__getitem__)
+                each_once(frame["category"], as_text), each_once(frame["other"], others.__getitem__)
             ),
-            _each(frame["gantry"], as_text),
+            each_once(frame["gantry"], as_text),
             moments.cast(pl.Datetime("ms")),
             pl.col("minutes").cast(pl.String).str.strip_suffix(".0"),
             "status",
-        ).write_csv(written, datetime_format="%Y-%m-%d %H:%M:%S")
-        return written.getvalue()
+            *([referred] if frame["referred"].count() else []),
+        ).write_csv(datetime_format="%Y-%m-%d %H:%M:%S")
+        lines = pl.Series([1]).append(frame[LINE].cast(pl.Int64))
+        if self.parts[1:] or lines[-1] == len(lines):
+            return text.encode()
+        ends = lines.diff().shift(-1).fill_null(1)
+        rows = zip(text.split("\n"), ends, strict=False)
+        return "".join(row + "\n" * count for row, count in rows).encode()
 
 
 def _is_to_come(run_date: date) -> pl.Expr:
@@ -129,7 +143,7 @@ def _distinct(cells: pl.Series) -> list[str]:
     return cells.drop_nulls().unique(maintain_order=True).to_list()
 
 
-def _each(cells: pl.Series, change: Callable[[str], str]) -> pl.Series:
+def each_once(cells: pl.Series, change: Callable[[str], str]) -> pl.Series:
     """Each distinct cell changed once. Blank is null."""
     old = _distinct(cells)
     new = pl.Series([change(text) or None for text in old], dtype=pl.String)

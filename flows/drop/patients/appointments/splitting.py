@@ -16,8 +16,11 @@ from protoncap.flows.sheets.formats.grid import Sheet
 from protoncap.flows.sheets.maximums import LINE_CHARACTERS
 from protoncap.flows.sheets.problems import Unreadable
 
-LINE, MISSHAPEN = "line", "misshapen"
-"""The columns beside the cells, which are named by position: "0", "1" and so on."""
+LINE, MISSHAPEN, OVERFULL = "line", "misshapen", "overfull"
+"""The columns beside the cells, which are named by position: "0", "1" and so on.
+
+An overfull row has more cells than the header. The first few of those are added to its last.
+"""
 
 _BATCH_CELLS = 2_000_000
 _BATCH_CHARACTERS = 8_000_000
@@ -38,21 +41,23 @@ def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame
         if sheet.frame is None
         else _from_workbook(sheet.frame, header_line, width)
     )
-    cells, count = [str(position) for position in range(width)], 0
+    cells = [str(position) for position in range(width)]
     for frame in frames:
         text = pl.col(pl.String).str.strip_chars()
         frame = frame.with_columns(pl.when(text != "").then(text))
-        is_long = pl.any_horizontal(False, pl.exclude(LINE, MISSHAPEN, *cells).is_not_null())
-        frame = frame.select(LINE, pl.col(MISSHAPEN) | is_long, *cells).filter(
-            pl.any_horizontal(MISSHAPEN, pl.col(cells).is_not_null())
-        )
-        count += frame.height
-        if count > APPOINTMENTS.most_rows:
-            raise _too_many()
-        yield frame
+        spare = pl.exclude(LINE, MISSHAPEN, *cells)
+        is_overfull = pl.any_horizontal(False, spare.is_not_null())
+        whole = pl.concat_str(cells[-1], spare, separator=", ", ignore_nulls=True)
+        yield frame.select(
+            LINE,
+            MISSHAPEN,
+            is_overfull.alias(OVERFULL),
+            *cells[:-1],
+            pl.when(is_overfull).then(whole).otherwise(cells[-1]).alias(cells[-1]),
+        ).filter(pl.any_horizontal(MISSHAPEN, pl.col(cells).is_not_null()))
 
 
-def _too_many() -> Unreadable:
+def too_many() -> Unreadable:
     return Unreadable(
         f"the table is over the limit of {APPOINTMENTS.row_limit}. Export a shorter period."
     )
@@ -85,7 +90,7 @@ def _from_text(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFr
 def _pieces(text: str) -> Iterator[tuple[list[str], bool]]:
     """Some lines, and whether they are the last. The text is never copied whole."""
     if max(text.count("\n"), text.count("\r") // 2) > _MOST_LINES:
-        raise _too_many()
+        raise too_many()
     start, line_end = 0, re.compile(r"\r\n?|\n|\Z")
     while start < len(text):
         end = line_end.search(text, start + _BATCH_CHARACTERS)

@@ -8,10 +8,16 @@ from typing import NamedTuple
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.heading import Heading, read_headings
-from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN, OVERFULL, batches
+from protoncap.flows.drop.patients.appointments.splitting import (
+    LINE,
+    MISSHAPEN,
+    OVERFULL,
+    batches,
+    too_many,
+)
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.formats.grid import Sheet
+from protoncap.flows.sheets.formats.grid import Sheet, Worksheet
 from protoncap.flows.sheets.names import keyword
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
@@ -53,6 +59,10 @@ class Table:
     def parts(self) -> tuple[tuple[int, str], ...]:
         return tuple((part.before, part.name) for part in self._parts)
 
+    @property
+    def worksheets(self) -> tuple[Worksheet, ...]:
+        return tuple(filter(None, (part.heading.sheet.worksheet for part in self._parts)))
+
     def place(self, line: int, column: str | None = None) -> Place:
         before, name = max(part for part in self.parts if part[0] < line)
         return Place(name, line - before, column)
@@ -62,10 +72,7 @@ class Table:
         for part in self._parts:
             for batch in self._aligned(part, part.heading.sheet):
                 if (count := count + batch.height) > APPOINTMENTS.most_rows:
-                    raise Unreadable(
-                        f"the table is over the limit of {APPOINTMENTS.row_limit}. "
-                        "Export a shorter period."
-                    )
+                    raise too_many()
                 yield batch
 
     def sample(self) -> pl.DataFrame:

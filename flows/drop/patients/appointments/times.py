@@ -10,7 +10,7 @@ from datetime import date
 
 import polars as pl
 
-from protoncap.flows.sheets.cells.dates import DayOrder, comes_first, read_date
+from protoncap.flows.sheets.cells.dates import AmbiguousDate, DayOrder, comes_first, read_date
 from protoncap.flows.sheets.cells.durations import read_minutes
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_number
 from protoncap.flows.sheets.formats.grid import Sheet
@@ -19,8 +19,7 @@ from protoncap.flows.sheets.names import tidy
 from protoncap.flows.sheets.problems import Unreadable
 
 DAY = 86_400
-TICKS_A_MINUTE = 6_000
-"""MOSAIQ's `Duration_time` counts hundredths of a second."""
+UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
 
 _MINUTES = Range(0, 1440, unit="mins?|minutes?")
 _MOST_DISTINCT = 100_000
@@ -37,7 +36,7 @@ _NO_DATE = r"^(1899|1900|1903|1904).|.(1899|1900|1904)$"
 """What databases and workbooks put before a time that has no date."""
 
 
-def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFrame:
+def with_times(rows: pl.DataFrame, sheet: Sheet, per_minute: float) -> pl.DataFrame:
     """`start` and `end` as seconds, from day 0 of `date.toordinal`, and `minutes` as a figure.
 
     `length` is the one that counts, in minutes. Each is null where it cannot be read. `ambiguous`
@@ -47,9 +46,9 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     distinct = [rows[name].drop_nulls().unique() for name in ("date", "start", "end")]
     parts = _parts(pl.concat(distinct), sheet.epoch)
     written = parts["date"].drop_nulls()
-    days, ambiguous = _days(written, set())
+    days, ambiguous = _days(written, written)
     if contrary := _contrary(rows, parts) if ambiguous else set():
-        days, ambiguous = _days(written, contrary)
+        days, ambiguous = _days(written, written.filter(~written.is_in(contrary)))
     parts = parts.select(
         "text",
         pl.col("clock").cast(pl.Int32),
@@ -60,8 +59,7 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     )
     for name in ("date", "start", "end"):
         own = parts.select("text", pl.exclude("text").name.prefix(f"{name}_"))
-        found = rows.select(text=name).join(own, "text", "left", maintain_order="left")
-        rows = rows.hstack(found.drop("text"))
+        rows = rows.hstack(_by_cell(rows[name], own))
 
     day = (
         pl.when("start_is_dated").then("start_day").otherwise(pl.coalesce("start_day", "date_day"))
@@ -73,7 +71,8 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     rows = rows.with_columns(
         end=_end(),
         has_minutes=pl.col("minutes").is_not_null(),
-        minutes=_minutes(rows["minutes"], sheet, in_ticks),
+        minutes=read_lengths(rows["minutes"], sheet, per_minute),
+        referred=_referred(rows["referred"], sheet.epoch, written),
     )
     span = (pl.col("end") - pl.col("start")) / 60
     # A workbook may show midnight as a bare date. Any other start with no time gives no length.
@@ -85,18 +84,38 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, *, in_ticks: bool) -> pl.DataFr
     ).drop("^(date|start|end)_.*$", "date", "is_timed", "has_minutes")
 
 
-def _days(written: pl.Series, contrary: set[str]) -> tuple[pl.Expr, set[str]]:
-    """The dates' ordinals, and those that are ambiguous. The contrary ones settle nothing."""
-    settling = written.unique().head(_MOST_DISTINCT)
-    order = DayOrder([tidy(text) for text in settling if text not in contrary])
+def rough_moments(cells: pl.Series, epoch: date) -> pl.DataFrame:
+    """Each cell's `day` and `clock`, to judge a column by. A date in doubt has the month first."""
+    parts = _parts(cells.drop_nulls(), epoch)
+    written = parts["date"].drop_nulls()
+    days, ambiguous = _days(written, written)
+    if ambiguous:
+        days, _ = _days(written, pl.Series(["12/31/2000"]))
+    return _by_cell(cells, parts.select("text", day=pl.coalesce("serial", days), clock="clock"))
+
+
+def _referred(cells: pl.Series, epoch: date, others: pl.Series) -> pl.Series:
+    """Ordinals. The sessions' dates help to tell day from month."""
+    parts = _parts(cells.drop_nulls(), epoch)
+    written = parts["date"].drop_nulls()
+    days, _ = _days(written, pl.concat([others, written]))
+    return _by_cell(cells, parts.select("text", day=pl.coalesce("serial", days)))["day"]
+
+
+def _by_cell(cells: pl.Series, parts: pl.DataFrame) -> pl.DataFrame:
+    return cells.to_frame("text").join(parts, "text", "left", maintain_order="left").drop("text")
+
+
+def _days(written: pl.Series, settling: pl.Series) -> tuple[pl.Expr, set[str]]:
+    """The dates' ordinals, and those that are ambiguous despite the `settling` ones."""
+    order = DayOrder([tidy(text) for text in settling.unique().head(_MOST_DISTINCT)])
     ambiguous: set[str] = set()
 
     def ordinal(text: str) -> int:
         try:
             return read_date(tidy(text), order).toordinal()
-        except Unreadable as error:
-            if "is ambiguous" in str(error):
-                ambiguous.add(text)
+        except AmbiguousDate:
+            ambiguous.add(text)
             raise
 
     return _each(written, ordinal).cast(pl.Int64), ambiguous
@@ -164,14 +183,15 @@ def _parts(cells: pl.Series, epoch: date) -> pl.DataFrame:
     )
 
 
-def _minutes(cells: pl.Series, sheet: Sheet, in_ticks: bool) -> pl.Expr:
+def read_lengths(cells: pl.Series, sheet: Sheet, per_minute: float) -> pl.Expr:
+    """The column of that name in minutes, from a unit of which so many make one."""
     figures = cells.drop_nulls()
     marks = Marks(figures.unique().sort().head(_MOST_DISTINCT).to_list(), sheet.separator or ",")
-    ticks = Range(0, 1440 * TICKS_A_MINUTE, thousands=True)
+    units = Range(0, 1440 * per_minute, thousands=per_minute > 1)
 
     def minutes(text: str) -> float:
-        if in_ticks:
-            return round(read_number(tidy(text), ticks, marks) / TICKS_A_MINUTE, 12)
+        if per_minute != 1:
+            return round(read_number(tidy(text), units, marks) / per_minute, 12)
         if text.startswith(("1899-12-3", "1904-01-01 ")):  # A workbook's time cell.
             text = text.partition(" ")[2]
         return read_minutes(tidy(text), _MINUTES, marks)

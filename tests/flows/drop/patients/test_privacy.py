@@ -61,7 +61,7 @@ def assert_private(files):
 
 def assert_export_is_private(folder, rows):
     (folder / "export.csv").write_text(as_csv(rows))
-    export, everything = all_that_comes_of(lambda: read_export(folder / "export.csv", TODAY))
+    export, everything = all_that_comes_of(lambda: read_export([folder / "export.csv"], TODAY))
     assert not SECRET.search(everything)
     return export
 

@@ -14,9 +14,9 @@ from protoncap.flows.drop.patients.appointments.columns.subjects import Subjects
 from protoncap.flows.drop.patients.appointments.columns.timing import Positions, Timing
 from protoncap.flows.drop.patients.appointments.columns.titles import Hint
 from protoncap.flows.drop.patients.appointments.heading import missing, named_columns
-from protoncap.flows.drop.patients.appointments.naming import alias_line
 from protoncap.flows.drop.patients.appointments.table import Table
 from protoncap.flows.drop.patients.safe_wording import shown
+from protoncap.flows.drop.tables.aliases import alias_line
 from protoncap.flows.sheets.aliases import IGNORE, Aliases
 from protoncap.flows.sheets.formats.grid import Row
 from protoncap.flows.sheets.names import keyword, listing, quote
@@ -104,7 +104,7 @@ class _Judging:
             if name in self._aliased:
                 self._log.warn(table.header, f"{self._cannot_be(name, why)} Check aliases.csv.")
         start = Timing(self._sample, named)
-        free = self._unused + [named["activity"]] if "activity" in named else self._unused
+        free = [*self._unused, named["activity"]] if "activity" in named else self._unused
         fuller = self._with_subjects(self._with_patient(named, start, free), start, free)
         for name, effect in _EFFECTS.items():
             if name in fuller and name not in named and self._is_plain(name, fuller[name]):
@@ -142,7 +142,9 @@ class _Judging:
         return listing(lines, 20)
 
     def _refusing_wrong_aliases(self, found: Positions) -> Positions:
-        wrong = {n: why for n, why in self._faults(found).items() if n in self._aliased - {"gantry"}}
+        wrong = {
+            n: why for n, why in self._faults(found).items() if n in self._aliased - {"gantry"}
+        }
         if wrong:
             causes = " ".join(self._cannot_be(name, why) for name, why in wrong.items())
             these = "those lines" if len(wrong) > 1 else "that line"
@@ -192,7 +194,7 @@ class _Judging:
             rooms = timing.rooms(sample, free, {p: self._known_rooms(p) for p in free})
         scored = []
         for reading in readings:
-            is_told = all(settled.get(name) == p for name, p in reading.columns.items())
+            is_told = "minutes" in settled
             for room, merit in rooms.items():
                 if room not in reading.columns.values():
                     score = timing.sense(reading, room, merit, patient, is_told=is_told)

@@ -13,7 +13,7 @@ import polars as pl
 from protoncap.flows.drop.patients.appointments.columns.sample import ENOUGH_ROWS, Sample
 from protoncap.flows.drop.patients.appointments.columns.titles import Hint, for_patient
 from protoncap.flows.drop.patients.appointments.rows import words
-from protoncap.flows.drop.patients.appointments.statuses import are_statuses, read_status
+from protoncap.flows.drop.patients.appointments.statuses import are_statuses, status_meaning
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.model.arrays import Floats, Ints
@@ -63,7 +63,7 @@ class Subjects:
             return 0
         if {text.lower() for text in counts} <= {"active", "deleted"}:
             return 0
-        known = sum(n for text, n in counts.items() if read_status(text, self.aliases) is not None)
+        known = sum(n for text, n in counts.items() if status_meaning(text, self.aliases))
         share, is_titled = known / sum(counts.values()), Hint.STATUS.fits(title)
         if are_statuses(counts, self.aliases) and (is_titled or share > 0.8):
             return 1 + is_titled + share
@@ -84,7 +84,7 @@ class Subjects:
         titled = 2 if Hint.CATEGORY.fits(title) else int(Hint.KIND.fits(title))
         if 2 * ours > total:
             return 5 + ours / total
-        kinds = {words.without_phase(text).lower() for text in counts} - {""}
+        kinds = {words.without_phase(text, wholly=True).lower() for text in counts} - {""}
         if (
             not (titled or look > 0.75)
             or not (is_coded or len(kinds) > 1 or (kinds and look > 0.75))

@@ -66,7 +66,7 @@ class Timing:
     @cached_property
     def agreement(self) -> float:
         """The share of rows whose minutes lead from the start to the end."""
-        both = self.readable & np.isfinite(self.span)
+        both = self.readable & np.isfinite(self.span) & ("minutes" in self)
         return _share(np.abs(self.length - self.span)[both] * 60 <= _SLACK)
 
     def __contains__(self, name: str) -> bool:
@@ -215,7 +215,9 @@ def rooms(sample: Sample, free: Sequence[int], known: Mapping[int, float]) -> di
     return dict(sorted(found.items(), key=lambda each: -each[1])[:_MOST_TRIED])
 
 
-def sense(timing: Timing, room: int, merit: float, patient: Ints | None) -> float | None:
+def sense(
+    timing: Timing, room: int, merit: float, patient: Ints | None, *, is_told: bool
+) -> float | None:
     """How well the two go together. None if they do not.
 
     A room or a length that no title vouches for must show itself: sessions follow one another.
@@ -229,7 +231,7 @@ def sense(timing: Timing, room: int, merit: float, patient: Ints | None) -> floa
             return None
     elif merit < 2.5 and has_habits and overlap > 0.6:
         return None
-    is_vouched = "end" in timing or Hint.LENGTH.fits(timing.title("minutes"))
+    is_vouched = is_told or "end" in timing or Hint.LENGTH.fits(timing.title("minutes"))
     if not is_vouched and not (has_habits and abutting > 0.4):
         return None
     return timing.merit + merit + abutting - 4 * overlap

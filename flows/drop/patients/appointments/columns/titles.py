@@ -1,4 +1,4 @@
-"""What a header suggests, in English and the larger languages of Europe. Cells have the last word."""
+"""What a header suggests, in English and some other languages. Cells have the last word."""
 
 import re
 import unicodedata

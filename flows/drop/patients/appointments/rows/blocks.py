@@ -1,4 +1,4 @@
-"""Time that is booked for no treatment. Outside a room's day, as for morning checks, it takes none."""
+"""Time that is booked for no treatment. Outside a room's day it overbooks nothing."""
 
 from collections.abc import Mapping
 
@@ -6,6 +6,7 @@ import polars as pl
 
 from protoncap.flows.drop.patients.appointments.rows.joining import timed
 from protoncap.flows.drop.patients.appointments.times import DAY
+from protoncap.flows.sheets.names import fold
 
 _LEAST_DATES = 3
 _USUAL = 0.1
@@ -16,7 +17,7 @@ def within_the_day(rows: pl.DataFrame, hours: Mapping[str, float]) -> pl.DataFra
     """Blocks are cut to their room's day, or go if they lie wholly outside it.
 
     A drop gives hours and no clock times. So the day begins when treatments usually do, and lasts
-    the room's `hours`, or until they usually end. Where they fill under half of it, nobody can tell.
+    the room's `hours`, or until they usually end. If they fill under half of it, none is cut.
     """
     is_block = pl.all_horizontal(pl.col("patient", "category").is_null())
     clock = pl.col("start") % DAY
@@ -24,7 +25,8 @@ def within_the_day(rows: pl.DataFrame, hours: Mapping[str, float]) -> pl.DataFra
     is_treated = ~is_block & (clock > 0) & pl.col("status").ne_missing("cancelled")
     if not (hours and rows.select(is_block.any()).item()):
         return rows
-    seconds = pl.col("gantry").replace_strict(hours, default=24, return_dtype=pl.Float64) * 3600
+    by_room = {room: 3600.0 * hours.get(fold(room), 24) for room in rows["gantry"].unique()}
+    seconds = pl.col("gantry").replace_strict(by_room)
     days = (
         rows.filter(is_treated)
         .group_by("gantry", pl.col("start") // DAY)

@@ -5,6 +5,7 @@ import re
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.columns.judging import Columns
+from protoncap.flows.drop.patients.appointments.statuses import UNSAID
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.sheets.names import keyword
 
@@ -57,6 +58,6 @@ def is_superseded(parts: tuple[tuple[int, str], ...]) -> pl.Expr:
         return pl.lit(False)
     part = pl.sum_horizontal(pl.col("line") > before for before, _ in parts)
     same = ("patient", "gantry", "start")
-    is_open = (pl.col("status_means") == "booked").fill_null(True)
+    is_open = pl.col("status_means").is_in(["booked", UNSAID]).fill_null(True)
     telling = pl.coalesce(part.filter(~is_open).first(), part.first()).over(same)
     return (part != telling) & pl.col("start").is_not_null()

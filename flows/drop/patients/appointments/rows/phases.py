@@ -14,11 +14,16 @@ _MOST_RUNS = 40
 """A code with more is nobody's, and would be slow."""
 
 
-def without_phases(rows: pl.DataFrame, fixed: Collection[str]) -> tuple[pl.DataFrame, int]:
+def without_phases(
+    rows: pl.DataFrame, fixed: Collection[str], *, may_guess: bool
+) -> tuple[pl.DataFrame, int]:
     """With each phase under its course's category, and how many rows that changed.
 
     A run of one label is a phase if it adjoins a longer run of the same patient, and its label
     says so or most of that label's runs do. The `fixed` categories are never phases.
+
+    A first day may be booked before the rest, and a boost's course may precede the export. Such a
+    run goes by the rest of its label, or if we `may_guess` by that label's usual course.
     """
     label = pl.coalesce("category_means", "category").alias("label")
     labels = rows.select(label.drop_nulls().unique())["label"].to_list()
@@ -31,20 +36,19 @@ def without_phases(rows: pl.DataFrame, fixed: Collection[str]) -> tuple[pl.DataF
     )
     days = days.sort("patient", "label", "day").with_columns(run=is_first.cum_sum())
     names = rows["category_means"].drop_nulls().unique().to_list()
-    hosts = _hosts(days, [text for text in labels if words.is_phase(text)], names, fixed)
+    hosts = _hosts(days, [text for text in labels if words.is_phase(text)], names, fixed, may_guess)
     moved = days.join(hosts, "run").drop("run")
     rows = rows.join(moved, ["patient", "label", "day"], "left", maintain_order="left")
-    is_moved = pl.col("is_moved").fill_null(False)
     return rows.with_columns(
-        category_means=pl.when(is_moved).then("host").otherwise("category_means"),
-        category=pl.when(is_moved).then("host").otherwise("category"),
-    ).drop("label", "day", "host", "is_moved"), int(rows["is_moved"].sum())
+        category_means=pl.coalesce("host", "category_means"),
+        category=pl.coalesce("host", "category"),
+    ).drop("label", "day", "host"), rows["host"].count()
 
 
 def _hosts(
-    days: pl.DataFrame, worded: list[str], names: list[str], fixed: Collection[str]
+    days: pl.DataFrame, worded: list[str], names: list[str], fixed: Collection[str], may_guess: bool
 ) -> pl.DataFrame:
-    """Each `run` that `is_moved`, with its `host`: a category, or null if there is none to take."""
+    """Each `run` that is a phase, with the category of its `host`."""
     runs = days.group_by("run").agg(
         pl.col("patient", "label").first(),
         first=pl.col("day").min(),
@@ -70,14 +74,11 @@ def _hosts(
     is_said = pl.col("is_worded") & ((has_host.mean() >= 0.3) | (pl.col("days").max() == 1))
     runs = runs.with_columns(is_phase=(is_usual | is_said).over("label"))
 
-    # A first day may be booked before the rest. Its label may still say what it belongs to.
     by_fold = {fold(name): name for name in names}
     stems = {text: by_fold.get(fold(words.without_phase(text))) for text in worded}
     stem = pl.col("label").replace_strict(stems, default=None, return_dtype=pl.String)
-    only = pl.when(pl.col("host").drop_nulls().n_unique() == 1).then(pl.col("host").max())
+    usual = pl.when(may_guess).then(pl.col("host").drop_nulls().mode().min().over("label"))
     runs = runs.with_columns(
-        host=pl.coalesce("host", pl.when("is_phase").then(pl.coalesce(stem, only.over("label"))))
+        host=pl.coalesce("host", pl.when("is_phase").then(pl.coalesce(stem, usual)))
     )
-    is_lone = pl.col("is_phase") & has_host.any().over("label")
-    is_moved = is_lone | (pl.col("is_worded") & has_host)
-    return runs.filter(is_moved).select("run", "host", is_moved=True)
+    return runs.filter(has_host, pl.col("is_phase") | pl.col("is_worded")).select("run", "host")

@@ -94,7 +94,7 @@ def _shadows(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
 
 
 def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
-    """Places that patients visit before, beside or after their course, and never for a day of it."""
+    """Places that patients visit before, beside or after their course, not for a day of it."""
     visits = rows.select("place", "patient", "day").drop_nulls().unique()
     visits = visits.sort("place", "patient", "day").with_columns(is_daily=_comes_back("place"))
     daily = visits.group_by("place").agg(pl.col("is_daily").mean()).filter(pl.col("is_daily") > 0.3)

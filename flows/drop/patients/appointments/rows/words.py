@@ -24,8 +24,8 @@ DUMMY = (
 )
 
 _NO_TREATMENT = re.compile(
-    r"consult|konsult|review|follow ?up|\bf u\b|\b(otv|fu|d?qa|qc|cq)\b|on ?treatment (visit|check)|"
-    r"(clinic|office|nurse|doctor|md|weekly|status) (visit|check)|planning|contour|dosimetr|"
+    r"consult|konsult|review|follow ?up|\bf u\b|\b(otv|fu|d?qa|qc|cq)\b|planning|contour|"
+    r"(on ?treatment|clinic|office|nurse|doctor|md|weekly|status) (visit|check)|dosimetr|"
     r"physics|maint[ea]|wartung|warm ?up|meeting|lunch|\bbreak\b|\bblock(ed)?$|education|teaching|"
     r"dietit|nutrition|\bnurs|blood|quality|phantom|nachsorge|aufklarung|dry run|^service$"
 )
@@ -64,6 +64,11 @@ def is_aside(activity: str) -> bool:
 def is_elsewhere(place: str) -> bool:
     """Whether it sounds like a person, or like a place where nobody is treated."""
     return bool(_ELSEWHERE.search(words(place))) and not re.search(_MACHINE, place.lower())
+
+
+def is_plainly_room(place: str) -> bool:
+    """As `Gantry 4` is, with nothing else in it."""
+    return bool(re.fullmatch(rf"(?i)({_MACHINE}|room|g) ?([0-9]{{1,2}}|[a-e])", place))
 
 
 def is_phase(label: str) -> bool:
