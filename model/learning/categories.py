@@ -22,7 +22,10 @@ from protoncap.model.scenario import Category
 GUESSED_DAYS = 25
 """A course's length where no row names a patient. Fractions and minutes do not depend on it."""
 _ROOM_SHARE = 0.05
-"""A category uses a room that is the main one of some course, or has this share of its sessions."""
+"""A category uses a room that is the main one of some course, or has this share of its sessions.
+
+Among many rooms, a fifth of an even share will do.
+"""
 _QUICKEST, _LEAST_WAITS = 0.1, 5
 """This share of patients waits for no slot. A category with fewer waits goes by everyone's."""
 
@@ -146,7 +149,7 @@ def _rooms_used(s: Sessions, rooms: list[RoomEstimate]) -> list[int]:
     is_open = np.array([room.is_open for room in rooms])
     counts = np.zeros((len(s.first_day), len(rooms)), dtype=np.int32)
     np.add.at(counts, (s.course, s.gantry), 1)
-    used = counts.sum(axis=0) >= _ROOM_SHARE * len(s.day)
+    used = counts.sum(axis=0) >= min(_ROOM_SHARE, 0.2 / len(rooms)) * len(s.day)
     sizes = counts.sum(axis=1)
     courses = s.has_patient[s.opens_course] & (sizes >= min(3, np.median(sizes)))
     used[counts[courses].argmax(axis=1)] = True

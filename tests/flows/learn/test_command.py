@@ -78,7 +78,8 @@ def test_test_patients_change_nothing(tmp_path):
     ("without", "remark"),
     [
         (("status",), "No session is marked as missed"),
-        (("patient",), "No row has a patient"),
+        (("patient",), '"name,patient"'),
+        (("patient", "name"), "No row has a patient"),
         (("category",), "No row has a category"),
         (("status", "patient", "category", "name"), "No row has a patient"),
     ],
@@ -125,16 +126,16 @@ def test_what_cannot_be_placed_gets_a_line_that_places_it(tmp_path):
     given = [{"Technique" if k == "category" else k: v for k, v in r.items()} for r in rows()]
     for row in given[::50]:
         row["gantry"] = row["gantry"].replace(" ", "")
-    given += [row | {"gantry": "CT"} for row in given[:5]]
+    given += [row | {"gantry": "Room 7", "patient": "A"} for row in given[:5]]
     result = learn(save(tmp_path / "export.csv", given), tmp_path / "first", TODAY)
     pasted = re.search(r"^name,means\n(?:.+\n)+", result.stdout, re.MULTILINE)[0]
-    assert {"Technique,category", "Room1,Room 1", "CT,ignore"} <= set(pasted.splitlines())
+    assert {"Room1,Room 1", "Room 7,ignore"} <= set(pasted.splitlines())
     (tmp_path / "mine.csv").write_text(pasted)
     said, drop = learnt(tmp_path, given, "--aliases", tmp_path / "mine.csv")
     assert [g.name for g in drop.scenarios[0].gantries] == ["Room 1", "Room 2"]
     assert [c.name for c in drop.scenarios[0].categories] == ["Lung", "Eye"]
     assert "name,means" not in said
-    assert files(tmp_path)["aliases.csv"] == pasted
+    assert files(tmp_path)["aliases.csv"] == f"{pasted}Technique,category\n"
 
 
 @pytest.mark.parametrize(
@@ -188,4 +189,4 @@ def test_two_commands_lead_from_an_export_to_a_report(tmp_path):
 def test_with_no_times_it_says_that_second_sessions_are_lost(tmp_path):
     dated = [row | {"start": row["start"][:10], "minutes": 20} for row in rows(without=["end"])]
     said, _ = learnt(tmp_path, dated + dated[:50])
-    assert "Left out as a repeat of an earlier one: 50 rows. With no times of day" in said
+    assert "-50 repeats of an earlier row" in said and "With no times of day" in said

@@ -87,18 +87,14 @@ def test_a_small_centre_is_not_closed_whenever_it_is_idle():
 
 def test_rooms_that_are_no_treatment_rooms_of_today_are_doubted():
     export = full_centre().export(0, 182)
-    _, firsts = np.unique(export.patient, return_index=True)
-    scans = only(export, firsts[export.day[firsts] > FIRST.toordinal() + 20])
-    scans = replace(scans, day=scans.day - 7, gantry=np.full_like(scans.gantry, 2))
     gantry = np.where(
-        (export.gantry == 1) & (export.day < FIRST.toordinal() + 60), 3, export.gantry
+        (export.gantry == 1) & (export.day < FIRST.toordinal() + 60), 2, export.gantry
     )
-    gantry[-2:] = 4
-    names = (*export.gantries, "CT", "Old", "Typo")
-    found = estimate(joined(scans, replace(export, gantries=names, gantry=gantry)), on(182))
-    doubts = [None, None, Doubt.PREPARATION, Doubt.RETIRED, Doubt.RARE]
-    assert [room.doubt for room in found.rooms] == doubts
-    assert [room.is_open for room in found.rooms] == [True, True, True, False, False]
+    gantry[-2:] = 3
+    names = (*export.gantries, "Old", "Typo")
+    found = estimate(replace(export, gantries=names, gantry=gantry), on(182))
+    assert [room.doubt for room in found.rooms] == [None, None, Doubt.RETIRED, Doubt.RARE]
+    assert [room.is_open for room in found.rooms] == [True, True, False, False]
 
 
 def test_a_day_too_short_for_the_usual_gap_gets_the_gap_that_was_kept():

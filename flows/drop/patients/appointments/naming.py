@@ -31,7 +31,7 @@ IGNORED = ""
 UNKNOWN = "(unknown {})"
 """What a copy holds in place of a category that matches nothing."""
 
-_SHARED_IN_A_DAY = 5
+_SHARED_IN_A_DAY, _SHARED_IN_ALL = 5, 60
 """More sessions than one patient has."""
 _MOST_VALUES = 300
 _RARE = 0.02
@@ -140,6 +140,9 @@ def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
     sound = rows.lazy().filter(pl.col(column).is_not_null(), pl.col("start").is_not_null())
     daily = sound.group_by(column, day=pl.col("start") // DAY).agg(n=pl.col("start").n_unique())
     days = daily.group_by(column).agg(pl.col("n").max(), days=pl.len())
+    is_busy = (pl.col("n") >= _SHARED_IN_A_DAY) | (
+        (pl.col("rows") > _SHARED_IN_ALL) & (pl.col("patients") == 0)
+    )
     is_many = (pl.col("rows") >= _MANY_ROWS) & (pl.col("days") >= _MANY_DAYS)
     return (
         sound.group_by(column, maintain_order=True)
@@ -147,8 +150,7 @@ def _use(rows: pl.DataFrame, column: str) -> pl.DataFrame:
         .join(days, on=column, maintain_order="left")
         .with_columns(
             is_shared=(pl.col("patients") >= SHARED_BY_PATIENTS)
-            | ((pl.col("n") >= _SHARED_IN_A_DAY) & (pl.col("patients") != 1) & ~is_block)
-            | (is_many & (not has_codes) & (pl.col("days") > 60)),
+            | (is_busy & (pl.col("patients") != 1) & ~is_block),
             is_block=is_block,
             is_common=is_many | (pl.col("rows") > rows.height / 4),
         )

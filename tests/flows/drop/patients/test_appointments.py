@@ -43,12 +43,13 @@ def test_the_headers_of_aria_and_mosaiq(tmp_path, header, row):
 @pytest.mark.parametrize(
     ("status", "words"),
     [
-        ("booked", ["Open", "In Progress", "BOOKED"]),
+        ("booked", ["Open", "In Progress", "BOOKED", "S", "F", "O", "pending", "arrived"]),
+        ("done", ["E", "FE", "S,E", "fulfilled"]),
         ("done", ["Completed", "Manually Completed", "Pt. CompltActive", "Pt. CompltFinish"]),
         ("done", ["C", " C", "OC", "SC", "FC", "SC,S", "S,C"]),
-        ("missed", ["Cancelled - Patient No-Show", "N"]),
+        ("missed", ["Cancelled - Patient No-Show", "N", "noshow"]),
         ("down", ["M", "down"]),
-        ("cancelled", ["Cancelled", "Deleted", "X", "B", "X,S"]),
+        ("cancelled", ["Cancelled", "Deleted", "X", "B", "X,S", "entered-in-error"]),
     ],
 )
 def test_their_statuses(tmp_path, status, words):
@@ -146,13 +147,13 @@ def test_aliases_map_and_ignore(tmp_path):
 
 
 def test_a_patients_row_counts_once_and_a_block_each_time(tmp_path):
-    others = [ROW.replace(a, b) for a, b in (("G1", "G2"), ("08:30", "08:31"), ("booked", "done"))]
+    others = [ROW.replace(a, b) for a, b in (("G1", "G2"), (" 08:", " 14:"), ("booked", "missed"))]
     rows = [ROW, ROW, *others, ROW.replace("A1", ""), ROW.replace("A1", "")]
     assert len(sessions(tmp_path, appointments=HEADER + "".join(rows))) == 6
 
 
 def test_an_unknown_category_takes_room_minutes_alone(tmp_path):
-    rows = ROW.replace("Lung", "Imaging") + ROW.replace("Lung", "Review")
+    rows = ROW.replace("Lung", "Thorax") + ROW.replace("Lung", "Abdomen")
     drop = read(tmp_path, appointments=HEADER + rows)
     assert listed(drop.rosters[0].appointments) == 2 * [(*SESSION[:3], None, *SESSION[4:])]
     assert "in 2 rows, the category is not in categories.csv" in str(*drop.warnings)
@@ -234,10 +235,7 @@ def test_statuses_under_another_header(tmp_path, values, warns):
         (ROW * 3, "there is no header"),
         ("gantry,start\nG1,2027-01-25 8:00\n", "line 1: the column end or minutes is missing"),
         (ROW + HEADER + ROW, "line 1: this row looks like data"),
-        (
-            "Salle;Début;Fin;Nom\nG1;2027-01-25 8:00;2027-01-25 8:30;Doe\n",
-            '"Salle,gantry", "Début,start", "Fin,end" and "Nom,ignore"',
-        ),
+        ("Nom;Début;Fin\nDoe;2027-01-25 8:00;2027-01-25 8:30\n", "the column gantry is missing"),
     ],
 )
 def test_a_file_with_no_usable_header(tmp_path, text, words):
