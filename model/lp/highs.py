@@ -22,7 +22,12 @@ _PLAIN_BRANCHING: dict[str, float | str] = {
     "mip_pscost_minreliable": 0,
 }
 """On programs this small, HiGHS's heuristics cost several times what they save."""
-_FROM_A_START: dict[str, float | str] = {}
+_FROM_A_START = _PLAIN_BRANCHING | {
+    "presolve": "on",
+    "mip_heuristic_run_rins": True,
+    "mip_heuristic_run_rens": True,
+}
+"""Branching alone seldom finds a tight packing, and these two heuristics do."""
 _STOPPED = (HighsModelStatus.kSolutionLimit, HighsModelStatus.kTimeLimit)
 
 

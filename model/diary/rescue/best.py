@@ -1,5 +1,14 @@
-"""The best plan for a breakdown, by its four aims in turn."""
+"""The best plan for a breakdown, by its four aims in turn.
 
+p_u is the share of treatment day u that is postponed, and z_ci whether course c takes its step i:
+
+    Σ_{u in j} p_u = q_j        Σ_{u of c} p_u ≤ Σ_i z_ci        z_ci ≥ z_c,i+1
+
+Once q and the steps that cost are whole, the rest is a flow, which has a whole solution. So p need
+not be whole until the end, when it is chosen to spread the postponements thin.
+"""
+
+import math
 import pickle
 from functools import lru_cache
 from typing import NamedTuple
@@ -8,9 +17,11 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Score
-from protoncap.model.diary.rescue.program import Moves, TreatmentDays
+from protoncap.model.diary.rescue.program import POSTPONED, STAYS, Aim, Moves, TreatmentDays, Work
 
-TROUBLE_GAP = 0.005
+MOST_AT_ONCE, MOST_IN_A_DATE = 4000, 250
+"""Counts of moves. With more of either, HiGHS does far better on one date at a time."""
+_WHOLE, _ONE_DATE = Work(nodes=200, gap=0.005), Work(nodes=1, gap=0.02)
 
 
 class Breakdown(NamedTuple):
@@ -35,55 +46,104 @@ def best_plan(breakdown: Breakdown) -> tuple[Ints, Score]:
     return _best_plan(pickle.dumps(breakdown))
 
 
+def steps_taken(owner: Ints, postponed: Ints) -> Mask:
+    """By step, given the course of each day that is postponed."""
+    place = np.arange(len(owner)) - np.searchsorted(owner, owner)
+    return place < np.bincount(postponed, minlength=owner.max(initial=0) + 1)[owner]
+
+
 @lru_cache(maxsize=4)
 def _best_plan(pickled: bytes) -> tuple[Ints, Score]:
-    """p_u is the share of day u that is postponed, and z_ci whether course c takes its step i:
+    breakdown: Breakdown = pickle.loads(pickled)
+    days = breakdown.days
+    search = _Search(breakdown, np.full(len(days.date), POSTPONED))  # That is always a plan.
+    moves = search.moves
+    size = len(moves.leave) + len(moves.arrive)
+    if size <= min(MOST_AT_ONCE, MOST_IN_A_DATE * len(np.unique(days.date))):
+        fate, bounds = search.run(_WHOLE)
+        if (search.figures() > np.multiply(bounds, 1 + _ONE_DATE.gap) + 1e-3).any():
+            fate, _ = _date_by_date(breakdown, fate)
+    else:
+        fate, figures = _date_by_date(breakdown)
+        bounds = [moves.relaxed(*pair) for pair in zip(search.aims, figures, strict=True)]
+    *counts, trouble = np.maximum(bounds, 0).tolist()
+    first, second, third = (math.ceil(count - 1e-3) for count in counts)
+    return moves.with_the_same_patients(fate), Score(first, second, third, trouble)
 
-        Σ_{u in j} p_u = q_j        Σ_{u of c} p_u ≤ Σ_i z_ci        z_ci ≥ z_c,i+1
 
-    Once q and the steps that cost are whole, the rest is a flow, which has a whole solution. So p
-    need not be whole until the end, when it is chosen to spread the postponements thin.
-    """
-    days, account, free, free_hours, owner, prolonged, beyond, comes_back = pickle.loads(pickled)
-    moves = Moves(days, account, free)
-    program = moves.program
+class _Search:
+    def __init__(self, breakdown: Breakdown, start: Ints) -> None:
+        days, account, free, free_hours, owner, _, beyond, _ = self._breakdown = breakdown
+        self.moves = moves = Moves(days, account, free)
+        program = moves.program
 
-    share, step = program.add_columns(len(days.date)), program.add_columns(len(owner))
-    program.upper[share] = program.upper[step] = 1
-    program.whole[step[beyond > 0]] = 1
-    groups = program.add_rows(np.zeros(len(moves.sizes)), equal=True)
-    program.put(groups[moves.group], share, 1)
-    program.put(groups, moves.postpone, -1)
-    courses = program.add_rows(np.zeros(owner.max() + 1))
-    program.put(courses[days.course], share, 1)
-    program.put(courses[owner], step, -1)
-    (later,) = np.nonzero((np.diff(owner, prepend=-1) == 0) & (np.roll(beyond, 1) > 0))
-    in_turn = program.add_rows(np.zeros(len(later)))
-    program.put(in_turn, [step[later], step[later - 1]], [[1], [-1]])
+        share, step = program.add_columns(len(days.date)), program.add_columns(len(owner))
+        program.upper[share] = program.upper[step] = 1
+        program.whole[step[beyond > 0]] = 1
+        groups = program.add_rows(np.zeros(len(moves.sizes)), equal=True)
+        program.put(groups[moves.group], share, 1)
+        program.put(groups, moves.postpone, -1)
+        courses = program.add_rows(np.zeros(owner.max() + 1))
+        program.put(courses[days.course], share, 1)
+        program.put(courses[owner], step, -1)
+        (later,) = np.nonzero((np.diff(owner, prepend=-1) == 0) & (np.roll(beyond, 1) > 0))
+        in_turn = program.add_rows(np.zeros(len(later)))
+        program.put(in_turn, [step[later], step[later - 1]], [[1], [-1]])
+        self._share, self._step = share, step
 
-    is_room = np.isfinite(free_hours)
-    over = program.add_columns(int(is_room.sum()))
-    program.put(moves.add_loads(free_hours)[is_room], over, -1)
+        is_room = np.isfinite(free_hours)
+        over = program.add_columns(int(is_room.sum()))
+        program.put(moves.add_loads(free_hours)[is_room], over, -1)
+        trouble = np.repeat([1.0, MOVE_MINUTES], [len(over), len(moves.leave)])
+        self.aims = (
+            Aim(step, beyond),
+            Aim(moves.postpone, days.is_urgent[moves.groups]),
+            Aim(moves.postpone, np.ones(len(moves.postpone))),
+            Aim(np.append(over, moves.leave), trouble),
+        )
 
-    moves.values = np.zeros(len(program.cost))  # To postpone everyone is always a plan.
-    moves.values[share] = moves.values[step] = 1
-    moves.values[moves.postpone] = moves.sizes
-    moves.values[over] = np.maximum(-free_hours[is_room], 0)
+        change = moves.start_from(start)
+        moves.values[share] = start == POSTPONED
+        moves.values[step] = steps_taken(owner, days.course[start == POSTPONED])
+        moves.values[over] = np.maximum(change - free_hours, 0)[is_room]
 
-    counts = [
-        moves.minimize(step, beyond),
-        moves.minimize(moves.postpone[days.is_urgent[moves.groups]], 1),
-        moves.minimize(moves.postpone, 1),
-    ]
-    costs = np.repeat([1.0, MOVE_MINUTES], [len(over), len(moves.leave)])
-    trouble = moves.minimize(np.append(over, moves.leave), costs, TROUBLE_GAP)
+    def run(self, work: Work) -> tuple[Ints, list[float]]:
+        """Each day's fate, and a bound on each aim."""
+        exact = work._replace(gap=0)
+        bounds = [self.moves.minimize(aim, exact) for aim in self.aims[:-1]]
+        bounds.append(self.moves.minimize(self.aims[-1], work))
+        return self.moves.fates(self._whom_to_postpone()), bounds
 
-    (settled,) = np.nonzero(program.whole)
-    program.lower[settled] = program.upper[settled] = moves.values[settled]
-    program.whole[share] = 1
-    program.cost[:] = 0
-    program.cost[step], program.cost[share] = prolonged, comes_back * prolonged.max()
-    chosen = program.branch(1).values
-    assert chosen is not None, "a flow has a whole solution"
-    first, second, third = (int(np.ceil(max(bound, 0) - 1e-6)) for bound in counts)
-    return moves.fates(chosen[share] > 0.5), Score(first, second, third, max(trouble, 0))
+    def figures(self) -> Floats:
+        return np.array([self.moves.values[at] @ costs for at, costs in self.aims]).round(3)
+
+    def _whom_to_postpone(self) -> Mask:
+        """Of those who are alike, the ones whom it prolongs least. This ends the search."""
+        program, prolonged = self.moves.program, self._breakdown.prolonged
+        (settled,) = np.nonzero(program.whole)
+        program.lower[settled] = program.upper[settled] = self.moves.values[settled]
+        program.whole[self._share] = 1
+        program.cost[:] = 0
+        program.cost[self._step] = prolonged
+        program.cost[self._share] = self._breakdown.comes_back * prolonged.max()
+        chosen = program.branch(_WHOLE.nodes).values
+        assert chosen is not None, "a flow has a whole solution"
+        return chosen[self._share] > 0.5
+
+
+def _date_by_date(breakdown: Breakdown, plan: Ints | None = None) -> tuple[Ints, Floats]:
+    """Each date's best, given what the others have postponed so far; and the four figures."""
+    days, account, free, free_hours, owner, prolonged, beyond, comes_back = breakdown
+    fate = np.full(len(days.date), STAYS) if plan is None else plan.copy()
+    figures = np.zeros(len(Score._fields))
+    for date in np.unique(days.date):
+        due = days.date == date
+        alone = TreatmentDays(*(column[due] for column in days._replace(date=days.date - date)))
+        taken = np.bincount(days.course[(fate == POSTPONED) & ~due], minlength=owner.max() + 1)
+        step = np.searchsorted(owner, alone.course) + taken[alone.course]
+        steps = owner[step], prolonged[step], beyond[step], comes_back[due]
+        start = np.full(len(step), POSTPONED) if plan is None else plan[due]
+        search = _Search(Breakdown(alone, account, free[[date]], free_hours[[date]], *steps), start)
+        fate[due] = search.run(_ONE_DATE)[0]
+        figures += search.figures()
+    return fate, figures

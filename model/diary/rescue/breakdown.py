@@ -8,7 +8,7 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.courses import column
 from protoncap.model.diary.ledger import Books, lay_out, supplies
 from protoncap.model.diary.records import NONE
-from protoncap.model.diary.rescue.best import Breakdown, best_plan
+from protoncap.model.diary.rescue.best import Breakdown, best_plan, steps_taken
 from protoncap.model.diary.rescue.days import (
     draws_in_each_room,
     listed_moves,
@@ -58,7 +58,7 @@ def rescued(
         np.bincount(days.course[which], minlength=len(booked.kind))
         for which in (fate >= 0, fate == POSTPONED)
     )
-    is_taken = np.arange(len(owner)) - np.searchsorted(owner, owner) < postponed[owner]
+    is_taken = steps_taken(owner, days.course[fate == POSTPONED])
     treated = _treated(books, booked, loose, fate[whose])
     over = (load(fixed) + load(treated) - hours).clip(0).sum()
     score = Score(

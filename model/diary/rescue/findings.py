@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 MOVE_MINUTES = 10
 """The trouble of one move, in minutes of overtime."""
+TROUBLE_TOLERANCE = 0.02
+"""A plan whose trouble is within this share of its bound counts as the best."""
 
 
 class Move(NamedTuple):
@@ -76,7 +78,7 @@ class Rescue:
     rescue_minutes: float
     score: Score
     bound: Score
-    """No plan does better on any one figure, unless it does worse on an earlier one."""
+    """No plan does better on a figure, while it matches these on the earlier ones."""
     moves: tuple[Move, ...]
     """By date, then room."""
     rooms: tuple[RoomDay, ...]
@@ -88,11 +90,12 @@ class Rescue:
         return max((course.days_prolonged or 0 for course in self.courses), default=0)
 
     @property
-    def is_proven(self) -> bool:
-        """Whether no plan passes the limits by less, or postpones fewer."""
-        return self.score[:3] == self.bound[:3]
-
-    @property
-    def gap(self) -> float:
-        """The share of its trouble that a better plan might save."""
-        return 1 - self.bound.trouble / self.score.trouble if self.score.trouble else 0.0
+    def gap(self) -> tuple[str, float] | None:
+        """The first figure on which a better plan may exist, and by how much it might be better."""
+        slack = (0, 0, 0, TROUBLE_TOLERANCE * self.score.trouble + 1e-3)
+        for name, found, least, allowed in zip(
+            Score._fields, self.score, self.bound, slack, strict=True
+        ):
+            if found - least > allowed:
+                return name, found - least
+        return None

@@ -10,7 +10,6 @@ a sort that are booked in the same room. l_j leave it, q_j are postponed, and a_
 Nothing ties an arrival to the room that it left, so moves come in chains by themselves.
 """
 
-from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +20,6 @@ from protoncap.model.lp.highs import Program
 STAYS, POSTPONED = -1, -2
 """What may become of a day, beside a room to move to."""
 
-NODES = 200
-"""For each aim. Work bounds the search, so that the same files give the same plan anywhere."""
 SAFETY_SECONDS = 120.0
 
 
@@ -41,6 +38,18 @@ class TreatmentDays(NamedTuple):
     """Minutes that it would draw in each room, [gantry, limit]."""
     may_use: Mask
     """By gantry."""
+
+
+class Work(NamedTuple):
+    """When the search for one aim stops. It is no time, so the same files give the same plan."""
+
+    nodes: int
+    gap: float = 0.0
+
+
+class Aim(NamedTuple):
+    columns: Ints
+    costs: Floats | Ints | Mask
 
 
 class Moves:
@@ -81,49 +90,85 @@ class Moves:
         program.put(into, self.arrive[:, None], days.there[one, self._room])
         return rows
 
-    def minimize(self, columns: Ints, costs: Floats | float, gap: float = 0.0) -> float:
+    def start_from(self, fate: Ints) -> Floats:
+        """Set `values` to this plan. Returns how it changes each load, [date, account]."""
+        days, (moved,) = self.days, np.nonzero(fate >= 0)
+        arrivals = np.zeros(days.may_use[self._sorts].shape)
+        np.add.at(arrivals, (self._sort[moved], fate[moved]), 1)
+        self.values = np.zeros(len(self.program.cost))
+        self.values[self.arrive] = arrivals[self._of_sort, self._room]
+        self.values[self.leave] = np.bincount(self.group, fate >= 0)
+        self.values[self.postpone] = np.bincount(self.group, fate == POSTPONED)
+        change = np.zeros(self.limits.shape)
+        np.subtract.at(change, days.date[fate != STAYS], days.here[fate != STAYS])
+        into = days.date[moved, None], self._account[fate[moved]]
+        np.add.at(change, into, days.there[moved, fate[moved]])
+        return change
+
+    def minimize(self, aim: Aim, work: Work) -> float:
         """Improve `values` on this aim, and hold later ones to it. Returns a lower bound on it."""
-        program = self.program
-        program.cost[:] = 0
-        program.cost[columns] = costs
+        program = self._aimed_at(aim)
         bound = reached = float(program.cost @ self.values)
         if reached > 1e-9 or (program.cost < 0).any():
-            found = program.improve(self.values, NODES, gap, SAFETY_SECONDS)
+            found = program.improve(self.values, *work, SAFETY_SECONDS)
             if found.values is not None:
                 self.values = np.where(program.whole, found.values.round(), found.values)
             reached = float(program.cost @ self.values)
             bound = min(found.bound, reached)
-        program.put(program.add_rows([reached + 1e-4]), columns, costs)
+        program.put(program.add_rows([reached + 1e-4]), *aim)
         return bound
 
+    def relaxed(self, aim: Aim, reached: float) -> float:
+        """The linear program's bound on this aim. Later ones are held to what a plan reached."""
+        program, values = self._aimed_at(aim), None
+        if reached > 0:
+            program.whole[:] = 0
+            values = program.relax().values
+        program.put(program.add_rows([reached + 1e-4]), *aim)
+        return 0.0 if values is None else float(program.cost @ values)
+
+    def _aimed_at(self, aim: Aim) -> Program:
+        self.program.cost = np.bincount(aim.columns, aim.costs, len(self.program.cost)).astype(
+            float
+        )
+        return self.program
+
     def fates(self, is_postponed: Mask) -> Ints:
-        """For each day: STAYS, POSTPONED or a room.
-
-        Among days that are alike, a patient who moved on an earlier date moves again, and to the
-        same room if it has a place, so that the fewest patients are disturbed.
-        """
-        days, counts = self.days, self.values.round().astype(np.int64)
-        fate = np.where(is_postponed, POSTPONED, STAYS)
-        places: defaultdict[int, Counter[int]] = defaultdict(Counter)
-        for sort, room, count in zip(self._of_sort, self._room, counts[self.arrive], strict=True):
-            places[sort][room] = count
+        """For each day: STAYS, POSTPONED or a room."""
+        counts = self.values.round().astype(np.int64)
         leaving = counts[self.leave]
+        places = np.zeros(self.days.may_use[self._sorts].shape, dtype=np.int64)
+        places[self._of_sort, self._room] = counts[self.arrive]
         for group, one in enumerate(self.groups):  # To leave a room and arrive in it is to stay.
-            back = min(leaving[group], places[self._sort[one]][days.home[one]])
-            leaving[group] -= back
-            places[self._sort[one]][days.home[one]] -= back
+            if (home := self.days.home[one]) != STAYS:
+                back = min(leaving[group], places[self._sort[one], home])
+                leaving[group] -= back
+                places[self._sort[one], home] -= back
+        fate = np.where(is_postponed, POSTPONED, STAYS)
+        for one in np.flatnonzero(~is_postponed):
+            if leaving[self.group[one]]:
+                fate[one] = room = places[self._sort[one]].argmax()
+                leaving[self.group[one]] -= 1
+                places[self._sort[one], room] -= 1
+        return fate
 
-        last_room: dict[int, int] = {}
-        for date in np.unique(days.date):
-            (due,) = np.nonzero((days.date == date) & ~is_postponed)
-            for again in (True, False):
-                for one in sorted(due, key=lambda one: days.course[one] not in last_room):
-                    group, rooms = self.group[one], +places[self._sort[one]]
-                    room = last_room.get(days.course[one]) if again else min(rooms, default=None)
-                    if fate[one] == STAYS and leaving[group] and room is not None and room in rooms:
-                        fate[one] = last_room[days.course[one]] = room
-                        leaving[group] -= 1
-                        places[self._sort[one]][room] -= 1
+    def with_the_same_patients(self, fate: Ints) -> Ints:
+        """Swap the fates of days that are alike, so that few patients are disturbed.
+
+        Whoever moved on an earlier date moves again, and to the same room if it has a place.
+        """
+        fate, course, last_room = fate.copy(), self.days.course, dict[int, int]()
+        moving = np.unique(self.group[fate >= 0])
+        for group in moving[np.argsort(self.days.date[self.groups[moving]], kind="stable")]:
+            (members,) = np.nonzero((self.group == group) & (fate != POSTPONED))
+            left, others = sorted(fate[members].tolist(), reverse=True), []
+            for one in members:
+                if (room := last_room.get(course[one])) in left:
+                    fate[one] = left.pop(left.index(room))
+                else:
+                    others.append(one)
+            fate[sorted(others, key=lambda one: course[one] not in last_room)] = left
+            last_room |= {course[one]: fate[one] for one in members if fate[one] >= 0}
         return fate
 
 

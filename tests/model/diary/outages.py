@@ -8,9 +8,9 @@ from tests.centres import entry, gantry, plain
 from tests.model.diary.rosters import booked, roster
 
 
-def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2):
+def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2, count=10):
     """Its rooms are nearly full, and `own_minutes` is the share with minutes of their own."""
-    rng, rooms = random.Random(f"outage {seed}"), [f"Room {g}" for g in range(10)]
+    rng, rooms = random.Random(f"outage {seed}"), [f"Room {g}" for g in range(count)]
     categories = tuple(
         Category(
             f"Category {k}",
@@ -28,7 +28,7 @@ def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2):
         for k in range(20)
     )
     courses, used, asleep = [], dict.fromkeys(rooms, 0), dict.fromkeys(rooms, 0)
-    while len(courses) < 400:
+    while len(courses) < 40 * count:
         category = rng.choice(categories)
         room = min(category.gantries, key=used.get)
         own = rng.randint(12, 40) if rng.random() < own_minutes else None
@@ -36,8 +36,13 @@ def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2):
         if not category.anesthesia or asleep[room] + minutes <= 240:
             used[room] += minutes
             asleep[room] += minutes * category.anesthesia
-            start = -7 * rng.randint(1, category.treatment_days // 5 - 1) + rng.randrange(3)
+            weeks, days = divmod(rng.randrange(1, category.treatment_days), 5)
+            start = -7 * weeks - (days + 2) * (days > 0)
             courses.append(booked(category.name, start, room, fraction_minutes=own))
+    for day in range(1, 5):  # Others are booked to take the places of those who finish.
+        for room in rooms + rng.sample(rooms, 2):
+            names = [each.name for each in categories[3:] if room in each.gantries]
+            courses.append(booked(rng.choice(names), day, room))
     gantries = tuple(
         gantry(room, -(-used[room] // 15) / 4, anesthesia_hours=5 * (room in rooms[:3]))
         for room in rooms
