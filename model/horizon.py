@@ -1,7 +1,7 @@
 """From regular weeks and dated entries to the minutes on each open day."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 
@@ -55,6 +55,16 @@ def real_days(scenario: Scenario, first: date, count: int) -> Days:
     """Every date from `first` on, open or not. The scenario's `start` and `days` play no part."""
     dates = tuple(first + timedelta(offset) for offset in range(count))
     return days_from(scenario, dates, calendar_hours(scenario, first, count))
+
+
+def as_booked(scenario: Scenario, run_date: date) -> Scenario:
+    """With the calendar that the bookings were made on. A breakdown's past dates were lost."""
+    calendar = tuple(
+        replace(entry, last=min(entry.last, run_date - timedelta(1))) if entry.unplanned else entry
+        for entry in scenario.calendar
+        if not entry.unplanned or entry.first < run_date
+    )
+    return replace(scenario, calendar=calendar)
 
 
 def open_days_in_a_year(scenario: Scenario) -> int:

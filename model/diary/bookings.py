@@ -1,8 +1,6 @@
 """What has a start, as the diary takes it: booked, and rescued if a room has broken down."""
 
 from collections.abc import Iterable
-from dataclasses import replace
-from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
@@ -13,9 +11,8 @@ from protoncap.model.diary.ledger import Books, Kind, following_days
 from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.diary.sessions import Booked, Visits
-from protoncap.model.horizon import real_days
+from protoncap.model.horizon import as_booked, real_days
 from protoncap.model.roster import Course, Roster
-from protoncap.model.scenario import Scenario
 
 
 class Bookings(NamedTuple):
@@ -59,16 +56,6 @@ def book(
 
     minutes = scenario.rescue_minutes if rescue_minutes is None else rescue_minutes
     return Bookings(*rescued(books, roster, booked, visits, broken, minutes))
-
-
-def as_booked(scenario: Scenario, run_date: date) -> Scenario:
-    """With the calendar that the bookings were made on. A breakdown's past dates were lost."""
-    calendar = tuple(
-        replace(entry, last=min(entry.last, run_date - timedelta(1))) if entry.unplanned else entry
-        for entry in scenario.calendar
-        if not entry.unplanned or entry.first < run_date
-    )
-    return replace(scenario, calendar=calendar)
 
 
 def _broken(books: Books, today: int) -> Mask:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from protoncap.model.arrays import Floats
+from protoncap.model.diary.rescue.findings import Move, Rescue
 from protoncap.model.findings import LeverKind, Limit
 
 SOON_DAYS = 7
@@ -77,17 +78,34 @@ class OverbookedDay(NamedTuple):
     movable: int
     """How many of those that draw on a broken limit would fit, together, in other rooms."""
     to_move: int
-    """How many of them to move: enough to clear the day, or else to come closest."""
+    """How many of them to move: enough to clear the day, or else those worth their trouble."""
     move_to: tuple[str, ...]
     minutes_left: float
     """The largest excess that those moves leave: how long to stay open. 0 if they clear it."""
     is_shut: bool = False
     """Whether the room has no hours at all on that date."""
+    is_meant: bool = False
+    """Whether it is within the scenario's overtime, or part of a rescue. It then gets no advice."""
+    making_way: int = 0
+    """Sessions of sound rooms that must move too. A date's first room with moves has them all."""
+    moves: tuple[Move, ...] = ()
+    """Its own and those."""
 
     @property
     def minutes_over(self) -> float:
         """How long to stay open if nobody moves."""
         return max(excess.minutes for excess in self.excesses)
+
+
+class Start(NamedTuple):
+    """The first treatment day of a course that is booked."""
+
+    day: date
+    gantry: str
+    category: str
+    file: str | None
+    """None is the table of courses."""
+    line: int
 
 
 class Prolonged(NamedTuple):
@@ -124,6 +142,22 @@ class Outlook:
     """Added up by date, so that an overbooked date takes nothing from another."""
     warnings: tuple[str, ...] = ()
     """Of bookings too far from the run date for the diary to hold."""
+    starts: tuple[Start, ...] = ()
+    """Of the booked courses."""
+    has_export: bool = False
+    longest_prolongation: int = 0
+    """In days, like those of `prolonged`, however few."""
+    stranded: tuple[tuple[str, int], ...] = ()
+    """Each room that the scenario takes away, and how many patients that leaves with none."""
+    rescue: Rescue | None = None
+    """None if no booking falls on a date of a breakdown."""
+    longer_rescue: Rescue | None = None
+    """With another hour of `rescue_minutes`, if the rescue postpones anyone."""
+
+    @property
+    def to_clear(self) -> tuple[OverbookedDay, ...]:
+        """The overbooked days that nobody meant."""
+        return tuple(day for day in self.overbooked if not day.is_meant)
 
     @property
     def excesses(self) -> tuple[Excess, ...]:

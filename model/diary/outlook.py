@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
+from protoncap.model.arrays import Floats, Ints
+from protoncap.model.diary.bookings import book
 from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.findings import (
     OUTLOOK_WEEKS,
@@ -16,14 +17,19 @@ from protoncap.model.diary.findings import (
     Outlook,
     Placement,
     Prolonged,
+    Start,
 )
 from protoncap.model.diary.instance import dates_of, prepare
 from protoncap.model.diary.ledger import following_days, last_days
+from protoncap.model.diary.overbooked import overbooked_days
 from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.reach import usable_courses
 from protoncap.model.diary.records import NONE, Patients, Policy
-from protoncap.model.diary.remedies import overbooked_days, shortcuts
+from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.shortcuts import shortcuts
+from protoncap.model.diary.stranded import stranded
 from protoncap.model.diary.today import Diary, open_diary
-from protoncap.model.horizon import YEAR_DATES, real_days
+from protoncap.model.horizon import YEAR_DATES, as_booked, real_days
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -35,7 +41,8 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
     if not roster.courses and roster.appointments is None:
         return None
     instance = prepare(scenario, roster)
-    if instance.is_empty:
+    rescue = instance.rescue if instance.rescue and instance.rescue.rooms else None
+    if instance.is_empty and not rescue:
         return None
     diary = open_diary(instance, policy_of(instance, scenario))
     books, today = diary.books, diary.today
@@ -44,12 +51,13 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
     opened, before = books.days.open_minutes[shown], instance.books.ledger.free[shown, rooms]
     after = books.ledger.free[shown, rooms]
     starts = instance.booked.start[instance.booked.kind != NONE]
+    prolonged = list(_prolonged(diary))
     return Outlook(
         roster.run_date,
         waiting=tuple(sorted(_placements(diary))),
         next_starts=tuple(_next_start(diary, k) for k in range(len(scenario.categories))),
-        overbooked=tuple(overbooked_days(diary)),
-        prolonged=tuple(_prolonged(diary)),
+        overbooked=tuple(overbooked_days(diary, roster)),
+        prolonged=tuple(course for course in prolonged if course.days > PROLONGED_DAYS),
         under_way=int((starts < today).sum()),
         booked=int((starts >= today).sum()),
         gantries=tuple(gantry.name for gantry in scenario.gantries),
@@ -59,7 +67,32 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
         placed_hours=_weekly_hours(before - after),
         free_hours=_weekly_hours(np.maximum(after, 0)),
         warnings=instance.warnings,
+        starts=tuple(_booked_starts(diary, roster)),
+        has_export=roster.appointments is not None,
+        longest_prolongation=max((course.days for course in prolonged), default=0),
+        stranded=tuple(stranded(scenario, roster).items()),
+        rescue=rescue,
+        longer_rescue=_longer(diary, roster) if rescue and rescue.score.days_postponed else None,
     )
+
+
+def _longer(diary: Diary, roster: Roster) -> Rescue | None:
+    scenario = diary.books.scenario
+    courses, _ = usable_courses(scenario, roster)
+    return book(diary.books, roster, courses, scenario.rescue_minutes + 60).rescue
+
+
+def _booked_starts(diary: Diary, roster: Roster) -> Iterator[Start]:
+    """A course whose first day is postponed starts on its next."""
+    scenario, booked, visits = diary.books.scenario, diary.instance.booked, diary.instance.visits
+    for course in np.flatnonzero((booked.kind != NONE) & (booked.start >= diary.today)):
+        first = int(np.searchsorted(visits.course, course))
+        yield Start(
+            diary.books.date(visits.day[first]),
+            scenario.gantries[visits.gantry[first]].name,
+            scenario.categories[booked.category[course]].name,
+            *visits.source(first, roster),
+        )
 
 
 def _weekly_hours(minutes: Floats) -> Floats:
@@ -112,11 +145,19 @@ def _prolonged(diary: Diary) -> Iterator[Prolonged]:
     kept = (booked.kind != NONE) & (booked.start >= 0)
     spacing = books.kinds.spacing[booked.kind[kept]].astype(np.int64)
     courses = (spacing, booked.start[kept], booked.gantry[kept], booked.length[kept])
-    weeks = real_days(replace(scenario, calendar=()), books.days.dates[0], len(books.days.dates))
-    real, regular = (last_days(following_days(scenario, d), *courses) for d in (books.days, weeks))
+
+    def ends(calendar: Scenario) -> Ints:
+        days = real_days(calendar, books.date(0), len(books.days.dates))
+        return last_days(following_days(scenario, days), *courses)
+
+    real = last_days(books.following, *courses)
+    if diary.instance.rescue:
+        was_booked = np.flatnonzero(kept) < len(diary.instance.booked.kind)
+        real = np.where(was_booked, ends(as_booked(scenario, books.date(diary.today))), real)
     # Appointments may have made up for a closure already, as on a Saturday.
-    longer = np.minimum(real, booked.last[kept]) - regular
+    last = np.minimum(real + booked.put_off[kept], booked.last[kept])
+    longer = last - ends(replace(scenario, calendar=()))
     for category, gantry, days in zip(booked.category[kept], courses[2], longer, strict=True):
-        if days > PROLONGED_DAYS:
+        if days > 0:
             names = scenario.categories[category].name, scenario.gantries[gantry].name
             yield Prolonged(*names, int(days))

@@ -8,7 +8,7 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import Sessions
 from protoncap.model.diary.ledger import Books, lay_out
 from protoncap.model.diary.records import NONE
-from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance
+from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Roster
 
 
 class Booked(NamedTuple):
@@ -43,6 +43,14 @@ class Visits(NamedTuple):
     """[visit, limit]"""
     row: Ints
     """A course's line, or a session's place in the roster's appointments."""
+
+    def some(self, which: Ints | Mask) -> "Visits":
+        return Visits(*(column[which] for column in self))
+
+    def source(self, one: int, roster: Roster) -> tuple[str | None, int]:
+        """A visit's file and line. None is the table of courses."""
+        table, row = roster.appointments, int(self.row[one])
+        return table.source(row) if table and self.is_appointment[one] else (None, row)
 
 
 def of_courses(

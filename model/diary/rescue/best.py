@@ -138,7 +138,7 @@ def _date_by_date(breakdown: Breakdown, plan: Ints | None = None) -> tuple[Ints,
     figures = np.zeros(len(Score._fields))
     for date in np.unique(days.date):
         due = days.date == date
-        alone = TreatmentDays(*(column[due] for column in days._replace(date=days.date - date)))
+        alone = days._replace(date=days.date - date).some(due)
         taken = np.bincount(days.course[(fate == POSTPONED) & ~due], minlength=owner.max() + 1)
         step = np.searchsorted(owner, alone.course) + taken[alone.course]
         steps = owner[step], prolonged[step], beyond[step], comes_back[due]

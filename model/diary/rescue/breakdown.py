@@ -1,6 +1,7 @@
 """A breakdown: its dates and limits, and the bookings as its rescue leaves them."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from protoncap.model.diary.rescue.days import (
     draws_in_each_room,
     listed_moves,
     loads,
-    some,
     treatment_days,
 )
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
@@ -25,122 +25,110 @@ from protoncap.model.roster import Roster
 from protoncap.model.rules import LIMITS
 
 
+class _Steps(NamedTuple):
+    """For each course, the days that would be added if one, two, ... of its days were postponed."""
+
+    course: Ints
+    day: Ints
+    prolonged: Ints
+    beyond: Ints
+    """What this step alone adds beyond the course's limit."""
+
+
 def rescued(
     books: Books, roster: Roster, booked: Booked, visits: Visits, broken: Mask, minutes: float
 ) -> tuple[Booked, Visits, Rescue]:
     """`broken` is [day, gantry], and the other rooms may run over by `minutes` on its dates."""
     is_hit = broken.any(axis=1)[visits.day]
-    dates = np.unique(visits.day[is_hit])
     is_loose = is_hit & (booked.kind[visits.course] != NONE)
-    loose, fixed = some(visits, is_loose), some(visits, is_hit & ~is_loose)
+    dates = np.unique(visits.day[is_hit])
+    loose, fixed = visits.some(is_loose), visits.some(is_hit & ~is_loose)
     days, whose = treatment_days(books, booked, loose, dates)
+    steps, limits = _steps(books, booked, days.course), _limits(books, dates, broken, minutes)
+    hours = np.full(limits.shape, np.inf)
+    hours[:, books.ledger.account[:, 0]] = books.days.open_minutes[dates]
 
     def load(part: Visits) -> Floats:
-        return loads(books, part, np.searchsorted(dates, part.day), len(dates))
+        return loads(books, part, part.day, len(broken))[dates]
 
-    rooms = books.ledger.account[:, 0]
-    hours = np.full((len(dates), len(books.accounts)), np.inf)
-    hours[:, rooms] = books.days.open_minutes[dates]
-    owner, made_up = _made_up_days(books, booked, days.course)
-    prolonged = made_up - booked.last[owner]
-    limit = column(books.scenario, "most_days_prolonged").astype(np.int64)[booked.category[owner]]
-    is_first = np.diff(owner, prepend=NONE) != 0
-    beyond = (prolonged - limit).clip(0)
-    beyond -= np.roll(beyond, 1) * ~is_first
-    free = (_limits(books, dates, broken[dates], minutes) - load(fixed)).clip(0) - load(loose)
     fate, bound = np.full(len(days.date), STAYS), None
     if len(fate):
-        comes_back = np.isin(days.course, owner[is_first & np.isin(made_up, dates)])
-        terms = (free, hours - load(fixed) - load(loose), owner, prolonged, beyond, comes_back)
-        fate, bound = best_plan(Breakdown(days, books.ledger.account.astype(np.int64), *terms))
+        free = (limits - load(fixed)).clip(0) - load(loose), hours - load(fixed) - load(loose)
+        comes_back = np.isin(steps.day[np.searchsorted(steps.course, days.course)], dates)
+        terms = steps.course, steps.prolonged, steps.beyond, comes_back
+        fate, bound = best_plan(
+            Breakdown(days, books.ledger.account.astype(np.int64), *free, *terms)
+        )
 
-    moved, postponed = (
-        np.bincount(days.course[which], minlength=len(booked.kind))
-        for which in (fate >= 0, fate == POSTPONED)
-    )
-    is_taken = steps_taken(owner, days.course[fate == POSTPONED])
-    treated = _treated(books, booked, loose, fate[whose])
+    is_postponed, treated = fate == POSTPONED, _treated(books, booked, loose, fate[whose])
+    is_taken = steps_taken(steps.course, days.course[is_postponed])
     over = (load(fixed) + load(treated) - hours).clip(0).sum()
     score = Score(
-        int(beyond[is_taken].sum()),
-        int(days.is_urgent[fate == POSTPONED].sum()),
-        int(postponed.sum()),
-        round(float(over + MOVE_MINUTES * moved.sum()), 6),
+        int(steps.beyond[is_taken].sum()),
+        int(days.is_urgent[is_postponed].sum()),
+        int(is_postponed.sum()),
+        round(float(over + MOVE_MINUTES * (fate >= 0).sum()), 6),
     )
 
-    has_date = made_up < len(books.days.dates)
-    added = _made_up(books, booked, loose, owner[is_taken & has_date], made_up[is_taken & has_date])
-    after = Visits(*map(np.concatenate, zip(some(visits, ~is_loose), treated, added, strict=True)))
+    made_up = np.full(len(fate), len(broken))
+    made_up[is_postponed] = steps.day[is_taken]
+    has_date = made_up < len(broken)
+    added = _made_up(books, booked, loose, days.course[has_date], made_up[has_date])
+    after = Visits(*map(np.concatenate, zip(visits.some(~is_loose), treated, added, strict=True)))
     last = booked.last.copy()
     np.maximum.at(last, added.course, added.day)
     later = booked._replace(last=last, put_off=last - booked.last)
 
-    def tally(day: Ints, gantry: Ints) -> Ints:
-        counts = np.zeros(broken.shape, dtype=np.int64)
-        np.add.at(counts, (day, gantry), 1)
-        return counts
-
-    goes = np.flatnonzero((fate[whose] != STAYS) & (fate[whose] != loose.gantry))
-    goes = goes[np.unique(whose[goes], return_index=True)[1]]
-    day, source, target = loose.day[goes], loose.gantry[goes], fate[whose[goes]]
-    figures = (
-        broken,
-        books.days.open_minutes,
-        loads(books, after, after.day, len(broken))[:, rooms].round(6),
-        tally(day[target >= 0], target[target >= 0]),
-        tally(day[target >= 0], source[target >= 0]),
-        tally(day[target < 0], source[target < 0]),
-        tally(added.day, added.gantry),
-        tally(fixed.day, fixed.gantry) * (books.days.open_minutes == 0),
-    )
+    _, one = np.unique(whose, return_index=True)
+    rooms = _rooms(books, dates, broken, load(after) - limits, loose.some(one), fate, added, fixed)
     rescue = Rescue(
         minutes,
         score,
         Score(*map(min, score, bound or score)),
-        tuple(listed_moves(books, roster, booked, loose, fate[whose])),
-        tuple(
-            RoomDay(books.date(date), gantry.name, *(each[date, g].item() for each in figures))
-            for date in dates
-            for g, gantry in enumerate(books.scenario.gantries)
-        ),
-        tuple(_affected(books, later, moved, postponed, owner[is_taken & ~has_date])),
+        tuple(listed_moves(books, roster, booked, loose, fate[whose], made_up[whose])),
+        tuple(rooms),
+        tuple(_affected(books, later, days.course, fate, has_date)),
     )
-    return *with_a_day_left(later, some(after, np.lexsort((after.day, after.course)))), rescue
+    return *with_a_day_left(later, after.some(np.lexsort((after.day, after.course)))), rescue
 
 
 def _limits(books: Books, dates: Ints, broken: Mask, minutes: float) -> Floats:
     """[date, account]: what `minutes` of extra hours give, in the rooms that are open and sound."""
     scenario, days = books.scenario, books.days
     hours = calendar_hours(scenario, days.dates[0], len(days.dates))[:, dates]
-    hours[0] += (~broken & (days.open_minutes[dates] > 0)) * minutes / 60
+    hours[0] += (~broken[dates] & (days.open_minutes[dates] > 0)) * minutes / 60
     longer = days_from(scenario, tuple(map(books.date, dates)), hours)
     most = supplies(LIMITS[each.limit].constraint(scenario, longer) for each in books.limits)
     kinds = np.array([LIMITS[account.limit].hours for account in books.accounts])
-    most[:, kinds == ANESTHESIA] = supplies(books.limits)[dates][:, kinds == ANESTHESIA]
+    most[:, kinds == ANESTHESIA] = books.supply[dates][:, kinds == ANESTHESIA]
     most[:, kinds == PRIME] = np.inf
     return most
 
 
-def _made_up_days(books: Books, booked: Booked, courses: Ints) -> tuple[Ints, Ints]:
-    """If each of these days were postponed, the days that would be added: (course, day)."""
-    course, count = np.unique(courses, return_counts=True)
-    spacing, gantry = books.kinds.spacing[booked.kind[course]].astype(int), booked.gantry[course]
-    first = books.following[spacing, booked.last[course], gantry]
+def _steps(books: Books, booked: Booked, courses: Ints) -> _Steps:
+    """Given the course of each treatment day that might be postponed."""
+    each, count = np.unique(courses, return_counts=True)
+    spacing, gantry = books.kinds.spacing[booked.kind[each]].astype(np.int64), booked.gantry[each]
+    first = books.following[spacing, booked.last[each], gantry]
     which, day = lay_out(books.following, spacing, first, gantry, count)
-    return course[which], day
+    course = each[which]
+    limit = column(books.scenario, "most_days_prolonged").astype(np.int64)[booked.category[course]]
+    beyond = (day - booked.last[course] - limit).clip(0)
+    before = np.roll(beyond, 1) * (np.diff(course, prepend=NONE) == 0)
+    return _Steps(course, day, day - booked.last[course], beyond - before)
 
 
 def _treated(books: Books, booked: Booked, visits: Visits, fate: Ints) -> Visits:
     """Those that are not postponed, each in the room that it now has."""
     gantry = np.where(fate >= 0, fate, visits.gantry)
     draws = draws_in_each_room(books, booked, visits)[np.arange(len(fate)), gantry]
-    return some(visits._replace(gantry=gantry, draws=draws), fate != POSTPONED)
+    return visits._replace(gantry=gantry, draws=draws).some(fate != POSTPONED)
 
 
 def _made_up(books: Books, booked: Booked, visits: Visits, course: Ints, day: Ints) -> Visits:
     """As for any lost day: in the course's own room, with no set-up, whether it fits or not."""
     kind, gantry = booked.kind[course], booked.gantry[course]
-    return some(visits, np.searchsorted(visits.course, course))._replace(
+    return visits.some(np.searchsorted(visits.course, course))._replace(
         day=day,
         gantry=gantry,
         sessions=books.kinds.fractions_per_day[kind],
@@ -149,16 +137,54 @@ def _made_up(books: Books, booked: Booked, visits: Visits, course: Ints, day: In
     )
 
 
+def _rooms(
+    books: Books,
+    dates: Ints,
+    broken: Mask,
+    beyond: Floats,
+    days: Visits,
+    fate: Ints,
+    added: Visits,
+    fixed: Visits,
+) -> Iterator[RoomDay]:
+    """`beyond` is [date, account], and `days` has one visit for each treatment day."""
+
+    def tally(visits: Visits) -> Ints:
+        counts = np.zeros(broken.shape, dtype=np.int64)
+        np.add.at(counts, (visits.day, visits.gantry), 1)
+        return counts[dates]
+
+    opened = books.days.open_minutes[dates]
+    figures = (
+        broken[dates],
+        opened,
+        beyond[:, books.ledger.account].max(axis=2).clip(0).round(4),
+        tally(days._replace(gantry=fate).some(fate >= 0)),
+        tally(days.some(fate >= 0)),
+        tally(days.some(fate == POSTPONED)),
+        tally(added),
+        tally(fixed) * (opened == 0),
+    )
+    for row, day in enumerate(dates):
+        for g, gantry in enumerate(books.scenario.gantries):
+            yield RoomDay(books.date(day), gantry.name, *(each[row, g].item() for each in figures))
+
+
 def _affected(
-    books: Books, booked: Booked, moved: Ints, postponed: Ints, unfinished: Ints
+    books: Books, booked: Booked, course: Ints, fate: Ints, is_made_up: Mask
 ) -> Iterator[Affected]:
-    for course in np.flatnonzero(moved + postponed):
-        category = books.scenario.categories[booked.category[course]]
+    """The last three are by treatment day."""
+    moved, postponed, made_up = (
+        np.bincount(course[which], minlength=len(booked.kind))
+        for which in (fate >= 0, fate == POSTPONED, is_made_up)
+    )
+    for each in np.flatnonzero(moved + postponed):
+        category = books.scenario.categories[booked.category[each]]
         yield Affected(
             category.name,
             category.urgent,
-            int(moved[course]),
-            int(postponed[course]),
-            None if course in unfinished else int(booked.put_off[course]),
+            int(moved[each]),
+            int(postponed[each]),
+            int(booked.put_off[each]) if made_up[each] == postponed[each] else None,
             category.most_days_prolonged,
         )

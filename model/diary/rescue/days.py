@@ -4,23 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
 from protoncap.model.diary.ledger import Books
 from protoncap.model.diary.rescue.findings import Move
 from protoncap.model.diary.rescue.program import POSTPONED, STAYS, TreatmentDays
 from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.roster import Roster
-
-
-def some(visits: Visits, which: Ints | Mask) -> Visits:
-    return Visits(*(column[which] for column in visits))
-
-
-def source(roster: Roster, visits: Visits, one: int) -> tuple[str | None, int]:
-    """A visit's file and line. None is the table of courses."""
-    table, row = roster.appointments, int(visits.row[one])
-    return table.source(row) if table and visits.is_appointment[one] else (None, row)
 
 
 def loads(books: Books, visits: Visits, row: Ints, rows: int) -> Floats:
@@ -64,17 +54,24 @@ def treatment_days(
 
 
 def listed_moves(
-    books: Books, roster: Roster, booked: Booked, visits: Visits, fate: Ints
+    books: Books,
+    roster: Roster,
+    booked: Booked,
+    visits: Visits,
+    fate: Ints,
+    made_up: Ints | None = None,
 ) -> Iterator[Move]:
-    """By date and room, given the fate of each visit."""
-    rooms = [gantry.name for gantry in books.scenario.gantries]
+    """By date and room, given the fate of each visit, and the day that would make up for it."""
+    rooms, dates = [gantry.name for gantry in books.scenario.gantries], books.days.dates
     (changed,) = np.nonzero((fate != STAYS) & (fate != visits.gantry))
     keys = (visits.row, visits.is_appointment, visits.gantry, visits.day)
     for one in changed[np.lexsort([key[changed] for key in keys])]:
+        later = made_up[one] if made_up is not None and fate[one] == POSTPONED else len(dates)
         yield Move(
             books.date(visits.day[one]),
             rooms[visits.gantry[one]],
             None if fate[one] == POSTPONED else rooms[fate[one]],
             books.scenario.categories[booked.category[visits.course[one]]].name,
-            *source(roster, visits, one),
+            *visits.source(one, roster),
+            dates[later] if later < len(dates) else None,
         )

@@ -21,6 +21,8 @@ class Move(NamedTuple):
     file: str | None
     """None is the table of courses."""
     line: int
+    made_up: date | None
+    """For one that is postponed: the day added to its course, if its room has one."""
 
 
 class Score(NamedTuple):
@@ -42,19 +44,14 @@ class RoomDay(NamedTuple):
     is_broken: bool
     """Whether an unplanned row names it."""
     open_minutes: float
-    booked_minutes: float
-    """After the rescue, with any made-up days that fall on this date."""
+    minutes_beyond: float
+    """Past even the rescue's limits. Made-up days and rows that must stay can do that."""
     moved_in: int
     moved_out: int
     postponed: int
     made_up: int
     stuck: int
     """Sessions with no category or no patient that stay although the room is shut."""
-
-    @property
-    def minutes_over(self) -> float:
-        """How much longer to stay open. A shut room stays shut."""
-        return round(max(self.booked_minutes - self.open_minutes, 0), 6) * (self.open_minutes > 0)
 
 
 class Affected(NamedTuple):

@@ -39,6 +39,9 @@ class TreatmentDays(NamedTuple):
     may_use: Mask
     """By gantry."""
 
+    def some(self, which: Ints | Mask) -> "TreatmentDays":
+        return TreatmentDays(*(column[which] for column in self))
+
 
 class Work(NamedTuple):
     """When the search for one aim stops. It is no time, so the same files give the same plan."""
@@ -105,7 +108,7 @@ class Moves:
         np.add.at(change, into, days.there[moved, fate[moved]])
         return change
 
-    def minimize(self, aim: Aim, work: Work) -> float:
+    def minimize(self, aim: Aim, work: Work, *, hold: bool = True) -> float:
         """Improve `values` on this aim, and hold later ones to it. Returns a lower bound on it."""
         program = self._aimed_at(aim)
         bound = reached = float(program.cost @ self.values)
@@ -115,7 +118,8 @@ class Moves:
                 self.values = np.where(program.whole, found.values.round(), found.values)
             reached = float(program.cost @ self.values)
             bound = min(found.bound, reached)
-        program.put(program.add_rows([reached + 1e-4]), *aim)
+        if hold:
+            program.put(program.add_rows([reached + 1e-4]), *aim)
         return bound
 
     def relaxed(self, aim: Aim, reached: float) -> float:

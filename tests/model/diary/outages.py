@@ -1,15 +1,15 @@
-"""An invented centre of 10 rooms and 400 patients under way, with a room down for a week."""
+"""Invented breakdowns: a large one, and seeded random ones."""
 
 import random
 from dataclasses import replace
 
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
-from tests.model.diary.rosters import booked, roster
+from tests.model.diary.rosters import appointments, booked, busy_centre, on, roster, session
 
 
 def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2, count=10):
-    """Its rooms are nearly full, and `own_minutes` is the share with minutes of their own."""
+    """Full rooms of 40 patients each, and one down for a week. Some have `own_minutes`."""
     rng, rooms = random.Random(f"outage {seed}"), [f"Room {g}" for g in range(count)]
     categories = tuple(
         Category(
@@ -52,3 +52,38 @@ def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2, count=10):
     calendar = (replace(entry(0, (rooms[0],), until=4, hours=0), unplanned=True),)
     scenario = replace(centre, rules=rules, calendar=calendar, rescue_minutes=rescue_minutes)
     return scenario, roster(*courses)
+
+
+def broken_centre(seed, patients=12, dates=4):
+    """A random centre with a breakdown, and its patients from courses, from an export, or both."""
+    rng, centre = random.Random(f"broken {seed}"), busy_centre(seed)
+    rooms, today = [room.name for room in centre.gantries], rng.randrange(4)
+    rows = [
+        entry(
+            first := today + rng.choice([-2, 0, 0, 1]),
+            None if rng.random() < 0.1 else (rng.choice(rooms),),
+            max(first + rng.randrange(dates), today, 1),
+            **rng.choice([{"hours": 0}] * 3 + [{"hours": 9}, {"anesthesia_hours": 0}]),
+        )
+        for _ in range(rng.choice([1, 1, 2]))
+    ]
+    calendar = (*centre.calendar, *(replace(row, unplanned=True) for row in rows))
+    courses, sessions = [], []
+    for patient in range(patients):
+        category, room = rng.choice(centre.categories), rng.choice(rooms)
+        start = today + rng.randint(-6, 2)
+        if seed % 3 == 0 or (seed % 3 == 1 and patient % 2):
+            own = rng.choice([{}, {}, {"end": on(start + rng.randint(3, 12))}])
+            minutes = rng.choice([None, None, 100 / 3])
+            courses.append(booked(category.name, start, room, fraction_minutes=minutes, **own))
+            continue
+        who = rng.choice([(category.name, patient)] * 8 + [(None, patient), (category.name, -1)])
+        minutes = rng.choice([15, 22.5, 45])
+        sessions += [
+            session(day, minutes, *who, room if rng.random() < 0.9 else rooms[0], 480 + 400 * half)
+            for day in range(start, start + rng.randint(4, 12), category.days_apart)
+            for half in range(category.fractions_per_day)
+            if day % 7 < 5
+        ]
+    booking = roster(*courses, appointments=appointments(*sessions) if sessions else None)
+    return replace(centre, calendar=calendar), replace(booking, run_date=on(today))

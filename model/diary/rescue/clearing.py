@@ -1,0 +1,90 @@
+"""What would clear an ordinary overbooked date: the rescue's program, as advice.
+
+Nobody is postponed and no sound room runs over. Instead a room may be left with some of its excess,
+left_g ≥ the excess on each of its limits, which then counts as the trouble's minutes.
+"""
+
+import pickle
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.diary.records import SLACK
+from protoncap.model.diary.rescue.findings import MOVE_MINUTES
+from protoncap.model.diary.rescue.program import STAYS, Aim, Moves, TreatmentDays, Work
+
+_WORK = Work(nodes=20)
+_A_MINUTE = 1.001
+"""Where the trouble is equal, the plan that leaves fewer minutes wins."""
+
+
+class Overbooking(NamedTuple):
+    days: TreatmentDays
+    """Of one date."""
+    sessions: Ints
+    """In each of them."""
+    account: Ints
+    free: Floats
+    """By account."""
+    broken: Mask
+    """[room to clear, account]"""
+    is_shut: Mask
+    """By room to clear."""
+
+
+class Clearing(NamedTuple):
+    fate: Ints
+    minutes_left: Floats
+    """By room to clear, like the next."""
+    movable: list[int]
+    """The most sessions on a broken limit that the other rooms could take as they stand."""
+
+
+def clear(overbooking: Overbooking) -> Clearing:
+    """Dates and scenarios that pose the same problem share one search."""
+    days = overbooking.days
+    return _clear(pickle.dumps(overbooking._replace(days=days._replace(course=0 * days.course))))
+
+
+@lru_cache(maxsize=64)
+def _clear(pickled: bytes) -> Clearing:
+    """Empty the shut rooms as far as can be, clear those that can be, and then spare trouble."""
+    problem: Overbooking = pickle.loads(pickled)
+    days, _, account, free, broken, is_shut = problem
+    moves = _as_booked(days, account, free)
+    program, (room, where) = moves.program, np.nonzero(broken)
+    left = program.add_columns(len(broken))
+    program.put(moves.add_loads(free[None])[0, where], left[room], -1)
+    moves.values = np.append(moves.values, (broken * -free).max(axis=1))
+
+    moves.minimize(Aim(left, is_shut), _WORK)
+    moves.minimize(Aim(left, np.ones(len(left))), _WORK, hold=False)
+    program.upper[left[moves.values[left] < SLACK]] = SLACK
+    costs = np.repeat([_A_MINUTE, MOVE_MINUTES], [len(left), len(moves.leave)])
+    moves.minimize(Aim(np.append(left, moves.leave), costs), _WORK)
+
+    fate = moves.fates(np.zeros(len(days.date), dtype=bool))
+    over = (broken * (moves.start_from(fate) - free)).max(axis=1).clip(0).round(6)
+    return Clearing(fate, over, [_movable(problem, accounts) for accounts in broken])
+
+
+def _movable(problem: Overbooking, broken: Mask) -> int:
+    (useful,) = np.nonzero(problem.days.here[:, broken].any(axis=1))
+    days = problem.days.some(useful)
+    days.may_use[:, broken[problem.account].any(axis=1)] = False
+    if not days.may_use.any():
+        return 0
+    moves = _as_booked(days, problem.account, problem.free)
+    sessions = problem.sessions[useful][moves.groups]
+    moves.minimize(Aim(moves.leave, -sessions), _WORK)
+    return int(moves.values[moves.leave] @ sessions)
+
+
+def _as_booked(days: TreatmentDays, account: Ints, free: Floats) -> Moves:
+    """No limit may be passed, or passed further."""
+    moves = Moves(days, account, free.clip(0)[None])
+    moves.program.upper[moves.postpone] = 0
+    moves.start_from(np.full(len(days.date), STAYS))
+    return moves
