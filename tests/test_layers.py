@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tomllib
 from functools import cache
+from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from itertools import chain
 
@@ -70,6 +71,10 @@ def test_a_room_imports_only_from_those_above_it():
         if is_within(module, room) and is_within(name, *ROOMS[place + 1 :])
     ]
     assert against_the_flow == []
+
+
+def test_no_module_imports_itself_by_way_of_others():
+    assert set(TopologicalSorter(imports()).static_order()) >= imports().keys()  # Or CycleError.
 
 
 @pytest.mark.parametrize(
