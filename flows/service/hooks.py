@@ -11,6 +11,7 @@ from prefect.settings import get_current_settings
 from protoncap.flows.mail.messages import mail_alert
 from protoncap.flows.service.backlog import is_night, is_second_try
 from protoncap.flows.service.nights import Night, Outcome, note_night
+from protoncap.flows.service.parameters import unknown_among
 from protoncap.flows.service.site import Site
 from protoncap.flows.settings import read_settings
 
@@ -59,7 +60,5 @@ def _ending(state: State[Any]) -> tuple[Outcome, str]:
 
 
 def name_unknown_parameters(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
-    """Prefect crashes on such a parameter, and does not tell the run's log why."""
-    known = list(flow.parameters.properties)
-    for name in sorted(flow_run.parameters.keys() - known):
-        flow_run_logger(flow_run).error(f"{name!r} is not one of {', '.join(known)}.")
+    for fault in unknown_among(flow_run.parameters):
+        flow_run_logger(flow_run).error(fault)

@@ -14,9 +14,10 @@ from protoncap.flows.mail.outbox import Outbox
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.output import locked, run_names
 from protoncap.flows.service.chores import DiskWatch, OutboxWatch, repeating
+from protoncap.flows.service.pages.routes import REPORTS_PATH
 from protoncap.flows.service.server.database import check_address
 from protoncap.flows.service.server.environment import named_server, prefect_client, server_login
-from protoncap.flows.service.server.gate import HEALTH_PATH, REPORTS_PATH
+from protoncap.flows.service.server.gate import HEALTH_PATH
 from protoncap.flows.service.server.process import (
     Server,
     claim_port,

@@ -13,7 +13,9 @@ from pydantic import BaseModel, BeforeValidator, Field, create_model, model_vali
 
 from protoncap.flows.drop import BadInput, Column, Drop
 from protoncap.flows.drop.what_if import CLOSURE_COLUMNS, WHAT_IF_COLUMNS
+from protoncap.flows.sheets.names import suggestion
 
+_NAMES = ("scenarios", "date", "email", "rerun_of", "what_if")
 _ROOMS_EXAMPLE = re.compile(r"G1=([^;]+); G[23]=([^`]+)")
 _MOST_NAMES = 12
 
@@ -41,8 +43,8 @@ class _Cells(BaseModel):
     @classmethod
     def _refuse_unknown(cls, given: Any) -> Any:
         if isinstance(given, dict) and (unknown := sorted(given.keys() - cls.model_fields.keys())):
-            known = ", ".join(cls.model_fields)
-            raise ValueError(f"{unknown[0]!r} is not a column that can change. These are: {known}.")
+            advice = suggestion(unknown[0], cls.model_fields)
+            raise ValueError(f"{unknown[0]!r} is not a column that can change. {advice}")
         return {} if given is None else given
 
     def cells(self) -> dict[str, str]:
@@ -101,6 +103,12 @@ def describe(parameters: Mapping[str, Any]) -> str:
         "Run date": parameters.get("date"),
     }
     return "; ".join(f"{label} {text}" for label, text in parts.items() if text) or "Full report"
+
+
+def unknown_among(parameters: Mapping[str, Any]) -> list[str]:
+    """A sentence for each. Prefect crashes on such a parameter, and does not say why."""
+    unknown = sorted(parameters.keys() - set(_NAMES))
+    return [f"{name!r} is not one of {', '.join(_NAMES)}." for name in unknown]
 
 
 def parse_date(text: str) -> datetime.date:

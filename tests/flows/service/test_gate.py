@@ -24,12 +24,12 @@ def get(out):
     (out / RUN / "link").symlink_to(out.parent / "private")
     (out / "latest").symlink_to(RUN)
 
-    def get(path, *, login=None, host="localhost:4200", **options):
+    def get(path, *, login=None, host="localhost:4200", method="GET", **options):
         app = gate(
             PlainTextResponse("Prefect"), a_site(out), login=login, public_url="https://ui.example"
         )
         client = httpx.AsyncClient(transport=httpx.ASGITransport(app), trust_env=False)
-        return asyncio.run(client.get(f"http://{host}{path}", **options))
+        return asyncio.run(client.request(method, f"http://{host}{path}", **options))
 
     return get
 
@@ -86,3 +86,45 @@ def test_the_page_lists_every_run_newest_first_and_keeps_text_as_text(get, out):
     assert "Older runs" not in second
     assert "record is damaged" in first
     assert first.count("&lt;b&gt;Big") == 59
+
+
+@pytest.mark.parametrize("path", ["latest", "latest/", RUN, f"{RUN}/"])
+def test_a_run_s_address_opens_its_report_which_links_back(get, out, path):
+    (out / RUN / "report.html").write_text("<html><body>The answer</body></html>")
+    page = get(f"/reports/{path}", follow_redirects=True)
+    [back] = re.findall('<body>.*href="(.*?)".*The answer', page.text, re.DOTALL)
+    assert page.url.join(back).path == "/reports/"
+    assert page.headers["content-security-policy"] == "sandbox"
+
+
+@pytest.mark.parametrize("form", [{"extra_hours": "2"}, {"again": RUN}])
+@pytest.mark.parametrize(
+    ("options", "status"),
+    [
+        ({"headers": {"Origin": "http://localhost:8080"}}, 403),
+        ({"headers": {"Origin": "null"}}, 403),
+        ({"host": "planner.example"}, 403),
+        ({"login": "it:password"}, 401),
+    ],
+)
+def test_the_gate_stands_before_the_buttons_too(get, form, options, status):
+    assert get("/reports/", method="POST", data=form, **options).status_code == status
+
+
+def test_with_no_deployment_yet_the_form_is_kept_for_another_try(get):
+    page = get("/reports/", method="POST", data={"key": "k", "extra_hours": '2"><b>'})
+    assert page.status_code == 503
+    assert 'name="key" value="k"' in page.text
+    assert 'name="extra_hours" value="2&#34;&gt;&lt;b&gt;"' in page.text
+
+
+def test_a_form_over_the_limit_is_refused(get):
+    assert get("/reports/", method="POST", data={"demand": "1" * 30_000}).status_code == 413
+
+
+def test_the_page_gives_the_latest_report_s_overbooked_dates_that_are_still_to_come(get, out):
+    (out / RUN / "summary.csv").write_text("scenario\nToday\nOther\n")
+    (out / RUN / "overbooked.csv").write_text(
+        "scenario,date\nToday,2020-01-06\nToday,2099-01-06\nToday,2099-01-05\nOther,2099-01-07\n"
+    )
+    assert "latest report:</b> Mon 5 Jan and Tue 6 Jan." in get("/reports/").text

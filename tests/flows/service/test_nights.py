@@ -23,7 +23,10 @@ def test_a_night_with_a_broken_drop_says_what_to_fix(service, post):
     assert "mix.csv, line 3" in text_of(alert)
     assert night in text_of(alert)
     assert service.health() == (503, "The last night failed.")
-    assert "mix.csv, line 3" in service.http.get("/reports/").text
+    alarm, *rows = service.http.get("/reports/").text.split("<tr id=")
+    assert "mix.csv, line 3" in alarm
+    [row] = rows  # The nights to come are not listed.
+    assert all(words in row for words in ("Nightly report", "mix.csv, line 3", "and mail it"))
 
 
 def test_a_night_whose_process_is_killed_is_tried_once_more_and_no_more(service, post):

@@ -1,5 +1,7 @@
 """Runs that someone starts from the UI or a script, and the pages that show them."""
 
+import asyncio
+import html
 import json
 import os
 import re
@@ -10,13 +12,17 @@ import sys
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
 
+import httpx
 import psutil
 import pytest
 from playwright.sync_api import expect
+from starlette.requests import Request
+from starlette.responses import Response
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from protoncap.flows.runs.output import run_names
+from protoncap.flows.runs.output import locked, run_names
+from protoncap.flows.service.server.gate import gate
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
     family,
@@ -28,8 +34,8 @@ from tests.flows.harness import (
     wait_until,
     write_tiny_drop,
 )
-from tests.flows.mailbox import ANA, IT, PASSWORD
-from tests.flows.service.running import browser_page
+from tests.flows.mailbox import ANA, BEN, IT, PASSWORD
+from tests.flows.service.running import a_site, browser_page
 from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
@@ -41,6 +47,12 @@ def dated_run(shared):
     write_tiny_drop(shared.drop)
     run_id = shared.start(date="2001-01-08")
     return run_id, shared.folder(run_id)
+
+
+def far_off():
+    """A Wednesday beyond the tiny drop's horizon."""
+    day = datetime.now(UTC).date() + timedelta(weeks=10)
+    return day + timedelta(2 - day.weekday())
 
 
 def test_only_the_schedule_turns_mail_on(service):
@@ -83,28 +95,31 @@ def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, d
     assert post.received == []
 
 
-def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, dated_run, post):
+def test_from_the_page_of_runs_to_prefect_s_form_and_back_in_a_browser(service, dated_run, post):
+    asked = f"What if closure_date = {far_off()}, extra_hours = G1=1.5"
     with browser_page() as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
         reports = re.search(r"The reports: (\S+)", service.log)[1]
         page.goto(reports)
-        page.get_by_role("link", name="Try a what-if").click()
+        page.get_by_text("Try a what-if").click()
+        page.get_by_role("link", name="Prefect’s form").click()
         expect(page.get_by_text("Hours added to each open day").first).to_contain_text("`G1=2`")
         page.get_by_role("textbox", name=re.compile("^Extra hours")).fill("G1=1.5")
+        page.get_by_role("textbox", name=re.compile("^Closure: first date")).fill(str(far_off()))
         page.get_by_role("button", name="Submit").click()
         run_page = page.get_by_role("link", name="View run").get_attribute("href")
         folder = service.folder(run_page.rpartition("/")[2])
 
         page.goto(service.url + run_page)
-        expect(page.get_by_text("What if extra_hours = G1=1.5", exact=True)).to_be_visible()
+        expect(page.get_by_text(asked, exact=True)).to_be_visible()
         page.get_by_role("tab", name="Artifacts").click()
         page.get_by_role("heading", name="report", exact=True).click()
         link = page.get_by_role("link", name="Open the PDF report").get_attribute("href")
 
         page.goto(reports)
         newest = page.locator("tbody tr").first
-        for words in ("What if extra_hours = G1=1.5", record(folder)["headline"], "Not mailed"):
+        for words in (asked, record(folder)["headline"], "Not mailed"):
             expect(newest).to_contain_text(words)
         assert newest.get_by_role("link", name="PDF", exact=True).evaluate("a => a.href") == link
         pdf = page.request.get(link).body()
@@ -115,6 +130,71 @@ def test_from_the_page_of_runs_to_a_what_if_and_back_in_a_browser(service, dated
     }
     assert [url for url in requested if url.startswith("http") and service.url not in url] == []
     assert post.received == []
+
+
+def test_the_short_form_in_a_browser_while_a_mailed_run_is_going(service, dated_run, post):
+    with browser_page() as page:
+        with locked(service.out):  # No run can finish while this is held.
+            going = service.start(email=True)
+            service.wait_until_solving(going)
+            page.goto(f"{service.url}/reports/")
+            expect(page.locator("tbody tr").first).to_contain_text("Running")
+            page.get_by_text("Try a what-if").click()
+            hours = page.get_by_label("Extra hours a day", exact=True)
+            run_it = page.get_by_role("button", name="Run", exact=True)
+            page.get_by_label("Scenario").select_option("Longer day")
+            hours.fill("lots")
+            run_it.click()
+            expect(hours).to_have_accessible_description(re.compile("lots"))
+            hours.fill("3")
+            run_it.click()
+            expect(page.get_by_text("1 is ahead of this one")).to_be_visible()
+            listed = service.http.get("/reports/").text
+            assert listed.count("wait for its report") == 2
+        heading = page.get_by_role("heading", name="What-if: with 1 more")
+        expect(heading).to_be_visible()
+        first = service.out / page.url.split("/")[-2]
+        page.get_by_role("link", name="All runs").click()
+        page.locator("tbody tr").first.get_by_role("button", name="Run again").click()
+        expect(page.get_by_text("This is a rerun")).to_be_visible()
+        second = service.out / page.url.split("/")[-2]
+    assert first_fractions(first)["Longer day (what-if)"] == 13 * FRACTIONS_PER_HOUR
+    assert first_fractions(second) == first_fractions(first)
+    assert record(second)["request"]["rerun_of"] == first.name
+    assert (service.out / "latest").resolve() == service.folder(going)
+    assert [recipients for recipients, _ in post.received] == [[ANA, BEN]]
+
+
+def test_a_503_after_the_run_was_made_and_a_second_press_still_make_one_run(service):
+    answers = []
+
+    async def busy_once(scope, receive, send):
+        request = Request(scope, receive)
+        real = service.http.request(
+            request.method,
+            str(request.url).removeprefix("http://localhost"),
+            content=await request.body(),
+            headers={"Content-Type": "application/json"},
+        )
+        answer = Response(real.content, real.status_code, media_type="application/json")
+        if request.url.path.endswith("/create_flow_run"):
+            answers.append(real.json()["id"])
+            if len(answers) == 1:
+                answer = Response(status_code=503, headers={"Retry-After": "0"})
+        await answer(scope, receive, send)
+
+    failed = service.start(what_if={"days": "0"}, email=True)
+    service.finish(failed)
+    app = gate(busy_once, a_site(service.out), login=None, public_url="")
+    for _ in range(2):
+        client = httpx.AsyncClient(transport=httpx.ASGITransport(app))
+        press = client.post("http://localhost/reports/", data={"key": "k", "again": failed})
+        assert asyncio.run(press).headers["location"] == f"run-{answers[0]}"
+    assert answers == [answers[0]] * 3
+    service.finish(answers[0])
+    again = service.get(f"/flow_runs/{answers[0]}")["parameters"]
+    assert (again["what_if"]["days"], again["email"]) == ("0", False)
+    assert "is too small" in service.http.get(f"/reports/run-{answers[0]}").text
 
 
 @pytest.mark.parametrize(
@@ -134,12 +214,16 @@ def test_a_bad_parameter_fails_its_run_and_nothing_else(service, post, parameter
     service.wait_until_idle()
     assert run_names(service.out) == before
     assert post.received == []
+    newest = html.unescape(service.http.get("/reports/").text.split("<tr id=")[1])
+    assert "Failed" in newest
+    assert cause in newest
 
 
 def test_no_parameter_names_recipients(service, post):
     run_id = service.start(mail_to="someone@example.org", email=True)
     assert service.finish(run_id)["type"] == "CRASHED"
     wait_until(lambda: "'mail_to' is not one of" in str(service.about("logs", run_id)))
+    assert "'mail_to' is not one of" in html.unescape(service.http.get("/reports/").text)
     assert [recipients for recipients, _ in wait_until(lambda: post.received)] == [[IT]]
 
 

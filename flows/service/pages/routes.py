@@ -1,0 +1,148 @@
+"""What each address under /reports/ answers. Links are relative, so that they hold behind a proxy.
+
+The output folder may be on a slow share, so it is read in a thread.
+"""
+
+import json
+import re
+from collections.abc import Mapping
+from hashlib import sha256
+from pathlib import Path
+from secrets import token_urlsafe
+from typing import Any
+from urllib.parse import parse_qsl
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import (
+    FileResponse,
+    HTMLResponse,
+    PlainTextResponse,
+    RedirectResponse,
+    Response,
+)
+from starlette.types import ASGIApp
+
+from protoncap.flows.runs.output import LATEST, RUN_NAME, is_run
+from protoncap.flows.runs.run_json import latest_run, read_record
+from protoncap.flows.service.nights import read_serving
+from protoncap.flows.service.pages.form import checked_form
+from protoncap.flows.service.pages.queue import Queue, Unavailable
+from protoncap.flows.service.pages.rows import attempt_row
+from protoncap.flows.service.pages.runs import render, runs_page
+from protoncap.flows.service.site import Site
+
+REPORTS_PATH = "/reports"
+FRESH = {"Cache-Control": "private, no-cache"}
+_OWN_PAGE = FRESH | {
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; "
+    "form-action 'self'; frame-ancestors 'none'"
+}
+_STORED_PAGE = FRESH | {"Content-Security-Policy": "sandbox"}
+"""It shares the UI's origin, so it gets no scripts. A sandbox would block a PDF."""
+_MOST_FORM_BYTES = 20_000
+_REFRESH = {"Refresh": "3"}
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+
+
+async def answer(request: Request, site: Site, prefect: ASGIApp, login: str | None) -> Response:
+    path = request.scope["path"].removeprefix(REPORTS_PATH)
+    if not path:
+        return RedirectResponse(f".{REPORTS_PATH}/")
+    serving = await run_in_threadpool(read_serving, site)
+    queue = serving and Queue(prefect, login, serving.deployment)
+    if path == "/" and request.method == "POST":
+        return await _start(request, site, queue)
+    if path == "/":
+        page = await runs_page(site, queue, request.query_params.get("before", ""))
+        return HTMLResponse(page, headers=_OWN_PAGE)
+    if path == "/what-if" and serving:
+        return RedirectResponse(f"../v2/deployments/deployment/{serving.deployment}/run")
+    if queue and _UUID.fullmatch(run_id := path.removeprefix("/run-")):
+        return await _follow(site, queue, UUID(run_id))
+    return await run_in_threadpool(_stored, site, path.removeprefix("/"))
+
+
+async def _start(request: Request, site: Site, queue: Queue | None) -> Response:
+    body = b""
+    async for chunk in request.stream():
+        if len(body := body + chunk) > _MOST_FORM_BYTES:
+            return PlainTextResponse(
+                f"The form is over its limit of {_MOST_FORM_BYTES} bytes.", 413
+            )
+    typed = dict(parse_qsl(body.decode(errors="replace")))
+    typed.setdefault("key", token_urlsafe())
+    try:
+        if not queue:
+            raise Unavailable("The service is still starting.")
+        if "again" in typed:
+            if (parameters := await _again(site, queue, typed)) is None:
+                return _no_such("run")
+        elif (form := await run_in_threadpool(checked_form, site, typed)).problems:
+            return HTMLResponse(await runs_page(site, queue, form=form), 422, _OWN_PAGE)
+        else:
+            parameters = form.parameters()
+        key = sha256(json.dumps([typed["key"], typed.get("again"), parameters]).encode())
+        return RedirectResponse(f"run-{await queue.start(parameters, key.hexdigest())}", 303)
+    except Unavailable as error:
+        return HTMLResponse(render("busy", site, cause=str(error), typed=typed), 503, _OWN_PAGE)
+
+
+async def _again(site: Site, queue: Queue, typed: Mapping[str, str]) -> dict[str, Any] | None:
+    """A row's own scenarios and what-if. Nothing is mailed unless the button says so."""
+    name, how = typed["again"], typed.get("how")
+    if _UUID.fullmatch(name):
+        run = await queue.find(UUID(name))
+        return run and run.parameters | {"email": how == "mail"}
+    record = await run_in_threadpool(
+        lambda: is_run(site.out, name) and read_record(site.out / name)
+    )
+    if not record:
+        return None
+    asked, earlier = record.request, "" if how == "today" else name
+    return {"scenarios": asked.scenarios, "what_if": asked.what_if, "rerun_of": earlier}
+
+
+async def _follow(site: Site, queue: Queue, run_id: UUID) -> Response:
+    """The page loads itself again until there is a report, and then opens that."""
+    try:
+        if not ((run := await queue.find(run_id)) and run.state):
+            return _no_such("run")
+        turns = [each.id for each in await queue.unfinished()]
+    except Unavailable as error:
+        page = render("busy", site, cause=str(error), typed=None)
+        return HTMLResponse(page, 503, _OWN_PAGE | _REFRESH)
+    if run.state.is_completed() and (names := RUN_NAME.findall(run.state.message or "")):
+        return RedirectResponse(f"{names[-1]}/", 303)
+    row = attempt_row(run, ZoneInfo(site.timezone))
+    page = render("run", site, row=row, ahead=turns.index(run_id) if run_id in turns else 0)
+    return HTMLResponse(page, headers=_OWN_PAGE if row.is_over else _OWN_PAGE | _REFRESH)
+
+
+def _stored(site: Site, path: str) -> Response:
+    """`RUN/`, or `RUN/FILE`: a file that lies directly in a run's folder, and nothing else."""
+    asked, slash, name = path.partition("/")
+    run = (latest_run(site.out) or "") if asked == LATEST else asked
+    if not is_run(site.out, run):
+        return _no_such("report")
+    if not slash:
+        return RedirectResponse(f"{asked}/")
+    files = {p.name: p for p in (site.out / run).iterdir() if p.is_file() and not p.is_symlink()}
+    if not name and "report.html" in files:
+        return HTMLResponse(_linking_back(files["report.html"], site), headers=_STORED_PAGE)
+    if not (file := files.get(name or "report.pdf")):
+        return _no_such("report")
+    return FileResponse(file, headers=FRESH if file.suffix == ".pdf" else _STORED_PAGE)
+
+
+def _linking_back(report: Path, site: Site) -> bytes:
+    """The link is added here, so that the stored file stands alone and old reports get it too."""
+    html = report.read_bytes()
+    place = body.end() if (body := re.search(rb"<body[^>]*>", html)) else 0
+    return html[:place] + render("back", site).encode() + html[place:]
+
+
+def _no_such(thing: str) -> Response:
+    return PlainTextResponse(f"There is no such {thing}. It may have been pruned.", 404)
