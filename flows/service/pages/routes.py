@@ -62,7 +62,8 @@ async def answer(request: Request, site: Site, prefect: ASGIApp, login: str | No
         return RedirectResponse(f"../v2/deployments/deployment/{serving.deployment}/run")
     if queue and _UUID.fullmatch(run_id := path.removeprefix("/run-")):
         return await _follow(site, queue, UUID(run_id))
-    return await run_in_threadpool(_stored, site, path.removeprefix("/"))
+    to_read = "text/html" in request.headers.get("accept", "")
+    return await run_in_threadpool(_stored, site, path.removeprefix("/"), to_read)
 
 
 async def _start(request: Request, site: Site, queue: Queue | None) -> Response:
@@ -121,8 +122,11 @@ async def _follow(site: Site, queue: Queue, run_id: UUID) -> Response:
     return HTMLResponse(page, headers=_OWN_PAGE if row.is_over else _OWN_PAGE | _REFRESH)
 
 
-def _stored(site: Site, path: str) -> Response:
-    """`RUN/`, or `RUN/FILE`: a file that lies directly in a run's folder, and nothing else."""
+def _stored(site: Site, path: str, to_read: bool) -> Response:
+    """`RUN/`, or `RUN/FILE`: a file that lies directly in a run's folder, and nothing else.
+
+    Mails link to report.html. A browser gets it with the link back, and a program as it is stored.
+    """
     asked, slash, name = path.partition("/")
     run = (latest_run(site.out) or "") if asked == LATEST else asked
     if not is_run(site.out, run):
@@ -130,7 +134,7 @@ def _stored(site: Site, path: str) -> Response:
     if not slash:
         return RedirectResponse(f"{asked}/")
     files = {p.name: p for p in (site.out / run).iterdir() if p.is_file() and not p.is_symlink()}
-    if not name and "report.html" in files:
+    if "report.html" in files and (not name or (to_read and name == "report.html")):
         return HTMLResponse(_linking_back(files["report.html"], site), headers=_STORED_PAGE)
     if not (file := files.get(name or "report.pdf")):
         return _no_such("report")

@@ -88,13 +88,14 @@ def test_the_page_lists_every_run_newest_first_and_keeps_text_as_text(get, out):
     assert first.count("&lt;b&gt;Big") == 59
 
 
-@pytest.mark.parametrize("path", ["latest", "latest/", RUN, f"{RUN}/"])
+@pytest.mark.parametrize("path", ["latest", "latest/", RUN, f"{RUN}/", f"{RUN}/report.html"])
 def test_a_run_s_address_opens_its_report_which_links_back(get, out, path):
     (out / RUN / "report.html").write_text("<html><body>The answer</body></html>")
-    page = get(f"/reports/{path}", follow_redirects=True)
+    page = get(f"/reports/{path}", follow_redirects=True, headers={"Accept": "text/html"})
     [back] = re.findall('<body>.*href="(.*?)".*The answer', page.text, re.DOTALL)
     assert page.url.join(back).path == "/reports/"
     assert page.headers["content-security-policy"] == "sandbox"
+    assert get(f"/reports/{RUN}/report.html").content == (out / RUN / "report.html").read_bytes()
 
 
 @pytest.mark.parametrize("form", [{"extra_hours": "2"}, {"again": RUN}])

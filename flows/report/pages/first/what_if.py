@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from datetime import date
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
-from protoncap.flows.drop.what_if import CLOSURE_NOTE
 from protoncap.flows.report.pages.first.attention import Notice
+from protoncap.flows.report.pages.first.closure import Closure, closure_apart, prolongation
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import less_cost
+from protoncap.flows.report.tables.ahead.in_time import InTimeRow, in_time_by_scenario
 from protoncap.flows.report.tables.answer import Basis, ceiling_rows
 from protoncap.flows.report.tables.ceiling_levers import drawing_on
 from protoncap.flows.report.tables.summary import revenue, summary_row
 from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import PROLONGED_DAYS, Estimate, Forecast
+from protoncap.model.diary.findings import Estimate, Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS
@@ -25,18 +25,19 @@ from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import (
     amount,
-    count,
     listing,
     money,
     number,
     plain,
     roughly,
+    share_of_all,
     shorten,
     span,
 )
 
 _HEADLINE_ROOM = 75
 """Characters for the change. A longer one is counted in the headline, and listed below it."""
+_YEARLY = "a year"
 _Notices = list[Notice]
 
 
@@ -46,17 +47,11 @@ class WhatIf:
     sentences: list[str]
 
 
-class _Closure(NamedTuple):
-    first: date
-    last: date
-    words: str
-
-
 def what_if(run: SolvedRun) -> WhatIf | None:
     if not run.place:
         return None
     base, lead = run.results.studies[run.place - 1], run.lead
-    closure, rest = _closure_apart(lead.scenario)
+    closure, rest = closure_apart(lead.scenario)
     found = [*filter(None, [closure and closure.words]), *differences(base.scenario, rest)]
     name = f"“{shorten(base.scenario.name, 40)}”"
     if not found:
@@ -66,9 +61,12 @@ def what_if(run: SolvedRun) -> WhatIf | None:
     before = run.results.forecasts[run.place - 1] if run.forecast else None
     earned = None
     if before and run.forecast:
-        when = "in the year" if closure else "a year"
+        when = "in the year" if closure else _YEARLY
         gain, *sentences = _by_forecast(run, before, run.forecast, name, when)
-        earned = difference(run.forecast, before).total.revenue
+        if _only_hours_differ(base.scenario, lead.scenario):
+            earned = difference(run.forecast, before).total.revenue
+    elif len(lists := _lists(run, base, lead)) == 2:
+        gain, *sentences = _by_list(lists[0], lists[1], name)
     elif closure and not found[1:] and (once := _by_ceiling_once(run, closure, name)):
         gain, *sentences = once
     else:
@@ -81,7 +79,7 @@ def what_if(run: SolvedRun) -> WhatIf | None:
         sentences.insert(0, plain(f"Changed: {listed}."))
     if len(changed) > _HEADLINE_ROOM:
         changed = "one change" if len(found) == 1 else f"{len(found)} changes"
-    sentences += [_prolongation(run) if closure else "", _cost(run, base, earned)]
+    sentences += [prolongation(run) if closure else "", _cost(run, base, earned)]
     return WhatIf(f"What-if: with {changed}, {gain}", list(filter(None, sentences)))
 
 
@@ -101,20 +99,6 @@ def marked_hypothetical(run: SolvedRun, notices_of: Callable[[SolvedRun], _Notic
     ]
 
 
-def _closure_apart(scenario: Scenario) -> tuple[_Closure | None, Scenario]:
-    """The what-if's closure, and the scenario without it."""
-    own = [entry for entry in scenario.calendar if entry.note == CLOSURE_NOTE]
-    if not own:
-        return None, scenario
-    first, last = min(entry.first for entry in own), max(entry.last for entry in own)
-    names = list(dict.fromkeys(name for entry in own for name in entry.gantries or ()))
-    rooms = "every room" if len(names) == len(scenario.gantries) > 1 else listing(names, room=40)
-    how = f"cut to {count(own[0].hours, 'hour')} a day" if own[0].hours else "shut"
-    words = f"{rooms} {how}{' by a breakdown' * own[0].unplanned} ({span(first, last)})"
-    rest = replace(scenario, calendar=scenario.calendar[: -len(own)])
-    return _Closure(first, last, words), rest
-
-
 def _lasting(old: Scenario, new: Scenario) -> list[str]:
     """The other changes, where the horizon changes too: they could seem to last only as long."""
     moved = replace(old, start=new.start, days=new.days, whole_year=new.whole_year)
@@ -127,20 +111,44 @@ def _by_forecast(
     """The headline's end, then sentences. The gain is that of the two figures as printed."""
     gain = difference(after, before)
     was, now = before.total, after.total
-    change = round(now.started.mean) - round(was.started.mean)
-    is_noise = gain.total.started.within_noise
-    yield f"the centre treats {'about ' * is_noise}{_more(0 if is_noise else change)} {when}"
-    yield (
-        f"Against {name}, the forecast goes from {number(was.started.mean)} to "
-        f"{patients(now.started.mean)} {when}{', which is within chance' * is_noise}, and those "
-        f"turned away from {number(was.turned_away.mean)} to {number(now.turned_away.mean)}."
-    )
+    change = round(now.treated.mean) - round(was.treated.mean)
+    is_noise = gain.total.treated.within_noise
+    timely = round(gain.total.more_in_time) * (not gain.total.shortfall.within_noise)
+    if (is_noise or not change) and timely and was.referred.mean == now.referred.mean:
+        yield f"{_more(timely)} {when} {'starts' if abs(timely) == 1 else 'start'} in time"
+    else:
+        yield f"the centre treats {'about ' * is_noise}{_more(0 if is_noise else change)} {when}"
+    chance = ", which is within chance" * (is_noise and change != 0)
+    treated = _moves(number(was.treated.mean), number(now.treated.mean))
+    yield f"Against {name}, the forecast {treated} patients {when}{chance}."
+    if was.in_time and now.in_time:
+        share = _moves(share_of_all(was.in_time.mean), share_of_all(now.in_time.mean))
+        lost = _moves(number(was.turned_away.mean), number(now.turned_away.mean))
+        yield f"The share who start in time {share}, and the number turned away {lost}."
     if was.wait_days and now.wait_days:
         days = amount(was.wait_days.mean), amount(now.wait_days.mean)
-        yield f"The mean wait goes from {days[0]} to {days[1]} days." * (days[0] != days[1])
+        yield f"The mean wait {_moves(*days)} days." * (days[0] != days[1])
     if earned := gain.total.revenue:
         moved = "" if earned.within_noise else _revenue(roughly(earned.mean), run, when)
         yield moved or "Revenue stays about the same."
+    hours = amount(before.overtime_hours.mean), amount(after.overtime_hours.mean)
+    if run.lead.scenario.overtime_minutes or (hours[0] != hours[1] and when != _YEARLY):
+        more = roughly(after.overtime_cost.mean - before.overtime_cost.mean)
+        cost = f", which costs {money(more, run.options.currency)} more" * (more >= 1)
+        yield f"Overtime {_moves(*hours)} hours {when}{cost}."
+
+
+def _lists(run: SolvedRun, *studies: Study) -> list[InTimeRow]:
+    """With no forecast, the year may be that of a waiting list with dates to come."""
+    years = {} if run.forecast else in_time_by_scenario(run)
+    return [years[each.scenario.name].total for each in studies if each.scenario.name in years]
+
+
+def _by_list(was: InTimeRow, now: InTimeRow, name: str) -> Iterator[str]:
+    change = round(now.in_time * now.patients - was.in_time * was.patients)
+    yield f"{_more(change)} on the list {'starts' if abs(change) == 1 else 'start'} in time"
+    share = _moves(share_of_all(was.in_time), share_of_all(now.in_time))
+    yield f"Against {name}, the share who start in time {share}."
 
 
 def _by_ceiling(run: SolvedRun, base: Study, name: str) -> Iterator[str]:
@@ -186,7 +194,7 @@ def _needing(run: SolvedRun, base: Study, change: int) -> str:
     return f"But only {whole} of the {change} {'needs' if whole == 1 else 'need'} {hours}{worth}."
 
 
-def _by_ceiling_once(run: SolvedRun, closure: _Closure, name: str) -> list[str]:
+def _by_ceiling_once(run: SolvedRun, closure: Closure, name: str) -> list[str]:
     """A yearly ceiling repeats its horizon, closure and all. A closure comes once."""
     base, lead = run.results.studies[run.place - 1], run.lead
     was, now, dates = base.operating_point, lead.operating_point, lead.horizon.dates
@@ -208,20 +216,8 @@ def _by_ceiling_once(run: SolvedRun, closure: _Closure, name: str) -> list[str]:
     ]
 
 
-def _prolongation(run: SolvedRun) -> str:
-    """The longest among the courses that are under way or booked today."""
-    if not run.outlook:
-        return ""
-    original = run.results.outlooks[run.place - 1]
-    was = max((each.days for each in (original.prolonged if original else ())), default=0)
-    worst = max(run.outlook.prolonged, key=lambda each: each.days, default=None)
-    if not worst:
-        return f"No course of today’s patients is prolonged by more than {PROLONGED_DAYS} days."
-    without = f", against {was} without the what-if" if 0 < was != worst.days else ""
-    return (
-        f"The longest prolongation among today’s patients is {count(worst.days, 'day')} "
-        f"({shorten(worst.category, 40)}){without or ', as it is already' * (was == worst.days)}."
-    )
+def _moves(before: str, after: str) -> str:
+    return f"stays at {after}" if before == after else f"goes from {before} to {after}"
 
 
 def _more(change: float) -> str:
@@ -233,6 +229,12 @@ def _more(change: float) -> str:
 def _revenue(change: float, run: SolvedRun, when: str) -> str:
     earned = money(abs(change), run.options.currency)
     return f"Revenue {'rises' if change > 0 else 'falls'} by {earned} {when}." * (abs(change) >= 1)
+
+
+def _only_hours_differ(old: Scenario, new: Scenario) -> bool:
+    """Only then is the revenue gained theirs alone."""
+    extras: dict[str, Any] = {kind.extra_column: kind.extra(old) for kind in KINDS}
+    return not any(differences(old, replace(new, **extras)))
 
 
 def _cost(run: SolvedRun, base: Study, earned: Estimate | None) -> str:

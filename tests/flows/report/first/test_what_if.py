@@ -65,3 +65,11 @@ def test_only_the_alarms_that_a_what_if_brings_are_hypothetical(page):
     shorter = page({"extra_hours": "-1"}, courses=courses)
     assert shorter.flags == ("1 overbooked day (hypothetical)",)
     assert shorter.notices[0].label == "Overbooked (hypothetical)"
+
+
+def test_on_a_list_with_dates_to_come_it_counts_those_who_start_in_time(page):
+    categories = "category,treatment_days,fraction_minutes,max_wait_days\nEye,1,60,0\n"
+    courses = "category,ready\n" + "Eye,2027-03-01\n" * 20
+    summary = page({"overtime_minutes": "60"}, categories=categories, courses=courses).what_if
+    assert summary.headline.endswith("2 more patients on the list start in time")
+    assert "goes from 80% to 90%" in summary.sentences[0]
