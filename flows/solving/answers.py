@@ -13,7 +13,8 @@ from typing import TYPE_CHECKING
 
 from protoncap.flows.solving.batches import Batch, Work
 from protoncap.flows.solving.results import Results, Solved, Studies, placed
-from protoncap.model.findings import NoAnswer
+from protoncap.model.findings import LeverKind, NoAnswer
+from protoncap.model.rules import hours_in_force
 
 if TYPE_CHECKING:
     from protoncap.model.diary.findings import Forecast, LeverForecast, Outlook
@@ -102,7 +103,8 @@ class _Diaries:
     outlooks: Mapping[int, Outlook | None]
     forecasts: Mapping[int, Forecast | None]
     lever_forecasts: tuple[LeverForecast, ...]
-    """Empty unless the lead scenario is in this batch."""
+    lever_outlooks: Mapping[LeverKind, Outlook]
+    """Both are empty unless the lead scenario is in this batch."""
 
     def added_to(self, results: Results) -> Results:
         return replace(
@@ -110,6 +112,7 @@ class _Diaries:
             outlooks=placed(self.outlooks, among=results.outlooks),
             forecasts=placed(self.forecasts, among=results.forecasts),
             lever_forecasts=self.lever_forecasts or results.lever_forecasts,
+            lever_outlooks=self.lever_outlooks or results.lever_outlooks,
         )
 
 
@@ -117,16 +120,21 @@ def _diaries(batch: Batch) -> _Diaries:
     from protoncap.model.diary.forecast import forecast_levers, make_forecast
     from protoncap.model.diary.outlook import make_outlook
 
-    outlooks, forecasts = {}, {}
+    outlooks, forecasts, longer = {}, {}, {}
     levers: tuple[LeverForecast, ...] = ()
     for place, scenario in batch.scenarios:
         roster = batch.rosters[place]
-        outlooks[place] = make_outlook(scenario, roster)
+        outlooks[place] = outlook = make_outlook(scenario, roster)
         if batch.replications:
             forecasts[place] = forecast = make_forecast(scenario, roster, batch.replications)
             if forecast and place == batch.lead:
                 levers = forecast_levers(scenario, roster, forecast)
-    return _Diaries(outlooks, forecasts, levers)
+        is_late = outlook and any(each.days_late != 0 for each in outlook.waiting)
+        if is_late and place == batch.lead and not forecasts.get(place):
+            for hours in hours_in_force(scenario):
+                if eased := make_outlook(hours.one_more(scenario), roster):
+                    longer[hours.kind] = eased
+    return _Diaries(outlooks, forecasts, levers, longer)
 
 
 @dataclass(frozen=True)

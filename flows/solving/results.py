@@ -1,10 +1,10 @@
 """What the batches find, each alone and all together."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, TypeVar
 
-from protoncap.model.findings import Study
+from protoncap.model.findings import LeverKind, Study
 
 if TYPE_CHECKING:
     from protoncap.model.advice.findings import Advice
@@ -40,6 +40,9 @@ class Results:
     target_forecast: "Forecast | None" = None
     advice: "Advice | None" = None
     """None if it is turned off or that scenario has no forecast."""
+
+    lever_outlooks: Mapping[LeverKind, "Outlook"] = field(default_factory=dict)
+    """With one more hour a day in every room, if there is no forecast and the list starts late."""
 
     def __post_init__(self) -> None:
         for name in ("outlooks", "forecasts"):

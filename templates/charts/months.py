@@ -9,7 +9,7 @@ from protoncap.templates.wording import MONTHS, number
 
 
 def months_chart(bars: Sequence[MonthBar], size: Range) -> str:
-    """Each bar has its height on top, its late starts in colour, and a line for its range."""
+    """Each bar has its figure, its late starts in colour, and a line for its range."""
     tops = [max(bar.starts, *bar.range) if bar.range else bar.starts for bar in bars]
     top = max(*tops, 1)
     ticks = ticks_within(0, top, 4)
@@ -20,9 +20,11 @@ def months_chart(bars: Sequence[MonthBar], size: Range) -> str:
         plot.boxes([(x - 0.36, 0, x + 0.36, bar.starts - bar.late)], colour)
         if bar.late:
             plot.boxes([(x - 0.36, bar.starts - bar.late, x + 0.36, bar.starts)], palette.ACCENT)
+        label_at, is_tall = tops[x], bar.starts * plot.area.height / top > 24
         if bar.range:
-            plot.rules([(x + 0.24, bar.range[0], x + 0.24, bar.range[1])], palette.INK, 0.9)
-        plot.text(x, bar.starts, number(bar.starts), (0, 5), color=palette.INK, fontsize=7.5)
+            plot.rules([(x, bar.range[0], x, bar.range[1])], palette.INK, 0.9)
+            label_at = 0 if is_tall else tops[x]
+        plot.text(x, label_at, number(bar.starts), (0, 6), color=palette.INK, fontsize=7.5)
         year = str(bar.month.year) * (x == 0 or bar.month.month == 1)
         plot.text(x, 0, bar.part or year, (0, -16), fontsize=6)
     plot.x_axis({x: MONTHS[bar.month.month - 1] for x, bar in enumerate(bars)})

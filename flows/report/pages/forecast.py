@@ -1,10 +1,18 @@
 """The lead scenario's year as it is likely to go: by category, and by month."""
 
+import math
+from calendar import monthrange
 from dataclasses import dataclass
+from datetime import date
 from typing import NamedTuple
 
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import ForecastSummaryRow, forecast_row
+from protoncap.flows.report.tables.ahead.forecast import (
+    ForecastSummaryRow,
+    forecast_row,
+    month_bands,
+    month_days,
+)
 from protoncap.flows.report.tables.ahead.in_time import InTimeRow, lead_in_time
 from protoncap.model.diary.findings import Figures, Forecast
 from protoncap.model.scenario import Scenario
@@ -29,6 +37,22 @@ class CategoryLine(NamedTuple):
     max_wait_days: int | None
 
 
+class Ranged(NamedTuple):
+    mean: float
+    low: float
+    high: float
+
+
+class MonthLine(NamedTuple):
+    first_date: date
+    part: str
+    """Such as `7 days`, for a month that the year does not cover whole."""
+    starts: Ranged
+    fractions: Ranged
+    revenue: Ranged | None
+    room_use: Ranged | None
+
+
 @dataclass(frozen=True)
 class ForecastPage:
     summary: ForecastSummaryRow
@@ -37,6 +61,8 @@ class ForecastPage:
     total: CategoryLine
     decimals: int
     worst: InTimeRow | None
+    months: list[MonthLine]
+    figures: Figures
     referrals: str
     overtime: str
     errs: str
@@ -67,8 +93,8 @@ def page(run: SolvedRun) -> ForecastPage | None:
         )
 
     counts = zip(
-        *(column("started"), column("referred")),
-        *([0.0] * (len(some) + 1), column("turned_away", decimals)),
+        *(column("treated"), column("referred")),
+        *(column("late", decimals), column("turned_away", decimals)),
         strict=True,
     )
     *categories, whole = map(line, (*some, total), counts)
@@ -78,10 +104,32 @@ def page(run: SolvedRun) -> ForecastPage | None:
         total=whole,
         decimals=decimals,
         worst=year.worst,
+        months=month_lines(scenario, forecast),
+        figures=total,
         referrals=_referrals(forecast, scenario, summary.expected_per_year),
         overtime=_overtime(forecast),
         errs=_errs(scenario),
     )
+
+
+def month_lines(scenario: Scenario, forecast: Forecast) -> list[MonthLine]:
+    """Rounded so that they add up to the year as it is printed."""
+    bands, dates = month_bands(scenario, forecast), forecast.months.first_dates
+
+    def column(figure: str, unit: int = 0) -> list[Ranged]:
+        low, means, high = (end.tolist() for end in bands[figure])
+        if unit:
+            means = [unit * each for each in adding_up(means, sum(means) / unit)]
+        return list(map(Ranged, means, low, high))
+
+    parts = (
+        count(days, "day") * (days < monthrange(first.year, first.month)[1])
+        for first, days in zip(dates, month_days(forecast), strict=True)
+    )
+    revenue = column("revenue", 1000) if "revenue" in bands else [None] * len(dates)
+    use = (each if math.isfinite(each.mean) else None for each in column("room_use"))
+    counts = column("started", 1), column("fractions", 1)
+    return list(map(MonthLine, dates, parts, *counts, revenue, use))
 
 
 def _referrals(forecast: Forecast, scenario: Scenario, expected: float) -> str:
@@ -101,8 +149,10 @@ def _referrals(forecast: Forecast, scenario: Scenario, expected: float) -> str:
 
 
 def _overtime(forecast: Forecast) -> str:
-    hours = forecast.overtime_hours.mean
-    return f"The rooms run over by {count(hours, 'hour')} in the year." * (amount(hours) != "0")
+    kinds = {"room": forecast.overtime_hours, "anesthesia": forecast.anesthesia_overtime_hours}
+    hours = [count(h.mean, f"{kind} hour") for kind, h in kinds.items() if amount(h.mean) != "0"]
+    days = count(forecast.overtime_dates.mean, "day")
+    return f"Expect {listed(hours)} of overtime in the year, on {days}." if hours else ""
 
 
 def _errs(scenario: Scenario) -> str:

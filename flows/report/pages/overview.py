@@ -20,7 +20,7 @@ def page(run: SolvedRun) -> list[Line]:
         Line(
             summary_row(study),
             limit_label(study, list(room_rows(study))),
-            forecast.total.started.mean if forecast else None,
+            forecast.total.treated.mean if forecast else None,
         )
         for study, forecast in zip(run.results.studies, run.results.forecasts, strict=True)
     ]

@@ -117,7 +117,7 @@ def _while_little(first: Point, rest: Sequence[Point]) -> Iterator[Point]:
 
 
 def _forecast_row(scenario: Scenario, forecast: Forecast) -> AnswerRow:
-    started = {each.category: each.started.mean for each in forecast.categories}
+    started = {each.category: each.treated.mean for each in forecast.categories}
     patients = [started.get(category.name, 0.0) for category in scenario.categories]
     fractions = forecast.total.fractions.mean / open_days_ahead(scenario, forecast.run_date)
     return _row(scenario, Basis.FORECAST, patients, fractions, 1.0)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from protoncap.flows.report.pages.first.differences import all_differences, differences
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import forecasts
+from protoncap.flows.report.tables.ahead.forecast import forecasts, treated_revenue
 from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario
 from protoncap.flows.report.tables.comparisons import by_group, forecast_differences
 from protoncap.model.diary.findings import Figures
@@ -19,6 +19,7 @@ class Member(NamedTuple):
     differences: str
     year: InTime | None
     figures: Figures | None
+    revenue: float | None
     change: Figures | None
     """The forecast less the baseline's."""
     extra_patients: int | None
@@ -48,13 +49,14 @@ def _group(
     base, *_ = scenarios = [study.scenario for study in studies]
     names, found = [each.name for each in scenarios], forecasts(run)
     changes = forecast_differences(found, names)
-    treated = {each: round(found[each].total.started.mean) for each in names if each in found}
+    treated = {each: round(found[each].total.treated.mean) for each in names if each in found}
     members = [
         Member(
             name=each.name,
             differences=all_differences(base, each),
             year=years.get(each.name),
             figures=found[each.name].total if each.name in found else None,
+            revenue=treated_revenue(each, found[each.name]) if each.name in found else None,
             change=changes[each.name].total if each.name in changes else None,
             extra_patients=(
                 treated[each.name] - treated[base.name] if each.name in changes else None

@@ -10,6 +10,7 @@ from protoncap.flows.report.pages.outlook.overbooking import overbookings
 from protoncap.flows.report.pages.outlook.phrases import minutes_of, some_days
 from protoncap.flows.report.pages.quarter import quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.forecast import forecast_row
 from protoncap.model.diary.findings import Outlook
 from protoncap.model.diary.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Limit
@@ -40,6 +41,7 @@ def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     outlook, found = run.outlook, [Notice(*doubt) for doubt in doubts(run)]
     if outlook:
         found += [*_overbooked(outlook), *_late(outlook)]
+    found += _backlog(run)
     if changes.flag:
         found.append(Notice(changes.heading, changes.text, changes.flag))
     found += [Notice("Not as assumed", text) for text in quarter_warnings(run)]
@@ -70,6 +72,16 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
         )
         text += f" Also overbooked: {rooms}, on {some_days((each.day for each in others), today)}."
     yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
+
+
+def _backlog(run: SolvedRun) -> Iterator[Notice]:
+    if run.forecast and run.forecast.backlog:
+        waiting = number(forecast_row(run.lead.scenario, run.forecast).waiting_at_last)
+        text = (
+            f"The rooms do not keep up with referrals: {waiting} patients will still be waiting "
+            "at the year’s end."
+        )
+        yield Notice("Backlog", text, f"backlog of {waiting}")
 
 
 def _late(outlook: Outlook) -> Iterator[Notice]:

@@ -1,14 +1,21 @@
 """What a centre with a year should do first."""
 
 from protoncap.flows.report.pages import hour_gains
-from protoncap.flows.report.pages.best_levers import best_choices, hour_name
+from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.first.actions import Advice
 from protoncap.flows.report.pages.first.differences import all_differences
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario
-from protoncap.flows.report.tables.ceiling_levers import lever_rows
-from protoncap.templates.wording import money, percent, plain, share_of_all, shorten
+from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario, list_levers
+from protoncap.templates.wording import (
+    amount,
+    count,
+    money,
+    percent,
+    plain,
+    share_of_all,
+    shorten,
+)
 
 _WEIGHED = "A day late counts for more, the shorter the wait allowed."
 
@@ -41,17 +48,17 @@ def list_action(run: SolvedRun, year: InTime) -> Advice:
             f"{share_of_all(best.in_time)} then start in time.",
             f"{all_differences(run.lead.scenario, studies[best.scenario].scenario)} {_WEIGHED}",
         )
-    kept = f"No other scenario here serves the list better. {_WEIGHED}" * (len(rivals) > 1)
-    hours = [
-        each for each in best_choices(list(lever_rows(run.lead))) if each.lever.extra_patients > 0
-    ]
-    if not hours:
-        return Advice("No single extra hour a day makes room for more patients.", kept)
-    lever = hours[0].lever
-    cost = money(lever.cost_per_year, run.options.currency)
+    kept = "No other scenario here serves the list better." * (len(rivals) > 1)
+    hour = min(list_levers(run), key=lambda row: row.shortfall, default=None)
+    if hour is None or hour.shortfall >= year.total.shortfall:
+        return Advice("No single extra hour a day would start these patients sooner.", kept)
+    where = " in every room" * (len(run.lead.scenario.gantries) > 1)
+    cost = f", for {money(hour.cost_per_year, run.options.currency)} a year"
+    days, was = count(hour.mean_days_late or 0, "day"), amount(year.total.mean_days_late)
     return Advice(
-        plain(f"First, add one {hour_name(lever.lever)} a day{hours[0].where}")
-        + f", for {cost} a year" * bool(lever.cost_per_year)
-        + f". That makes room for {patients(lever.extra_patients_per_year, 'more')} a year.",
-        kept,
+        plain(f"First, add one {hour_name(hour.lever)} a day{where}")
+        + cost * bool(hour.cost_per_year)
+        + f". Then {share_of_all(hour.in_time)} of the list start in time, instead of "
+        f"{share_of_all(year.total.in_time)}.",
+        f"The rest are {days} late on average, instead of {was}. " * bool(hour.late) + kept,
     )

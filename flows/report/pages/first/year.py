@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from protoncap.flows.report.pages.first.answer import Answer, Rows, Tile, output
 from protoncap.flows.report.pages.first.phrases import patients
+from protoncap.flows.report.pages.forecast import month_lines
 from protoncap.flows.report.pages.pace import holiday_remark
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecast_row
@@ -21,7 +22,7 @@ _MOST_CATEGORIES = 5
 def forecast_answer(run: SolvedRun, forecast: Forecast, year: InTime, rows: Rows) -> Answer:
     row, spread, scenario = rows[Basis.FORECAST], forecast.spreads[None], run.lead.scenario
     will = "With that, the centre would" if run.place else "The centre will"
-    likely = f"{number(spread.started_low)} to {number(spread.started_high)} in 8 years of 10"
+    likely = f"{number(spread.treated_low)} to {number(spread.treated_high)} in 8 years of 10"
     sentences = [_sum(run, forecast, row.patients_per_year), f"That means {output(run, row)}."]
     if not scenario.demand_error:
         sentences.append("The range holds only if referrals keep their rate.")
@@ -33,6 +34,10 @@ def forecast_answer(run: SolvedRun, forecast: Forecast, year: InTime, rows: Rows
         tiles=[
             Tile(number(row.patients_per_year), "patients treated a year", likely),
             *_in_time(year, "of new referrals start in time", "turned away"),
+        ],
+        months=[
+            MonthBar(line.first_date, line.starts.mean, range=line.starts[1:], part=line.part)
+            for line in month_lines(scenario, forecast)
         ],
     )
 
@@ -91,13 +96,17 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
             f"{number(most)} a year; the forecast takes patients as they come."
         )
     text = f"The rooms could hold {number(most)} a year if the right patient were always ready"
+    if forecast.backlog and most < year.total.patients:
+        return f"{text}, and more than that are referred, so the queue grows."
     if not year.worst:
         return f"{text}, but only those who are referred can be treated."
-    text += ", but patients come unevenly, and an hour left empty one week is no use the next"
+    lost = round(year.total.turned_away)
+    failed = f"{number(lost)} are turned away" if lost > 1 else "some do not start in time"
+    text += f", yet {failed}, because referrals come unevenly"
     if stop := forecast.stop_by_category.get(year.worst.category or ""):
         where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and forecast.gantries[1:] else ""
         whose = shorten(year.worst.category or "", 40)
-        text += f"; what most often holds up {whose} is {words(stop.limit).name}{where}"
+        text += f" and in a busy spell {whose} is held up by {words(stop.limit).name}{where}"
     return f"{text}."
 
 

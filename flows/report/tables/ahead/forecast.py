@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import polars as pl
@@ -17,8 +18,10 @@ from protoncap.flows.report.tables.ahead.gains import (
     less_cost,
 )
 from protoncap.flows.report.tables.frames import frame, table
+from protoncap.flows.report.tables.summary import revenue
 from protoncap.flows.rows.forecast import FORECAST_TABLE
 from protoncap.model.diary.findings import Band, Difference, Figures, Forecast, LeverForecast
+from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.scenario import Scenario
 
 _LEVER_COLUMNS: dict[str, type] = {
@@ -44,6 +47,23 @@ class ForecastSummaryRow(NamedTuple):
     waiting_at_first: int
     """With the next, what takes whole referrals, less those turned away, to those treated."""
     waiting_at_last: int
+    anesthesia_overtime_hours: float
+    overtime_dates: float
+    overtime_cost: float
+    hours_cost: float | None
+    cost_per_fraction: float | None
+    backlog: float | None
+    treated_revenue: float | None
+
+
+class MonthRow(NamedTuple):
+    scenario: str
+    first_date: datetime.date
+    days: int
+    figure: str
+    low: float
+    mean: float
+    high: float
 
 
 class OvertimeRow(NamedTuple):
@@ -96,6 +116,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
         "forecast-summary": table(ForecastSummaryRow, (forecast_row(*pair) for pair in found)),
         "forecast-overtime": table(OvertimeRow, overtime),
         "forecast-stops": table(StopRow, stops),
+        "forecast-months": table(MonthRow, (row for pair in found for row in _month_rows(*pair))),
         "forecast-weeks": table(BandRow, _band_rows(lead, results.forecasts[run.place])),
     }
 
@@ -108,10 +129,9 @@ def forecasts(run: SolvedRun) -> dict[str, Forecast]:
 
 def forecast_row(scenario: Scenario, forecast: Forecast) -> ForecastSummaryRow:
     total = forecast.total
-    net = total.referred.mean - total.turned_away.mean
-    at_first = round(total.started.mean + total.still_waiting.mean - net)
+    at_first = round(total.started_known.mean + total.waiting_at_start.mean)
     printed = round(total.referred.mean) - round(total.turned_away.mean)
-    at_last = printed + at_first - round(total.started.mean)
+    at_last = printed + at_first - round(total.treated.mean)
     return ForecastSummaryRow(
         scenario=scenario.name,
         first_date=forecast.run_date,
@@ -124,6 +144,13 @@ def forecast_row(scenario: Scenario, forecast: Forecast) -> ForecastSummaryRow:
         overtime_days=forecast.overtime_days.mean,
         waiting_at_first=at_first - min(0, at_last),
         waiting_at_last=max(0, at_last),
+        anesthesia_overtime_hours=forecast.anesthesia_overtime_hours.mean,
+        overtime_dates=forecast.overtime_dates.mean,
+        overtime_cost=forecast.overtime_cost.mean,
+        hours_cost=forecast.hours_cost,
+        cost_per_fraction=forecast.cost_per_fraction,
+        backlog=forecast.backlog,
+        treated_revenue=treated_revenue(scenario, forecast),
     )
 
 
@@ -149,7 +176,42 @@ def _lever_cells(scenario: str, lever: LeverForecast) -> tuple[object, ...]:
     )
 
 
-def room_bands(forecast: Forecast) -> dict[str, Band]:
+def month_days(forecast: Forecast) -> list[int]:
+    """How many dates of each month the year covers."""
+    end = forecast.run_date + datetime.timedelta(YEAR_DATES)
+    return [(last - first).days for first, last in pairwise((*forecast.months.first_dates, end))]
+
+
+def treated_revenue(scenario: Scenario, forecast: Forecast) -> float | None:
+    """Of those treated, where forecast.csv has that of those started."""
+    if forecast.total.revenue is None:
+        return None
+    return revenue(scenario, [each.treated.mean for each in forecast.categories])
+
+
+def month_bands(scenario: Scenario, forecast: Forecast) -> dict[str, Band]:
+    """Starts and revenue are scaled, by a hair, so that their months add up to those treated."""
+    months, earned = forecast.months, treated_revenue(scenario, forecast)
+
+    def scaled(band: Band, year: float) -> Band:
+        return Band(*(end * year / (band.mean.sum() or 1) for end in band))
+
+    bands = {"started": scaled(months.started, forecast.total.treated.mean)}
+    bands |= {"fractions": months.fractions, "room_use": months.room_use}
+    if months.revenue and earned is not None:
+        bands["revenue"] = scaled(months.revenue, earned)
+    return bands
+
+
+def _month_rows(scenario: Scenario, forecast: Forecast) -> Iterator[MonthRow]:
+    dates = forecast.months.first_dates
+    for figure, band in month_bands(scenario, forecast).items():
+        for first, days, *ends in zip(dates, month_days(forecast), *band, strict=True):
+            if math.isfinite(ends[1]):
+                yield MonthRow(scenario.name, first, days, figure, *map(float, ends))
+
+
+def _room_bands(forecast: Forecast) -> dict[str, Band]:
     """The share of each room's hours in use, by week."""
     return {
         gantry: Band(*(each[:, index] for each in forecast.room_use))
@@ -161,7 +223,7 @@ def _band_rows(scenario: str, forecast: Forecast | None) -> Iterator[BandRow]:
     if forecast is None:
         return
     bands: list[tuple[str, str | None, Band]] = [("waiting_list", None, forecast.waiting_list)]
-    bands += [("room_use", gantry, band) for gantry, band in room_bands(forecast).items()]
+    bands += [("room_use", gantry, band) for gantry, band in _room_bands(forecast).items()]
     for figure, gantry, band in bands:
         for week, low, mean, high in zip(forecast.weeks, *band, strict=True):
             if math.isfinite(mean):

@@ -1,11 +1,11 @@
-"""Who starts in time: in-time.csv, and list-months.csv.
+"""Who starts in time: in-time.csv, list-months.csv and list-levers.csv.
 
 The year is that of the forecast. With none, it is that of a waiting list with dates to come.
 """
 
 import datetime
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.model.diary.findings import Figures, Outlook, Placement
 from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.hours import KINDS
 from protoncap.model.scenario import Scenario
 
 _FAR_DAYS = 28
@@ -46,6 +47,18 @@ class ListMonthRow(NamedTuple):
     late: int
 
 
+class ListLeverRow(NamedTuple):
+    """The list with one more hour a day in every room."""
+
+    scenario: str
+    lever: str
+    in_time: float
+    late: float
+    mean_days_late: float | None
+    shortfall: float
+    cost_per_year: float | None
+
+
 class InTime(NamedTuple):
     total: InTimeRow
     categories: list[InTimeRow]
@@ -53,9 +66,10 @@ class InTime(NamedTuple):
 
     @property
     def worst(self) -> InTimeRow | None:
-        """The lowest share in time, of the categories that fail half a patient a year or more."""
-        failed = (row for row in self.categories if row.late + row.turned_away >= 0.5)
-        return min(failed, key=lambda row: row.in_time, default=None)
+        """The category with the lowest share in time, unless all but half a patient are."""
+        if self.total.late + self.total.turned_away < 0.5:
+            return None
+        return min(self.categories, key=lambda row: row.in_time)
 
 
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
@@ -65,6 +79,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     found = {"in-time": table(InTimeRow, rows)}
     if months := list_months(run):
         found["list-months"] = table(ListMonthRow, months)
+        found["list-levers"] = table(ListLeverRow, list_levers(run))
     return found
 
 
@@ -90,6 +105,16 @@ def list_months(run: SolvedRun) -> list[ListMonthRow]:
     return [ListMonthRow(name, each, counts[each, False], counts[each, True]) for each in months]
 
 
+def list_levers(run: SolvedRun) -> Iterator[ListLeverRow]:
+    scenario = run.lead.scenario
+    for hours in KINDS:
+        if outlook := run.results.lever_outlooks.get(hours.kind):
+            row = _list_row(scenario, None, outlook.waiting, YEAR_DATES)
+            bought = hours.bought(scenario, hours.one_more(scenario), outlook.run_date, YEAR_DATES)
+            figures = row.in_time, row.late, row.mean_days_late, row.shortfall
+            yield ListLeverRow(scenario.name, hours.kind.value, *figures, bought.price)
+
+
 def _in_time(run: SolvedRun, place: int) -> InTime | None:
     results = run.results
     scenario, outlook = results.studies[place].scenario, results.outlooks[place]
@@ -113,9 +138,15 @@ def _reaches_far(outlook: Outlook) -> bool:
 
 
 def _forecast_row(scenario: Scenario, figures: Figures) -> InTimeRow:
-    referred, late, lost = figures.referred.mean, 0.0, figures.turned_away.mean
-    share = 1 - (late + lost) / referred if referred else 1.0
-    return InTimeRow(scenario.name, figures.category, referred, share, late, lost, lost)
+    return InTimeRow(
+        scenario=scenario.name,
+        category=figures.category,
+        patients=figures.referred.mean,
+        in_time=figures.in_time.mean if figures.in_time else 1.0,
+        late=figures.late.mean,
+        turned_away=figures.turned_away.mean,
+        shortfall=figures.shortfall.mean,
+    )
 
 
 def _list_row(
