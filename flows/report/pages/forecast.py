@@ -107,7 +107,7 @@ def page(run: SolvedRun) -> ForecastPage | None:
         months=month_lines(scenario, forecast),
         figures=total,
         referrals=_referrals(forecast, scenario, summary.expected_per_year),
-        overtime=_overtime(forecast),
+        overtime=overtime(forecast),
         errs=_errs(scenario),
     )
 
@@ -148,11 +148,11 @@ def _referrals(forecast: Forecast, scenario: Scenario, expected: float) -> str:
     )
 
 
-def _overtime(forecast: Forecast) -> str:
+def overtime(forecast: Forecast) -> str:
     kinds = {"room": forecast.overtime_hours, "anesthesia": forecast.anesthesia_overtime_hours}
     hours = [count(h.mean, f"{kind} hour") for kind, h in kinds.items() if amount(h.mean) != "0"]
     days = count(forecast.overtime_dates.mean, "day")
-    return f"Expect {listed(hours)} of overtime in the year, on {days}." if hours else ""
+    return f"Overtime: {listed(hours)} a year, on {days}." if hours else ""
 
 
 def _errs(scenario: Scenario) -> str:

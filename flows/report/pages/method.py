@@ -41,6 +41,8 @@ def _to_fill_in(run: SolvedRun) -> Iterator[str]:
         for kind in hours_in_force(scenario)
         if all(getattr(day, kind.price_column) is None for day in days)
     ]
+    if advice := run.results.advice:
+        unpriced = list(dict.fromkeys([*unpriced, *(k.price_column for k in advice.unpriced)]))
     if unpriced:
         yield f"Give {listing(unpriced)} in gantries.csv, to see which hours are worth buying."
     if has_prices(scenario) and any(k.revenue_per_course is None for k in scenario.categories):

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from protoncap.flows.report.pages import (
+    advice,
     forecast,
     growth,
     hour_gains,
@@ -47,6 +48,7 @@ BY_THE_YEAR = Order(
     (
         _OUTLOOK,
         Chapter("forecast", "The year ahead", forecast.page),
+        Chapter("advice", "What to change", advice.page),
         _QUARTER,
         Chapter("comparisons", "Comparisons", years.page),
     ),

@@ -16,7 +16,14 @@ from protoncap.flows.report.tables import (
     stages,
     summary,
 )
-from protoncap.flows.report.tables.ahead import forecast, growth, in_time, outlook, outlook_changes
+from protoncap.flows.report.tables.ahead import (
+    advice,
+    forecast,
+    growth,
+    in_time,
+    outlook,
+    outlook_changes,
+)
 
 _SOURCES = (
     summary.tables,
@@ -24,6 +31,7 @@ _SOURCES = (
     outlook.tables,
     forecast.tables,
     in_time.tables,
+    advice.tables,
     growth.tables,
     ceiling_levers.tables,
     frontiers.tables,

@@ -1,6 +1,6 @@
 """What a centre with a year should do first."""
 
-from protoncap.flows.report.pages import hour_gains
+from protoncap.flows.report.pages import advice, hour_gains
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.pages.first.actions import Advice
 from protoncap.flows.report.pages.first.differences import all_differences
@@ -21,6 +21,8 @@ _WEIGHED = "A day late counts for more, the shorter the wait allowed."
 
 
 def first_action(run: SolvedRun) -> Advice:
+    if found := advice.page(run):
+        return Advice(found.first, f"{found.detail} {found.for_the_worst}".strip())
     gains = hour_gains.page(run)
     if not gains:
         return Advice("No advice was sought in this run.")

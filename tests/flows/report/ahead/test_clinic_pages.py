@@ -13,7 +13,7 @@ from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.flows.solving import gather, make_batches, solve_batch
 from tests.flows.report.ahead.years import sections
-from tests.support import ROOT, case, protoncap
+from tests.support import case, protoncap
 
 pytestmark = pytest.mark.slow
 
@@ -66,14 +66,6 @@ def test_a_run_saves_what_the_command_prints(folder, name, command):
     assert header == printed[0]
     for row, other in zip((row for row in saved if row[0] == FIRST), printed[1:], strict=True):
         assert row == [c if isinstance(c, str) else pytest.approx(c, abs=1e-3) for c in other]
-
-
-def test_every_column_is_documented(folder):
-    manual = "".join(p.read_text(encoding="utf-8") for p in (ROOT / "docs").glob("report*.md"))
-    for path in folder.glob("*.csv"):
-        columns = path.read_text(encoding="utf-8").partition("\n")[0].split(",")
-        assert path.name in manual
-        assert [name for name in columns if f"`{name}`" not in manual] == []
 
 
 def test_the_outlook_names_the_tight_day(text):

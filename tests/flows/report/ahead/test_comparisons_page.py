@@ -57,7 +57,7 @@ def test_a_change_is_that_of_the_printed_figures(before, after, change):
 def test_with_a_forecast_each_row_is_a_year_and_says_what_differs():
     none = replace(BASE, name="None", categories=(replace(HOURLY, expected_per_year=0),))
     run = solved(BASE, LONGER, replace(BASE, name="Same"), none, replications=20)
-    was, now = (round(each.total.started.mean) for each in run.results.forecasts[:2])
+    was, now = (round(each.total.treated.mean) for each in run.results.forecasts[:2])
     text = sections(run)["comparisons"]
     assert f"Longer 1 more room hour a day. {now} +{now - was} " in text
     assert f"Same {was} about the same" in text
@@ -70,7 +70,7 @@ def test_a_gain_is_split_where_a_smaller_scenario_has_part_of_it():
     more = replace(few, name="More", demand=0.6)
     both = replace(more, name="Both", extra_hours={"A": 1})
     run = solved(few, more, both, replications=20)
-    base, part, whole = (round(each.total.started.mean) for each in run.results.forecasts)
+    base, part, whole = (round(each.total.treated.mean) for each in run.results.forecasts)
     text = sections(run)["comparisons"]
     assert "Both 1 more room hour a day; 200% more referrals." in text
     assert (

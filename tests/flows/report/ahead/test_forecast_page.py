@@ -45,7 +45,7 @@ def test_with_no_forecast_there_is_no_page_and_no_table():
 def test_the_page_prints_the_tables_figures(full):
     found, text = tables(full), sections(full)
     (year,) = rows(found["forecast"], category=None)
-    assert f"Hourly {year['started']:.0f} {year['referred']:.0f} " in text["forecast"]
+    assert f"Hourly {year['treated']:.0f} {year['referred']:.0f} " in text["forecast"]
     (lever,) = rows(found["forecast-levers"], lever="hours")
     assert f"Room hour +{lever['extra_patients']:.0f} ±" in text["hour_gains"]
     assert f"${lever['cost']:,.0f}" in text["hour_gains"]

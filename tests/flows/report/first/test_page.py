@@ -37,13 +37,13 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
             "On Wed 3 Feb, Gantry 2 is 61 minutes over.",
             "Move 2 sessions to Gantry 1",
             "3 of 29 patients on the list will start late",
-            f"The centre will treat about {total['started']:.0f} patients a year",
-            f"{total['started_low']:.0f} to {total['started_high']:.0f} in 8 years of 10",
+            f"The centre will treat about {total['treated']:.0f} patients a year",
+            f"{total['treated_low']:.0f} to {total['treated_high']:.0f} in 8 years of 10",
             f"{total['turned_away']:.0f} turned away",
             "Mon 8 Feb",
             "Mon 29 Mar",
         )
-    assert clinic.row("answer", basis="forecast")["patients_per_year"] == approx(total["started"])
+    assert clinic.row("answer", basis="forecast")["patients_per_year"] == approx(total["treated"])
 
 
 def test_the_mail_flags_its_alarms_and_names_what_it_holds(clinic):
@@ -102,7 +102,7 @@ def test_the_thesis_says_what_to_do_and_that_it_has_no_holidays(thesis):
 def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
     found = solve_all(case("clinic"), CLINIC_DATE, what_if=MORE_ANESTHESIA, replications=200)
     report = write(tmp_path, *found, what_if=MORE_ANESTHESIA, paper="Letter")
-    before, after = (round(row["started"]) for row in report.table("forecast", category=""))
+    before, after = (round(row["treated"]) for row in report.table("forecast", category=""))
     headline = (
         "What-if: with 1 more anesthesia hour a day in Gantry 1, "
         f"the centre treats {after - before} more patients a year"

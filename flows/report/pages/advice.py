@@ -1,0 +1,214 @@
+"""What to change, for each sum of money, in plain words."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from protoncap.flows.report.pages.first.differences import room_changes
+from protoncap.flows.report.pages.forecast import overtime
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead.advice import StepRow, shown_advice, step_rows
+from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step
+from protoncap.model.diary.findings import Forecast
+from protoncap.model.words import listed
+from protoncap.templates.charts.year_shapes import CostCurve
+from protoncap.templates.wording import (
+    capital,
+    duration,
+    listing,
+    money,
+    number,
+    percent,
+    roughly,
+    share_of_all,
+    shorten,
+    signed,
+    whole_count,
+)
+
+_ORDERS = {
+    "extra_hours": "stay open longer each day, by {}",
+    "extra_anesthesia_hours": "keep the anesthesia team longer each day, by {}",
+    "extra_prime_hours": "allow more time for new starts on the days that have it: {}",
+    "other_days_prime_hours": "start patients on the other days too, for {}",
+    "overtime_minutes": "let a day run over when that starts a patient in time, by up to {}",
+    "held_hours": "hold time each day for urgent patients: {}",
+}
+_TOTALS = ("overtime_minutes", "held_hours", "other_days_prime_hours")
+"""These are told as the figure to set. The others are told as what to add."""
+_PRICES = {
+    "cost_per_hour": "a room hour",
+    "anesthesia_cost_per_hour": "an anesthesia hour",
+    "prime_cost_per_hour": "an hour for new starts",
+}
+_MOST_UNPRICED = 3
+
+
+class StepLine(NamedTuple):
+    row: StepRow
+    orders: list[str]
+    effects: str
+    """Who gains and who loses, and the overtime."""
+    worst_in_time: float | None
+
+
+@dataclass(frozen=True)
+class AdvicePage:
+    first: str
+    """What to do first and what it brings. Page one quotes it, and the next two."""
+    detail: str
+    for_the_worst: str
+    lines: list[StepLine]
+    """Today, then each step."""
+    chosen: int | None
+    worst: str
+    curve: CostCurve
+    unpriced: list[str]
+    is_cut_short: bool
+
+
+def page(run: SolvedRun) -> AdvicePage | None:
+    advice, forecast = shown_advice(run), run.forecast
+    if advice is None or forecast is None:
+        return None
+    currency, steps = run.options.currency, advice.steps
+    rows = list(step_rows(run.lead.scenario.name, advice))
+    worst = steps[0].forecast.worst_served
+    name = worst.category or "" if worst else ""
+    # Today's share is page one's, since the steps were played out on other years.
+    shares = [_in_time(each, name) for each in (forecast, *(s.forecast for s in steps[1:]))]
+    lines = [
+        StepLine(row, _orders(step), _effects(step, row), share)
+        for step, row, share in zip(steps, rows, shares, strict=False)
+    ]
+    chosen = steps.index(advice.first_action) if advice.first_action else None
+    first, detail = (
+        _first(advice, lines[chosen], currency) if chosen else _nothing(advice, lines, currency)
+    )
+    return AdvicePage(
+        first=first,
+        detail=detail,
+        for_the_worst=_for_the_worst(advice, lines, name, currency),
+        lines=lines,
+        chosen=chosen,
+        worst=name,
+        curve=CostCurve(
+            np.array([step.cost_per_year for step in steps]),
+            np.array([step.more_in_time for step in steps]),
+            tuple(range(len(steps))),
+        ),
+        unpriced=[
+            f"{capital(listed(_orders(each.step)))}. {_brings(row)} It needs the price of "
+            f"{_PRICES[each.price_column]}."
+            for each, row in zip(advice.unpriced[:_MOST_UNPRICED], rows[len(steps) :], strict=False)
+        ],
+        is_cut_short=advice.is_cut_short,
+    )
+
+
+def _in_time(forecast: Forecast, category: str) -> float | None:
+    shares = (each.in_time for each in forecast.categories if each.category == category)
+    return next((share.mean for share in shares if share), None)
+
+
+def _orders(step: Step) -> list[str]:
+    """One for each kind of change. Rooms that get the same share a clause."""
+    orders = []
+    for column in COLUMNS:
+        amounts = {each.gantry: each.amount for each in step.changes if each.column == column}
+        if column in _TOTALS:
+            amounts = {room: getattr(step.scenario, column)[room] for room in amounts}
+        per_hour = 60 if column.endswith("minutes") else 1
+        alike = sorted(room_changes({}, amounts, step.scenario.gantries), reverse=True)
+        if clauses := [duration(amount / per_hour) + where for amount, where in alike]:
+            orders.append(_ORDERS[column].format(", ".join(clauses)))
+    return orders
+
+
+def _effects(step: Step, row: StepRow) -> str:
+    moves = sorted((round(k.more_in_time), k.category or "") for k in step.gain.categories)
+    sides = {
+        "Gain": [move for move in reversed(moves) if move[0] > 0],
+        "Lose": [move for move in moves if move[0] < 0],
+    }
+    told = [f"{side}: {_named(some)}." for side, some in sides.items() if some]
+    if not step.changes:
+        return ""
+    if not step.gain.categories[1:]:
+        told = []
+    elif not sides["Lose"]:
+        told.append("No category loses a patient.")
+    return " ".join(filter(None, [*told, _lateness(row), overtime(step.forecast)]))
+
+
+def _named(moves: list[tuple[int, str]]) -> str:
+    """Only the largest have their figure, so that nobody adds up a part of them."""
+    (most, name), *others = moves
+    rest = listing([other for _, other in others], room=45)
+    return f"{shorten(name, 40)} most ({signed(number(most))})" + f", then {rest}" * bool(rest)
+
+
+def _lateness(row: StepRow) -> str:
+    """For a step that shortens long waits, which a count of those in time does not show."""
+    is_hidden = row.shortfall_cut > 0 and round(row.more_in_time) <= 0
+    return f"Lateness, weighed by urgency, falls by {percent(row.shortfall_cut)}." * is_hidden
+
+
+def _brings(row: StepRow) -> str:
+    more, kept = round(row.more_in_time), round(row.fewer_turned_away)
+    if more <= 0:
+        fewer = f" But {whole_count(-more, 'more patient')} a year then miss their date."
+        return _lateness(row) + fewer * (more < 0)
+    text = f"Then {whole_count(more, 'more patient')} a year start{'s' * (more == 1)} in time"
+    if not 0 < kept < more:
+        return f"{text}."
+    return f"{text}: {kept} who would be turned away, and {more - kept} who would start late."
+
+
+def _price(row: StepRow, currency: str) -> str:
+    cost = roughly(row.cost_per_year)
+    return f"{money(cost, currency)} a year" if cost else "nothing"
+
+
+def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
+    row, earned = line.row, roughly(line.row.extra_revenue or 0)
+    costs = f"It costs {_price(row, currency)}"
+    if row.cost_per_year and row.pays_for_itself:
+        costs += f" and brings in {money(earned, currency)}, so it pays for itself"
+    elif row.cost_per_year and advice.budget is not None:
+        costs += f", within the budget of {money(advice.budget, currency)}"
+        costs += f", and brings in {money(earned, currency)}" * (earned > 0)
+    return f"First, {'; and '.join(line.orders)}.", f"{_brings(row)} {costs}."
+
+
+def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str, str]:
+    if not lines[1:]:
+        within = "" if advice.budget is None else " within the budget"
+        priced = " that has a price" * bool(advice.unpriced)
+        return f"Change nothing for now: no change{priced}{within} would serve patients better.", ""
+    row = lines[1].row
+    why = "pays for itself" if row.extra_revenue is not None else "is known to pay for itself"
+    return (
+        f"Change nothing for now: no step {why}, and no budget is set.",
+        f"The cheapest is to {'; and '.join(lines[1].orders)}, for {_price(row, currency)}. "
+        + _brings(row),
+    )
+
+
+def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: str) -> str:
+    step, aim = advice.worst_served_step, f"{shorten(name, 40)} to {percent(WELL_SERVED)} in time"
+    if step is advice.steps[0]:
+        return ""
+    if step is None:
+        best = max(lines, key=lambda line: line.worst_in_time or 0)
+        most = f": the most is {share_of_all(best.worst_in_time)}, with step {best.row.step}"
+        within = "" if advice.budget is None else " within the budget"
+        return f"No step{within} brings {aim}{most * bool(best.row.step)}."
+    if step is advice.first_action:
+        return f"That is also the cheapest way to bring {aim}."
+    line = lines[advice.steps.index(step)]
+    return (
+        f"The cheapest way to bring {aim} is step {line.row.step}, which costs "
+        f"{_price(line.row, currency)}."
+    )

@@ -1,0 +1,113 @@
+"""The report's steps of advice: advice-steps.csv, and by category advice-categories.csv."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.frames import table
+from protoncap.model.advice.findings import Advice, Margin, Step
+from protoncap.model.diary.findings import Estimate
+
+MOST_STEPS = 6
+
+
+class StepRow(NamedTuple):
+    """Its gains are over today, and a year's."""
+
+    scenario: str
+    step: int | None
+    unpriced: str | None
+    """For a change that is no step, since it lacks a price: its column of scenarios.csv."""
+    cost_per_year: float
+    more_in_time: float
+    fewer_turned_away: float
+    shortfall_cut: float
+    extra_fractions: float
+    extra_revenue: float | None
+    overtime_hours: float
+    anesthesia_overtime_hours: float
+    overtime_dates: float
+    cost_per_patient_in_time: float | None
+    cost_per_extra_fraction: float | None
+    pays_for_itself: bool
+
+
+class StepCategoryRow(NamedTuple):
+    scenario: str
+    step: int
+    category: str | None
+    in_time: float | None
+    more_in_time: float
+    shortfall_change: float
+
+
+def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
+    if (advice := shown_advice(run)) is None:
+        return {}
+    name = run.lead.scenario.name
+    categories = (
+        StepCategoryRow(
+            name, number, own.category, _mean(own.in_time), gain.more_in_time, gain.shortfall.mean
+        )
+        for number, step in enumerate(advice.steps)
+        for own, gain in zip(
+            (*step.forecast.categories, step.forecast.total),
+            (*step.gain.categories, step.gain.total),
+            strict=True,
+        )
+    )
+    return {
+        "advice-steps": table(StepRow, step_rows(name, advice)),
+        "advice-categories": table(StepCategoryRow, categories),
+    }
+
+
+def shown_advice(run: SolvedRun) -> Advice | None:
+    """With the steps that page one names and the last, and others evenly between."""
+    advice = run.results.advice
+    if advice is None or run.forecast is None:
+        return None
+    steps = advice.steps
+    named = [steps[0], steps[-1], advice.first_action, advice.worst_served_step]
+    rest = [step for step in steps if step not in named]
+    spare = min(len(rest), MOST_STEPS + 1 - (len(steps) - len(rest)))
+    named += [rest[place] for place in np.linspace(0, len(rest) - 1, spare).round().astype(int)]
+    return replace(advice, steps=tuple(step for step in steps if step in named))
+
+
+def step_rows(scenario: str, advice: Advice) -> Iterator[StepRow]:
+    """Today, each step, and then each change without a price."""
+    today = advice.steps[0].forecast.total.shortfall.mean
+
+    def row(number: int | None, unpriced: str | None, step: Step, margin: Margin) -> StepRow:
+        gain, forecast = step.gain.total, step.forecast
+        return StepRow(
+            scenario=scenario,
+            step=number,
+            unpriced=unpriced,
+            cost_per_year=step.cost_per_year,
+            more_in_time=step.more_in_time + 0.0,
+            fewer_turned_away=0.0 - gain.turned_away.mean,
+            shortfall_cut=0.0 - gain.shortfall.mean / (today or 1),
+            extra_fractions=gain.fractions.mean,
+            extra_revenue=_mean(gain.revenue),
+            overtime_hours=forecast.overtime_hours.mean,
+            anesthesia_overtime_hours=forecast.anesthesia_overtime_hours.mean,
+            overtime_dates=forecast.overtime_dates.mean,
+            cost_per_patient_in_time=margin.patient_in_time,
+            cost_per_extra_fraction=margin.fraction,
+            pays_for_itself=step.pays_for_itself,
+        )
+
+    for number, (step, margin) in enumerate(zip(advice.steps, advice.margins, strict=True)):
+        yield row(number, None, step, margin)
+    for each in advice.unpriced:
+        yield row(None, each.column, each.step, Margin(None, None))
+
+
+def _mean(estimate: Estimate | None) -> float | None:
+    return None if estimate is None else estimate.mean

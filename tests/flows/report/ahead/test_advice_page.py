@@ -1,0 +1,96 @@
+"""The page of advice, from steps that are chosen here and forecast for real."""
+
+from dataclasses import replace
+
+import pytest
+
+from protoncap.flows.report.pages import advice
+from protoncap.flows.report.pages.first.page import first_page
+from protoncap.flows.report.tables.ahead.advice import MOST_STEPS, tables
+from protoncap.model.advice.findings import Advice, Change, Step, Unpriced
+from protoncap.model.diary.estimates import difference
+from protoncap.model.diary.forecast import make_forecast
+from tests.centres import gantry
+from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+
+CALM = replace(HOURLY, name="Calm", expected_per_year=110, max_wait_days=60)
+HASTY = replace(HOURLY, name="Hasty", expected_per_year=80, max_wait_days=2, urgent=True)
+REPLICATIONS = 30
+
+
+@pytest.fixture(scope="module")
+def run():
+    rooms = (gantry("A", 2, cost_per_hour=100), gantry("B", 2, cost_per_hour=100))
+    return solved(small(CALM, HASTY, gantries=rooms), replications=REPLICATIONS)
+
+
+def step(run, cost, **columns):
+    scenario = replace(run.lead.scenario, **columns)
+    changes = (Change(name, *pair) for name, rooms in columns.items() for pair in rooms.items())
+    forecast = make_forecast(scenario, run.drop.rosters[0], REPLICATIONS)
+    return Step(scenario, tuple(changes), cost, forecast, difference(forecast, run.forecast))
+
+
+def advised(run, *steps, budget=None, unpriced=()):
+    found = Advice((step(run, 0), *steps), budget, unpriced, 0, False)
+    return replace(run, results=replace(run.results, advice=found))
+
+
+def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_theirs(run):
+    cheap = step(run, 14_040, overtime_minutes={"A": 60})
+    dear = step(run, 9e6, extra_hours={"A": 4, "B": 4}, overtime_minutes={"A": 30, "B": 60})
+    run = advised(run, cheap, dear)
+    text, (_, first, last) = sections(run), rows(tables(run)["advice-steps"])
+    assert (
+        "First, let a day run over when that starts a patient in time, by up to 1 hour in A. "
+        f"Then {first['more_in_time']:.0f} more patients a year start in time. It costs $14,000 a "
+        f"year and brings in ${float(format(first['extra_revenue'], '.3g')):,.0f}, so it pays for "
+        "itself. The cheapest way to bring Hasty to 95% in time is step 2, which costs $9.00M"
+    ) in text["answer"]
+    assert "single hours" not in text["answer"]
+    assert (
+        "Stay open longer each day, by 4 hours in every room. Let a day run over when that starts "
+        "a patient in time, by up to 1 hour in B, 30 minutes in A. Gain: Hasty most"
+    ) in text["advice"]
+    assert f"room hours a year, on {first['overtime_dates']:.0f} days" in text["advice"]
+    each = (9e6 - 14_040) / (last["more_in_time"] - first["more_in_time"])
+    assert last["cost_per_patient_in_time"] == pytest.approx(each)
+
+
+def test_a_step_that_does_not_pay_is_taken_only_within_a_budget(run):
+    dear = step(run, 5e6, extra_hours={"A": 1})
+    without = first_page(advised(run, dear)).advice
+    assert without.first == "Change nothing for now: no step pays for itself, and no budget is set."
+    assert "No step brings Hasty to 95% in time: the most is" in without.detail
+    within = first_page(advised(run, dear, budget=6e6)).advice
+    assert within.first == "First, stay open longer each day, by 1 hour in A."
+    assert "It costs $5.00M a year, within the budget of $6.00M" in within.detail
+
+
+def test_those_who_lose_are_named(run):
+    page = advice.page(advised(run, step(run, 0, held_hours={"A": 2, "B": 1})))
+    assert page.lines[1].orders == [
+        "hold time each day for urgent patients: 2 hours in A, 1 hour in B"
+    ]
+    assert "Gain: Hasty most (+" in page.lines[1].effects
+    assert "Lose: Calm most (−" in page.lines[1].effects
+
+
+def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run):
+    idea = Unpriced("extra_hours", "cost_per_hour", step(run, 0, extra_hours={"B": 1}))
+    text = sections(advised(run, unpriced=(idea,)))
+    assert "Change nothing for now: no change that has a price would" in text["answer"]
+    assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
+    assert "It needs the price of a room hour." in text["advice"]
+    assert "Give cost_per_hour in gantries.csv" in text["method"]
+
+
+def test_of_many_steps_the_named_ones_and_the_last_are_shown(run):
+    costs = [1, 2, 3, 4, 5, 6, 1e7, 2e7, 3e7]
+    steps = [step(run, cost, extra_hours={"A": n + 1}) for n, cost in enumerate(costs)]
+    run = advised(run, *steps)
+    found, page = run.results.advice, advice.page(run)
+    shown = [line.row.cost_per_year for line in page.lines]
+    assert len(shown) == 1 + MOST_STEPS
+    assert shown[page.chosen] == found.first_action.cost_per_year
+    assert {found.worst_served_step.cost_per_year, 3e7} <= set(shown)
