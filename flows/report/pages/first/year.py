@@ -96,8 +96,9 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
             f"{number(most)} a year; the forecast takes patients as they come."
         )
     text = f"The rooms could hold {number(most)} a year if the right patient were always ready"
-    if forecast.backlog and most < year.total.patients:
-        return f"{text}, and more than that are referred, so the queue grows."
+    if most < year.total.patients:
+        grows = ", so the queue grows" * bool(forecast.backlog)
+        return f"{text}, and more than that are referred{grows}."
     if not year.worst:
         return f"{text}, but only those who are referred can be treated."
     lost = round(year.total.turned_away)
@@ -106,7 +107,10 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
     if stop := forecast.stop_by_category.get(year.worst.category or ""):
         where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and forecast.gantries[1:] else ""
         whose = shorten(year.worst.category or "", 40)
-        text += f" and in a busy spell {whose} is held up by {words(stop.limit).name}{where}"
+        text += (
+            f" and spare time elsewhere is no use to {whose}, which is held up by "
+            f"{words(stop.limit).name}{where}"
+        )
     return f"{text}."
 
 

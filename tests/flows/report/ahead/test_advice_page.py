@@ -14,7 +14,7 @@ from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
 
 CALM = replace(HOURLY, name="Calm", expected_per_year=110, max_wait_days=60)
-HASTY = replace(HOURLY, name="Hasty", expected_per_year=80, max_wait_days=2, urgent=True)
+HASTY = replace(HOURLY, name="Hasty", expected_per_year=120, max_wait_days=2, urgent=True)
 REPLICATIONS = 30
 
 
