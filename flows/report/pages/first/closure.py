@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from protoncap.flows.drop.what_if import CLOSURE_NOTE
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.model.diary.findings import PROLONGED_DAYS
 from protoncap.model.scenario import Scenario
-from protoncap.templates.wording import count, listing, shorten, span
+from protoncap.templates.wording import count, listing, span
 
 
 class Closure(NamedTuple):
     first: date
     last: date
+    unplanned: bool
     words: str
 
 
@@ -28,20 +28,21 @@ def closure_apart(scenario: Scenario) -> tuple[Closure | None, Scenario]:
     how = f"cut to {count(own[0].hours, 'hour')} a day" if own[0].hours else "shut"
     words = f"{rooms} {how}{' by a breakdown' * own[0].unplanned} ({span(first, last)})"
     rest = replace(scenario, calendar=scenario.calendar[: -len(own)])
-    return Closure(first, last, words), rest
+    return Closure(first, last, own[0].unplanned, words), rest
 
 
-def prolongation(run: SolvedRun) -> str:
-    """The longest among the courses that are under way or booked today."""
-    if not run.outlook:
+def prolongation(run: SolvedRun, closure: Closure) -> str:
+    """The longest among today's patients."""
+    outlook, original = run.outlook, run.results.outlooks[run.place - 1]
+    if not outlook:
         return ""
-    original = run.results.outlooks[run.place - 1]
-    was = max((each.days for each in (original.prolonged if original else ())), default=0)
-    worst = max(run.outlook.prolonged, key=lambda each: each.days, default=None)
-    if not worst:
-        return f"No course of today’s patients is prolonged by more than {PROLONGED_DAYS} days."
-    without = f", against {was} without the what-if" if 0 < was != worst.days else ""
+    if closure.unplanned and outlook.rescue:
+        days = count(outlook.rescue.most_days_prolonged, "day")
+        return f"With the moves proposed, the breakdown’s longest prolongation is {days}."
+    was, now = original.longest_prolongation if original else 0, outlook.longest_prolongation
     return (
-        f"The longest prolongation among today’s patients is {count(worst.days, 'day')} "
-        f"({shorten(worst.category, 40)}){without or ', as it is already' * (was == worst.days)}."
+        f"The longest prolongation among today’s patients is {count(now, 'day')}"
+        + (", as it is already" if was == now else f", against {was} from other closures")
+        * (was > 0)
+        + "."
     )

@@ -79,7 +79,7 @@ def what_if(run: SolvedRun) -> WhatIf | None:
         sentences.insert(0, plain(f"Changed: {listed}."))
     if len(changed) > _HEADLINE_ROOM:
         changed = "one change" if len(found) == 1 else f"{len(found)} changes"
-    sentences += [prolongation(run) if closure else "", _cost(run, base, earned)]
+    sentences += [prolongation(run, closure) if closure else "", _cost(run, base, earned)]
     return WhatIf(f"What-if: with {changed}, {gain}", list(filter(None, sentences)))
 
 

@@ -57,6 +57,16 @@ def test_a_closure_gives_the_longest_prolongation(page):
     assert "longest prolongation among today’s patients is 6 days" in " ".join(summary.sentences)
 
 
+@pytest.mark.parametrize(("rooms", "days"), [("", 0), ("B", 6)])
+def test_a_breakdown_gives_the_longest_prolongation_after_its_rescue(page, rooms, days):
+    categories = f"category,treatment_days,fraction_minutes,gantries\nEye,10,60,{rooms}\n"
+    courses = "category,gantry,start\nEye,B,2027-01-04\n"
+    what_if = CLOSURE | {"closure_unplanned": "yes"}
+    summary = page(what_if, categories=categories, courses=courses).what_if
+    assert "B shut by a breakdown" in summary.headline
+    assert summary.sentences[-1].endswith(f"longest prolongation is {days} days.")
+
+
 def test_only_the_alarms_that_a_what_if_brings_are_hypothetical(page):
     courses = "category,gantry,start\n" + "Eye,A,2027-01-05\n" * 8
     assert page({"demand": "2"}, courses=courses + "Eye,A,2027-01-05\n").flags == (
