@@ -52,7 +52,7 @@ async def answer(request: Request, site: Site, prefect: ASGIApp, login: str | No
     if not path:
         return RedirectResponse(f".{REPORTS_PATH}/")
     serving = await run_in_threadpool(read_serving, site)
-    queue = serving and Queue(prefect, login, serving.deployment)
+    queue = Queue(prefect, login, serving.deployment) if serving else None
     if path == "/" and request.method == "POST":
         return await _start(request, site, queue)
     if path == "/":
@@ -96,7 +96,7 @@ async def _again(site: Site, queue: Queue, typed: Mapping[str, str]) -> dict[str
     name, how = typed["again"], typed.get("how")
     if _UUID.fullmatch(name):
         run = await queue.find(UUID(name))
-        return run and run.parameters | {"email": how == "mail"}
+        return run.parameters | {"email": how == "mail"} if run else None
     record = await run_in_threadpool(
         lambda: is_run(site.out, name) and read_record(site.out / name)
     )

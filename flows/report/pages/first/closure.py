@@ -40,9 +40,6 @@ def prolongation(run: SolvedRun, closure: Closure) -> str:
         days = count(outlook.rescue.most_days_prolonged, "day")
         return f"With the moves proposed, the breakdown’s longest prolongation is {days}."
     was, now = original.longest_prolongation if original else 0, outlook.longest_prolongation
-    return (
-        f"The longest prolongation among today’s patients is {count(now, 'day')}"
-        + (", as it is already" if was == now else f", against {was} from other closures")
-        * (was > 0)
-        + "."
-    )
+    against = ", as it is already" if was == now else f", against {was} from other closures"
+    days = count(now, "day") + against * (was > 0)
+    return f"The longest prolongation among today’s patients is {days}."

@@ -111,15 +111,15 @@ def _by_forecast(
     """The headline's end, then sentences. The gain is that of the two figures as printed."""
     gain = difference(after, before)
     was, now = before.total, after.total
-    change = round(now.started.mean) - round(was.started.mean)
-    is_noise = gain.total.started.within_noise
+    change = round(now.treated.mean) - round(was.treated.mean)
+    is_noise = gain.total.treated.within_noise
     timely = round(gain.total.more_in_time) * (not gain.total.shortfall.within_noise)
     if (is_noise or not change) and timely and was.referred.mean == now.referred.mean:
         yield f"{_more(timely)} {when} {'starts' if abs(timely) == 1 else 'start'} in time"
     else:
         yield f"the centre treats {'about ' * is_noise}{_more(0 if is_noise else change)} {when}"
     chance = ", which is within chance" * (is_noise and change != 0)
-    treated = _moves(number(was.started.mean), number(now.started.mean))
+    treated = _moves(number(was.treated.mean), number(now.treated.mean))
     yield f"Against {name}, the forecast {treated} patients {when}{chance}."
     if was.in_time and now.in_time:
         share = _moves(share_of_all(was.in_time.mean), share_of_all(now.in_time.mean))

@@ -102,7 +102,7 @@ def test_the_thesis_says_what_to_do_and_that_it_has_no_holidays(thesis):
 def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
     found = solve_all(case("clinic"), CLINIC_DATE, what_if=MORE_ANESTHESIA, replications=200)
     report = write(tmp_path, *found, what_if=MORE_ANESTHESIA, paper="Letter")
-    before, after = (round(row["started"]) for row in report.table("forecast", category=""))
+    before, after = (round(row["treated"]) for row in report.table("forecast", category=""))
     headline = (
         "What-if: with 1 more anesthesia hour a day in Gantry 1, "
         f"the centre treats {after - before} more patients a year"
