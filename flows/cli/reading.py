@@ -13,12 +13,17 @@ from protoncap.model.scenario import Scenario
 
 
 def read(
-    drop: Path | Address, run_date: date, only: Sequence[str] = (), *, patients: bool = False
+    drop: Path | Address,
+    run_date: date,
+    only: Sequence[str] = (),
+    *,
+    patients: bool = False,
+    codes: bool = False,
 ) -> Drop:
     """The drop, with its warnings said. If it cannot be read, the command ends here."""
     try:
         with refusing_bad_input(), discreetly():
-            found = read_drop(drop, run_date, only=only, patients=patients)
+            found = read_drop(drop, run_date, only=only, patients=patients, codes=codes)
     except RunFailed as error:
         say(error)
         raise SystemExit(Exit.FAILED) from None

@@ -53,6 +53,8 @@ class Drop:
     """Likewise for each file of courses or appointments, by its name."""
     names_read: tuple[str, ...] = field(default=(), compare=False)
     """The files in use, as the drop names them. A copy in `files` may have another name."""
+    codes: Mapping[tuple[str, int], str] | None = field(default=None, compare=False, repr=False)
+    """If asked for: the patients' codes, by file and line. They must never be stored or sent."""
 
 
 def read_drop(
@@ -63,6 +65,7 @@ def read_drop(
     what_if: Mapping[str, str] | None = None,
     patients: bool = False,
     discreet: bool = False,
+    codes: bool = False,
 ) -> Drop:
     """Read and check the whole drop. Raises BadInput, with every fault.
 
@@ -77,7 +80,8 @@ def read_drop(
             time.sleep(pause)
             files = DropFiles(store, str(place), run_date, discreet=discreet)
             log = Log(discreet=discreet)
-            scenarios, rosters = _read(Context(files, Aliases(), log), only, what_if, patients)
+            context = Context(files, Aliases(), log, codes={} if codes else None)
+            scenarios, rosters = _read(context, only, what_if, patients)
             if not (changed := files.changed()):
                 break
         else:
@@ -97,6 +101,7 @@ def read_drop(
             files.last_saved(files.in_use),
             files.patients_saved(),
             tuple(files.in_use),
+            context.codes,
         )
 
 

@@ -65,6 +65,8 @@ class NextStart(NamedTuple):
     since no room that the category may use takes new starts that week."""
     elsewhere: tuple[Shortcut, ...] = ()
     """Likewise for each other room that takes them, by rising minutes."""
+    is_soon: bool = False
+    """Whether it is within a week of the day on which the patient is ready."""
 
 
 class OverbookedDay(NamedTuple):

@@ -133,9 +133,10 @@ def _next_start(diary: Diary, category: int) -> NextStart:
     fits = one.gantry[0] != NONE
     start = books.date(one.start[0]) if fits else None
     gantry = books.scenario.gantries[one.gantry[0]].name if fits else None
-    is_soon = fits and one.start[0] <= today + own.planning_days + SOON_DAYS
+    is_soon = bool(fits and one.start[0] <= today + own.planning_days + SOON_DAYS)
     ways = [] if is_soon else shortcuts(diary, category)
-    return NextStart(own.name, start, gantry, room_for, ways[0] if ways else None, tuple(ways[1:]))
+    best = ways[0] if ways else None
+    return NextStart(own.name, start, gantry, room_for, best, tuple(ways[1:]), is_soon)
 
 
 def _prolonged(diary: Diary) -> Iterator[Prolonged]:

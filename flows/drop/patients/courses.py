@@ -22,6 +22,8 @@ class Listed(NamedTuple):
 class Courses(NamedTuple):
     file: str
     rows: list[Listed]
+    codes: dict[int, str]
+    """As typed, by line."""
 
 
 def read_courses(table: Table, log: Log, *, known: Known, aliases: Aliases) -> Courses:
@@ -63,7 +65,8 @@ def read_courses(table: Table, log: Log, *, known: Known, aliases: Aliases) -> C
     if ignored:
         log.pass_over(Place(table.file), f"aliases.csv ignores {counted(ignored, 'row')}.")
     _warn_of_repeats(table.file, rows, log)
-    return Courses(table.file, rows)
+    codes = {r.place.line or 0: r.values["patient"] for r in table.records if r.values["patient"]}
+    return Courses(table.file, rows, codes)
 
 
 def _gantries(record: Record, known: Known, aliases: Aliases) -> tuple[str, ...] | None:

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients import cautions
+from protoncap.flows.drop.patients.closures import shut_rooms
 from protoncap.flows.drop.patients.copies import copy_of_courses, copy_of_variety, running_numbers
 from protoncap.flows.drop.patients.courses import read_courses
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
@@ -48,6 +49,10 @@ def read_rosters(
     if log.faults.count.total() or not centre:
         return ()
 
+    if context.codes is not None:
+        typed = courses.codes.items() if courses else ()
+        context.codes |= {(f"{COURSES.stem}.csv", line): code for line, code in typed}
+        context.codes |= sessions.codes_by_line() if sessions else {}
     rows = courses.rows if courses else []
     in_courses, in_export = running_numbers(
         (code for _, code in rows if code), sessions.codes() if sessions else []
@@ -76,7 +81,8 @@ def read_rosters(
     found = defaultdict(list)
     for scenario, roster in zip(scenarios, rosters, strict=True):
         drifting = drifts(variety, scenario) if variety else ()
-        for warning in (*cautions.in_scenario(scenario, roster, names), *drifting):
+        shut = shut_rooms(scenario, roster, names)
+        for warning in (*shut, *cautions.in_scenario(scenario, roster, names), *drifting):
             found[warning].append(quote(scenario.name))
     for (place, message), where in found.items():
         if len(where) < len(scenarios):

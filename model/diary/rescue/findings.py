@@ -94,5 +94,5 @@ class Rescue:
             Score._fields, self.score, self.bound, slack, strict=True
         ):
             if found - least > allowed:
-                return name, found - least
+                return name, float(found - least)
         return None

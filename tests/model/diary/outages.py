@@ -8,6 +8,10 @@ from tests.centres import entry, gantry, plain
 from tests.model.diary.rosters import appointments, booked, busy_centre, on, roster, session
 
 
+def outage(day, until, room="A", hours=0):
+    return replace(entry(day, (room,), hours=hours), last=on(until), unplanned=True)
+
+
 def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2, count=10):
     """Full rooms of 40 patients each, and one down for a week. Some have `own_minutes`."""
     rng, rooms = random.Random(f"outage {seed}"), [f"Room {g}" for g in range(count)]
@@ -49,7 +53,7 @@ def large_outage(seed=0, rescue_minutes=60, own_minutes=0.2, count=10):
     )
     centre = plain(categories=categories, shares=(0.05,) * 20, gantries=gantries)
     rules = frozenset({Rule.ANESTHESIA, Rule.BID, Rule.SPECIALIZATION, Rule.BEAM})
-    calendar = (replace(entry(0, (rooms[0],), until=4, hours=0), unplanned=True),)
+    calendar = (outage(0, 4, rooms[0]),)
     scenario = replace(centre, rules=rules, calendar=calendar, rescue_minutes=rescue_minutes)
     return scenario, roster(*courses)
 

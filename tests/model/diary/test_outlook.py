@@ -88,7 +88,7 @@ def test_a_course_of_years_fits_unless_its_room_closes_for_good():
     closing = replace(scenario, calendar=(entry(1000, until=60_000, hours=0),))
     outlook = make_outlook(closing, roster(waiting("Long")))
     assert starts(outlook) == [(None, None)]
-    assert outlook.next_starts[0][1:] == (None, None, 0, None, ())
+    assert outlook.next_starts[0][1:] == (None, None, 0, None, (), False)
 
 
 def test_thirds_of_a_day_fill_it_exactly():

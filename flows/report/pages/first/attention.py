@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.freshness import doubts
 from protoncap.flows.report.pages.first.phrases import on
-from protoncap.flows.report.pages.outlook.overbooking import overbookings
-from protoncap.flows.report.pages.outlook.phrases import minutes_of, some_days
+from protoncap.flows.report.pages.outlook.overbooking import also_overbooked, overbookings, stranded
+from protoncap.flows.report.pages.outlook.phrases import minutes_of
 from protoncap.flows.report.pages.quarter import quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecast_row
@@ -40,7 +40,7 @@ class Notice:
 def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     outlook, found = run.outlook, [Notice(*doubt) for doubt in doubts(run)]
     if outlook:
-        found += [*_overbooked(outlook), *_late(outlook)]
+        found += [*_stranded(outlook), *_overbooked(outlook), *_late(outlook)]
     found += _backlog(run)
     if changes.flag:
         found.append(Notice(changes.heading, changes.text, changes.flag))
@@ -55,22 +55,23 @@ def foremost(found: list[Notice]) -> list[Notice]:
     return [replace(each, text=shorten(each.text, _LONGEST)) for each in found[:_MOST_SHOWN]]
 
 
+def _stranded(outlook: Outlook) -> Iterator[Notice]:
+    if patients := sum(each for _, each in outlook.stranded):
+        yield Notice("Stranded", stranded(outlook), f"{count(patients, 'patient')} stranded")
+
+
 def _overbooked(outlook: Outlook) -> Iterator[Notice]:
-    if not outlook.overbooked:
+    if not outlook.to_clear:
         return
-    first, today = outlook.overbooked[0], outlook.run_date
+    first, today = outlook.to_clear[0], outlook.run_date
     worst = max(first.excesses, key=lambda excess: excess.minutes)
     place = shorten(first.gantry, 40) if first.gantry else "the centre"
     kind = "" if worst.limit is Limit.HOURS else words(worst.limit).minutes
     when = "today" if first.day == today else f"on {on(first.day, today)}"
     remedy = overbookings(outlook)[0].remedy
     text = f"{capital(when)}, {place} is {minutes_of(worst.minutes, kind)} over. {remedy}"
-    dates = sorted({each.day for each in outlook.overbooked})
-    if others := outlook.overbooked[1:]:
-        rooms = listing(
-            list(dict.fromkeys(each.gantry or "the centre" for each in others)), room=40
-        )
-        text += f" Also overbooked: {rooms}, on {some_days((each.day for each in others), today)}."
+    dates = {each.day for each in outlook.to_clear}
+    text = f"{text} {also_overbooked(outlook.to_clear[1:], today)}".rstrip()
     yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
 
 

@@ -3,9 +3,19 @@
 from dataclasses import dataclass
 from datetime import date
 
+from protoncap.flows.report.pages.outlook.breakdown import (
+    BreakdownPage,
+    breakdown_lead,
+    breakdown_page,
+)
 from protoncap.flows.report.pages.outlook.changes import OutlookChanges, outlook_changes
 from protoncap.flows.report.pages.outlook.obstacles import Obstacle, obstacles
-from protoncap.flows.report.pages.outlook.overbooking import Overbooking, overbookings
+from protoncap.flows.report.pages.outlook.overbooking import (
+    Overbooking,
+    also_overbooked,
+    overbookings,
+    stranded,
+)
 from protoncap.flows.report.pages.outlook.phrases import near_day
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import (
@@ -14,11 +24,13 @@ from protoncap.flows.report.tables.ahead.outlook import (
     outlook_row,
     waiting_count_rows,
 )
-from protoncap.model.diary.findings import PROLONGED_DAYS, ROOM_FOR_DATES, SOON_DAYS, NextStart
+from protoncap.model.diary.findings import PROLONGED_DAYS, ROOM_FOR_DATES, NextStart
 from protoncap.templates.charts.year_shapes import BookedWeeks
-from protoncap.templates.wording import count
+from protoncap.templates.wording import count, listing, shorten
 
-__all__ = ["OutlookChanges", "OutlookPage", "outlook_changes", "page"]
+__all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page"]
+
+_MOST_OVERBOOKED = 6
 
 
 @dataclass(frozen=True)
@@ -26,17 +38,22 @@ class CategoryLine:
     waiting: WaitingCountRow
     next: NextStart
     start: str
-    soon: bool
 
 
 @dataclass(frozen=True)
 class OutlookPage:
     summary: OutlookRow
+    breakdown: BreakdownPage | None
+    """It takes the place of the tiles, the obstacles and the charts."""
     overbooked: list[Overbooking]
+    later_overbooked: str
     categories: list[CategoryLine]
     obstacles: list[Obstacle]
     rooms: list[BookedWeeks]
     prolonged: str
+    stranded: str
+    is_all_referred: bool
+    """If not, the list runs on into the later weeks."""
     room_for_weeks: int = ROOM_FOR_DATES // 7
 
 
@@ -44,11 +61,14 @@ def page(run: SolvedRun) -> OutlookPage | None:
     outlook, name = run.results.outlooks[run.place], run.lead.scenario.name
     if outlook is None:
         return None
-    summary, counts = outlook_row(name, outlook), waiting_count_rows(name, outlook)
+    summary, counts = outlook_row(name, outlook), list(waiting_count_rows(name, outlook))
     hours = (outlook.booked_hours, outlook.placed_hours, outlook.free_hours)
+    most = _MOST_OVERBOOKED // (3 if outlook.rescue else 1)
     return OutlookPage(
         summary=summary,
-        overbooked=overbookings(outlook),
+        breakdown=breakdown_page(outlook),
+        overbooked=overbookings(outlook)[:most],
+        later_overbooked=also_overbooked(outlook.to_clear[most:], outlook.run_date),
         categories=[
             _line(row, each, outlook.run_date)
             for row, each in zip(counts, outlook.next_starts, strict=True)
@@ -58,21 +78,27 @@ def page(run: SolvedRun) -> OutlookPage | None:
             BookedWeeks(gantry, outlook.weeks, *(each[:, index] for each in hours))
             for index, gantry in enumerate(outlook.gantries)
         ],
-        prolonged=_prolonged(summary),
+        prolonged=_prolonged(summary, counts),
+        stranded=stranded(outlook),
+        is_all_referred=all(each.referred <= outlook.run_date for each in outlook.waiting),
     )
 
 
 def _line(waiting: WaitingCountRow, each: NextStart, today: date) -> CategoryLine:
     if each.start is None:
-        return CategoryLine(waiting, each, "Not in a year", False)
+        return CategoryLine(waiting, each, "Not in a year")
     start = "Today" if each.start == today else near_day(each.start, today)
-    return CategoryLine(waiting, each, start, (each.start - today).days <= SOON_DAYS)
+    return CategoryLine(waiting, each, start)
 
 
-def _prolonged(summary: OutlookRow) -> str:
+def _prolonged(summary: OutlookRow, counts: list[WaitingCountRow]) -> str:
     by = f"by more than {PROLONGED_DAYS} days"
     if not summary.prolonged:
         return f"Closures prolong no course {by}."
     most = count(summary.most_days_prolonged or 0, "day")
     longest = f"it runs {most} longer" if summary.prolonged == 1 else f"the most is {most}"
-    return f"Closures prolong {count(summary.prolonged, 'course')} {by}; {longest}."
+    rows = sorted(counts, key=lambda row: -row.prolonged)
+    whose = listing(
+        [f"{r.prolonged} {shorten(r.category, 30)}" for r in rows if r.prolonged], room=150
+    )
+    return f"Closures prolong {count(summary.prolonged, 'course')} {by} ({whose}); {longest}."

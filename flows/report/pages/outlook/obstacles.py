@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from protoncap.flows.report.pages.outlook.phrases import some_days, whole_minutes
-from protoncap.model.diary.findings import SOON_DAYS, Outlook, Shortcut
+from protoncap.model.diary.findings import Outlook, Shortcut
 from protoncap.model.findings import Limit
 from protoncap.model.rules import words
 from protoncap.model.words import listed
@@ -40,7 +40,7 @@ def obstacles(outlook: Outlook) -> list[Obstacle]:
                 minutes, text = whole_minutes(way.minutes), _in_the_way(way, outlook)
                 held = HeldBack(each.category, minutes, minutes == fewest)
                 found.setdefault(text, {}).setdefault(each.category, held)
-        elif each.start is None or (each.start - outlook.run_date).days > SOON_DAYS:
+        elif not each.is_soon:
             found.setdefault(_NO_START_DAY, {})[each.category] = HeldBack(each.category, None, True)
     return [
         Obstacle(text, sorted(held.values(), key=lambda each: each.minutes or 0))

@@ -1,4 +1,4 @@
-"""Each scenario's outlook: the three tables of `protoncap outlook`, and those behind its page."""
+"""Each scenario's outlook: the tables of `protoncap outlook`, and those behind its page."""
 
 import datetime
 from collections.abc import Iterator
@@ -7,8 +7,9 @@ from typing import NamedTuple
 import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.ahead import rescue
 from protoncap.flows.report.tables.frames import frame, table
-from protoncap.flows.rows.outlook import OUTLOOK_TABLES
+from protoncap.flows.rows.outlook import OUTLOOK_TABLES, outlook_table
 from protoncap.model.diary.findings import Outlook
 
 
@@ -24,6 +25,7 @@ class OutlookRow(NamedTuple):
     overbooked_days: int
     prolonged: int
     most_days_prolonged: int | None
+    stranded: int
 
 
 class WaitingCountRow(NamedTuple):
@@ -33,6 +35,8 @@ class WaitingCountRow(NamedTuple):
     late: int
     never_fit: int
     most_days_late: int | None
+    prolonged: int
+    most_days_prolonged: int | None
 
 
 class OverbookedDayRow(NamedTuple):
@@ -46,6 +50,7 @@ class OverbookedDayRow(NamedTuple):
     to_move: int
     move_to: tuple[str, ...]
     minutes_left: float
+    making_way: int
 
 
 class ShortcutRow(NamedTuple):
@@ -74,15 +79,14 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     found = outlooks(run).items()
     if not found:
         return {}
-    printed = {
-        name: frame(each.columns, (row for pair in found for row in each.rows(*pair)))
-        for name, each in OUTLOOK_TABLES.items()
-    }
+    printed = {name: frame(*outlook_table(name, dict(found))) for name in OUTLOOK_TABLES}
     behind_the_page = {
         "waiting-counts": (WaitingCountRow, waiting_count_rows),
         "overbooked-days": (OverbookedDayRow, _overbooked_day_rows),
         "sooner-starts": (ShortcutRow, _shortcut_rows),
         "outlook-weeks": (BookedWeekRow, _week_rows),
+        "rescue-days": (rescue.RescueDayRow, rescue.day_rows),
+        "rescue-categories": (rescue.RescueCategoryRow, rescue.category_rows),
     }
     return {
         "outlook-summary": table(OutlookRow, (outlook_row(*pair) for pair in found)),
@@ -110,9 +114,10 @@ def outlook_row(scenario: str, outlook: Outlook) -> OutlookRow:
         ready=sum(patient.ready <= outlook.run_date for patient in outlook.waiting),
         late=sum(bool(patient.days_late) for patient in outlook.waiting),
         never_fit=sum(patient.start is None for patient in outlook.waiting),
-        overbooked_days=len({each.day for each in outlook.overbooked}),
+        overbooked_days=len({each.day for each in outlook.to_clear}),
         prolonged=len(outlook.prolonged),
         most_days_prolonged=max((course.days for course in outlook.prolonged), default=None),
+        stranded=sum(count for _, count in outlook.stranded),
     )
 
 
@@ -123,12 +128,13 @@ def waiting_count_rows(scenario: str, outlook: Outlook) -> Iterator[WaitingCount
         delays[patient.category].append(patient.days_late)
     for category, days in delays.items():
         late = [each for each in days if each]
-        most = max(late, default=None)
-        yield WaitingCountRow(scenario, category, len(days), len(late), days.count(None), most)
+        longer = [course.days for course in outlook.prolonged if course.category == category]
+        waits = len(days), len(late), days.count(None), max(late, default=None)
+        yield WaitingCountRow(scenario, category, *waits, len(longer), max(longer, default=None))
 
 
 def _overbooked_day_rows(scenario: str, outlook: Outlook) -> Iterator[OverbookedDayRow]:
-    for each in outlook.overbooked:
+    for each in outlook.to_clear:
         yield OverbookedDayRow(
             scenario=scenario,
             date=each.day,
@@ -140,6 +146,7 @@ def _overbooked_day_rows(scenario: str, outlook: Outlook) -> Iterator[Overbooked
             to_move=each.to_move,
             move_to=each.move_to,
             minutes_left=each.minutes_left,
+            making_way=each.making_way,
         )
 
 

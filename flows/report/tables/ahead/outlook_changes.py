@@ -13,7 +13,7 @@ import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import outlook_row, outlooks
-from protoncap.flows.report.tables.changes import DAMAGE
+from protoncap.flows.report.tables.changes import DAMAGE, why_incomparable
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.sheets.spreadsheet_text import from_text
 from protoncap.model.diary.findings import SOON_DAYS, Outlook
@@ -50,7 +50,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     if not now:
         return {}
     rows: list[MoveRow] = []
-    if previous:
+    if previous and not why_incomparable(run):
         for name, then in (read_outlooks(previous) or {}).items():
             rows += move_rows(name, previous.name, then, now[name]) if name in now else ()
     return {"outlook-changes": table(MoveRow, rows)}
@@ -67,7 +67,7 @@ def read_outlooks(previous: Path) -> dict[str, Earlier] | None:
 
 def move_rows(scenario: str, run: str, then: Earlier, now: Outlook) -> Iterator[MoveRow]:
     """Only what moved, and not what the passing of time alone explains."""
-    over = {(each.day, each.gantry): each.minutes_over for each in now.overbooked}
+    over = {(each.day, each.gantry): each.minutes_over for each in now.to_clear}
     for day, gantry in sorted(over | then.minutes_over, key=lambda key: key[0]):
         was, left = then.minutes_over.get((day, gantry), 0.0), over.get((day, gantry), 0.0)
         if day >= max(now.run_date, then.run_date) and not math.isclose(was, left):

@@ -27,7 +27,7 @@ def test_names_stay_text_within_their_cells(rooms, categories, days):
     assert [fault for fault in layout_faults(page) if "sticks out" in fault] == []
 
 
-def test_every_overbooked_day_and_category_is_listed():
+def test_every_overbooked_day_is_counted_and_every_category_listed():
     """The diary needs no frontier, which would take long to find here."""
     (scenario, _), courses = crowded(18, 200, 200)
     patients, run = roster(*courses), solved(small())
@@ -40,6 +40,7 @@ def test_every_overbooked_day_and_category_is_listed():
     run = replace(run, results=results, drop=replace(run.drop, scenarios=(scenario,)))
     text = sections(run)
     assert "200 overbooked days" in text["outlook"]
-    assert text["outlook"].count("room minutes") == 200
+    assert text["outlook"].count("room minutes") == 6
+    assert "on 194 days from" in text["outlook"]
     for name in ("outlook", "forecast"):
         assert all(f"{HOSTILE} {k} " in text[name] for k in range(0, 200, 3))

@@ -33,17 +33,13 @@ def test_one_room_can_only_stay_open_and_minutes_round_up():
 @pytest.mark.parametrize(
     ("spare_hours", "text"),
     [
-        (0.5, "Of its 4 sessions, none would fit in another room. Stay open 120 minutes longer."),
+        (0.5, "No session would fit in another room. Stay open 120 minutes longer."),
         (
             1,
-            "Of its 4 sessions, 1 would fit in another room. Move 1 session to B and stay open "
-            "60 minutes longer; or else stay open 120 minutes longer.",
+            "Move 1 session to B and stay open 60 minutes longer; or else stay open 120 minutes "
+            "longer.",
         ),
-        (
-            3,
-            "Of its 4 sessions, 3 would fit in another room. Move 2 sessions to B, or stay open "
-            "120 minutes longer.",
-        ),
+        (3, "Move 2 sessions to B, or stay open 120 minutes longer."),
     ],
 )
 def test_an_overbooked_day_says_what_would_move(spare_hours, text):
@@ -71,7 +67,7 @@ def test_the_waiting_list_is_in_counts():
         1,
         14,
     ]
-    assert "8 waiting 3 would start late; 1 fits nowhere" in sections(run)["outlook"]
+    assert "8 on the list 3 would start late; 1 fits nowhere" in sections(run)["outlook"]
 
 
 def test_a_tight_day_is_named_in_each_room():
@@ -105,7 +101,7 @@ def test_no_minutes_open_a_closed_week():
 def test_prolonged_courses_are_counted():
     scenario = small(calendar=(entry(2, hours=0),))
     text = outlook.page(solved(scenario, courses=[booked("Hourly", 0)] * 2)).prolonged
-    assert text == "Closures prolong 2 courses by more than 2 days; the most is 3 days."
+    assert text == "Closures prolong 2 courses by more than 2 days (2 Hourly); the most is 3 days."
 
 
 def test_the_weeks_keep_the_waiting_list_apart():
@@ -115,11 +111,34 @@ def test_the_weeks_keep_the_waiting_list_apart():
     assert weeks.row(0) == ("plain", on(0), "A", 10, 5, 2, 3)
 
 
-def test_a_booking_on_a_closed_day_is_called_that():
-    told = remedy(courses=[ONE_DAY], calendar=(entry(0, hours=0),))
-    assert told == "It is closed that day. Open it for 60 minutes."
+@pytest.mark.parametrize(
+    ("spare_hours", "text"),
+    [
+        (0.5, "Postpone its 2 sessions."),
+        (1, "Move 1 session to B, and postpone the other 1."),
+        (2, "Move 2 sessions to B."),
+    ],
+)
+def test_a_shut_room_is_never_opened(spare_hours, text):
+    shut = (entry(0, ("A",), hours=0),)
+    told = remedy(gantry("B", spare_hours), courses=[ONE_DAY] * 2, calendar=shut)
+    assert told == f"It is closed that day. {text}"
+
+
+def test_a_day_within_the_scenarios_overtime_is_in_the_table_and_is_no_alarm():
+    run = solved(small(overtime_minutes={"A": 60}), courses=[ONE_DAY] * 3)
+    assert (tables(run)["overbooked"].height, tables(run)["overbooked-days"].height) == (1, 0)
+    assert "Overbooked" not in sections(run)["answer"]
+
+
+def test_stranded_patients_are_counted_and_no_booking_is_said_to_fit():
+    scenario = small(gantries=(gantry("A", 2), gantry("B", 2)), extra_hours={"B": -2})
+    text = sections(solved(scenario, courses=[ONE_DAY, *[booked("Hourly", -3, "B")] * 2]))
+    assert "Stranded: 2 patients have treatment days left in B" in text["answer"]
+    assert "2 stranded" in text["outlook"]
+    assert "every booking fits" not in text["outlook"]
 
 
 def test_a_room_that_only_the_waiting_list_fills_is_said_to_be():
     told = remedy(gantry("B", 1), courses=[*[ONE_DAY] * 3, waiting("Hourly")])
-    assert "none would fit in another room, once the waiting list has its places." in told
+    assert "No session would fit in another room, once the waiting list has its places." in told

@@ -53,4 +53,4 @@ def test_page_one_has_words_for_it(seed):
     rows = {row["basis"]: row for row in tables["answer"].to_dicts()}
     if row := rows.get("forecast"):
         assert f"about {row['patients_per_year']:,.0f} patient" in content.one.answer.headline
-    assert ("Overbooked" in mail) == bool(run.outlook and run.outlook.overbooked)
+    assert ("Overbooked" in mail) == bool(run.outlook and run.outlook.to_clear)

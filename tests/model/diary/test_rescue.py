@@ -1,0 +1,115 @@
+"""Breakdowns small enough to work out by hand. Day 0 is a Monday, and the run date."""
+
+from dataclasses import replace
+
+import pytest
+
+from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.outlook import make_outlook
+from protoncap.model.diary.rescue import best, program
+from protoncap.model.scenario import Category, Rule
+from tests.centres import entry, gantry, plain
+from tests.model.diary.outages import outage
+from tests.model.diary.plain_rescue import PlainBreakdown
+from tests.model.diary.rosters import appointments, booked, on, roster, session, waiting
+
+CHILD = Category("Child", 5, 60, gantries=("A", "B"), urgent=True, most_days_prolonged=2)
+PROSTATE = Category("Prostate", 5, 60, expected_per_year=1e-6)
+CENTRE = plain(
+    categories=(CHILD, PROSTATE),
+    gantries=tuple(gantry(name, 1) for name in "ABC"),
+    rules=frozenset({Rule.SPECIALIZATION}),
+    calendar=(outage(1, 1),),
+    rescue_minutes=0,
+)
+
+
+def moves(scenario, *courses, **more):
+    rescue = make_outlook(scenario, roster(*courses, **more)).rescue
+    return [(move.line, move.source, move.target) for move in rescue.moves]
+
+
+def test_a_prostate_patient_makes_way_for_a_child():
+    found = moves(CENTRE, booked("Child", 0), booked("Prostate", 0, "B"))
+    assert found == [(2, "A", "B"), (3, "B", "C")]
+
+
+def test_the_same_chain_is_advised_for_an_ordinary_day_which_is_left_as_booked():
+    courses = [booked("Child", 0, treatment_days=1)] * 2 + [booked("Prostate", 0, "B")]
+    outlook = make_outlook(replace(CENTRE, calendar=()), roster(*courses))
+    (day,) = outlook.overbooked
+    assert (day.to_move, day.move_to, day.making_way, day.minutes_left) == (1, ("B",), 1, 0)
+    assert [(move.source, move.target) for move in day.moves] == [("A", "B"), ("B", "C")]
+    assert outlook.rescue is None
+    assert outlook.booked_hours[0].tolist() == [2, 5, 0]
+
+
+def test_the_rescue_has_the_free_hours_before_the_waiting_list():
+    scenario = replace(CENTRE, gantries=CENTRE.gantries[:2])
+    outlook = make_outlook(scenario, roster(booked("Child", 0), waiting("Prostate")))
+    assert [move.target for move in outlook.rescue.moves] == ["B"]
+    assert (outlook.waiting[0].start, outlook.waiting[0].gantry) == (on(2), "B")
+
+
+def test_a_course_whose_end_falls_in_the_breakdown_keeps_its_fractions():
+    scenario = replace(CENTRE, gantries=CENTRE.gantries[:1], calendar=(outage(0, 3),))
+    today = roster(booked("Prostate", -7, end=on(1)))
+    outlook = make_outlook(scenario, today)
+    assert [move.made_up for move in outlook.rescue.moves] == [on(4), on(7)]
+    assert (outlook.under_way, outlook.longest_prolongation) == (1, 6)
+    assert make_forecast(scenario, today, 2, 0).total.fractions.mean == 2
+
+
+def test_the_dates_of_a_breakdown_before_the_run_date_were_lost():
+    scenario = replace(CENTRE, calendar=(outage(-4, 0),))
+    outlook = make_outlook(scenario, roster(booked("Prostate", -7)))
+    assert [(move.day, move.source) for move in outlook.rescue.moves] == [(on(0), "A")]
+    assert outlook.booked_hours[0].sum() == 2
+
+
+def test_rescue_minutes_open_no_room_that_is_shut():
+    scenario = replace(CENTRE, rescue_minutes=240, extra_hours={"C": -1})
+    shut = replace(scenario, calendar=(*CENTRE.calendar, entry(1, ("B",), hours=0)))
+    assert moves(shut, booked("Prostate", 0)) == [(2, "A", None)]
+
+
+def test_a_pair_of_an_export_moves_together_and_is_one_move():
+    pair = [session(1, 25, "Child", 0, clock=clock) for clock in (480, 900)]
+    outlook = make_outlook(CENTRE, roster(appointments=appointments(*pair)))
+    assert [move[2:6] for move in outlook.rescue.moves] == [
+        ("B", "Child", "appointments.csv", line) for line in (2, 3)
+    ]
+    assert outlook.rescue.score == (0, 0, 0, 10)
+
+
+def test_the_same_patients_move_on_each_day():
+    rooms = (gantry("A", 3), gantry("B", 3), gantry("C", 3))
+    scenario = replace(CENTRE, gantries=rooms, calendar=(outage(1, 3, hours=1),))
+    found = moves(scenario, *[booked("Prostate", 0)] * 3)
+    assert (len(found), len({line for line, _, _ in found})) == (6, 2)
+
+
+def test_the_safety_stop_leaves_a_valid_plan_and_a_gap(monkeypatch):
+    monkeypatch.setattr(program, "SAFETY_SECONDS", 0.0)
+    monkeypatch.setattr(best, "_best_plan", best._best_plan.__wrapped__)
+    today = roster(booked("Child", 0), booked("Prostate", 0, "B"))
+    rescue, clerk = make_outlook(CENTRE, today).rescue, PlainBreakdown(CENTRE, today)
+    assert clerk.score(clerk.fates(rescue.moves)) == rescue.score
+    assert rescue.gap == ("days_beyond", 1)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"extra_hours": {"B": -1}},
+        {"gantries": CENTRE.gantries[:1]},
+        {"calendar": (entry(1, ("B",), until=60_000, hours=0),)},
+    ],
+)
+def test_whoever_has_days_left_in_a_room_that_is_taken_away_is_stranded(change):
+    in_b = [booked("Prostate", -3, "B"), booked("Prostate", -9, "B", end=on(3))]
+    finished = [booked("Prostate", -14, "B"), booked("Prostate", -9, "B", end=on(-1))]
+    export = appointments(*(session(day, 20, "Child", 0, "B") for day in (1, 2)))
+    today = roster(booked("Prostate", 0), *in_b, *finished, appointments=export)
+    outlook = make_outlook(replace(CENTRE, **{"calendar": ()} | change), today)
+    assert outlook.stranded == (("B", 3),)
