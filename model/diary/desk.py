@@ -72,11 +72,11 @@ def walk(
         *np.full((4, len(patients.kind)), NONE),
         known_begins=np.empty((runs, len(known.kind)), dtype=np.int64),
         fractions=np.zeros((runs, categories), dtype=np.int64),
-        fractions_by_day=np.zeros((runs, counted), dtype=np.int64),
+        fractions_by_day=np.zeros((runs, terms.stop), dtype=np.int64),
         watched=watched,
         free=np.empty((runs, counted, len(watched))),
         stops=np.zeros((categories, accounts), dtype=np.int64),
-        days_tried=np.zeros(1, dtype=np.int64),
+        rooms_tried=np.zeros(1, dtype=np.int64),
     )
     kernel.walk(terms, policy, kinds, known, patients, luck, desk, courses, outcome)
     return outcome, desk.free

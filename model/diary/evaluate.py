@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +39,18 @@ def _settled_level() -> Floats:
 
 
 _LEVEL_SO_FAR = np.append(0, _settled_level().cumsum())
+
+
+class Overruns(NamedTuple):
+    """Each time that more is booked than the hours, on a date when the room is not down."""
+
+    replication: Ints
+    day: Ints
+    """Of the year."""
+    kind: Ints
+    """0 for the room's hours, and 1 for its anesthesia hours."""
+    gantry: Ints
+    hours: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,47 +101,52 @@ class Years:
         return shortfall
 
     @cached_property
-    def overtime_hours(self) -> Floats:
-        """[replication, day, kind of hour, gantry]: booked beyond the hours, while not down."""
-        is_up = ~self.draws.luck.down[:, self.diary.today :, None]
-        hours: Floats = self._free * ((self._free < -SLACK) & is_up) / -60
-        return hours
+    def overruns(self) -> Overruns:
+        cells = np.flatnonzero(self._free < -SLACK)
+        run, day, kind, gantry = np.unravel_index(cells, self._free.shape)
+        is_up = ~self.draws.luck.down[run, self.diary.today + day, gantry]
+        hours = self._free.take(cells) / -60
+        return Overruns(run[is_up], day[is_up], kind[is_up], gantry[is_up], hours[is_up])
 
-    @cached_property
+    @property
     def overtime_cost(self) -> Floats:
-        prices = self.diary.instance.overtime_prices
-        cost: Floats = np.einsum(
-            "rn,n->r", self.overtime_hours.reshape(len(self), -1), prices.ravel()
-        )
-        return cost
+        run, day, kind, gantry, hours = self.overruns
+        prices = self.diary.instance.overtime_prices[day, kind, gantry]
+        return np.bincount(run, hours * prices, len(self)).astype(float)
 
     @property
     def overtime(self) -> Floats:
         """[replication, one of `Overtime`]"""
-        hours = self.overtime_hours
-        rooms = hours[:, :, 0].reshape(len(self), -1)
+        run, day, kind, _, hours = self.overruns
         found = {
-            Overtime.HOURS: rooms.sum(axis=1),
-            Overtime.ANESTHESIA_HOURS: hours[:, :, 1:].sum(axis=(1, 2, 3)),
-            Overtime.ROOM_DAYS: np.count_nonzero(rooms, axis=1),
-            Overtime.DATES: hours.reshape(len(self), YEAR_DATES, -1).any(axis=2).sum(axis=1),
-            Overtime.COST: self.overtime_cost,
+            Overtime.HOURS: (run, hours * (kind == 0)),
+            Overtime.ANESTHESIA_HOURS: (run, hours * (kind == 1)),
+            Overtime.ROOM_DAYS: (run, kind == 0),
+            Overtime.DATES: (run, np.diff(run * YEAR_DATES + day, prepend=-1) > 0),
+            Overtime.COST: (np.arange(len(self)), self.overtime_cost),
         }
-        return np.column_stack([found[each] for each in Overtime])
+        return np.column_stack([np.bincount(*found[each], len(self)) for each in Overtime])
 
     @property
     def free_minutes(self) -> Floats:
         """[replication, day, gantry]: of the room's hours."""
         return self._free[:, :, 0]
 
-    def starts_by_day(self, worth: Floats) -> Floats:
-        """[replication, day]: first delivered days, each counted as its category's `worth`."""
-        begins = np.append(self.outcome.known_begins, self.outcome.begins) - self.diary.today
-        cells = np.append(self._known_cells, self._cells)[begins >= 0]
-        run, category = np.divmod(cells, len(worth))
-        days = run * YEAR_DATES + begins[begins >= 0]
-        starts = np.bincount(days, worth[category], len(self) * YEAR_DATES)
-        return starts.reshape(-1, YEAR_DATES).astype(float)
+    @property
+    def fractions_by_day(self) -> Ints:
+        return self.outcome.fractions_by_day[:, self.diary.today :]
+
+    def starts_by_day(self, revenues: Floats) -> tuple[Floats, Floats]:
+        """[replication, day]: the courses whose first fraction it is, and their revenue."""
+        instance, outcome = self.diary.instance, self.outcome
+        known = instance.books.kinds.category[instance.known_kind]
+        run = np.append(np.arange(len(self)).repeat(len(known)), self.draws.replication)
+        revenue = np.append(np.tile(revenues[known], len(self)), revenues[self.draws.category])
+        # A first column takes those that do not begin within the year.
+        day = np.maximum(np.append(outcome.known_begins, outcome.begins) + 1 - instance.today, 0)
+        cells, shape = run * (1 + YEAR_DATES) + day, (len(self), 1 + YEAR_DATES)
+        starts, money = (np.bincount(cells, each, prod(shape)) for each in (None, revenue))
+        return starts.reshape(shape)[:, 1:].astype(float), money.reshape(shape)[:, 1:].astype(float)
 
     @property
     def waiting_by_day(self) -> Ints:

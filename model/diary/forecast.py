@@ -35,6 +35,8 @@ from protoncap.model.scenario import Scenario
 
 _BATCH, _BATCH_PATIENTS = 40, 200_000
 """The most replications and patients to a call of the loop. No sum depends on the cores."""
+_EXPLAINED = 80
+"""The replications in which each refusal is traced to a limit. That is slow, and they suffice."""
 
 _Task = TypeVar("_Task")
 _Done = TypeVar("_Done")
@@ -72,7 +74,8 @@ def forecast_of(
     tally = Tally(instance, days.open_minutes, replications)
 
     def share(batch: range) -> Share:
-        return tally.share_of(evaluate(instance, policy, dice.draw(batch), explains=True))
+        explains = batch.start < _EXPLAINED
+        return tally.share_of(evaluate(instance, policy, dice.draw(batch), explains=explains))
 
     for each in in_order(share, batches(scenario, range(replications)), cores):
         tally.add(each)

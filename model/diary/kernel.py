@@ -4,6 +4,9 @@ It decides and it counts: its data, its policy and its luck are handed to it. Nu
 this file alone, so nothing here reads a constant or a function of another.
 """
 
+from numpy import int64, uint64
+
+from protoncap.model.arrays import Ints, Mask
 from protoncap.model.compiling import cached, inlined
 from protoncap.model.diary.records import (
     Courses,
@@ -13,6 +16,7 @@ from protoncap.model.diary.records import (
     Luck,
     Outcome,
     Patients,
+    Places,
     Policy,
     Terms,
 )
@@ -173,14 +177,13 @@ def _room(
         if gantry == terms.none:
             break
         desk.tried[gantry] = True
-        outcome.days_tried[0] += kinds.length[kind]
-        if not _lay_out(terms, policy, kinds, desk, kind, gantry, day):
-            continue
-        lack, account = _worst_lack(terms, policy, kinds, desk, kind, gantry, over)
-        if account == terms.none:
+        outcome.rooms_tried[0] += 1
+        if _fits(terms, policy, kinds, desk, kind, gantry, day, over):
             return gantry
-        if in_the_way == terms.none or lack < least:
-            least, in_the_way = lack, account
+        if terms.explains:
+            lack, account = _worst_lack(terms, policy, kinds, desk, kind, gantry, day, over)
+            if account != terms.none and (in_the_way == terms.none or lack < least):
+                least, in_the_way = lack, account
     desk.refused_by[day, kind] = in_the_way
     return terms.none
 
@@ -205,45 +208,85 @@ def _preferred(terms: Terms, policy: Policy, desk: Desk, day: int) -> int:
 
 
 @inlined
-def _lay_out(
-    terms: Terms, policy: Policy, kinds: Kinds, desk: Desk, kind: int, gantry: int, day: int
+def _fits(
+    terms: Terms,
+    policy: Policy,
+    kinds: Kinds,
+    desk: Desk,
+    kind: int,
+    gantry: int,
+    start: int,
+    over: bool,
 ) -> bool:
-    """Put the course's treatment days on the desk, and say whether it may go on to the last."""
+    """If so, its treatment days are on the desk. Most that do not fit fail within a few days."""
     following = policy.ledger.following[kinds.spacing[kind], gantry]
-    permit = policy.ledger.permit[kinds.category[kind], gantry]
-    for step in range(kinds.length[kind]):
-        if permit[day] == terms.barred:
+    permit, accounts = (
+        policy.ledger.permit[kinds.category[kind], gantry],
+        policy.ledger.account[gantry],
+    )
+    first, later = kinds.first_day[kind, gantry], kinds.later_day[kind, gantry]
+    for limit, account in enumerate(accounts):
+        least = first[limit] + _held(policy, kinds, kind, gantry, limit) - terms.slack
+        if first[limit] > 0 and _spare(policy, desk, start, account, over) < least:
+            return False
+    least = later[0] + _held(policy, kinds, kind, gantry, 0) - terms.slack
+    desk.days[0], day, hours = start, following[start], accounts[0]
+    for step in range(1, kinds.length[kind]):
+        if permit[day] == terms.barred or _spare(policy, desk, day, hours, over) < least:
             return False
         desk.days[step], day = day, following[day]
+    for limit in range(1, len(accounts)):
+        account, least = accounts[limit], later[limit] - terms.slack
+        for step in range(1, kinds.length[kind] if later[limit] > 0 else 0):
+            if _spare(policy, desk, desk.days[step], account, over) < least:
+                return False
     return True
 
 
 @inlined
 def _worst_lack(
-    terms: Terms, policy: Policy, kinds: Kinds, desk: Desk, kind: int, gantry: int, over: bool
+    terms: Terms,
+    policy: Policy,
+    kinds: Kinds,
+    desk: Desk,
+    kind: int,
+    gantry: int,
+    start: int,
+    over: bool,
 ) -> tuple[tuple[int, float], int]:
     """Of the account that is short on the most days: (those days, minutes short on the first).
 
-    The account comes second, and is NONE if the course fits. With nothing to explain, any will do.
+    The account comes second, and is NONE if the course could not go on to its end at all.
     """
-    worst, in_the_way, days = (0, 0.0), terms.none, desk.days
-    held = 0.0 if policy.urgent[kinds.category[kind]] else policy.held[gantry]
-    for limit in range(policy.ledger.account.shape[1]):
-        account, kept = policy.ledger.account[gantry, limit], held if limit == 0 else 0.0
+    worst, in_the_way, day = (0, 0.0), terms.none, start
+    for step in range(kinds.length[kind]):
+        if policy.ledger.permit[kinds.category[kind], gantry, day] == terms.barred:
+            return worst, in_the_way
+        desk.days[step], day = day, policy.ledger.following[kinds.spacing[kind], gantry, day]
+    for limit, account in enumerate(policy.ledger.account[gantry]):
         first, later = kinds.first_day[kind, gantry, limit], kinds.later_day[kind, gantry, limit]
-        lacking = first + kept - desk.free[days[0], account]
-        if over:
-            lacking -= policy.overtime[days[0], account]
+        held = _held(policy, kinds, kind, gantry, limit)
+        lacking = first + held - _spare(policy, desk, start, account, over)
         short = 1 if first > 0 and lacking > terms.slack else 0
-        least = later + kept - terms.slack
         for step in range(1, kinds.length[kind] if later > 0 else 0):
-            free = desk.free[days[step], account]
-            short += (free + policy.overtime[days[step], account] if over else free) < least
+            short += (
+                _spare(policy, desk, desk.days[step], account, over) < later + held - terms.slack
+            )
         if short and (short, lacking) > worst:
             worst, in_the_way = (short, lacking), account
-            if not terms.explains:
-                break
     return worst, in_the_way
+
+
+@inlined
+def _spare(policy: Policy, desk: Desk, day: int, account: int, over: bool) -> float:
+    free: float = desk.free[day, account]
+    return free + policy.overtime[day, account] if over else free
+
+
+@inlined
+def _held(policy: Policy, kinds: Kinds, kind: int, gantry: int, limit: int) -> float:
+    """The minutes that the course must leave free. The first limit is the room's hours."""
+    return 0.0 if limit or policy.urgent[kinds.category[kind]] else policy.held[gantry]
 
 
 @inlined
@@ -302,15 +345,31 @@ def _treat(
         else:
             if day >= terms.counted_from:
                 fractions = known.visit_fractions[first + gone] if gone < visits else per_day
-                by_day[day - terms.counted_from] += fractions
+                by_day[day] += fractions
                 delivered += fractions
             if begins == terms.none:
                 begins = day
         gone, miss = gone + 1, miss + is_missed
         day = known.visit_day[first + gone] if gone < visits else following[day]
+        if gone >= visits and begins != terms.none and day >= terms.counted_from:
+            stop, until = min(last + 1, terms.stop), luck.misses[miss] - gone
+            day, days = _attend(following, down[:, gantry], by_day, per_day, day, stop, until)
+            gone, delivered = gone + days, delivered + days * per_day
     outcome.fractions[run, kinds.category[kind]] += delivered
     courses.last[course], courses.days_gone[course] = last, gone
     courses.begins[course], courses.next_miss[course] = begins, miss
+
+
+@inlined
+def _attend(
+    following: Places, down: Mask, by_day: Ints, fractions: int, first: int, stop: int, most: int
+) -> tuple[int, int]:
+    """Deliver the days on which nothing happens, which is most. Gives the next, and their count."""
+    day, count = uint64(first), 0  # Numba need not test an unsigned index.
+    while int64(day) < stop and count < most and not down[day]:
+        by_day[day] += fractions
+        day, count = uint64(following[day]), count + 1
+    return int(int64(day)), count
 
 
 @inlined

@@ -173,12 +173,12 @@ class Outcome(NamedTuple):
     fractions: Ints
     """[replication, category], on the counted days."""
     fractions_by_day: Ints
-    """[replication, counted day]"""
+    """[replication, day]: 0 before the counted ones."""
     watched: Places
     """The accounts of the next."""
     free: Floats
     """[replication, counted day, watched account]"""
     stops: Ints
     """[category, account]: how often it kept a patient waiting."""
-    days_tried: Ints
-    """One number: the treatment days laid out to see whether they fit. It measures the work."""
+    rooms_tried: Ints
+    """One number: how often a course was tried in a room. It measures the work done."""

@@ -149,8 +149,9 @@ def _refer(
             rate = out.rate[category, 0] * week * rates.season[day]
             if day < rates.first_day[category] or not rate:
                 continue
-            parts = ceil(rate / _LARGEST_PART)
-            if parts > 1:
+            parts = 1
+            if rate > _LARGEST_PART:
+                parts = ceil(rate / _LARGEST_PART)
                 rate /= parts
             if rate != out.rate[category, 1]:
                 out.rate[category, 1], out.rate[category, 2] = rate, exp(-rate)
@@ -168,20 +169,20 @@ def _refer(
                     out.wanted[0] += 1
 
 
-@called
+@inlined
 def _miss(key: uint64, course: int, days: int, missed: float, out: Drawn) -> None:
     """The misses of a course, until it has attended so many days or the dates have run out."""
-    count, step = out.wanted[1], 0
+    count, first, dates = out.wanted[1], 0, out.down.shape[1] if missed else 0
     if course < len(out.first_miss):
         out.first_miss[course] = count
-    while missed and days and step < out.down.shape[1]:
-        if _uniform(_branch(key, step)) < missed:
-            if count < len(out.misses):
-                out.misses[count] = step
-            count += 1
-        else:
-            days -= 1
-        step += 1
+    below, stop = uint64(ceil(missed * 2.0**53)), min(days, dates)  # `_uniform`, in whole numbers.
+    while first < stop:
+        for step in range(first, stop):
+            if _branch(key, step) >> uint64(11) < below:
+                if count < len(out.misses):
+                    out.misses[count] = step
+                count, days = count + 1, days + 1
+        first, stop = stop, min(days, dates)
     if count < len(out.misses):
         out.misses[count] = NEVER
     out.wanted[1] = count + 1

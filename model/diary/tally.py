@@ -96,11 +96,11 @@ class Tally:
         }
 
     def share_of(self, years: Years) -> Share:
-        counts, given = years.counts, years.is_given_a_start
+        counts, given, over = years.counts, years.is_given_a_start, years.overruns
         waited = (years.outcome.start - years.draws.patients.known)[given]
         cells = years.draws.category[given] * self.waits.shape[1] + waited
-        starts = years.starts_by_day(np.ones_like(self._revenues))
-        fractions, booked = years.outcome.fractions_by_day, self.open_minutes - years.free_minutes
+        starts, revenue = years.starts_by_day(self._revenues)
+        fractions, booked = years.fractions_by_day, self.open_minutes - years.free_minutes
         opened = self.open_minutes[None]
         series: dict[str, Floats | Ints] = {
             "started": _with_all(counts[:, Count.STARTED]),
@@ -111,13 +111,13 @@ class Tally:
             "fractions so far": _weekly(fractions).cumsum(axis=1),
             "monthly started": self._monthly(starts),
             "monthly fractions": self._monthly(fractions),
-            "monthly revenue": self._monthly(years.starts_by_day(self._revenues)),
+            "monthly revenue": self._monthly(revenue),
             "monthly use": _use(*(self._monthly(each).sum(axis=2) for each in (booked, opened))),
         }
         return Share(
             counts,
             years.overtime,
-            years.overtime_hours.sum(axis=0).sum(axis=0)[0],
+            np.bincount(over.gantry, over.hours * (over.kind == 0), opened.shape[2]).astype(float),
             np.bincount(cells, minlength=self.waits.size).reshape(self.waits.shape),
             years.outcome.stops,
             series,
