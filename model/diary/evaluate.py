@@ -80,7 +80,7 @@ class Years:
             Count.DAYS_WAITED: self._sum(self.is_given_a_start * (outcome.start - patients.known)),
             Count.FRACTIONS: outcome.fractions,
             Count.LATE: self._sum(self._in_the_year & is_late),
-            Count.IN_TIME: self._sum(self._in_the_year & ~is_late & ~is_away),
+            Count.IN_TIME: self.in_time,
             Count.SHORTFALL: self.shortfall,
             Count.LISTED_LATE: self._of_the_list(self._listed_days_late > 0),
             Count.WAITING_AT_START: self._level(instance.today) if instance.is_empty else 0 * known,
@@ -99,6 +99,11 @@ class Years:
         days = self._sum(self._in_the_year * np.where(self._is_turned_away, gone, self._days_late))
         shortfall: Floats = (days + self._of_the_list(self._listed_days_late)) / allowed
         return shortfall
+
+    @property
+    def in_time(self) -> Floats:
+        """[replication, category]: of the year's referrals, those neither late nor turned away."""
+        return self._sum(self._in_the_year & (self._days_late == 0) & ~self._is_turned_away)
 
     @cached_property
     def overruns(self) -> Overruns:

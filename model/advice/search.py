@@ -1,0 +1,135 @@
+"""A local search of the whole curve of money against shortfall. docs/advice.md gives the method.
+
+Each round stands on one point of the curve, races its neighbours and the likeliest sums of their
+moves, and confirms the few that might lower the curve.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from protoncap.model.advice.curve import above, hull, unbeaten
+from protoncap.model.advice.knobs import Levels
+from protoncap.model.advice.moves import Move, moved, neighbours
+from protoncap.model.advice.trials import Trial, Trials
+
+SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
+_MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
+_CELL = 0.004
+"""Each changed cell counts as this share of today's shortfall, so that idle changes go."""
+_APART = 0.1
+"""The middle of the curve is searched at points this share of the whole gain apart."""
+_MOST_SUMS = 240
+
+
+class _Sum(NamedTuple):
+    """Some moves of different knobs, as if their effects added up."""
+
+    cost: float
+    shortfall: float
+    move: Move
+
+
+class Search:
+    def __init__(self, trials: Trials, budget: float) -> None:
+        self._trials, self._budget, self._knobs = trials, budget, trials.panel.knobs
+        today = trials.trial(trials.panel.today, trials.panel.today)
+        self._cell = max(_CELL * today.shortfall, 0.005)
+        self.confirmed = {today.levels: today}
+        """Those that are allowed, and within the budget."""
+        self._stood_on: list[Trial] = []
+
+    def run(self) -> bool:
+        """Whether it ended with nothing left to try."""
+        while point := self._next_point():
+            if not self._trials.screenings_left:
+                return False
+            self._stood_on.append(point)
+            self._round(point)
+        return True
+
+    def _next_point(self) -> Trial | None:
+        """The curve's free end while that improves, and then its dear end and its middle in turn."""
+        curve, stood_on = hull(self.confirmed.values()), self._stood_on
+        if not stood_on:
+            return curve[0]
+
+        def is_new(point: Trial) -> bool:
+            no_dearer = (each.shortfall for each in stood_on if each.cost <= point.cost)
+            return point.shortfall < min(no_dearer) - self._cell
+
+        def apart(point: Trial) -> float:
+            return min(abs(point.shortfall - each.shortfall) for each in stood_on)
+
+        whole_gain, middle = stood_on[0].shortfall - curve[-1].shortfall, max(curve, key=apart)
+        is_apart = apart(middle) > max(_APART * whole_gain, self._cell)
+        turns = [curve[-1] if is_new(curve[-1]) else None, middle if is_apart else None]
+        if len(stood_on) % 2 == 0:
+            turns.reverse()
+        return curve[0] if is_new(curve[0]) else turns[0] or turns[1]
+
+    def _round(self, point: Trial) -> None:
+        # A move that passes the budget may yet fit in it beside one that saves.
+        trials, reach = self._trials, point.cost + self._budget
+        near = self._affordable(neighbours(self._knobs, point.levels), reach)
+        screened = self._race(near[: max(trials.screenings_left // 2, 10)], point, SCREENED)
+        likely = self._best(screened, _MOST_FOLLOWED_UP)
+        beyond = self._best(screened, _MOST_FOLLOWED_UP // 3, reach)
+        followed = self._race([*likely, *beyond], point, FOLLOWED_UP)
+        known = {each.levels: each for each in (*screened, *followed)}
+        sums = self._affordable(self._sums(point, known.values()), self._budget)
+        followed += self._race(sums, point, FOLLOWED_UP)
+        for each in self._race(self._best(followed, _MOST_CONFIRMED), point, CONFIRMED):
+            if each.is_allowed and each.cost <= self._budget:
+                self.confirmed[each.levels] = each
+
+    def _affordable(self, candidates: Iterable[Levels], money: float) -> list[Levels]:
+        """By their hours alone, even if they saved all of today's overtime."""
+        most = money + self._trials.overtime_cost_today
+        return [each for each in candidates if self._trials.hours_cost(each) <= most]
+
+    def _race(self, candidates: Sequence[Levels], point: Trial, stage: int) -> list[Trial]:
+        self._trials.run(candidates, stage)
+        found = (self._trials.trial(each, point.levels) for each in dict.fromkeys(candidates))
+        return [each._replace(shortfall=each.shortfall + self._clutter(each)) for each in found]
+
+    def _clutter(self, trial: Trial) -> float:
+        turned = zip(self._knobs, trial.levels, strict=True)
+        return self._cell * sum(1 + level / knob.most / 4 for knob, level in turned if level)
+
+    def _best(self, racers: Iterable[Trial], most: int, money: float | None = None) -> list[Levels]:
+        """Those that might lower the curve: the nearest to the best of them, and the best of all."""
+        money = self._budget if money is None else money
+        running = {
+            each.levels: each
+            for each in racers
+            if each.is_allowed and each.cost <= money and each.levels not in self.confirmed
+        }
+        known, hoped = (
+            hull(self.confirmed.values()),
+            hull([*self.confirmed.values(), *running.values()]),
+        )
+        alive = [each for each in running.values() if above(each, known) < 1.5 * each.error]
+        alive.sort(key=lambda each: above(each, hoped) + 0.2 * above(each, known) - each.error / 2)
+        return [each.levels for each in alive[:most]]
+
+    def _sums(self, point: Trial, tried: Iterable[Trial]) -> list[Levels]:
+        """A knapsack over the moves, each taken a standard error worse than it seemed."""
+        sums = [_Sum(point.cost, point.shortfall, {})]
+        for each in tried:
+            pairs = enumerate(zip(point.levels, each.levels, strict=True))
+            move = {place: after - before for place, (before, after) in pairs if after != before}
+            cost, change = each.cost - point.cost, each.shortfall + each.error - point.shortfall
+            if cost < 0 or change < 0:
+                sums = unbeaten(
+                    sums
+                    + [
+                        _Sum(own.cost + cost, own.shortfall + change, own.move | move)
+                        for own in sums
+                        if own.move.keys().isdisjoint(move) and own.cost <= 2 * self._budget
+                    ]
+                )
+                sums = sums[:: -(-len(sums) // _MOST_SUMS)]
+        fitting = [each for each in sums if each.cost <= self._budget and each.move]
+        curve = hull(fitting)
+        chosen = [*fitting[-3:], *curve[:: max(len(curve) // 4, 1)]]
+        return [moved(self._knobs, point.levels, each.move) for each in chosen]
