@@ -58,6 +58,7 @@ class Job:
             time_limit=self.time_limit,
             plan_seconds=self.settings.plan_seconds,
             replications=self.settings.forecast_replications,
+            advice=self.settings.advice,
             lead=1 if self.request.what_if else 0,  # A what-if follows its original.
         )
 
@@ -170,6 +171,7 @@ def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging
         "time_limit": job.time_limit,
         "plan_seconds": settings.plan_seconds,
         "forecast_replications": settings.forecast_replications,
+        "advice": settings.advice,
     }
     write_record(
         staging.path,

@@ -21,6 +21,7 @@ class Settings(MailSettings):
     currency: Line = "$"
     plan_seconds: float = Field(default=60.0, ge=0)
     forecast_replications: int = Field(default=400, ge=0, le=100_000)
+    advice: bool = True
     scenario_pages: int = Field(default=60, ge=1)
     run_seconds: float = Field(default=6 * 3600.0, ge=1, le=7 * 24 * 3600)
 

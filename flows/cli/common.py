@@ -51,6 +51,22 @@ date_option = click.option(
 scenarios_option = click.option(
     "--scenario", "scenarios", multiple=True, metavar="NAME", help="Only this scenario; repeatable."
 )
+replications_option = click.option(
+    "--replications",
+    type=click.IntRange(1, 1_000_000),
+    default=400,
+    show_default=True,
+    metavar="N",
+    help="Years to simulate for each row's figures. Four times as many halve the errors.",
+)
+seed_option = click.option(
+    "--seed",
+    type=int,
+    default=0,
+    show_default=True,
+    metavar="N",
+    help="The same seed gives the same figures.",
+)
 time_limit_option = click.option(
     "--time-limit",
     type=click.FloatRange(min=0, min_open=True),

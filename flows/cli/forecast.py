@@ -14,29 +14,13 @@ from protoncap.flows.rows.forecast import FORECAST_TABLE
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.referrals import has_forecast, why_no_forecast
 
-MOST_REPLICATIONS = 1_000_000
-
 
 @click.command()
 @common.drop_argument
 @common.date_option
 @common.scenarios_option
-@click.option(
-    "--replications",
-    type=click.IntRange(1, MOST_REPLICATIONS),
-    default=400,
-    show_default=True,
-    metavar="N",
-    help="Years to simulate. Four times as many halve the errors.",
-)
-@click.option(
-    "--seed",
-    type=int,
-    default=0,
-    show_default=True,
-    metavar="N",
-    help="The same seed gives the same figures.",
-)
+@common.replications_option
+@common.seed_option
 def command(
     drop: Path | Address, run_date: date, scenarios: tuple[str, ...], replications: int, seed: int
 ) -> None:

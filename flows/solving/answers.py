@@ -17,6 +17,7 @@ from protoncap.model.findings import LeverKind, NoAnswer
 from protoncap.model.rules import hours_in_force
 
 if TYPE_CHECKING:
+    from protoncap.model.advice.findings import Advice
     from protoncap.model.diary.findings import Forecast, LeverForecast, Outlook
     from protoncap.model.growth.findings import Growth
     from protoncap.model.learning.findings import Review
@@ -138,6 +139,21 @@ def _diaries(batch: Batch) -> _Diaries:
 
 
 @dataclass(frozen=True)
+class _Advised:
+    advice: Advice | None
+
+    def added_to(self, results: Results) -> Results:
+        return replace(results, advice=self.advice)
+
+
+def _advice(batch: Batch) -> _Advised:
+    from protoncap.model.advice.advise import advise
+
+    ((place, scenario),) = batch.scenarios
+    return _Advised(advise(scenario, batch.rosters[place], batch.replications))
+
+
+@dataclass(frozen=True)
 class _Reviewed:
     review: Review | None
 
@@ -157,5 +173,6 @@ _WORKERS: dict[Work, Callable[[Batch], Solved]] = {
     Work.PLAN: _plan,
     Work.GROWTH: _growth,
     Work.DIARIES: _diaries,
+    Work.ADVICE: _advice,
     Work.REVIEW: _review,
 }

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
+from protoncap.model.diary.referrals import has_forecast, referrals_a_year
 from protoncap.model.effort import pack, rough_seconds
 from protoncap.model.growth.findings import MOST_STEPS
 from protoncap.model.growth.offers import has_prices
@@ -16,6 +17,8 @@ _STUDY_FRONTIERS = 4
 _BATCH_SECONDS = 0.6
 """Quick scenarios share a batch up to this, since a task in another process costs 0.15 s."""
 _MOST_DIARY_BATCHES = 32
+_ADVICE_YEARS = 10_000
+"""Advice takes about as long as a forecast of so many replications."""
 
 
 class Work(Enum):
@@ -23,6 +26,7 @@ class Work(Enum):
     PLAN = auto()
     GROWTH = auto()
     DIARIES = auto()
+    ADVICE = auto()
     REVIEW = auto()
 
 
@@ -50,6 +54,7 @@ def make_batches(
     time_limit: float,
     plan_seconds: float,
     replications: int = 0,
+    advice: bool = False,
     lead: int = 0,
 ) -> list[Batch]:
     """The longest first, so that no core is left with a long one at the end."""
@@ -87,6 +92,9 @@ def make_batches(
     if has_prices(first):
         growth = batch(f"the growth of {first.name}", Work.GROWTH, lead)
         timed.append((studies[lead] + MOST_STEPS * each_forecast, growth))
+    if advice and replications and rosters and has_forecast(first):
+        seconds = _diary_seconds(first, rosters[lead], _ADVICE_YEARS)
+        timed.append((seconds, batch(f"advice for {first.name}", Work.ADVICE, lead)))
     if rosters and rosters[lead].appointments is not None:
         # The quarter is held against what the drop assumes, and not against a what-if.
         is_alike = (scenarios[0].days, scenarios[0].categories) == (first.days, first.categories)
@@ -96,7 +104,6 @@ def make_batches(
 
 def _diary_seconds(scenario: Scenario, roster: Roster, replications: int) -> float:
     """A guess, which only orders the work. It is 0 where there is nothing to do."""
-    referrals = scenario.demand * sum(c.expected_per_year for c in scenario.categories)
     has_rows = bool(roster.courses) or roster.appointments is not None
-    has_referrals = any(category.expected_per_year for category in scenario.categories)
-    return 0.02 * has_rows + replications * has_referrals * (1e-5 + 1e-6 * referrals)
+    each = has_forecast(scenario) * (1e-5 + 1e-6 * referrals_a_year(scenario))
+    return 0.02 * has_rows + replications * each

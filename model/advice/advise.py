@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from math import inf
+from math import inf, log
 
 from protoncap.model.advice.curve import hull, unbeaten
 from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step, Unpriced
@@ -20,6 +20,7 @@ from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 MOST_STEPS = 6
+_LEAST_APART = 0.1
 _TRIES = 4
 """A step that its own forecast puts beyond the budget gives way to the next best, so often."""
 
@@ -67,12 +68,16 @@ def advise(
     search = Search(trials, budget)
     is_complete = search.run()
 
-    candidates = dict(search.confirmed)
+    refused: set[Levels] = set()
     for _ in range(_TRIES):
-        chosen = _chosen(candidates.values())
-        if not (refused := [levels for levels in chosen if not is_allowed(step(levels))]):
+        points = _chosen(each for each in search.confirmed.values() if each.levels not in refused)
+        tidied = {point.levels: search.tidied(point).levels for point in points}
+        chosen = [levels for levels in dict.fromkeys(tidied.values()) if any(levels)]
+        if all(is_allowed(step(levels)) for levels in chosen):
             break
-        candidates = {levels: each for levels, each in candidates.items() if levels not in refused}
+        refused |= {
+            each for pair in tidied.items() if not is_allowed(step(pair[1])) for each in pair
+        }
     steps = [step(panel.today)]
     for each in sorted(filter(is_allowed, map(step, chosen)), key=_cheapest_and_best):
         if _gains(each, steps[-1]):
@@ -98,19 +103,27 @@ def _gains(step: Step, before: Step) -> bool:
     return difference(step.forecast, before.forecast).total.shortfall.high < 0
 
 
-def _chosen(confirmed: Iterable[Trial]) -> list[Levels]:
+def _chosen(confirmed: Iterable[Trial]) -> list[Trial]:
     """The curve's ends, the cheapest that serves the worst-served well, and an even spread."""
     stairs = unbeaten(confirmed)
     curve = hull(stairs)
     well_served = [each for each in stairs if each.in_time >= WELL_SERVED][:1]
     chosen = {curve[0], curve[-1], *well_served}
+    whole_gain, little = curve[0].shortfall - curve[-1].shortfall, curve[-1].cost / 1000
+
+    def between(one: Trial, other: Trial) -> float:
+        """In gain, and in cost by its logarithm, so that the cheap steps show too."""
+        dearer = log((one.cost + little) / (other.cost + little), 1000)
+        return abs(one.shortfall - other.shortfall) / whole_gain + abs(dearer) / 2
 
     def apart(point: Trial) -> float:
-        return min(abs(point.shortfall - each.shortfall) for each in chosen)
+        return min(between(point, each) for each in chosen)
 
-    while sum(any(each.levels) for each in chosen) < MOST_STEPS and not chosen.issuperset(curve):
-        chosen.add(max(curve, key=apart))
-    return [each.levels for each in stairs if each in chosen and any(each.levels)]
+    while len(curve) > 2 and sum(any(each.levels) for each in chosen) < MOST_STEPS:
+        if apart(point := max(curve, key=apart)) < _LEAST_APART:
+            break
+        chosen.add(point)
+    return [each for each in stairs if each in chosen]
 
 
 def _unpriced(trials: Trials) -> Iterator[tuple[str, str, Levels]]:

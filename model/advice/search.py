@@ -15,7 +15,7 @@ from protoncap.model.advice.trials import Trial, Trials
 SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
 _MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
 _CELL = 0.004
-"""Each changed cell counts as this share of today's shortfall, so that idle changes go."""
+"""Each changed cell counts as at most this share of today's shortfall, so that idle ones go."""
 _APART = 0.1
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
@@ -33,7 +33,7 @@ class Search:
     def __init__(self, trials: Trials, budget: float) -> None:
         self._trials, self._budget, self._knobs = trials, budget, trials.panel.knobs
         today = trials.trial(trials.panel.today, trials.panel.today)
-        self._cell = max(_CELL * today.shortfall, 0.005)
+        self._cell = max(min(_CELL * today.shortfall, trials.noise / 10), 0.005)
         self.confirmed = {today.levels: today}
         """Those that are allowed, and within the budget."""
         self._stood_on: list[Trial] = []
@@ -47,8 +47,26 @@ class Search:
             self._round(point)
         return True
 
+    def tidied(self, point: Trial) -> Trial:
+        """With each change taken back, or made a step smaller, where that does as well."""
+        for place in (place for place, level in enumerate(point.levels) if level):
+            for steps in (point.levels[place], 1):
+                less = moved(self._knobs, point.levels, {place: -steps})
+                (found,) = self._race([less], point, FOLLOWED_UP)
+                if found.shortfall < point.shortfall + found.error:
+                    (found,) = self._race([less], point, CONFIRMED)
+                    if self._admitted(found) and found.shortfall <= point.shortfall:
+                        point = found
+                        break
+        return point
+
+    def _admitted(self, confirmed: Trial) -> bool:
+        if fits := confirmed.is_allowed and confirmed.cost <= self._budget:
+            self.confirmed[confirmed.levels] = confirmed
+        return fits
+
     def _next_point(self) -> Trial | None:
-        """The curve's free end while that improves, and then its dear end and its middle in turn."""
+        """The curve's free end while that improves, then its dear end and its middle in turn."""
         curve, stood_on = hull(self.confirmed.values()), self._stood_on
         if not stood_on:
             return curve[0]
@@ -78,9 +96,9 @@ class Search:
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._budget)
         followed += self._race(sums, point, FOLLOWED_UP)
-        for each in self._race(self._best(followed, _MOST_CONFIRMED), point, CONFIRMED):
-            if each.is_allowed and each.cost <= self._budget:
-                self.confirmed[each.levels] = each
+        most = _MOST_CONFIRMED * (1 if any(point.levels) else 2)  # The first round draws the curve.
+        for each in self._race(self._best(followed, most), point, CONFIRMED):
+            self._admitted(each)
 
     def _affordable(self, candidates: Iterable[Levels], money: float) -> list[Levels]:
         """By their hours alone, even if they saved all of today's overtime."""
@@ -97,7 +115,7 @@ class Search:
         return self._cell * sum(1 + level / knob.most / 4 for knob, level in turned if level)
 
     def _best(self, racers: Iterable[Trial], most: int, money: float | None = None) -> list[Levels]:
-        """Those that might lower the curve: the nearest to the best of them, and the best of all."""
+        """Of those that might lower the curve, the ones nearest to the curve that they promise."""
         money = self._budget if money is None else money
         running = {
             each.levels: each

@@ -90,6 +90,11 @@ class Trials:
     def overtime_cost_today(self) -> float:
         return float(self._years(self.panel.today)[:, _OVERTIME_COST].mean())
 
+    @property
+    def noise(self) -> float:
+        """The standard error of today's shortfall."""
+        return _error(self._years(self.panel.today)[:, _SHORTFALL])
+
     def run(self, candidates: Sequence[Levels], stage: int) -> None:
         """Bring each to the end of that stage."""
         wanted = [

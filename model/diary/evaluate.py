@@ -83,11 +83,8 @@ class Years:
             Count.IN_TIME: self.in_time,
             Count.SHORTFALL: self.shortfall,
             Count.LISTED_LATE: self._of_the_list(self._listed_days_late > 0),
-            Count.WAITING_AT_START: self._level(instance.today) if instance.is_empty else 0 * known,
-            Count.WAITING_AT_END: self._level(instance.stop),
         }
-        comes = known + found[Count.WAITING_AT_START] + found[Count.REFERRED]
-        found[Count.TREATED] = comes - found[Count.TURNED_AWAY] - found[Count.WAITING_AT_END]
+        found |= self._settled(found)
         return np.stack(np.broadcast_arrays(*(found[count] for count in Count)), axis=1)
 
     @cached_property
@@ -201,6 +198,27 @@ class Years:
         away = patients.known if self.diary.policy.books_ahead else patients.last_chance
         stays = np.where(begins == NONE, self.diary.instance.stop, begins)
         return np.where(self._is_turned_away, away, stays)
+
+    def _settled(self, found: dict[Count, Floats]) -> dict[Count, Floats]:
+        """The starts, had the queue been at its settled level as the year began and ended.
+
+        A queue above its level will drain into starts, or into patients turned away, in proportion.
+        """
+        instance, started = self.diary.instance, found[Count.STARTED]
+        random_starts, away = started - found[Count.STARTED_KNOWN], found[Count.TURNED_AWAY]
+        share = random_starts / np.maximum(random_starts + away, 1)
+        at_end = found[Count.STILL_WAITING]
+        at_start = random_starts + away + at_end - found[Count.REFERRED]
+        at_end = at_end + share * (self._level(instance.stop) - at_end)
+        if instance.is_empty:
+            at_start += share * (self._level(instance.today) - at_start)
+        comes = found[Count.STARTED_KNOWN] + at_start + found[Count.REFERRED] - away
+        at_end = np.minimum(at_end, comes)
+        return {
+            Count.WAITING_AT_START: at_start,
+            Count.WAITING_AT_END: at_end,
+            Count.TREATED: comes - at_end,
+        }
 
     def _level(self, stop: int) -> Floats:
         """Of those referred and not yet begun, as the year before that day ends."""

@@ -22,7 +22,7 @@ from pypdf import PdfReader
 
 from tests.support import COMMAND, RUN_DATE, protoncap
 
-QUICK = {"PROTONCAP_PLAN_SECONDS": "0"}
+QUICK = {"PROTONCAP_PLAN_SECONDS": "0", "PROTONCAP_ADVICE": "no"}
 TINY_DROP = {
     "categories.csv": "category,treatment_days,fraction_minutes\nShort,5,20\nLong,10,40\n",
     "mix.csv": "category,Target\nShort,0.5\nLong,0.5\n",

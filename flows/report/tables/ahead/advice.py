@@ -8,7 +8,8 @@ import numpy as np
 import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.frames import table
+from protoncap.flows.report.tables.frames import frame, table
+from protoncap.flows.rows.advice import ADVICE_TABLE
 from protoncap.model.advice.findings import Advice, Margin, Step
 from protoncap.model.diary.findings import Estimate
 
@@ -61,6 +62,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
         )
     )
     return {
+        "advice": frame(ADVICE_TABLE.columns, ADVICE_TABLE.rows(name, advice)),
         "advice-steps": table(StepRow, step_rows(name, advice)),
         "advice-categories": table(StepCategoryRow, categories),
     }
