@@ -19,7 +19,7 @@ class Settings(MailSettings):
         Literal["A4", "Letter"], BeforeValidator(lambda text: text.strip().capitalize())
     ] = "A4"
     currency: Line = "$"
-    plan_seconds: float = Field(default=60.0, ge=0)
+    plan_seconds: float = Field(default=300.0, ge=0)
     forecast_replications: int = Field(default=400, ge=0, le=100_000)
     advice: bool = True
     scenario_pages: int = Field(default=60, ge=1)

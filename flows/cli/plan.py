@@ -42,7 +42,7 @@ from protoncap.model.words import listed
 @click.option(
     "--seconds",
     type=click.FloatRange(min=0, min_open=True),
-    default=120.0,
+    default=300.0,
     show_default=True,
     callback=common.finite,
     metavar="S",

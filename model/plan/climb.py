@@ -27,7 +27,7 @@ _FEW_STARTS = 400
 _WORK = 6000
 """What an effort of 1 allows, in courses rearranged for a step each. It takes a few seconds."""
 _LEAST_WORK = 80
-"""Of a step, however few the courses, since choosing the totals takes its time too."""
+"""Of a step, however few the courses. Choosing totals takes time too, the more with many kinds."""
 
 Uncounted = Callable[[], AbstractContextManager[object]]
 """Opens a stretch of time that is no part of the search."""
@@ -92,6 +92,8 @@ class Climb:
     def _climb_the_ladder(self, uncounted: Uncounted) -> Iterator[int]:
         """The work of each step. It ends only when nothing better can exist."""
         packing, possible_starts = self.packing, self.packing.allowed.sum()
+        categories, gantries = packing.admitted.shape
+        least_work = max(_LEAST_WORK, categories**2 * gantries // 6)
         with uncounted():
             from protoncap.model.plan.fitting.ladder import Ladder  # Numba is slow to load.
 
@@ -99,7 +101,7 @@ class Climb:
             ladder.repair.compile()
         for step, starts in enumerate(ladder.steps()):
             self._offer(starts)
-            yield max(ladder.repair.work, _LEAST_WORK)
+            yield max(ladder.repair.work, least_work)
             if ladder.best >= ladder.ceiling:
                 return
             if step == possible_starts // _STARTS_A_STEP:
