@@ -28,6 +28,8 @@ _FROM_A_START = _PLAIN_BRANCHING | {
     "mip_heuristic_run_rens": True,
 }
 """Branching alone seldom finds a tight packing, and these two heuristics do."""
+_ALONE: dict[str, float | str] = {"output_flag": False, "parallel": "off", "threads": 1}
+"""So the cores change no result, and a later fork lacks no thread."""
 _STOPPED = (HighsModelStatus.kSolutionLimit, HighsModelStatus.kTimeLimit)
 
 
@@ -89,7 +91,7 @@ class Program:
         shape = len(self._row_upper), len(self.cost)
         matrix = csc_array((entries, (rows, columns)), shape=shape, dtype=float)
         solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in {"output_flag": False, "parallel": "off", **options}.items():
+        for name, value in (_ALONE | options).items():
             solver.setOptionValue(name, value)
         solver.passModel(
             shape[1], shape[0], matrix.nnz,
@@ -99,8 +101,8 @@ class Program:
         )  # fmt: skip
         if start is not None:
             solver.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        solver.resetGlobalScheduler(True)  # Or `threads` must be what an earlier caller asked for.
         solver.run()
-        solver.resetGlobalScheduler(True)  # A fork would wait for ever on the threads it lacks.
 
         status, info, found = solver.getModelStatus(), solver.getInfo(), solver.getSolution()
         bound = np.inf if status == HighsModelStatus.kInfeasible else -np.inf

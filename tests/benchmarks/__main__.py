@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-PARTS = ("frontiers", "runs", "plans", "growth", "forecasts", "appointments", "scaling", "learning")
+PARTS = (
+    "frontiers",
+    "runs",
+    "plans",
+    "growth",
+    "forecasts",
+    "rescues",
+    "appointments",
+    "scaling",
+    "learning",
+)
 
 if __name__ == "__main__":
     chosen = sys.argv[1:] or PARTS

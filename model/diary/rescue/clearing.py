@@ -15,7 +15,7 @@ from protoncap.model.diary.records import SLACK
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES
 from protoncap.model.diary.rescue.program import STAYS, Aim, Moves, TreatmentDays, Work
 
-_WORK = Work(nodes=20)
+_WORK, _ROUGHLY = Work(nodes=10, gap=0.02), Work(nodes=1, gap=0.1)
 _A_MINUTE = 1.001
 """Where the trouble is equal, the plan that leaves fewer minutes wins."""
 
@@ -78,7 +78,7 @@ def _movable(problem: Overbooking, broken: Mask) -> int:
         return 0
     moves = _as_booked(days, problem.account, problem.free)
     sessions = problem.sessions[useful][moves.groups]
-    moves.minimize(Aim(moves.leave, -sessions), _WORK)
+    moves.minimize(Aim(moves.leave, -sessions), _ROUGHLY)
     return int(moves.values[moves.leave] @ sessions)
 
 

@@ -31,6 +31,8 @@ from protoncap.templates.wording import count, listing, shorten
 __all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page"]
 
 _MOST_OVERBOOKED = 6
+_LINES = 20
+"""What one page has for its three tables, beside one row of charts."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +51,13 @@ class OutlookPage:
     later_overbooked: str
     categories: list[CategoryLine]
     obstacles: list[Obstacle]
+    """As many as the page has room for."""
+    other_obstacles: int
     rooms: list[BookedWeeks]
     prolonged: str
     stranded: str
-    is_all_referred: bool
-    """If not, the list runs on into the later weeks."""
+    looks_free: bool
+    """Whether most of the last week's hours are."""
     room_for_weeks: int = ROOM_FOR_DATES // 7
 
 
@@ -64,23 +68,28 @@ def page(run: SolvedRun) -> OutlookPage | None:
     summary, counts = outlook_row(name, outlook), list(waiting_count_rows(name, outlook))
     hours = (outlook.booked_hours, outlook.placed_hours, outlook.free_hours)
     most = _MOST_OVERBOOKED // (3 if outlook.rescue else 1)
+    overbooked, in_the_way = overbookings(outlook)[:most], obstacles(outlook)
+    lines_left = (
+        _LINES - min(len(counts), 14) - 2 * len(overbooked) - 5 * (len(outlook.gantries) > 3)
+    )
     return OutlookPage(
         summary=summary,
         breakdown=breakdown_page(outlook),
-        overbooked=overbookings(outlook)[:most],
+        overbooked=overbooked,
         later_overbooked=also_overbooked(outlook.to_clear[most:], outlook.run_date),
         categories=[
             _line(row, each, outlook.run_date)
             for row, each in zip(counts, outlook.next_starts, strict=True)
         ],
-        obstacles=obstacles(outlook),
+        obstacles=in_the_way[: max(lines_left, 0)],
+        other_obstacles=len(in_the_way[max(lines_left, 0) :]),
         rooms=[
             BookedWeeks(gantry, outlook.weeks, *(each[:, index] for each in hours))
             for index, gantry in enumerate(outlook.gantries)
         ],
         prolonged=_prolonged(summary, counts),
         stranded=stranded(outlook),
-        is_all_referred=all(each.referred <= outlook.run_date for each in outlook.waiting),
+        looks_free=outlook.free_hours[-1].sum() > outlook.open_hours[-1].sum() / 2,
     )
 
 
@@ -99,6 +108,6 @@ def _prolonged(summary: OutlookRow, counts: list[WaitingCountRow]) -> str:
     longest = f"it runs {most} longer" if summary.prolonged == 1 else f"the most is {most}"
     rows = sorted(counts, key=lambda row: -row.prolonged)
     whose = listing(
-        [f"{r.prolonged} {shorten(r.category, 30)}" for r in rows if r.prolonged], room=150
+        [f"{r.prolonged} {shorten(r.category, 30)}" for r in rows if r.prolonged], room=70
     )
     return f"Closures prolong {count(summary.prolonged, 'course')} {by} ({whose}); {longest}."

@@ -26,7 +26,7 @@ from protoncap.templates.wording import capital, count, listing, number, percent
 _DATES_ACROSS, _MOST_ROWS = 8, 14
 _DATES_TOLD, _ROOMS_TOLD = 5, 2
 """With more of either, a sentence gives only the longest day."""
-_PROPOSAL = "It is a proposal, for the clinicians to decide on."
+_PROPOSAL = "This is a proposal for the clinicians."
 
 
 class Lead(NamedTuple):
@@ -217,5 +217,5 @@ def _cell(room: RescueDayRow) -> Cell:
     if not room.open_minutes:
         return Cell("Down" if room.broken else "Closed", "", room.broken)
     longer = whole_minutes(room.minutes_longer) if room.minutes_longer else 0
-    hours, minutes = divmod(round(room.open_minutes) + longer, 60)
-    return Cell(f"{hours}:{minutes:02}", f"+{number(longer)}" * bool(longer), room.broken)
+    hours = number(room.open_minutes / 60, 2).rstrip("0").rstrip(".")
+    return Cell(f"{hours} h", f"+{number(longer)}" * bool(longer), room.broken)

@@ -32,7 +32,7 @@ def test_the_lead_says_who_moves_how_long_rooms_stay_open_and_what_an_hour_would
             "Day by day, B stays open longer by 60 and 60 minutes.",
             "No course is prolonged past its limit; the most is 4 days.",
             "Another hour a day in the working rooms would save 2 of the postponed days.",
-            "It is a proposal, for the clinicians to decide on.",
+            "This is a proposal for the clinicians.",
         ],
         "breakdown in A",
     )
@@ -51,7 +51,7 @@ def test_courses_past_their_limit_are_counted_by_category():
 def test_the_page_gives_the_days_and_the_rescues_overtime_is_no_alarm():
     run = broken(60)
     text = sections(run)
-    days = "Tue 5 Jan Wed 6 Jan A Down Down B 2:00 +60 2:00 +60 Patients moved 1 1"
+    days = "Tue 5 Jan Wed 6 Jan A Down Down B 1 h +60 1 h +60 Moved 1 1"
     assert days in text["outlook"]
     assert "overstates the delay for a weekly course" in text["outlook"]
     assert "verbooked" not in text["answer"] + text["outlook"]
