@@ -19,6 +19,8 @@ _LEAST_DATES, _LEAST_SHARE = 10, 0.01
 """A room in use has sessions on so many dates, and this share of the centre's in that time."""
 _FULL_DAY = 0.9
 """A room's hours are those that this share of its days fit into, or its busiest week's."""
+_SHAVED = 0.025
+"""Rounding takes no larger share off a day, or a short one could not carry what it was seen to."""
 _SAME_DAY = 0.15
 """A weekday gets hours of its own if its usual day differs from the others' by this share."""
 _SMALL_HOURS = 5
@@ -121,7 +123,7 @@ def _week(days: Ints, lengths: Floats) -> Floats:
         if len(group):
             own = np.isin(weekdays, group)
             full = max(np.quantile(lengths[own], _FULL_DAY), _busiest_week(lengths[own]))
-            hours[group] = np.clip(np.ceil(2 * full - 0.5) / 2, 1, 24)
+            hours[group] = np.clip(np.ceil(2 * (full - min(0.25, _SHAVED * full))) / 2, 1, 24)
     return hours
 
 

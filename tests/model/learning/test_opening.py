@@ -117,3 +117,10 @@ def test_a_session_after_midnight_ends_an_evening():
     assert (late.clock_minutes < 60).any()
     weeks = [estimate(each, on(120)).rooms[0].gantry.week for each in (export, late)]
     assert weeks[0] == weeks[1]
+
+
+def test_a_short_day_is_not_rounded_below_what_it_carried():
+    export = live(scenario_of(BUSY), days=140).export(0, 140)
+    each = 100 / np.bincount(export.day)[export.day]
+    short = replace(export, minutes=each, clock_minutes=np.full_like(each, 480))
+    assert estimate(short, on(140)).rooms[0].gantry.week[0].hours == 2
