@@ -102,7 +102,7 @@ def overbooked_dates(folder: Path, today: date) -> str:
     """Those of the run's first scenario that are still to come."""
     with suppress(*_DAMAGE):
         first = _table(folder, "summary")[0]["scenario"]
-        rows = (row for row in _table(folder, "overbooked") if row["scenario"] == first)
+        rows = (row for row in _table(folder, "overbooked-days") if row["scenario"] == first)
         dates = sorted({date.fromisoformat(row["date"]) for row in rows})
         words = [f"{day:%a} {day.day} {day:%b}" for day in dates if day >= today]
         return listing(words, room=_DATES_ROOM) if words else ""

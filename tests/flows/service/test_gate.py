@@ -125,7 +125,7 @@ def test_a_form_over_the_limit_is_refused(get):
 
 def test_the_page_gives_the_latest_report_s_overbooked_dates_that_are_still_to_come(get, out):
     (out / RUN / "summary.csv").write_text("scenario\nToday\nOther\n")
-    (out / RUN / "overbooked.csv").write_text(
+    (out / RUN / "overbooked-days.csv").write_text(
         "scenario,date\nToday,2020-01-06\nToday,2099-01-06\nToday,2099-01-05\nOther,2099-01-07\n"
     )
     assert "latest report:</b> Mon 5 Jan and Tue 6 Jan." in get("/reports/").text
