@@ -78,7 +78,7 @@ class Namer:
         if _is_personal(use):
             return []
         use = use.filter(pl.col(column).is_in(unknown.unique().implode())).head(10)
-        is_safe = pl.col("is_shared") & (pl.col("is_common") | (column == "category"))
+        is_safe = pl.col("is_shared") & (pl.col("is_common") | ((pl.col("days") > 1) & (column == "category")))
         safe = [
             text
             for text, is_shared in use.select(column, is_safe).rows()
@@ -101,7 +101,7 @@ class Namer:
         return _names(rows, [text for text in texts if text not in withheld])
 
     def categories(self, rows: pl.DataFrame) -> dict[str, str]:
-        """Likewise. One with one patient is likely enough, unless it is a stray row or two."""
+        """Likewise. One with one patient is likely enough, but not a stray row or day."""
         plain = {text: plain_label(tidy(text)) for text in rows["category"].drop_nulls().unique()}
         if not plain:
             return {}
@@ -109,8 +109,9 @@ class Namer:
         if _is_personal(use):
             return {}
         is_stray = (pl.col("patients") <= 1) & (pl.col("rows") < min(_RARE * rows.height, 3))
-        use = use.filter(pl.col("is_shared") | ~(is_stray | pl.col("is_block")))
-        unshared = set(use.filter(~pl.col("is_shared"))["category"])
+        is_stray |= (pl.col("days") == 1) & (pl.col("days").max() > _MANY_DAYS)
+        use = use.filter(~is_stray, ~pl.col("is_block"))
+        unshared = set(use.filter(~(pl.col("is_shared") & pl.col("is_common")))["category"])
         doubtful = [text for text, label in plain.items() if label in unshared]
         withheld = {plain[text] for text in self._withheld(rows, "category", doubtful)}
         return _names(rows, [label for label in use["category"] if label not in withheld])
