@@ -1,14 +1,15 @@
 """The estimates as the files of a drop."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import date
-from itertools import groupby
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date, time
+from itertools import chain, groupby
+from typing import Any
 
 import numpy as np
 
-from protoncap.flows.learn.lines import csv_text, figure
+from protoncap.flows.learn.lines import csv_line, csv_text, figure
 from protoncap.flows.learn.roughness import rough_cells, season_rows
-from protoncap.model.arrays import Mask
+from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import Category, Gantry, RegularDay
@@ -33,17 +34,20 @@ def drop_files(
         "scenarios": [_scenario_row(found)],
         "seasons": season_rows(found),
         "variety": _variety_rows(found),
-        "appointments": _appointment_rows(found.appointments, copied, has_status),
         "aliases": ({"name": name, "means": means} for name, means in aliases),
     }
     filled = {stem: rows for stem, table in tables.items() if (rows := list(table))}
-    return {f"{stem}.csv": _file(rows) for stem, rows in filled.items()}
-
-
-def _file(rows: list[_Row]) -> bytes:
-    """Excel needs a byte-order mark to read any name that is not plain ASCII."""
-    text = csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
-    return text.encode("ascii" if text.isascii() else "utf-8-sig")
+    texts = {
+        stem: csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
+        for stem, rows in filled.items()
+    }
+    if copied.any():
+        texts["appointments"] = _appointments(found.appointments, copied, has_status)
+    # Excel needs a byte-order mark to read any name that is not plain ASCII.
+    return {
+        f"{stem}.csv": text.encode("ascii" if text.isascii() else "utf-8-sig")
+        for stem, text in texts.items()
+    }
 
 
 def _category_row(c: Category) -> _Row:
@@ -135,28 +139,28 @@ def _variety_rows(found: Estimates) -> Iterator[_Row]:
         }
 
 
-def _appointment_rows(a: Appointments, copied: Mask, has_status: bool) -> Iterator[_Row]:
-    """Patients get new running numbers."""
-    rows = np.flatnonzero(copied)
-    numbers = np.unique(np.append(a.patient[rows], -1), return_inverse=True)[1][:-1]
-    seconds = (a.day[rows] - date(1970, 1, 1).toordinal()) * 86_400 + 60 * a.clock_minutes[rows]
-    starts = np.datetime_as_string(np.rint(seconds).astype(np.int64).astype("datetime64[s]"))
-    categories = (*a.categories, None)
-    statuses = [status.name.lower() if has_status else None for status in Attendance]
-    columns = (numbers, a.category[rows], a.gantry[rows], starts, a.minutes[rows], a.status[rows])
-    referrals = np.zeros_like(rows) if a.referred is None else a.referred[rows]
-    for patient, category, gantry, start, minutes, status, referred in zip(
-        *(column.tolist() for column in (*columns, referrals)), strict=True
-    ):
-        yield {
-            "patient": patient or None,
-            "category": categories[category],
-            "gantry": a.gantries[gantry],
-            "start": start.replace("T", " ").removesuffix(":00"),
-            "minutes": figure(minutes, 2),
-            "status": statuses[status],
-        } | (
-            {}
-            if a.referred is None
-            else {"referred": date.fromordinal(referred) if referred else None}
-        )
+def _appointments(a: Appointments, copied: Mask, has_status: bool) -> str:
+    """Patients get new running numbers. Each distinct cell is written out once."""
+
+    def cells(values: Ints | Floats, text: Callable[[Any], str]) -> list[str]:
+        distinct, member = np.unique(values[copied], return_inverse=True)
+        texts = np.array([text(value) for value in distinct.tolist()], dtype=object)
+        return list(texts[member])
+
+    def clock(minutes: float) -> str:
+        return str(time(*divmod(int(minutes), 60), round(minutes % 1 * 60))).removesuffix(":00")
+
+    numbers = np.unique(np.append(np.where(copied, a.patient, -1), -1), return_inverse=True)[1]
+    days = cells(a.day, lambda day: f"{date.fromordinal(day)} ")
+    columns = {
+        "patient": cells(numbers[:-1], lambda number: str(number or "")),
+        "category": cells(a.category, lambda k: csv_line(a.categories[k]) if k >= 0 else ""),
+        "gantry": cells(a.gantry, lambda g: csv_line(a.gantries[g])),
+        "start": list(map(str.__add__, days, cells(a.clock_minutes, clock))),
+        "minutes": cells(a.minutes, lambda minutes: figure(minutes, 2)),
+        "status": cells(a.status, lambda status: Attendance(status).name.lower() * has_status),
+    }
+    if a.referred is not None:
+        columns["referred"] = cells(a.referred, lambda d: str(date.fromordinal(d)) if d else "")
+    rows = chain([columns], zip(*columns.values(), strict=True))
+    return "".join(f"{','.join(row)}\n" for row in rows)

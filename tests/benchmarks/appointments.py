@@ -46,6 +46,20 @@ def noted(count):
         yield f'{line},"Seen,\r\nwell"' if number else f"{line},note"
 
 
+def unknown(count):
+    """Headers that must be judged, two rows for each session, and a doctor's beside them."""
+    yield "Patient MRN,Patient Name,Site,Resource,Booked From,Booked To,Activity,State,Created"
+    for code, name, room, start, end in sessions(count // 3):
+        beam, referred = start + timedelta(minutes=5), f"{start - timedelta(30):%Y-%m}-01"
+        for place, *rest in (
+            (room, start, beam, "CBCT"),
+            (room, beam, end, "Treatment"),
+            (f"Dr {code[-1]}", beam, end, "Treatment"),
+        ):
+            cells = (code, name, "Prostate", place, *rest, "Completed", referred)
+            yield ",".join(map(str, cells))
+
+
 def main():
     print(
         "| Export | File, MB | `check`, s | MB | Times no export |\n| --- | --: | --: | --: | --: |"
@@ -58,6 +72,7 @@ def main():
             ("7 columns, UTF-16", plain, "utf-16"),
             ("ARIA, 27 columns in quotation marks", aria, "utf-8-sig"),
             ("a note of two lines in every row", noted, "utf-8"),
+            ("unknown headers, three rows a session", unknown, "utf-8"),
         ):
             export = drop / "appointments.csv"
             with export.open("w", encoding=encoding, newline="") as file:
@@ -69,3 +84,5 @@ def main():
                 f"| {run.megabytes:.0f} | {run.seconds / bare.seconds:.0f} |",
                 flush=True,
             )
+        run = measure_product("learn", export, Path(folder) / "learnt")
+        print(f"\n`learn` on the last: {run.seconds:.1f} s and {run.megabytes:.0f} MB.")

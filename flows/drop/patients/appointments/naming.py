@@ -78,7 +78,9 @@ class Namer:
         if _is_personal(use):
             return []
         use = use.filter(pl.col(column).is_in(unknown.unique().implode())).head(10)
-        is_safe = pl.col("is_shared") & (pl.col("is_common") | ((pl.col("days") > 1) & (column == "category")))
+        is_safe = pl.col("is_shared") & (
+            pl.col("is_common") | ((pl.col("days") > 1) & (column == "category"))
+        )
         safe = [
             text
             for text, is_shared in use.select(column, is_safe).rows()

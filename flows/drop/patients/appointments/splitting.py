@@ -47,14 +47,13 @@ def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame
         frame = frame.with_columns(pl.when(text != "").then(text))
         spare = pl.exclude(LINE, MISSHAPEN, *cells)
         is_overfull = pl.any_horizontal(False, spare.is_not_null())
-        whole = pl.concat_str(cells[-1], spare, separator=", ", ignore_nulls=True)
-        yield frame.select(
-            LINE,
-            MISSHAPEN,
-            is_overfull.alias(OVERFULL),
-            *cells[:-1],
-            pl.when(is_overfull).then(whole).otherwise(cells[-1]).alias(cells[-1]),
-        ).filter(pl.any_horizontal(MISSHAPEN, pl.col(cells).is_not_null()))
+        if frame.select(is_overfull.any()).item():
+            whole = pl.concat_str(cells[-1], spare, separator=", ", ignore_nulls=True)
+            frame = frame.with_columns(
+                pl.when(is_overfull).then(whole).otherwise(cells[-1]).alias(cells[-1])
+            )
+        frame = frame.select(LINE, MISSHAPEN, is_overfull.alias(OVERFULL), *cells)
+        yield frame.filter(pl.any_horizontal(MISSHAPEN, pl.col(cells).is_not_null()))
 
 
 def too_many() -> Unreadable:

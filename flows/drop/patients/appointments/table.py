@@ -30,6 +30,7 @@ class _Part(NamedTuple):
     heading: Heading
     before: int
     """The lines of the parts before it."""
+    lines: int
 
 
 class Table:
@@ -46,7 +47,7 @@ class Table:
         before = 0
         for name, heading in headings.items():
             if 2 * len(ours & set(_words(heading))) > len(ours):
-                self._parts.append(_Part(name, heading, before))
+                self._parts.append(_Part(name, heading, before, lines[name]))
                 before += lines[name]
                 had = {"", *map(keyword, self.titles)}
                 self.titles += [title for title in heading.titles if keyword(title) not in had]
@@ -81,7 +82,7 @@ class Table:
         frames = [
             batch.filter(~pl.col(MISSHAPEN), ~pl.col(OVERFULL))
             for part in self._parts
-            for batch in self._aligned(part, _abridged(part.heading, rows))
+            for batch in self._aligned(part, _abridged(part, rows))
         ]
         empty = pl.DataFrame(schema=dict.fromkeys(map(str, range(len(self.titles))), pl.String))
         return pl.concat([empty, *(frame.select(empty.columns) for frame in frames)])
@@ -90,7 +91,7 @@ class Table:
     def struck(self) -> dict[int, dict[int, bool]]:
         """As in a Worksheet, by this table's lines and positions."""
         found = {}
-        for _, heading, before in self._parts:
+        for _, heading, before, _ in self._parts:
             ours = {own: position for position, own in self._positions(heading).items()}
             marks = heading.sheet.worksheet.struck if heading.sheet.worksheet else {}
             for line, cells in marks.items():
@@ -100,12 +101,12 @@ class Table:
     def cut_off(self, needed: list[int]) -> list[int]:
         """The last lines that stop short of these columns, with no line end."""
         found = []
-        for _, heading, before in self._parts:
+        for _, heading, before, lines in self._parts:
             sheet, own = heading.sheet, self._positions(heading)
             last = re.split(r"[\r\n]", sheet.text[-100_000:])[-1]
             most = max(own.get(position, 0) for position in needed)
             if last.strip() and '"' not in last and last.count(sheet.separator) < most:
-                found.append(before + _lines(sheet))
+                found.append(before + lines)
         return found
 
     def _positions(self, heading: Heading) -> dict[int, int]:
@@ -152,10 +153,10 @@ def _lines(sheet: Sheet) -> int:
     return 1 + sheet.text.count("\n") + sheet.text.count("\r") - sheet.text.count("\r\n")
 
 
-def _abridged(heading: Heading, rows: int) -> Sheet:
+def _abridged(part: _Part, rows: int) -> Sheet:
     """With about so many rows from each of its beginning, middle and end."""
-    sheet, lines = heading.sheet, _lines(heading.sheet)
-    rows += heading.line
+    sheet, lines = part.heading.sheet, part.lines
+    rows += part.heading.line
     if lines <= 3 * rows:
         return sheet
     if (frame := sheet.frame) is not None:

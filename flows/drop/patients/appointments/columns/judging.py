@@ -98,13 +98,13 @@ class _Judging:
     def as_named(self, table: Table) -> Positions:
         """With warnings of what seems wrong, or seems to matter and is not read."""
         named = self._named
-        if not (self._unused or self._aliased):
+        free = [*self._unused, named["activity"]] if "activity" in named else self._unused
+        if not (free or self._aliased):
             return named
         for name, why in self._faults(named).items():
             if name in self._aliased:
                 self._log.warn(table.header, f"{self._cannot_be(name, why)} Check aliases.csv.")
         start = Timing(self._sample, named)
-        free = [*self._unused, named["activity"]] if "activity" in named else self._unused
         fuller = self._with_subjects(self._with_patient(named, start, free), start, free)
         for name, effect in _EFFECTS.items():
             if name in fuller and name not in named and self._is_plain(name, fuller[name]):
@@ -179,7 +179,7 @@ class _Judging:
         readings = timing.timings(beginnings, settled, free, self._patient(found))
         best, room = self._winner(readings, found, free)
         found = {**found, **best.columns, "gantry": room}
-        # An activity that is named after the site is the category, unless it is called `activity`.
+        # An activity that is named after the site is the category.
         if "activity" in self._named and "activity" not in self._aliased:
             free.append(self._named["activity"])
         return self._with_subjects(found, best, free)

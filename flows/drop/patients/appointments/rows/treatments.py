@@ -52,7 +52,7 @@ def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     if not rows["gantry_means"].has_nulls():
         return []
     rows = rows.select(
-        "patient",
+        pl.col("patient").cast(pl.Categorical).to_physical(),
         "start",
         "is_aside",
         _DAY,
@@ -95,6 +95,9 @@ def _shadows(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
 
 def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
     """Places that patients visit before, beside or after their course, not for a day of it."""
+    places = places.filter(~pl.col("is_known"), ~pl.col("place").str.contains(words.ROOM_WORDS))
+    if not rows["place"].is_in(places["place"].implode()).any():
+        return set()
     visits = rows.select("place", "patient", "day").drop_nulls().unique()
     visits = visits.sort("place", "patient", "day").with_columns(is_daily=_comes_back("place"))
     daily = visits.group_by("place").agg(pl.col("is_daily").mean()).filter(pl.col("is_daily") > 0.3)
@@ -110,14 +113,13 @@ def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
         pl.col("is_instead").fill_null(False).mean(),
         patients=pl.col("patient").n_unique(),
     )
-    doubtful = places.filter(~pl.col("is_known"), ~in_room).join(habits, "place", "left")
+    doubtful = places.filter(~in_room).join(habits, "place", "left")
     return {
         place
         for place, count, is_treated, is_instead, patients in doubtful.fill_null(0)
         .select("place", "rows", "is_treated", "is_instead", "patients")
         .rows()
-        if not re.search(words.ROOM_WORDS, place)
-        and is_instead < 0.2
+        if is_instead < 0.2
         and (
             (words.is_elsewhere(place) and count >= _LEAST_ROWS)
             or (is_treated > 0.5 and patients >= _LEAST_PATIENTS)
@@ -135,7 +137,7 @@ def _comes_back(column: str) -> pl.Expr:
 def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     """The codes under which machine checks are booked.
 
-    In a drop, one with a known category is a dummy only if its code or name says so.
+    A drop's own category may be long. A dummy that has one must also open or close the day.
     """
     rows = rows.filter(pl.col("start").is_not_null()).with_columns(_DAY)
     is_edge = pl.any_horizontal(
@@ -161,8 +163,9 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_its_kind = ((~is_endless).sum().over("category") >= _LEAST_PATIENTS) & (pl.col("days") < 60)
     is_endless &= pl.col("category").is_null() | ~is_its_kind
     is_unlabelled = pl.col("category").is_null() & (pl.col("category").is_null().mean() < 0.2)
-    is_early = is_unlabelled & (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
-    is_odd = (is_endless | is_early) & (pl.col("category_means").is_null() | (not has_drop))
+    is_edge = (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
+    is_doubted = pl.col("category_means").is_null() | is_edge | (not has_drop)
+    is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge)
     # What most patients have in common is no sign.
     signs = (sign & ((sign.mean() < 0.4) | is_blanked) for sign in (is_named, is_odd))
     return patients.filter(pl.any_horizontal(signs))["patient"].to_list()
