@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from protoncap.flows.rows import Row, Table
-from protoncap.model.diary.findings import Outlook
+from protoncap.model.diary.outlook_findings import Outlook
 from protoncap.model.diary.rescue.findings import Move, Score
 
 Codes = Mapping[tuple[str, int], str]

@@ -8,7 +8,9 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.diary.bookings import book
 from protoncap.model.diary.desk import Placed, place
-from protoncap.model.diary.findings import (
+from protoncap.model.diary.instance import dates_of, prepare
+from protoncap.model.diary.ledger import following_days, last_days
+from protoncap.model.diary.outlook_findings import (
     OUTLOOK_WEEKS,
     PROLONGED_DAYS,
     ROOM_FOR_DATES,
@@ -19,8 +21,6 @@ from protoncap.model.diary.findings import (
     Prolonged,
     Start,
 )
-from protoncap.model.diary.instance import dates_of, prepare
-from protoncap.model.diary.ledger import following_days, last_days
 from protoncap.model.diary.overbooked import overbooked_days
 from protoncap.model.diary.policy import policy_of
 from protoncap.model.diary.reach import usable_courses

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from protoncap.model.diary.findings import SOON_DAYS, Excess, Shortcut
 from protoncap.model.diary.ledger import Books, lay_out
+from protoncap.model.diary.outlook_findings import SOON_DAYS, Excess, Shortcut
 from protoncap.model.diary.records import (
     BARRED,
     MAY_START,

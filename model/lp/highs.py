@@ -22,7 +22,7 @@ _PLAIN_BRANCHING: dict[str, float | str] = {
     "mip_pscost_minreliable": 0,
 }
 """On programs this small, HiGHS's heuristics cost several times what they save."""
-_FROM_A_START = _PLAIN_BRANCHING | {
+_FROM_A_START: dict[str, float | str] = _PLAIN_BRANCHING | {
     "presolve": "on",
     "mip_heuristic_run_rins": True,
     "mip_heuristic_run_rens": True,
@@ -84,7 +84,7 @@ class Program:
     def improve(self, start: Floats, nodes: int, gap: float, seconds: float) -> Solution:
         """Likewise from a feasible point, with heuristics. The seconds are a safety stop."""
         limits = {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}
-        return self._minimize({**limits, **_FROM_A_START}, start)
+        return self._minimize(_FROM_A_START | limits, start)
 
     def _minimize(self, options: dict[str, float | str], start: Floats | None = None) -> Solution:
         entries, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.constraints import MinuteLimit
 from protoncap.model.courses import column
 from protoncap.model.diary.ledger import Books, lay_out, supplies
 from protoncap.model.diary.records import NONE
@@ -22,7 +23,7 @@ from protoncap.model.diary.sessions import Booked, Visits, with_a_day_left
 from protoncap.model.horizon import calendar_hours, days_from
 from protoncap.model.hours import ANESTHESIA, PRIME
 from protoncap.model.roster import Roster
-from protoncap.model.rules import LIMITS
+from protoncap.model.rules import LIMITS, constraints
 
 
 class _Steps(NamedTuple):
@@ -39,7 +40,7 @@ def rescued(
     books: Books, roster: Roster, booked: Booked, visits: Visits, broken: Mask, minutes: float
 ) -> tuple[Booked, Visits, Rescue]:
     """`broken` is [day, gantry], and the other rooms may run over by `minutes` on its dates."""
-    is_hit = broken.any(axis=1)[visits.day]
+    is_hit = broken[visits.day].sum(axis=1) > 0
     is_loose = is_hit & (booked.kind[visits.course] != NONE)
     dates = np.unique(visits.day[is_hit])
     loose, fixed = visits.some(is_loose), visits.some(is_hit & ~is_loose)
@@ -53,12 +54,17 @@ def rescued(
 
     fate, bound = np.full(len(days.date), STAYS), None
     if len(fate):
-        free = (limits - load(fixed)).clip(0) - load(loose), hours - load(fixed) - load(loose)
-        comes_back = np.isin(steps.day[np.searchsorted(steps.course, days.course)], dates)
-        terms = steps.course, steps.prolonged, steps.beyond, comes_back
-        fate, bound = best_plan(
-            Breakdown(days, books.ledger.account.astype(np.int64), *free, *terms)
+        breakdown = Breakdown(
+            days,
+            books.ledger.account.astype(np.int64),
+            free=(limits - load(fixed)).clip(0) - load(loose),
+            free_hours=hours - load(fixed) - load(loose),
+            owner=steps.course,
+            prolonged=steps.prolonged,
+            beyond=steps.beyond,
+            comes_back=np.isin(steps.day[np.searchsorted(steps.course, days.course)], dates),
         )
+        fate, bound = best_plan(breakdown)
 
     is_postponed, treated = fate == POSTPONED, _treated(books, booked, loose, fate[whose])
     is_taken = steps_taken(steps.course, days.course[is_postponed])
@@ -74,7 +80,9 @@ def rescued(
     made_up[is_postponed] = steps.day[is_taken]
     has_date = made_up < len(broken)
     added = _made_up(books, booked, loose, days.course[has_date], made_up[has_date])
-    after = Visits(*map(np.concatenate, zip(visits.some(~is_loose), treated, added, strict=True)))
+    after = Visits._make(
+        map(np.concatenate, zip(visits.some(~is_loose), treated, added, strict=True))
+    )
     last = booked.last.copy()
     np.maximum.at(last, added.course, added.day)
     later = booked._replace(last=last, put_off=last - booked.last)
@@ -84,7 +92,7 @@ def rescued(
     rescue = Rescue(
         minutes,
         score,
-        Score(*map(min, score, bound or score)),
+        Score._make(map(min, score, bound or score)),
         tuple(listed_moves(books, roster, booked, loose, fate[whose], made_up[whose])),
         tuple(rooms),
         tuple(_affected(books, later, days.course, fate, has_date)),
@@ -98,7 +106,7 @@ def _limits(books: Books, dates: Ints, broken: Mask, minutes: float) -> Floats:
     hours = calendar_hours(scenario, days.dates[0], len(days.dates))[:, dates]
     hours[0] += (~broken[dates] & (days.open_minutes[dates] > 0)) * minutes / 60
     longer = days_from(scenario, tuple(map(books.date, dates)), hours)
-    most = supplies(LIMITS[each.limit].constraint(scenario, longer) for each in books.limits)
+    most = supplies(each for each in constraints(scenario, longer) if isinstance(each, MinuteLimit))
     kinds = np.array([LIMITS[account.limit].hours for account in books.accounts])
     most[:, kinds == ANESTHESIA] = books.supply[dates][:, kinds == ANESTHESIA]
     most[:, kinds == PRIME] = np.inf

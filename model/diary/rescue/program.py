@@ -40,7 +40,7 @@ class TreatmentDays(NamedTuple):
     """By gantry."""
 
     def some(self, which: Ints | Mask) -> "TreatmentDays":
-        return TreatmentDays(*(column[which] for column in self))
+        return self._make(column[which] for column in self)
 
 
 class Work(NamedTuple):

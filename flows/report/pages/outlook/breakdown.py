@@ -19,7 +19,7 @@ from protoncap.flows.report.tables.ahead.rescue import (
     category_rows,
     day_rows,
 )
-from protoncap.model.diary.findings import Outlook
+from protoncap.model.diary.outlook_findings import Outlook
 from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.templates.wording import capital, count, listing, number, percent, shorten
 

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from protoncap.model.diary.findings import Outlook
+from protoncap.model.diary.outlook_findings import Outlook
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS
 
@@ -48,7 +48,7 @@ def day_rows(scenario: str, outlook: Outlook) -> Iterator[RescueDayRow]:
         if not each.is_shut
     }
     for room in outlook.rescue.rooms if outlook.rescue else ():
-        yield RescueDayRow(scenario, *room[:4], longer.get(room[:2], 0.0), *room[4:])
+        yield RescueDayRow._make((scenario, *room[:4], longer.get(room[:2], 0.0), *room[4:]))
 
 
 def category_rows(scenario: str, outlook: Outlook) -> Iterator[RescueCategoryRow]:
