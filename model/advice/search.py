@@ -14,8 +14,8 @@ from protoncap.model.advice.trials import Trial, Trials
 
 SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
 _MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
-_CELL = 0.004
-"""Each changed cell counts as at most this share of today's shortfall, so that idle ones go."""
+_CELL = 0.005
+"""Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _APART = 0.1
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
@@ -33,7 +33,7 @@ class Search:
     def __init__(self, trials: Trials, budget: float) -> None:
         self._trials, self._budget, self._knobs = trials, budget, trials.panel.knobs
         today = trials.trial(trials.panel.today, trials.panel.today)
-        self._cell = max(min(_CELL * today.shortfall, trials.noise / 10), 0.005)
+        self._noise = trials.noise
         self.confirmed = {today.levels: today}
         """Those that are allowed, and within the budget."""
         self._stood_on: list[Trial] = []
@@ -73,13 +73,13 @@ class Search:
 
         def is_new(point: Trial) -> bool:
             no_dearer = (each.shortfall for each in stood_on if each.cost <= point.cost)
-            return point.shortfall < min(no_dearer) - self._cell
+            return point.shortfall < min(no_dearer) - self._cell(point)
 
         def apart(point: Trial) -> float:
             return min(abs(point.shortfall - each.shortfall) for each in stood_on)
 
         whole_gain, middle = stood_on[0].shortfall - curve[-1].shortfall, max(curve, key=apart)
-        is_apart = apart(middle) > max(_APART * whole_gain, self._cell)
+        is_apart = apart(middle) > max(_APART * whole_gain, self._cell(middle))
         turns = [curve[-1] if is_new(curve[-1]) else None, middle if is_apart else None]
         if len(stood_on) % 2 == 0:
             turns.reverse()
@@ -110,9 +110,13 @@ class Search:
         found = (self._trials.trial(each, point.levels) for each in dict.fromkeys(candidates))
         return [each._replace(shortfall=each.shortfall + self._clutter(each)) for each in found]
 
+    def _cell(self, trial: Trial) -> float:
+        """The least gain that is worth a change. It stays well within the noise."""
+        return min(_CELL * (1 + max(trial.shortfall, 0)), _CELL + self._noise / 10)
+
     def _clutter(self, trial: Trial) -> float:
         turned = zip(self._knobs, trial.levels, strict=True)
-        return self._cell * sum(1 + level / knob.most / 4 for knob, level in turned if level)
+        return self._cell(trial) * sum(1 + level / knob.most / 4 for knob, level in turned if level)
 
     def _best(self, racers: Iterable[Trial], most: int, money: float | None = None) -> list[Levels]:
         """Of those that might lower the curve, the ones nearest to the curve that they promise."""
