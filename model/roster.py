@@ -67,7 +67,7 @@ class Appointments:
     line: Ints | None = None
     """Counted on through the export's sheets or files."""
     parts: tuple[tuple[int, str], ...] = ((0, "appointments.csv"),)
-    """For each of those, the lines before it, and its name."""
+    """For each of those, the number that its lines count on from, and its name."""
     begun_earlier: Mask | None = None
     """In a list of bookings alone, the rows of courses that are under way all the same."""
 

@@ -18,7 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "UTF-16"),
     (codecs.BOM_UTF8, "UTF-8"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1b\x7f]")
+_CONTROLS = "".join(map(chr, (*range(9), *range(14, 28), 127)))
 _SEPARATOR_LINE = re.compile(r'"?(?:sep|SEP|Sep)=([^\r\n"])"?[,;\t ]*(?=[\r\n])')
 _LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _GARBLED = r"[^\x00-\xa0]{4,}|[A-Za-z][³¹¿£¯¥¼¾][a-z]"
@@ -51,11 +51,12 @@ def decode(data: bytes, file: str, log: Log) -> str:
             f"the text's encoding is not UTF-8, UTF-16 or Windows-1252. {_SAVE_AGAIN}", line
         ) from None
     text = text.lstrip("\ufeff").removesuffix("\x1a")  # DOS ends a file with Ctrl-Z.
-    if control := _CONTROL.search(text):
+    # On a large export, a search for each is quicker than one pattern.
+    if controls := [place for place in map(text.find, _CONTROLS) if place >= 0]:
         raise Unreadable(
             f"the file is damaged or is not text: it holds the control character "
-            f"U+{ord(control[0]):04X}. {_SAVE_AGAIN}",
-            _last_line(text[: control.start()]),
+            f"U+{ord(text[min(controls)]):04X}. {_SAVE_AGAIN}",
+            _last_line(text[: min(controls)]),
         )
     if encoding == "Windows-1252" and (garbled := re.search(_GARBLED, text)):
         log.warn(

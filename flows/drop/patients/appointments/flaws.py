@@ -11,10 +11,13 @@ from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
 from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.drop.tables.aliases import alias_line
 from protoncap.flows.sheets.names import fold, listing, nearest, quote
+from protoncap.flows.sheets.problems import Log
 from protoncap.model.roster import Attendance
 
 MOST_SKIPPED = 0.02
 
+_ASK_CHECK = " protoncap check names them."
+"""For a message that will be mailed or stored, and so quotes none."""
 _STATUSES = [status.name.lower() for status in Attendance]
 
 
@@ -73,7 +76,7 @@ def tell_of_skipped(namer: Namer, rows: pl.DataFrame, rooms: Collection[str]) ->
         causes.append(f"{some.height:,} with {words}, first on line {place.line}{where}")
     if not causes:
         return []
-    share, advice = f"{skipped.height:,} of {counted(rows.height, 'row')}", _advice(unknown)
+    share, advice = f"{skipped.height:,} of {counted(rows.height, 'row')}", _advice(unknown, log)
     if skipped.height > MOST_SKIPPED * rows.height:
         log.fault(
             places[0],
@@ -100,7 +103,9 @@ def tell_of_categories(
     tell(
         namer.table.place(unknown[LINE][0], "category"),
         f"in {counted(unknown.height, 'row')}, the category {fault}{which}. Such a row takes room "
-        "minutes alone. aliases.csv can say what a category means, or ignore it.",
+        "minutes alone. aliases.csv can say what a category means, or ignore it."
+        + _ASK_CHECK
+        * namer.log.discreet,
     )
 
 
@@ -127,11 +132,12 @@ def _in_brackets(names: list[str]) -> str:
     return f" ({listing([quote(name) for name in names], most=8)})" if names else ""
 
 
-def _advice(unknown: dict[str, list[str]]) -> str:
+def _advice(unknown: dict[str, list[str]], log: Log) -> str:
     if not unknown:
         return ""
     choices = {"gantry": ["a room's name"], "status": _STATUSES}
     means = listing([*(word for column in unknown for word in choices[column]), "ignore"], 9, "or")
     lines = [quote(line) for found in unknown.values() for line in found]
     such_as = f", such as {listing(lines, most=8)}" if lines else ""
-    return f" To place them, add lines to aliases.csv{such_as}, that mean {means}."
+    where = _ASK_CHECK * log.discreet
+    return f" To place them, add lines to aliases.csv{such_as}, that mean {means}.{where}"

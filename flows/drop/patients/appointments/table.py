@@ -29,8 +29,9 @@ class _Part(NamedTuple):
     name: str
     heading: Heading
     before: int
-    """The lines of the parts before it."""
+    """A number beyond the lines of the parts before it."""
     lines: int
+    """About so many."""
 
 
 class Table:
@@ -48,7 +49,7 @@ class Table:
         for name, heading in headings.items():
             if 2 * len(ours & set(_words(heading))) > len(ours):
                 self._parts.append(_Part(name, heading, before, lines[name]))
-                before += lines[name]
+                before += max(len(heading.sheet.text), lines[name])
                 had = {"", *map(keyword, self.titles)}
                 self.titles += [title for title in heading.titles if keyword(title) not in had]
             else:
@@ -101,12 +102,13 @@ class Table:
     def cut_off(self, needed: list[int]) -> list[int]:
         """The last lines that stop short of these columns, with no line end."""
         found = []
-        for _, heading, before, lines in self._parts:
+        for _, heading, before, _ in self._parts:
             sheet, own = heading.sheet, self._positions(heading)
             last = re.split(r"[\r\n]", sheet.text[-100_000:])[-1]
             most = max(own.get(position, 0) for position in needed)
             if last.strip() and '"' not in last and last.count(sheet.separator) < most:
-                found.append(before + lines)
+                ends = [sheet.text.count(end) for end in ("\n", "\r", "\r\n")]
+                found.append(before + 1 + ends[0] + ends[1] - ends[2])
         return found
 
     def _positions(self, heading: Heading) -> dict[int, int]:
@@ -150,7 +152,7 @@ def _words(heading: Heading) -> list[str]:
 def _lines(sheet: Sheet) -> int:
     if sheet.frame is not None:
         return sheet.frame.height
-    return 1 + sheet.text.count("\n") + sheet.text.count("\r") - sheet.text.count("\r\n")
+    return 1 + (sheet.text.count("\n") or sheet.text.count("\r"))
 
 
 def _abridged(part: _Part, rows: int) -> Sheet:

@@ -101,7 +101,7 @@ class _Judging:
         free = [*self._unused, named["activity"]] if "activity" in named else self._unused
         if not (free or self._aliased):
             return named
-        for name, why in self._faults(named).items():
+        for name, why in self._faults(named).items() if self._aliased else ():
             if name in self._aliased:
                 self._log.warn(table.header, f"{self._cannot_be(name, why)} Check aliases.csv.")
         start = Timing(self._sample, named)
