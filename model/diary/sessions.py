@@ -45,7 +45,7 @@ class Visits(NamedTuple):
     """A course's line, or a session's place in the roster's appointments."""
 
     def some(self, which: Ints | Mask) -> "Visits":
-        return self._make(column[which] for column in self)
+        return Visits._make(column[which] for column in self)
 
     def source(self, one: int, roster: Roster) -> tuple[str | None, int]:
         """A visit's file and line. None is the table of courses."""

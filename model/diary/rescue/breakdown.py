@@ -50,7 +50,7 @@ def rescued(
     hours[:, books.ledger.account[:, 0]] = books.days.open_minutes[dates]
 
     def load(part: Visits) -> Floats:
-        return loads(books, part, part.day, len(broken))[dates]
+        return loads(books, part, part.day, len(broken)).take(dates, axis=0)
 
     fate, bound = np.full(len(days.date), STAYS), None
     if len(fate):

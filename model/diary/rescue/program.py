@@ -40,7 +40,7 @@ class TreatmentDays(NamedTuple):
     """By gantry."""
 
     def some(self, which: Ints | Mask) -> "TreatmentDays":
-        return self._make(column[which] for column in self)
+        return TreatmentDays._make(column[which] for column in self)
 
 
 class Work(NamedTuple):
