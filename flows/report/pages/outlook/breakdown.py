@@ -100,8 +100,12 @@ def breakdown_page(outlook: Outlook) -> BreakdownPage | None:
 
 def _headline(down: str, rooms: Sequence[RescueDayRow], rescue: Rescue, today: date) -> str:
     when = some_days((room.date for room in rooms), today)
-    affected = f"{count(len(rescue.courses), 'patient')} to rebook"
-    return f"Breakdown in {down}, on {when}: {affected if rescue.courses else 'nobody need move'}"
+    todo = "nobody need move"
+    if rescue.courses:
+        todo = f"{count(len(rescue.courses), 'patient')} to rebook"
+    elif stuck := sum(room.stuck for room in rooms):
+        todo = f"{count(stuck, 'session')} to rebook by hand"
+    return f"Breakdown in {down}, on {when}: {todo}"
 
 
 def _plan(rescue: Rescue) -> str:
@@ -110,7 +114,8 @@ def _plan(rescue: Rescue) -> str:
         return f"{count(sum(counts), 'treatment day')} of {patients}"
 
     if not rescue.courses:
-        return "Every patient can be treated as booked."
+        is_stuck = any(room.stuck for room in rescue.rooms)
+        return "" if is_stuck else "Every patient can be treated as booked."
     moved, postponed = [c.moved for c in rescue.courses], [c.postponed for c in rescue.courses]
     if not any(postponed):
         return f"Move {days(moved)} to another room, and nobody need be postponed."

@@ -65,6 +65,13 @@ def test_a_session_that_cannot_move_does_not_open_the_broken_room():
     assert [row["minutes_longer"] for row in rows(tables(run)["rescue-days"], gantry="A")] == [0, 0]
 
 
+def test_sessions_of_no_patient_alone_are_not_said_to_be_treated():
+    export = roster(appointments=appointments(session(1, 30), session(1, 30)))
+    lead = breakdown_lead(solved(small(calendar=(outage(1, 1),)), patients=export))
+    assert lead.headline == "Breakdown in A, on 5 Jan: 2 sessions to rebook by hand"
+    assert "as booked" not in " ".join(lead.sentences)
+
+
 def test_a_room_that_never_opens_again_leaves_courses_unfinished():
     assert "2 cannot finish" in " ".join(breakdown_lead(broken(0, until=60_000)).sentences)
 
