@@ -9,6 +9,7 @@ PARTS = (
     "plans",
     "growth",
     "forecasts",
+    "advice",
     "rescues",
     "appointments",
     "scaling",

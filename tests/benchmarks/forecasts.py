@@ -15,6 +15,7 @@ from unittest.mock import patch
 
 from protoncap.flows.drop import read_drop
 from tests.benchmarks.measure import measure, measure_in_turn
+from tests.benchmarks.release import RELEASE, released_command
 from tests.model.diary.plain_forecast import fates, plain_years
 from tests.support import COMMAND, case
 
@@ -23,9 +24,9 @@ REPLICATIONS, PLAIN_REPLICATIONS = 2000, 40
 MUST, PUSH_FOR = 200, 400
 
 
-def forecast(drop, replications):
+def forecast(drop, replications, command=(COMMAND,)):
     options = ("--date", RUN_DATE, "--scenario", SCENARIO, "--replications", replications)
-    return COMMAND, "forecast", drop, *options
+    return *command, "forecast", drop, *options
 
 
 def total(run):
@@ -50,17 +51,19 @@ def against_plain(name, drop, plain_replications):
     )
 
 
-def write_large(folder):
-    """An invented centre of 10 rooms and 60 categories, whose 5,000 referrals nearly fill it."""
-    rooms, kinds = [f"Room {g}" for g in range(10)], range(60)
+def write_large(folder, count=10):
+    """An invented centre of 60 categories, whose 500 referrals for each room nearly fill it."""
+    rooms, kinds = [f"Room {g}" for g in range(count)], range(60)
     tables = {
         "gantries": [
             {
                 "gantry": room,
                 "weekdays": "Mon-Fri",
                 "hours": 14,
-                "anesthesia_hours": 5 * (g < 3),
+                "anesthesia_hours": 5 * (g < 0.3 * count),
                 "prime_hours": 7,
+                "cost_per_hour": 900,
+                "anesthesia_cost_per_hour": 450,
             }
             for g, room in enumerate(rooms)
         ],
@@ -73,8 +76,8 @@ def write_large(folder):
                 "fraction_minutes": 12 + 2 * (k % 8),
                 "setup_minutes": 20,
                 "anesthesia": "yes" if k % 15 == 2 else "no",
-                "gantries": "; ".join(rooms[: 4 + k % 7]),
-                "expected_per_year": 5000 / len(kinds),
+                "gantries": "; ".join(rooms[: (4 + k % 7) * count // 10]),
+                "expected_per_year": 500 * count / len(kinds),
                 "max_wait_days": (14, 21, 28)[k % 3],
             }
             for k in kinds
@@ -111,3 +114,19 @@ def main():
     for size, run in zip(sizes, runs, strict=True):
         each = f"{1000 * (run.seconds - runs[0].seconds) / (size - 1):.2f}" if size > 1 else ""
         print(f"| {size:,} | {run.seconds:.2f} | {run.megabytes:.0f} | {each} |")
+    against_the_release(clinic)
+
+
+def against_the_release(clinic, years=10_000):
+    with tempfile.TemporaryDirectory() as folder:
+        if not (old := released_command(Path(folder))):
+            return
+        measure(*forecast(clinic, 1, old))
+        commands = [
+            forecast(clinic, size, each) for each in (old, (COMMAND,)) for size in (1, years)
+        ]
+        runs = [run.seconds for run in measure_in_turn(commands, repeats=3)]
+    then, now = ((many - one) / (years - 1) for one, many in (runs[:2], runs[2:]))
+    print(f"\n| Clinic | At {RELEASE} | Now | Ratio | At most |\n| --- | --: | --: | --: | --: |")
+    print(f"| ms for each year | {1000 * then:.2f} | {1000 * now:.2f} | {now / then:.2f} | 1.25 |")
+    print(f"| s for the first | {runs[0]:.2f} | {runs[2]:.2f} | {runs[2] / runs[0]:.1f} | |")
