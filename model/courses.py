@@ -111,7 +111,7 @@ def course_days(following: Ints, start: Ints, gantry: Ints, length: int) -> Ints
 def course_stretches(
     following: Ints, start: Ints, gantry: Ints, length: Ints
 ) -> tuple[Ints, Ints, Ints]:
-    """The same days on a horizon, as unbroken stretches: (course, first, stop).
+    """The days of courses on a horizon, as unbroken stretches: (course, first, stop).
 
     This takes a step for each break in a course, where `course_days` takes one for each day.
     """

@@ -30,9 +30,9 @@ class Days:
     anesthesia_minutes: Floats
     prime_minutes: Floats
     asked_minutes: Floats
-    """The three in turn, before they are kept within 0 and the day's hours."""
+    """Room, anesthesia and prime minutes, before they are kept within 0 and the day's hours."""
     extendable: Mask
-    """Likewise in turn: where an `extra_*` column adds its hours."""
+    """For room, anesthesia and prime hours in turn: where an `extra_*` column adds to them."""
 
     @cached_property
     def ordinals(self) -> Ints:
@@ -147,7 +147,7 @@ def calendar_hours(scenario: Scenario, first: date, span: int) -> Floats:
 
 
 def days_from(scenario: Scenario, dates: tuple[date, ...], hours: Floats) -> Days:
-    """These dates, whose `calendar_hours` are known, with what the scenario adds."""
+    """Days for dates whose `calendar_hours` are known, with the hours that the scenario adds."""
     asked, extendable = _with_extras(scenario, hours)
     room, anesthesia, prime = 60 * _within_the_day(asked)
     return Days(dates, room, anesthesia, prime, 60 * asked, extendable)

@@ -38,7 +38,7 @@ def _anesthesia(scenario: Scenario, days: Days) -> Constraint:
 
 
 def _reserve(scenario: Scenario, days: Days) -> Constraint:
-    """The same sum over the other categories ≤ C_tg − A_tg: anesthesia hours are not theirs."""
+    """Σ (s_k x_tkg + c_kg f_k y_tkg) ≤ C_tg − A_tg, over categories that need no anesthesia."""
     room, awake = Supply.of(days, ROOM), column(scenario, "anesthesia") == 0
     return MinuteLimit(
         Limit.RESERVE, room.less(Supply.asked(days, ANESTHESIA)).at_most(room), awake
@@ -115,7 +115,7 @@ class Words(NamedTuple):
     label: str
     """In two or three words, for a table."""
     remedy: str
-    """Its relaxation: "... would add 20 fractions"."""
+    """Words for relaxing the limit: "... would add 20 fractions"."""
     minutes: str = ""
     """For a limit on minutes: "five more ... minutes"."""
     need: str = ""

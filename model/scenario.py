@@ -185,7 +185,7 @@ class Scenario:
     bunching: float = 0.0
     """The standard deviation of a week's referral rate, as a share of it."""
     demand_error: float = 0.0
-    """The same for the whole year's rate."""
+    """The standard deviation of the whole year's referral rate, as a share of it."""
     room_downtime: Mapping[str, float] = field(default_factory=dict)
     """By gantry name: the share of dates that it loses alone."""
     outage_days: float | None = None

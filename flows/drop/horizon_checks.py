@@ -15,7 +15,7 @@ from protoncap.model.horizon import YEAR_DATES, Horizon, NeverOpen, build_horizo
 CALENDAR_SLACK_DAYS = 60
 """A horizon may run this far past the calendar's last date with no warning."""
 PAST_DAYS = 28
-"""And it may have ended this long before the run date."""
+"""A horizon may have ended this long before the run date with no warning."""
 
 _Caution = tuple[Place, str]
 

@@ -47,7 +47,7 @@ class Rooms:
                 self._refuse(name, self._tables[0].file, self.names, place, log)
 
     def among(self, typed: Sequence[str] | None, table: Gantries) -> tuple[str, ...] | None:
-        """Those listed that this table has, which may be none. None is all of them."""
+        """The listed gantries that this table has, which may be none. None stands for all."""
         names = self._split(typed)
         if names is None:
             return None

@@ -27,7 +27,7 @@ class Context:
     aliases: Aliases
     log: Log
     tables: list[tuple[Layout, Table]] = field(default_factory=list)
-    """Those read so far."""
+    """The tables read so far."""
     codes: dict[tuple[str, int], str] | None = field(default=None, repr=False)
     """The patients' codes by file and line, if the reading is to gather them."""
 

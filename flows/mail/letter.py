@@ -20,7 +20,7 @@ def attachment_name(run: str) -> str:
 
 
 class Letter(BaseModel):
-    """It holds no sender, so that one which waits goes out by the settings of the day."""
+    """A mail with no sender, so that one which waits goes out by the settings of the day."""
 
     subject: _Text
     text: _Text

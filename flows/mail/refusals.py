@@ -25,7 +25,7 @@ _BLAMES_CONTENT = re.compile(r"(?i)\b(virus|malware|spam|content|attachment|too 
 class Trouble(Enum):
     TEMPORARY = auto()
     PERMANENT = auto()
-    """It lasts until someone mends the settings or the server."""
+    """A fault that lasts until someone mends the settings or the server."""
     DECLINED = auto()
     """The message was seen and refused. The settings may be to blame, or this message alone."""
     ADDRESS = auto()

@@ -78,7 +78,7 @@ class MailSettings(BaseSettings):
     )
 
     centre_name: Line = ""
-    """It heads each subject, and the report too."""
+    """The name that heads each subject, and the report too."""
     smtp_host: Annotated[Line, AfterValidator(_host)] = ""
     smtp_port: int | None = Field(default=None, ge=1, le=65535)
     smtp_user: str = ""

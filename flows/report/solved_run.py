@@ -22,7 +22,7 @@ class SolvedRun:
 
     @property
     def place(self) -> int:
-        """Of the lead scenario, which page one is about: the first, or its what-if."""
+        """The place of the lead scenario, which page one is about: the first, or its what-if."""
         return self.results.lead
 
     @property

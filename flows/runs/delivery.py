@@ -39,7 +39,7 @@ class Previous:
 
     folder: Path | None
     delivered: date | None = None
-    """Its run date, if its report is known to have arrived."""
+    """The earlier run's date, if its report is known to have arrived."""
     undelivered: int = 0
     """The later reports that were to be mailed, and never will be. One that waits in the outbox
     is not counted, since it goes out before the new report."""

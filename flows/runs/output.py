@@ -138,7 +138,7 @@ def _clear_debris(out: Path) -> None:
 
 
 def _reserve(out: Path, moment: datetime) -> Staging:
-    """Of two runs that start in the same second, one takes the next second's name."""
+    """Claim a folder's name. Of two runs in the same second, one takes the next second's."""
     while True:
         staging = Staging(out / f"{_STAGING}{_name(moment)}", out / _name(moment))
         if not (os.path.lexists(staging.path) or os.path.lexists(staging.final)):

@@ -113,7 +113,7 @@ def read_record(folder: Path) -> Record | None:
 
 
 def full_runs(out: Path) -> Iterator[tuple[Path, Record]]:
-    """Those whose record can be read, newest first."""
+    """The full runs whose record can be read, newest first."""
     for name in run_names(out):
         if (record := read_record(out / name)) and record.full:
             yield out / name, record

@@ -24,7 +24,7 @@ _SECOND = timedelta(seconds=1)
 
 class Outcome(StrEnum):
     BEGUN = "begun"
-    """It is under way, or it has ended well and its folder shows that."""
+    """The night is under way, or it has ended well and its folder shows that."""
     CUT_OFF = "cut off"
     FAILED = "failed"
 

@@ -48,7 +48,7 @@ class _Cells(BaseModel):
         return {} if given is None else given
 
     def cells(self) -> dict[str, str]:
-        """Those that were filled in."""
+        """The fields that were filled in."""
         return {column: text for column, text in self if text}
 
 

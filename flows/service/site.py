@@ -14,7 +14,7 @@ _VARIABLE = "_PROTONCAP_SITE"
 
 
 class Site(BaseModel):
-    """It reaches each run through the environment, so nothing that Prefect stores can change it."""
+    """The service's set-up. Runs get it through the environment, where Prefect cannot edit it."""
 
     drop_as_typed: str = Field(repr=False)
     """An address may hold a password. Show `drop` instead."""
@@ -26,7 +26,7 @@ class Site(BaseModel):
     mails: bool
     centre_name: str = ""
     page_url: str = ""
-    """Of the page of runs. A service that joins a server has none."""
+    """The address of the page of runs. A service that joins a server has none."""
 
     @property
     def drop(self) -> Path | Address:

@@ -9,7 +9,7 @@ SHEET_CELLS = 500_000
 """The rectangle from A1 to a sheet's last filled row and column, which is held in memory whole."""
 BULK_UNPACKED_BYTES = 1024 * MEGABYTE
 BULK_SHEET_CELLS = 20_000_000
-"""The same two for an .xlsx export, which is not looked at cell by cell."""
+"""The limits on bytes and cells for an .xlsx export, which is not looked at cell by cell."""
 LINE_CHARACTERS = 100_000
 NAME_CHARACTERS = 200
 LIST_NAMES = 500

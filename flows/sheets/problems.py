@@ -47,7 +47,7 @@ class BadInput(Exception):
     def __init__(self, problems: Iterable[Problem], warnings: Iterable[Problem] = ()) -> None:
         self.problems = tuple(problems)
         self.warnings = tuple(warnings)
-        """Those found on the way. They are no part of the message."""
+        """The warnings found before the faults stopped the reading. The message omits them."""
         super().__init__(self.problems)
 
     def __str__(self) -> str:

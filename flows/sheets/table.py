@@ -28,7 +28,7 @@ class Opened(NamedTuple):
     """The header's."""
     above: list[Row]
     rows: Iterator[Row]
-    """Those below the header."""
+    """The rows below the header."""
 
 
 def open_table(

@@ -28,7 +28,7 @@ class Table(NamedTuple):
     file: str
     header: Place
     columns: tuple[str, ...]
-    """Those that the file has, in its order."""
+    """The declared columns that the file has, in its order."""
     records: list[Record]
     cells: dict[int, Cells]
     """The text behind the records, by line."""

@@ -44,7 +44,7 @@ class Figures:
     referred: Estimate
     started: Estimate
     started_known: Estimate
-    """Those of `started` who are waiting or booked today."""
+    """The patients among `started` who are waiting or booked today."""
     turned_away: Estimate
     still_waiting: Estimate
     """Random patients, at the end of the year."""
@@ -66,7 +66,7 @@ class Figures:
     """From referral. None if no random patient starts."""
     fractions: Estimate
     revenue: Estimate | None
-    """Of the started. None if a category that starts anybody has no `revenue_per_course`."""
+    """What those started bring. None if a category that starts any has no `revenue_per_course`."""
 
     @property
     def more_in_time(self) -> float:
@@ -118,7 +118,7 @@ class Stop(NamedTuple):
     limit: Limit
     gantry: str | None
     share: float
-    """Of all such refusals. A patient counts once for each date."""
+    """The share of all such refusals. A patient counts once for each date."""
     category: str
     """The one that it stops most often."""
 
@@ -194,7 +194,7 @@ class Difference:
 
     total: Figures
     categories: tuple[Figures, ...]
-    """Those that both have."""
+    """The categories that both forecasts have."""
 
 
 @dataclass(frozen=True)

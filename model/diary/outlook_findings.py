@@ -62,7 +62,7 @@ class NextStart(NamedTuple):
     """For a start that is not within a week. It is None then only if no minutes would help,
     since no room that the category may use takes new starts that week."""
     elsewhere: tuple[Shortcut, ...] = ()
-    """Likewise for each other room that takes them, by rising minutes."""
+    """A shortcut for each other room that takes the category, by rising minutes."""
     is_soon: bool = False
     """Whether it is within a week of the day on which the patient is ready."""
 
@@ -135,13 +135,13 @@ class Outlook:
     """The first dates of 12 weeks, from the run date. The next four are [week, gantry]."""
     open_hours: Floats
     booked_hours: Floats
-    """Of courses that have a start, and of appointments."""
+    """Hours taken by courses that have a start, and by appointments."""
     placed_hours: Floats
-    """Of the waiting list, as the booking rule places it."""
+    """Hours taken by the waiting list, as the booking rule places it."""
     free_hours: Floats
     """Added up by date, so that an overbooked date takes nothing from another."""
     warnings: tuple[str, ...] = ()
-    """Of bookings too far from the run date for the diary to hold."""
+    """Warnings of bookings too far from the run date for the diary to hold."""
     starts: tuple[Start, ...] = ()
     """Of the booked courses."""
     has_export: bool = False

@@ -35,7 +35,7 @@ class CategoryEstimate:
     category: Category
     variety: tuple[Variant, ...]
     sessions: int
-    """Those that its minutes rest on."""
+    """How many sessions the category's minutes rest on."""
     wild: int
     """Durations that were left out."""
     courses: int

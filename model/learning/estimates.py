@@ -46,7 +46,7 @@ class Estimates:
     skipped: tuple[int, int]
     """In place of `missed`: the days that daily courses skipped, and the days due."""
     booked_share: float
-    """Of the days that the courses under way still need, the share that is booked."""
+    """The share that is booked of the days that courses under way still need."""
     lead_days: int
     bid_gap_hours: float | None
     """Only where the usual gap would not fit in the day."""
@@ -66,7 +66,7 @@ class Estimates:
 
 
 def estimate(appointments: Appointments, run_date: date) -> Estimates:
-    """Raises NothingToLearn."""
+    """The centre as its appointments show it. Raises NothingToLearn."""
     if not len(appointments.day):
         raise NothingToLearn
     a = with_categories(appointments, EVERYONE, OTHERS)

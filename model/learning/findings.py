@@ -78,11 +78,11 @@ class Review:
     fractions: tuple[int, ...]
     """By category of the scenario."""
     started: tuple[int, ...] | None
-    """Likewise. None if the appointments do not tell one patient from another."""
+    """Courses begun, by category. None if the appointments do not tell patients apart."""
     started_per_year: float | None
     """The pace of all starts."""
     other_sessions: int
-    """Those with no category of the scenario. They take room minutes, and are no fractions."""
+    """Sessions with no category of the scenario. They take room minutes, and are no fractions."""
     rooms: tuple[RoomUse, ...]
     comparisons: tuple[Comparison, ...]
     point: Point | None

@@ -21,7 +21,7 @@ class Lengths:
     course: Ints
     days: Floats
     weight: Floats
-    """They add up to 1."""
+    """The share of courses that has each length. The shares add up to 1."""
     whole: int
     """The courses that were seen from beginning to end."""
     unseen: float

@@ -41,7 +41,7 @@ class RoomEstimate:
     """A room that is rare or retired has no hours."""
     sessions: int
     dates: int
-    """Those that its hours rest on."""
+    """How many dates the room's hours rest on."""
     doubt: Doubt | None
 
     @property
@@ -133,7 +133,7 @@ def _busiest_week(lengths: Floats) -> float:
 
 
 def _start_weekdays(starts: Ints, hours: Floats) -> Mask:
-    """Those on which courses start. None, if the centre seems to have no such rule."""
+    """The weekdays on which courses start. None, if the centre seems to have no such rule."""
     counts = np.bincount(weekday(starts), minlength=7)
     even = len(starts) * hours.sum(axis=0) / hours.sum()
     barred = (even >= 8) & (counts < 0.05 * even)

@@ -69,7 +69,7 @@ class Period:
 
 
 def weekday(day: Ints) -> Ints:
-    """Of ordinals. Monday is 0."""
+    """The weekday of a date's ordinal. Monday is 0."""
     return (day - 1) % 7
 
 

@@ -14,7 +14,7 @@ _LETTER, _LINE = 4.7, 9.0
 
 
 def answer_chart(curve: Curve, marks: Sequence[Mark], size: Range) -> str:
-    """It shows the stretch where the marks are. The far end would be one more rival answer."""
+    """The stretch of a frontier where the marks are. Its far end would be one more rival answer."""
     furthest = max(curve.deviations[0], *(mark.x for mark in marks))
     end = 1.7 * furthest if furthest > 0.5 else max(curve.deviations[-1] / 3, 1.0)
     xs = np.append(curve.deviations[curve.deviations < end], end)

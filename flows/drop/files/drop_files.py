@@ -107,7 +107,7 @@ class DropFiles:
         return self._public[name]
 
     def read_private(self, name: str, most_bytes: int = FILE_BYTES) -> bytes:
-        """These bytes are not kept."""
+        """The bytes of a file that may name patients. No run stores them."""
         self.private.add(name)
         return self._read(name, most_bytes, most_bytes)
 

@@ -118,7 +118,7 @@ def _pace(review: Review) -> str:
 
 
 def quarter_warnings(run: SolvedRun) -> list[str]:
-    """Each with the figure to put in. The one that moves the most room time comes first."""
+    """Where the quarter and the drop differ, with the figure to put in, by falling room time."""
     review = run.results.review
     if review is None or is_torn(run.drop.warnings):
         return []

@@ -22,7 +22,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 
 class Chapter(NamedTuple):
     name: str
-    """Of its template in pages/, of any style sheet in styles/, and of its section's id."""
+    """Names the chapter's template in pages/, any style sheet in styles/, and its section's id."""
     title: str
     page: Callable[[SolvedRun], object]
 

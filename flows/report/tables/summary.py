@@ -67,7 +67,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
 
 
 def revenue(scenario: Scenario, patients: Sequence[float]) -> float | None:
-    """Of the categories that have a figure; None if none has."""
+    """The revenue of the categories that have a figure; None if none has."""
     earned = [
         count * category.revenue_per_course
         for category, count in zip(scenario.categories, patients, strict=True)

@@ -16,7 +16,7 @@ from protoncap.flows.service.server.environment import server_login
 
 
 def main(descriptor: str, home: str, lasting: str = "") -> None:
-    """See `process.own_server`."""
+    """Serve on the socket that `process.own_server` hands over, until the parent is gone."""
     Thread(target=_exit_with_parent, args=[None if lasting else home], daemon=True).start()
     os.environ.update(
         PREFECT_HOME=home,

@@ -31,7 +31,7 @@ def check_address() -> None:
 
 
 def use_throwaway(home: Path) -> None:
-    """This outranks a database that is set for the service, or in a .env or prefect.toml."""
+    """Use a database in `home`, whatever is set for the service, or in a .env or prefect.toml."""
     os.environ[ADDRESS] = _address(home / "prefect.db")
     os.environ["PREFECT_SERVER_DATABASE_MIGRATE_ON_START"] = "false"
 

@@ -66,6 +66,6 @@ def _has_login(headers: Headers, login: str) -> bool:
 
 
 def _health(site: Site) -> Response:
-    """It needs no login, so it gives no cause."""
+    """The answer for monitoring. It needs no login, so it gives no cause."""
     found = fault(site, datetime.now(UTC))
     return PlainTextResponse(found.summary if found else "OK", 503 if found else 200, FRESH)

@@ -14,7 +14,7 @@ from protoncap.flows.solving import Batch, Solved, solve_batch
 
 
 def _fingerprint() -> str:
-    """Of the code that solves. The version number is the same for many commits."""
+    """A digest of the code that solves. The version number is the same for many commits."""
     digest = sha256()
     for package in (model, solving):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):

@@ -32,7 +32,7 @@ def step(name: str, work: Callable[[], T]) -> T:
 
 
 def _as_task(name: str, work: Callable[[], object]) -> Task[[], Any]:
-    """It has no parameters for Prefect to keep. A failure that explains itself has no traceback."""
+    """A task with no parameters for Prefect to keep, and no traceback for a foreseen failure."""
 
     def attempt() -> Any:
         try:

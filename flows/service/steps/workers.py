@@ -13,7 +13,7 @@ from protoncap.flows.solving import Batch, Solved
 
 
 class Workers(Protocol):
-    """They are at work on every batch, in order, from the moment that they are made."""
+    """Workers that set to work on every batch, in order, as soon as they are made."""
 
     batches: Sequence[Batch]
     at_once: int

@@ -80,7 +80,7 @@ def _opening_minutes(text: str) -> int | None:
 
 
 def _minutes_of(span: re.Match[str]) -> set[int]:
-    """Those of the day that it covers. None, where `10-12` or `8:00-5:00` could be misread."""
+    """The minutes of the day in a span, or none where `10-12` or `8:00-5:00` could be misread."""
     first, first_minutes, first_suffix, last, last_minutes, last_suffix = span.groups()
     is_bare = not (first_minutes or last_minutes or first_suffix) and last_suffix in (None, "h")
     if is_bare and int(last) < max(int(first) + 6, 13):

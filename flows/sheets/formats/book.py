@@ -42,7 +42,7 @@ class Scan(SheetCells):
     numbers: dict[Position, bool] = field(default_factory=dict)
     """The cells that hold a number, a date or a time, and whether each is shown as a percentage."""
     clocks: set[Position] = field(default_factory=set)
-    """Those of them that show a time of day."""
+    """The cells among `numbers` that show a time of day."""
 
     def with_values(self, reader: Any, sheet: str) -> SheetCells:
         def columns(dtype: Literal["string", "float"]) -> dict[int, list[Any]]:

@@ -41,7 +41,7 @@ class Worksheet(NamedTuple):
     has_caches: bool
     """Whether the workbook holds copies of data from elsewhere, as a pivot table does."""
     twins: tuple[str, ...] = ()
-    """Those of the others that have this table's header too."""
+    """The other sheets that have this table's header too."""
 
 
 class Sheet(NamedTuple):

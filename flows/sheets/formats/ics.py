@@ -24,7 +24,7 @@ class Event(NamedTuple):
     line: int
     summary: str
     places: str
-    """Its location, resources and categories, and the rooms that it books."""
+    """The event's location, resources and categories, and the rooms that it books."""
     series: str
     """For a changed date, its series' summary and places. Outlook repeats only what differs."""
     spans: list[tuple[date, date]]

@@ -79,7 +79,7 @@ class Xlsx:
         return frame.select(each.cast(pl.String).alias(str(p)) for p, each in enumerate(columns))
 
     def struck(self, sheet: str) -> dict[Position, bool]:
-        """Likewise without a scan: the cells whose font strikes them out."""
+        """The cells whose font strikes them out, found without reading every cell."""
         styles = "|".join(str(number) for number, look in self._styles.items() if look.is_struck)
         if not styles:
             return {}

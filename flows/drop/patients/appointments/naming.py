@@ -73,7 +73,7 @@ class Namer:
     def quotable(
         self, rows: pl.DataFrame, column: str, unknown: pl.Series, known: Collection[str]
     ) -> list[str]:
-        """Those of the `unknown` cells that a message may quote, the commonest first."""
+        """The `unknown` cells that a message may quote, the commonest first."""
         use = _use(rows, column)
         if _is_personal(use):
             return []

@@ -24,7 +24,7 @@ def personal_labels(
     column: str,
     texts: Collection[str],
 ) -> set[str]:
-    """Those of a column's cells that repeat a code, or a cell of a column that is not read.
+    """The `texts` that repeat a patient's code, or a cell of a column that is not read.
 
     A cell repeats one anywhere in the file that it equals. It repeats one in its row that it
     contains, or with which it has a word in common that patients do not share in this column.

@@ -143,7 +143,7 @@ class _Splitter:
         )
 
     def _odd_rows(self, lines: list[str], starts: list[int]) -> Iterator[tuple[int, _OddRow]]:
-        """Each with its first line."""
+        """The rows that need a closer reading, each with its first line."""
         at = stop = 0
 
         def next_line() -> str:

@@ -53,7 +53,7 @@ class Group:
 
 
 def page(run: SolvedRun) -> list[Group]:
-    """Of the scenarios that are pictured. A group cut down to its baseline is left out."""
+    """Compares the scenarios that are pictured. A group cut down to its baseline is left out."""
     whole, shown = by_group(run.results.studies), by_group(run.shown)
     return [
         _group(run, name, members, len(whole[name]) - len(members))

@@ -238,7 +238,7 @@ def _only_hours_differ(old: Scenario, new: Scenario) -> bool:
 
 
 def _cost(run: SolvedRun, base: Study, earned: Estimate | None) -> str:
-    """Of the extra hours, in a what-if that only adds to the same rooms and calendar."""
+    """What the extra hours cost, in a what-if that only adds to the same rooms and calendar."""
     old, new = base.scenario, run.lead.scenario
     if (old.gantries, old.calendar) != (new.gantries, new.calendar):
         return ""

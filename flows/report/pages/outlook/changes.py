@@ -17,7 +17,7 @@ class OutlookChanges(NamedTuple):
 
 
 def outlook_changes(run: SolvedRun) -> OutlookChanges:
-    """Of the first scenario, since a what-if of it has no past."""
+    """What moved in the first scenario's outlook, since a what-if of it has no past."""
     previous, results = run.previous, run.results
     name, now = results.studies[0].scenario.name, results.outlooks[0]
     if previous is None:

@@ -24,14 +24,14 @@ class HeldBack(NamedTuple):
 
 
 class Obstacle(NamedTuple):
-    """The same dates and limits, and the categories that they hold back."""
+    """A set of dates and limits, and the categories that it holds back."""
 
     text: str
     held: list[HeldBack]
 
 
 def obstacles(outlook: Outlook) -> list[Obstacle]:
-    """Those that hold back the most categories come first."""
+    """What holds next starts back. Whatever holds back the most categories comes first."""
     found: dict[str, dict[str, HeldBack]] = {}
     for each in outlook.next_starts:
         if each.shortcut:

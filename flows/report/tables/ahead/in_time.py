@@ -63,7 +63,7 @@ class ListLeverRow(NamedTuple):
 class InTime(NamedTuple):
     total: InTimeRow
     categories: list[InTimeRow]
-    """Those that have any patient."""
+    """The categories that have any patient."""
 
     @property
     def worst(self) -> InTimeRow | None:

@@ -51,7 +51,7 @@ class _Unclear(Exception):
 
 
 def judge(table: Table, known: Known | None, aliases: Aliases, log: Log) -> Columns:
-    """Raises Unreadable."""
+    """Find an export's header, and match it to the declared columns. Raises Unreadable."""
     titles, line = table.titles, table.header.line or 1
     named, unused = named_columns(Row(line, titles), aliases)
     sample = Sample(table)
