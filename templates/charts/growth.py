@@ -14,37 +14,37 @@ _LABEL_POINTS = 7
 
 
 def growth_chart(
-    ceiling: CostCurve,
+    curve: CostCurve,
     size: Range,
     title: str,
     mark: int | None = None,
     target: float | None = None,
 ) -> str:
-    """The ceiling with its steps numbered. `mark` is the step beyond which hours do not pay."""
-    unit, name = next((each for each in _UNITS if ceiling.costs[-1] >= 2 * each[0]), _UNITS[-1])
-    end = ceiling.costs[-1] / unit or 1
-    if target and not ceiling.values.min() / _FAR <= target <= _FAR * ceiling.values.max():
+    """The curve with its steps numbered. `mark` is the step beyond which hours do not pay."""
+    unit, name = next((each for each in _UNITS if curve.costs[-1] >= 2 * each[0]), _UNITS[-1])
+    end = curve.costs[-1] / unit or 1
+    if target and not curve.values.min() / _FAR <= target <= _FAR * curve.values.max():
         target = None
-    heights = np.r_[ceiling.values, [target] if target else []]
+    heights = np.r_[curve.values, [target] if target else []]
     pad = 0.1 * (np.ptp(heights) or 1)
     low, high = heights.min() - pad, heights.max() + pad
     ticks = ticks_within(max(0, low), high, round(size[1] / 24))
     plot = Plot(size, (label_room(ticks), 24, 8, 18), (-0.03 * end, 1.03 * end), (low, high))
-    if mark and mark < len(ceiling.steps) - 1:
-        start = ceiling.costs[ceiling.steps[mark]] / unit
+    if mark and mark < len(curve.steps) - 1:
+        start = curve.costs[curve.steps[mark]] / unit
         plot.boxes([(start, low, plot.x[1], high)], palette.NOTICE, layer=1)
     plot.y_axis(ticks, title)
     plot.x_axis(ticks_within(0, end, 5), f"Cost a year{name}")
     if target:
         plot.line(plot.x, [target, target], color=palette.MUTED, linewidth=0.7, dashes=(1, 2))
         plot.text(plot.x[0], target, "Target", (2, 5), ha="left")
-    costs, steps = ceiling.costs / unit, list(ceiling.steps)
-    plot.line(costs, ceiling.values, color=palette.INK, linewidth=1.4)
-    plot.markers(costs[steps], ceiling.values[steps], "o", 3.6, palette.INK)
+    costs, steps = curve.costs / unit, list(curve.steps)
+    plot.line(costs, curve.values, color=palette.INK, linewidth=1.4)
+    plot.markers(costs[steps], curve.values[steps], "o", 3.6, palette.INK)
     last = -np.inf
-    for step, place in enumerate(ceiling.steps[1:], start=1):
-        cost = ceiling.costs[place] / unit
+    for step, place in enumerate(curve.steps[1:], start=1):
+        cost = curve.costs[place] / unit
         if (cost - last) * plot.area.width / end >= _LABEL_POINTS:
-            plot.text(cost, ceiling.values[place], str(step), (-2, 7), color=palette.INK)
+            plot.text(cost, curve.values[place], str(step), (-2, 7), color=palette.INK)
             last = cost
     return plot.data_uri()

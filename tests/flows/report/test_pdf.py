@@ -131,3 +131,20 @@ def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
 @pytest.mark.parametrize("name", ["centre", "thesis", "clinic"])
 def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
     assert layout_faults(request.getfixturevalue(name).html) == []
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_example_has_six_pages_for_a_manager_and_twelve_in_all(tmp_path, example, paper):
+    report = write(tmp_path, *example, paper=paper)
+    titles = ["The weeks ahead", "The year ahead", "What to change", "The past quarter"]
+    titles += ["Comparisons", "Appendix"]
+    assert [
+        page[: len(title)] for page, title in zip(report.pages[1:7], titles, strict=True)
+    ] == titles
+    assert len(report.pages) <= 12
+    assert not re.search(r"\.csv|\w_\w|(?i:deviation|frontier|prime)", " ".join(report.pages[:6]))
+    appendix = " ".join(report.pages[6:])
+    for row in report.table("stages"):
+        assert f"{whole(row['from_fractions'])}–{whole(row['to_fractions'])}" in appendix
+    assert "and so the same table: More referrals." in appendix
+    assert layout_faults(report.html) == []

@@ -1,6 +1,6 @@
 """Which scenario of a group does best and which worst, in patients a year."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 
 from protoncap.flows.report.tables.comparisons import ComparisonRow
 from protoncap.flows.report.tables.summary import SummaryRow
@@ -34,33 +34,25 @@ def ceiling_verdict(
         return f"No other scenario in this group has an answer to set against {base}."
     fractions = {row.scenario: row.relative_change or 0.0 for row, _ in others}
 
-    def clause(name: str, patients: str) -> str:
-        text = f"has room for {patients} a year"
-        if fractions[name] * gains[name] < 0 and abs(fractions[name]) >= _SAME_SHARE:
-            more = "more" if fractions[name] > 0 else "fewer"
-            text += f", but {percent(abs(fractions[name]), 1)} {more} fractions"
-        return text
-
     same = [name for name, gain in gains.items() if abs(gain) < _SAME]
     if len(same) == len(gains):
         who = "Every scenario" if same[1:] else _quoted(same)
         return f"{who} has room for as many patients a year as {base}."
-    text = f"Against {base}, at the ceiling: {_ends(gains, same, clause)}."
+    clauses = []
+    for sign, rank, more in ((1, "gains most", "more"), (-1, "loses most", "fewer")):
+        sizes = {name: sign * gain for name, gain in gains.items() if sign * gain >= _SAME}
+        if not sizes:
+            continue
+        name = max(sizes, key=lambda each: round(sizes[each], 3))
+        told = f"has room for {count(sizes[name], f'{more} patient')} a year"
+        if sign * fractions[name] <= -_SAME_SHARE:
+            other = "more" if sign < 0 else "fewer"
+            told += f", but {percent(abs(fractions[name]), 1)} {other} fractions"
+        clauses.append(f"{_quoted([name])} {f'{rank}, and ' * (len(sizes) > 1)}{told}")
+    text = f"Against {base}, at the ceiling: {'; '.join(clauses)}."
     if same:
         text += f" {_quoted(same)} {'make' if same[1:] else 'makes'} no difference there."
     return text
-
-
-def _ends(gains: Mapping[str, float], same: list[str], clause: Callable[[str, str], str]) -> str:
-    """The largest gain and the largest loss, where there are any."""
-    clauses = []
-    for sign, rank, more in ((1, "gains most", "more"), (-1, "loses most", "fewer")):
-        sizes = {n: sign * gain for n, gain in gains.items() if n not in same and sign * gain > 0}
-        if sizes:
-            name = max(sizes, key=lambda each: round(sizes[each], 3))
-            told = clause(name, count(sizes[name], f"{more} patient"))
-            clauses.append(f"{_quoted([name])} {f'{rank}, and ' * (len(sizes) > 1)}{told}")
-    return "; ".join(clauses)
 
 
 def _quoted(names: Sequence[str]) -> str:

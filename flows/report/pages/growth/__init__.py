@@ -9,8 +9,8 @@ import numpy as np
 from protoncap.flows.report.pages.growth import sentences
 from protoncap.flows.report.pages.growth.hours import hours_to_add, not_priced
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import expected_per_year
 from protoncap.flows.report.tables.ahead.growth import Step, last_paying, steps_of, target_step
+from protoncap.flows.report.tables.summary import NOBODY
 from protoncap.model.growth.findings import Growth, GrowthPoint
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import sentence
@@ -26,10 +26,10 @@ class StepLine(NamedTuple):
 @dataclass(frozen=True)
 class GrowthPage:
     verdict: str
-    """One short sentence, like `target`. Page one quotes them."""
     target: str
+    """Page one quotes it."""
     target_detail: str
-    assumption: str
+    holds_the_mix: bool
     lines: list[StepLine]
     """Today's hours, then each step."""
     target_line: StepLine | None
@@ -58,7 +58,7 @@ def page(run: SolvedRun) -> GrowthPage | None:
         verdict=sentences.verdict(growth, steps, mark, currency),
         target=sentences.target(growth, aim, steps[0], currency),
         target_detail=sentences.in_the_way(growth, scenario),
-        assumption=sentences.assumption(growth, steps[0], expected_per_year(scenario)),
+        holds_the_mix=growth.deviation <= NOBODY,
         lines=[_line(str(number or "Now"), step) for number, step in enumerate(steps)],
         target_line=_target_line(growth, aim) if aim else None,
         target_per_year=growth.target.patients_per_year if growth.target else None,

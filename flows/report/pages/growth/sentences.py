@@ -2,9 +2,7 @@
 
 import math
 
-from protoncap.flows.report.tables.ahead.gains import is_gain
-from protoncap.flows.report.tables.ahead.growth import Step, forecast_net
-from protoncap.flows.report.tables.summary import NOBODY
+from protoncap.flows.report.tables.ahead.growth import Step
 from protoncap.model.growth.findings import Growth, Target
 from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario
@@ -12,59 +10,40 @@ from protoncap.templates.wording import amount, count, listing, money, number, s
 
 
 def verdict(growth: Growth, steps: list[Step], mark: int | None, currency: str) -> str:
+    """By the ceiling alone. Where there is a forecast, advice has the verdict."""
     if not steps[1:]:
         if growth.cut_short:
             return "The search stopped before it found any hours to grow by."
         return "No extra hour that has a price would let the rooms treat more."
+    if steps[0].forecast:
+        return ""
     step = steps[mark or 1]
-    cost, gain = f"{money(step.cost_per_year, currency)} a year", patients_gained(step)
-    basis = "In the forecast" if step.gain else "If the patients are there"
+    cost, gain = f"{money(step.cost_per_year, currency)} a year", _room_made(step)
+    basis = "If the patients are there"
     if not step.cost_per_year:
         return f"{basis}, a step of extra hours that costs nothing {gain}."
     if mark is None:
         return f"{basis}, the cheapest {cost} of extra hours {gain}."
     if mark == 0:
-        basis = basis.replace("If", "Even if")
-        pays = "does not clearly pay" if _too_close(steps, 0) else "does not pay"
-        return f"{basis}, growing by the cheapest hours {pays}: the first {cost} {gain}."
+        return f"Even if the patients are there, extra hours do not pay: the first {cost} {gain}."
     if mark == len(steps) - 1:
         return f"{basis}, extra hours pay all the way to {cost}, which {gain}."
     return f"{basis}, extra hours pay up to {cost}, which {gain}."
 
 
-def patients_gained(step: Step) -> str:
-    """A predicate, by the forecast where there is one."""
-    if step.gain is None:
-        if step.extra_patients_per_year < 0.05:
-            return "makes room for more fractions, but no more patients"
-        today = amount(step.patients_per_year - step.extra_patients_per_year)
-        return f"makes room for {count(step.patients_per_year, 'patient')} instead of {today}"
-    if not is_gain(step.gain.started):
-        return "brings no clear gain in patients"
-    return f"starts {count(step.gain.started.mean, 'more patient')} a year"
-
-
-def assumption(growth: Growth, today: Step, expected: float) -> str:
-    mix = "near the target mix" if growth.deviation > NOBODY else "in the target mix"
-    text = f"The curve is a ceiling: it assumes that the patients are there, {mix}."
-    if today.forecast and today.forecast.total.started.mean > today.patients_per_year + 0.5:
-        return f"{text} The forecast can lie above it, since it takes patients as they come."
-    if not expected or expected >= today.patients_per_year - 0.5:
-        return text
-    return (
-        f"{text} It starts at {count(today.patients_per_year, 'patient')} a year, and that is "
-        f"already more than the {count(expected, 'referral')} expected."
-    )
+def _room_made(step: Step) -> str:
+    if step.extra_patients_per_year < 0.05:
+        return "makes room for more fractions, but no more patients"
+    today = amount(step.patients_per_year - step.extra_patients_per_year)
+    return f"makes room for {count(step.patients_per_year, 'patient')} instead of {today}"
 
 
 def beyond_the_mark(steps: list[Step], mark: int | None) -> str:
     """Empty if there is no mark, or every step pays."""
     if mark is None or not steps[mark + 1 :]:
         return ""
-    if _too_close(steps, mark):
-        return "Beyond here, no step pays by more than the forecast’s noise"
-    basis = ", in the forecast" if steps[0].forecast else ""
-    return f"Beyond here, a further hour on this curve does not pay{basis}"
+    basis = "clearly pay, in the forecast" if steps[0].forecast else "pay"
+    return f"Beyond here, a further hour on this curve does not {basis}"
 
 
 def cut_short(growth: Growth) -> str:
@@ -89,7 +68,7 @@ def target(growth: Growth, step: Step | None, today: Step, currency: str) -> str
         return sentence(growth.no_target or "")
     text, wanted = _target(growth.target, step, currency), growth.target.patients_per_year
     is_short = step.point.added or not growth.target.reached
-    if is_short and today.forecast and round(today.forecast.total.started.mean) >= wanted:
+    if is_short and today.forecast and round(today.forecast.total.treated.mean) >= wanted:
         return f"{text} The forecast is not held to the mix, and meets the target already."
     return text
 
@@ -109,15 +88,7 @@ def _target(target: Target, step: Step, currency: str) -> str:
     )
     if step.forecast is None:
         return f"{text}, if the patients are there."
-    started = step.forecast.total.started.mean
-    link = "yet" if started < target.patients_per_year - 0.5 else "and"
-    if not (step.point.added and step.gain):
-        return f"{text}, {link} in the forecast {number(started)} would start."
-    today = number(started - step.gain.started.mean)
-    if not is_gain(step.gain.started) or round(step.gain.started.mean) == 0:
-        return f"{text}, {link} in the forecast they add no clear gain to the {today} who start."
-    gain = f"{'only ' * (link == 'yet')}{number(step.gain.started.mean)}"
-    return f"{text}, {link} in the forecast they add {gain} to the {today} who start."
+    return f"{text}. The forecast then treats {number(step.forecast.total.treated.mean)}."
 
 
 def short_of(target: float, step: Step) -> int:
@@ -142,12 +113,6 @@ def in_the_way(growth: Growth, scenario: Scenario) -> str:
     most = f"{scenario.most_extra_hours:g} hour{'s' * (scenario.most_extra_hours != 1)}"
     allowed = f"A room may add at most {most} a day of each kind."
     return f"{allowed} What then stands in the way: {'; '.join(limits)}." if limits else allowed
-
-
-def _too_close(steps: list[Step], mark: int) -> bool:
-    """Whether the forecast cannot tell if some later step pays."""
-    nets = (forecast_net(later, steps[mark]) for later in steps[mark + 1 :])
-    return any(net and net.within_noise for net in nets)
 
 
 def _patients(patients: float) -> str:

@@ -65,8 +65,7 @@ def test_the_forecast_decides_the_mark():
     run = solved(two_prices(replace(HOURLY, expected_per_year=40)), replications=20)
     page = growth.page(run)
     assert (page.mark, bought(run)) == (0, 0)
-    assert page.verdict.startswith("In the forecast, growing by the cheapest hours does not pay")
-    assert "already more than the 40 referrals expected" in page.assumption
+    assert page.verdict == ""
 
 
 def test_with_ample_referrals_the_forecast_buys_the_cheap_hour():
@@ -78,8 +77,7 @@ def test_a_step_within_the_noise_is_not_bought():
     run = solved(two_prices(replace(HOURLY, expected_per_year=900)), replications=1)
     page = growth.page(run)
     assert page.mark == 0
-    assert "does not clearly pay" in page.verdict
-    assert "by more than the forecast’s noise" in page.beyond_the_mark
+    assert page.beyond_the_mark.endswith("does not clearly pay, in the forecast")
 
 
 def test_without_revenue_there_is_no_mark():
@@ -108,10 +106,12 @@ def test_the_target(target, text):
 
 
 def test_a_target_that_the_referrals_cannot_fill():
-    scenario = two_prices(replace(HOURLY, expected_per_year=40), target_per_year=230)
-    assert (
-        ", yet in the forecast they add no" in growth.page(solved(scenario, replications=9)).target
+    run = solved(
+        two_prices(replace(HOURLY, expected_per_year=40), target_per_year=230), replications=9
     )
+    treated = run.results.target_forecast.total.treated.mean
+    assert growth.page(run).target.endswith(f"a year. The forecast then treats {treated:.0f}.")
+    assert treated < 50
 
 
 def test_hours_that_help_nobody_leave_a_sentence():
