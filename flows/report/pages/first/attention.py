@@ -1,11 +1,12 @@
 """What needs attention today, the most urgent first."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from protoncap.flows.report.pages.first.changes import Changes
 from protoncap.flows.report.pages.first.freshness import doubts
 from protoncap.flows.report.pages.first.phrases import on
+from protoncap.flows.report.pages.outlook import breakdown_lead
 from protoncap.flows.report.pages.outlook.overbooking import also_overbooked, overbookings, stranded
 from protoncap.flows.report.pages.outlook.phrases import minutes_of
 from protoncap.flows.report.pages.quarter import quarter_warnings
@@ -25,8 +26,7 @@ from protoncap.templates.wording import (
     shorten,
 )
 
-_MOST_SHOWN = 4
-_LONGEST = 320
+BREAKDOWN = "Breakdown"
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Notice:
 
 def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     outlook, found = run.outlook, [Notice(*doubt) for doubt in doubts(run)]
+    if lead := breakdown_lead(run):
+        found.append(Notice(BREAKDOWN, f"{lead.headline}. {lead.sentences[0]}", lead.flag))
     if outlook:
         found += [*_stranded(outlook), *_overbooked(outlook), *_late(outlook)]
     found += _backlog(run)
@@ -48,11 +50,6 @@ def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     inputs = [str(each) for each in run.drop.warnings if not each.flag]
     warnings = [*_unfinished(run), *inputs, *_left_out(run)]
     return found + [Notice("Warning", warning) for warning in warnings]
-
-
-def foremost(found: list[Notice]) -> list[Notice]:
-    """The first few, each cut to a few lines."""
-    return [replace(each, text=shorten(each.text, _LONGEST)) for each in found[:_MOST_SHOWN]]
 
 
 def _stranded(outlook: Outlook) -> Iterator[Notice]:

@@ -1,12 +1,12 @@
-"""Page one, in its order: what needs attention, the answer, next starts, and what to do."""
+"""Page one, in its order: what needs attention, the answer, what to do, and next starts."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from protoncap.flows.report.pages import growth
 from protoncap.flows.report.pages.first.actions import Advice, ceiling_advice
 from protoncap.flows.report.pages.first.answer import Answer, ceiling_answer
-from protoncap.flows.report.pages.first.attention import Notice, foremost, notices
+from protoncap.flows.report.pages.first.attention import BREAKDOWN, Notice, notices
 from protoncap.flows.report.pages.first.changes import Changes, changes_since
 from protoncap.flows.report.pages.first.first_action import first_action, list_action
 from protoncap.flows.report.pages.first.freshness import data_age
@@ -14,18 +14,23 @@ from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
 from protoncap.flows.report.pages.first.what_if import WhatIf, marked_hypothetical, what_if
 from protoncap.flows.report.pages.first.year import forecast_answer, list_answer
+from protoncap.flows.report.pages.outlook.breakdown import Lead, breakdown_lead
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.in_time import lead_in_time
 from protoncap.flows.report.tables.answer import answer_rows
-from protoncap.templates.wording import count, plain
+from protoncap.templates.wording import count, plain, shorten
+
+_MOST_NOTICES, _BESIDE_AN_OPENING = 4, 2
+_LONGEST_NOTICE = 320
 
 
 @dataclass(frozen=True)
 class FirstPage:
     what_if: WhatIf | None
+    opening: WhatIf | Lead | None
+    """What goes before all else: the what-if, or else a breakdown."""
     notices: list[Notice]
-    shown: list[Notice]
-    """Those that page one has room for."""
+    flags: tuple[str, ...]
     changes: Changes
     """Among the notices too, if it has a flag."""
     age: str
@@ -46,10 +51,10 @@ class FirstPage:
         return "Would need attention" if self.what_if else "Needs attention today"
 
     @property
-    def flags(self) -> tuple[str, ...]:
-        counts = Counter(notice.flag for notice in self.notices)
-        warnings = counts.pop("", 0)
-        return (*counts, *[count(warnings, "warning")] * bool(warnings))
+    def shown(self) -> list[Notice]:
+        """Those of the notices that page one has room for, each cut to a few lines."""
+        some = self.notices[: _BESIDE_AN_OPENING if self.opening else _MOST_NOTICES]
+        return [replace(each, text=shorten(each.text, _LONGEST_NOTICE)) for each in some]
 
 
 def first_page(run: SolvedRun) -> FirstPage:
@@ -62,11 +67,14 @@ def first_page(run: SolvedRun) -> FirstPage:
         said, todo = forecast_answer(run, run.forecast, year, rows), first_action(run)
     else:
         said, todo = list_answer(run, year), list_action(run, year)
-    has_starts = not (asked or said.categories)
+    opening = asked or breakdown_lead(run)
+    boxed = [each for each in found if asked or each.label != BREAKDOWN]
+    has_starts = not (opening or said.categories or boxed[_MOST_NOTICES - 1 :])
     return FirstPage(
         what_if=asked,
-        notices=found,
-        shown=foremost(found),
+        opening=opening,
+        notices=boxed,
+        flags=_flags(found),
         changes=changes,
         age=data_age(run),
         answer=said,
@@ -75,3 +83,9 @@ def first_page(run: SolvedRun) -> FirstPage:
         advice=todo,
         growth=plain(grown.target if grown else "" if year else growth.no_growth(run)),
     )
+
+
+def _flags(found: list[Notice]) -> tuple[str, ...]:
+    counts = Counter(notice.flag for notice in found)
+    warnings = counts.pop("", 0)
+    return (*counts, *[count(warnings, "warning")] * bool(warnings))

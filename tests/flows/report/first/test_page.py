@@ -132,3 +132,15 @@ def test_a_bad_night_still_fits_one_page(tmp_path, clinic_found, planned, paper)
     report = write(tmp_path, drop, results, previous=planned.folder, paper=paper)
     assert in_order(report.pages[0], "Old data", "Overbooked", "See all", "What to do", "Appendix")
     assert "8.csv: this needs a look" in report.text.partition("All that needs attention")[2]
+
+
+def test_a_breakdown_leads_the_page_and_the_mail(tmp_path):
+    found = solve_all(case("clinic-breakdown"), CLINIC_DATE, only=["short"])
+    report = write(tmp_path, *found, paper="Letter")
+    assert report.brief.subject.startswith("[Breakdown in Gantry 2")
+    assert report.brief.text.startswith("Breakdown in Gantry 2, on ")
+    for text in (report.pages[0], report.brief.text):
+        assert in_order(text, "Breakdown in", "postpone", "for the clinicians", "will treat about")
+        assert text.count("Breakdown in") == 1
+        assert "Nothing needs attention" not in text
+    assert "Appendix" in report.pages[0]
