@@ -8,7 +8,7 @@ import numpy as np
 from protoncap.flows.report.pages.first.differences import room_changes
 from protoncap.flows.report.pages.forecast import overtime
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.advice import StepRow, shown_advice, step_rows
+from protoncap.flows.report.tables.ahead.advice import StepRow, step_rows
 from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step
 from protoncap.model.diary.findings import Forecast
 from protoncap.model.words import listed
@@ -69,7 +69,7 @@ class AdvicePage:
 
 
 def page(run: SolvedRun) -> AdvicePage | None:
-    advice, forecast = shown_advice(run), run.forecast
+    advice, forecast = run.results.advice, run.forecast
     if advice is None or forecast is None:
         return None
     currency, steps = run.options.currency, advice.steps

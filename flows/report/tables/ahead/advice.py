@@ -1,10 +1,8 @@
-"""The report's steps of advice: advice-steps.csv, and by category advice-categories.csv."""
+"""The advice: the table of `protoncap advise`, and those behind its page."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
 import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
@@ -12,8 +10,6 @@ from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.rows.advice import ADVICE_TABLE
 from protoncap.model.advice.findings import Advice, Margin, Step
 from protoncap.model.diary.findings import Estimate
-
-MOST_STEPS = 6
 
 
 class StepRow(NamedTuple):
@@ -47,7 +43,7 @@ class StepCategoryRow(NamedTuple):
 
 
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
-    if (advice := shown_advice(run)) is None:
+    if (advice := run.results.advice) is None:
         return {}
     name = run.lead.scenario.name
     categories = (
@@ -66,19 +62,6 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
         "advice-steps": table(StepRow, step_rows(name, advice)),
         "advice-categories": table(StepCategoryRow, categories),
     }
-
-
-def shown_advice(run: SolvedRun) -> Advice | None:
-    """With the steps that page one names and the last, and others evenly between."""
-    advice = run.results.advice
-    if advice is None or run.forecast is None:
-        return None
-    steps = advice.steps
-    named = [steps[0], steps[-1], advice.first_action, advice.worst_served_step]
-    rest = [step for step in steps if step not in named]
-    spare = min(len(rest), MOST_STEPS + 1 - (len(steps) - len(rest)))
-    named += [rest[place] for place in np.linspace(0, len(rest) - 1, spare).round().astype(int)]
-    return replace(advice, steps=tuple(step for step in steps if step in named))
 
 
 def step_rows(scenario: str, advice: Advice) -> Iterator[StepRow]:

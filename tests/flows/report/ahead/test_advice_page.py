@@ -6,7 +6,7 @@ import pytest
 
 from protoncap.flows.report.pages import advice
 from protoncap.flows.report.pages.first.page import first_page
-from protoncap.flows.report.tables.ahead.advice import MOST_STEPS, tables
+from protoncap.flows.report.tables.ahead.advice import tables
 from protoncap.model.advice.findings import Advice, Change, Step, Unpriced
 from protoncap.model.diary.estimates import difference
 from protoncap.model.diary.forecast import make_forecast
@@ -83,14 +83,3 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run)
     assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
     assert "It needs the price of a room hour." in text["advice"]
     assert "Give cost_per_hour in gantries.csv" in text["method"]
-
-
-def test_of_many_steps_the_named_ones_and_the_last_are_shown(run):
-    costs = [1, 2, 3, 4, 5, 6, 1e7, 2e7, 3e7]
-    steps = [step(run, cost, extra_hours={"A": n + 1}) for n, cost in enumerate(costs)]
-    run = advised(run, *steps)
-    found, page = run.results.advice, advice.page(run)
-    shown = [line.row.cost_per_year for line in page.lines]
-    assert len(shown) == 1 + MOST_STEPS
-    assert shown[page.chosen] == found.first_action.cost_per_year
-    assert {found.worst_served_step.cost_per_year, 3e7} <= set(shown)

@@ -106,5 +106,5 @@ def test_what_this_drop_leaves_out_is_named_and_its_columns_only_in_the_appendix
 
 def test_a_year_in_which_nobody_starts():
     text = sections(solved(small(replace(HOURLY, fraction_minutes=900)), replications=3))
-    assert "That means 0 fractions" in text["answer"]
+    assert "will treat about 0 patients a year" in text["answer"]
     assert " – – 7" in text["forecast"]
