@@ -41,10 +41,9 @@ def growth_chart(
     costs, steps = curve.costs / unit, list(curve.steps)
     plot.line(costs, curve.values, color=palette.INK, linewidth=1.4)
     plot.markers(costs[steps], curve.values[steps], "o", 3.6, palette.INK)
-    last = -np.inf
-    for step, place in enumerate(curve.steps[1:], start=1):
-        cost = curve.costs[place] / unit
-        if (cost - last) * plot.area.width / end >= _LABEL_POINTS:
-            plot.text(cost, curve.values[place], str(step), (-2, 7), color=palette.INK)
-            last = cost
+    spots, last = plot.in_points(costs[steps], curve.values[steps]), -np.inf
+    for step, (place, spot) in enumerate(zip(steps, spots, strict=True)):
+        if step and np.abs(spot - last).max() >= _LABEL_POINTS:
+            plot.text(costs[place], curve.values[place], str(step), (-5, 4), color=palette.INK)
+            last = spot
     return plot.data_uri()

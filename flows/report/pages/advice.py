@@ -28,11 +28,11 @@ from protoncap.templates.wording import (
 )
 
 _ORDERS = {
-    "extra_hours": "stay open longer each day, by {}",
-    "extra_anesthesia_hours": "keep the anesthesia team longer each day, by {}",
-    "extra_prime_hours": "allow more time for new starts on the days that have it: {}",
+    "extra_hours": "lengthen each day by {}",
+    "extra_anesthesia_hours": "lengthen the anesthesia team’s day by {}",
+    "extra_prime_hours": "lengthen the hours for new starts by {}",
     "other_days_prime_hours": "start patients on the other days too, for {}",
-    "overtime_minutes": "let a day run over when that starts a patient in time, by up to {}",
+    "overtime_minutes": "allow overtime, to start patients in time: up to {}",
     "held_hours": "hold time each day for urgent patients: {}",
 }
 _TOTALS = ("overtime_minutes", "held_hours", "other_days_prime_hours")
@@ -56,7 +56,9 @@ class StepLine(NamedTuple):
 @dataclass(frozen=True)
 class AdvicePage:
     first: str
-    """What to do first and what it brings. Page one quotes it, and the next two."""
+    """What to do first and what it brings. Page one quotes it, and the next three."""
+    orders: list[str]
+    """Of that step, if it has several."""
     detail: str
     for_the_worst: str
     lines: list[StepLine]
@@ -86,8 +88,10 @@ def page(run: SolvedRun) -> AdvicePage | None:
     first, detail = (
         _first(advice, lines[chosen], currency) if chosen else _nothing(advice, lines, currency)
     )
+    orders = [capital(order) for order in lines[chosen].orders] if chosen else []
     return AdvicePage(
         first=first,
+        orders=orders if orders[1:] else [],
         detail=detail,
         for_the_worst=_for_the_worst(advice, lines, name, currency),
         lines=lines,
@@ -179,7 +183,8 @@ def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
     elif row.cost_per_year and advice.budget is not None:
         costs += f", within the budget of {money(advice.budget, currency)}"
         costs += f", and brings in {money(earned, currency)}" * (earned > 0)
-    return f"First, {'; and '.join(line.orders)}.", f"{_brings(row)} {costs}."
+    what = "make these changes together" if line.orders[1:] else line.orders[0]
+    return f"First, {what}.", f"{_brings(row)} {costs}."
 
 
 def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str, str]:
@@ -208,7 +213,8 @@ def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: s
     if step is advice.first_action:
         return f"That is also the cheapest way to bring {aim}."
     line = lines[advice.steps.index(step)]
+    is_dear = line.row.extra_revenue is not None and not step.pays_for_itself
     return (
         f"The cheapest way to bring {aim} is step {line.row.step}, which costs "
-        f"{_price(line.row, currency)}."
+        f"{_price(line.row, currency)}{' and does not pay for itself' * is_dear}."
     )

@@ -158,8 +158,8 @@ def overtime(forecast: Forecast) -> str:
 def _errs(scenario: Scenario) -> str:
     """Which way the figures are off, for what the model and this drop leave out."""
     left_out = ["times of day", "queues for the beam"]
+    left_out += ["future breakdowns"] * (not (scenario.downtime or scenario.room_downtime))
     left_out += ["referrals that come in bunches"] * (not scenario.bunching)
-    left_out += ["breakdowns"] * (not (scenario.downtime or scenario.room_downtime))
     return (
         "The number treated is the sturdy figure. Waits and those not in time err low, since the "
         f"forecast leaves out {listed(left_out)}."

@@ -65,14 +65,17 @@ def solve(folder, **choices):
     return drop, tuple(study_scenario(s, lead=s is lead) for s in drop.scenarios)
 
 
-def solve_all(folder, run_date=RUN_DATE, *, replications=40, **choices):
-    """Every answer but the plan, as a run finds them."""
+def solve_all(
+    folder, run_date=RUN_DATE, *, replications=40, plan_seconds=0, advice=False, **choices
+):
+    """The answers as a run finds them. The plan and the advice must be asked for."""
     drop = read_drop(folder, run_date, patients=True, **choices)
     batches = make_batches(
         drop.scenarios,
         drop.rosters,
         time_limit=600,
-        plan_seconds=0,
+        plan_seconds=plan_seconds,
+        advice=advice,
         replications=replications,
         lead=int("what_if" in choices),
     )

@@ -58,6 +58,8 @@ class Advice:
     detail: str = ""
     actions: list[Action] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    orders: list[str] = field(default_factory=list)
+    """The changes that `first` speaks of, if there are several."""
 
 
 def ceiling_advice(run: SolvedRun, rows: Rows) -> Advice | None:

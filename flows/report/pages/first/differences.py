@@ -183,6 +183,6 @@ def _shares(old: Scenario, new: Scenario) -> Iterator[str]:
 
 
 def _entry(entry: CalendarEntry, verb: str) -> str:
-    parts = (span(entry.first, entry.last), listing(entry.gantries or ()), shorten(entry.note))
-    kind = "breakdown" if entry.unplanned else "calendar entry"
+    kind, note = ("breakdown", "") if entry.unplanned else ("calendar entry", shorten(entry.note))
+    parts = (span(entry.first, entry.last), listing(entry.gantries or ()), note)
     return f"{kind} {verb}: {', '.join(filter(None, parts))}"

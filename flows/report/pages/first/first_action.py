@@ -22,7 +22,9 @@ _WEIGHED = "A day late counts for more, the shorter the wait allowed."
 
 def first_action(run: SolvedRun) -> Advice:
     if found := advice.page(run):
-        return Advice(found.first, f"{found.detail} {found.for_the_worst}".strip())
+        return Advice(
+            found.first, f"{found.detail} {found.for_the_worst}".strip(), orders=found.orders
+        )
     gains = hour_gains.page(run)
     if not gains:
         return Advice("No advice was sought in this run.")

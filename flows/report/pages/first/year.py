@@ -79,7 +79,7 @@ def _sum(run: SolvedRun, forecast: Forecast, treated: float) -> str:
     terms = (
         ("+", row.waiting_at_first, at_first),
         ("−", round(total.turned_away.mean), "turned away"),
-        ("−", row.waiting_at_last, "still waiting at the year’s end"),
+        ("−", row.waiting_at_last, "waiting at the end"),
     )
     rest = "".join(f" {sign} {number(figure)} {what}" for sign, figure, what in terms if figure)
     return f"{number(total.referred.mean)} new referrals{rest} = {number(treated)} treated."
@@ -92,8 +92,8 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
         return ""
     if round(most) < round(treated):
         return (
-            f"Held to the target mix and any yearly limits, the rooms could treat only "
-            f"{number(most)} a year; the forecast takes patients as they come."
+            f"That is more than the {number(most)} a year that the rooms could hold if every "
+            "category were kept to its target share and its yearly limits."
         )
     text = f"The rooms could hold {number(most)} a year if the right patient were always ready"
     if most < year.total.patients:
@@ -108,7 +108,7 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
         where = f" in {shorten(stop.gantry, 40)}" if stop.gantry and forecast.gantries[1:] else ""
         whose = shorten(year.worst.category or "", 40)
         text += (
-            f" and spare time elsewhere is no use to {whose}, which is held up by "
+            f" and spare time elsewhere is no use to {whose}, which is held up most by "
             f"{words(stop.limit).name}{where}"
         )
     return f"{text}."

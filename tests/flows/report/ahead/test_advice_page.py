@@ -42,15 +42,15 @@ def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_th
     run = advised(run, cheap, dear)
     text, (_, first, last) = sections(run), rows(tables(run)["advice-steps"])
     assert (
-        "First, let a day run over when that starts a patient in time, by up to 1 hour in A. "
+        "First, allow overtime, to start patients in time: up to 1 hour in A. "
         f"Then {first['more_in_time']:.0f} more patients a year start in time. It costs $14,000 a "
         f"year and brings in ${float(format(first['extra_revenue'], '.3g')):,.0f}, so it pays for "
         "itself. The cheapest way to bring Hasty to 95% in time is step 2, which costs $9.00M"
     ) in text["answer"]
     assert "single hours" not in text["answer"]
     assert (
-        "Stay open longer each day, by 4 hours in every room. Let a day run over when that starts "
-        "a patient in time, by up to 1 hour in B, 30 minutes in A. Gain: Hasty most"
+        "Lengthen each day by 4 hours in every room. Allow overtime, to start patients in time: "
+        "up to 1 hour in B, 30 minutes in A. $9.00M"
     ) in text["advice"]
     assert f"room hours a year, on {first['overtime_dates']:.0f} days" in text["advice"]
     each = (9e6 - 14_040) / (last["more_in_time"] - first["more_in_time"])
@@ -63,7 +63,7 @@ def test_a_step_that_does_not_pay_is_taken_only_within_a_budget(run):
     assert without.first == "Change nothing for now: no step pays for itself, and no budget is set."
     assert "No step brings Hasty to 95% in time: the most is" in without.detail
     within = first_page(advised(run, dear, budget=6e6)).advice
-    assert within.first == "First, stay open longer each day, by 1 hour in A."
+    assert within.first == "First, lengthen each day by 1 hour in A."
     assert "It costs $5.00M a year, within the budget of $6.00M" in within.detail
 
 
@@ -83,3 +83,13 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run)
     assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
     assert "It needs the price of a room hour." in text["advice"]
     assert "Give cost_per_hour in gantries.csv" in text["method"]
+
+
+def test_several_changes_are_listed_on_page_one(run):
+    both = step(run, 1, extra_hours={"A": 0.5}, held_hours={"B": 0.25})
+    found = first_page(advised(run, both)).advice
+    assert found.first == "First, make these changes together."
+    assert found.orders == [
+        "Lengthen each day by 30 minutes in A",
+        "Hold time each day for urgent patients: 15 minutes in B",
+    ]

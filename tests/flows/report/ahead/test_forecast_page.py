@@ -86,14 +86,14 @@ def test_a_shut_week_has_no_share_in_use(full):
 def test_starts_beyond_the_ceiling_are_explained():
     rare = replace(HOURLY, name="Rare", expected_per_year=0, max_per_year=5)
     run = solved(small(HOURLY, rare, rules=frozenset({Rule.REFERRALS})), replications=5)
-    assert "the rooms could treat only 10 a year; the forecast" in sections(run)["answer"]
+    assert "more than the 10 a year that the rooms could hold if" in sections(run)["answer"]
     assert [line.name for line in forecast.page(run).categories] == ["Hourly"]
     assert forecast.page(run).referrals.startswith("Nobody is listed as waiting or booked")
 
 
 def test_what_this_drop_leaves_out_is_named_and_its_columns_only_in_the_appendix(full):
     text = sections(full)
-    assert "referrals that come in bunches and breakdowns" in text["forecast"]
+    assert "future breakdowns and referrals that come in bunches" in text["forecast"]
     assert "The range holds only if referrals keep their rate." in text["answer"]
     assert "without demand_error, bunching, downtime and missed in" in text["method"]
     assert "variety.csv" in text["method"]

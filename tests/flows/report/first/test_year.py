@@ -47,7 +47,7 @@ def test_the_worst_served_is_named_with_its_late_and_its_turned_away():
         f"{row['in_time']:.0%} of Hasty start in time The worst served: {row['late']:.0f} late "
         f"and {row['turned_away']:.0f} turned away"
     ) in text["answer"]
-    assert "no use to Hasty, which is held up by room hours" in text["answer"]
+    assert "no use to Hasty, which is held up most by room hours" in text["answer"]
     (summary,) = rows(tables["forecast-summary"])
     assert f"A fraction costs ${summary['cost_per_fraction']:,.0f} on" in text["forecast"]
     months = rows(tables["forecast-months"], figure="started")
