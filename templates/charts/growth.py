@@ -9,7 +9,7 @@ from protoncap.templates.charts.year_shapes import CostCurve
 _UNITS = ((1e9, ", in billions"), (1e6, ", in millions"), (1e3, ", in thousands"), (1.0, ""))
 _FAR = 1.5
 """A target this many times off the curve would flatten it, and is left out."""
-_LABEL_POINTS = 7
+_LABEL_POINTS = 6
 """A step's number is left out if it would stand nearer than this to the last one."""
 
 

@@ -215,6 +215,6 @@ def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: s
     line = lines[advice.steps.index(step)]
     is_dear = line.row.extra_revenue is not None and not step.pays_for_itself
     return (
-        f"The cheapest way to bring {aim} is step {line.row.step}, which costs "
+        f"The cheapest way to bring {aim} is step {line.row.step} of the advice, which costs "
         f"{_price(line.row, currency)}{' and does not pay for itself' * is_dear}."
     )

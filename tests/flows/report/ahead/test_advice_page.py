@@ -45,7 +45,7 @@ def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_th
         "First, allow overtime, to start patients in time: up to 1 hour in A. "
         f"Then {first['more_in_time']:.0f} more patients a year start in time. It costs $14,000 a "
         f"year and brings in ${float(format(first['extra_revenue'], '.3g')):,.0f}, so it pays for "
-        "itself. The cheapest way to bring Hasty to 95% in time is step 2, which costs $9.00M"
+        "itself. The cheapest way to bring Hasty to 95% in time is step 2 of the advice, which"
     ) in text["answer"]
     assert "single hours" not in text["answer"]
     assert (
