@@ -86,7 +86,7 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run)
 
 
 def test_several_changes_are_listed_on_page_one(run):
-    both = step(run, 1, extra_hours={"A": 0.5}, held_hours={"B": 0.25})
+    both = step(run, 0, extra_hours={"A": 0.5}, held_hours={"B": 0.25})
     found = first_page(advised(run, both)).advice
     assert found.first == "First, make these changes together."
     assert found.orders == [
