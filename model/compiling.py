@@ -21,7 +21,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def called(function: _Function) -> _Function:
-    """Likewise, but too long to be compiled again at each of its calls."""
+    """Compile a part of a loop that is too long to be compiled again at each of its calls."""
     return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
 
 

@@ -50,7 +50,7 @@ class Drop:
     modified: datetime | None = field(default=None, compare=False)
     """When the newest file in use was saved, in UTC."""
     patients_modified: Mapping[str, datetime] | None = field(default=None, compare=False)
-    """Likewise for each file of courses or appointments, by its name."""
+    """When each file of courses or appointments was saved, in UTC, by its name."""
     names_read: tuple[str, ...] = field(default=(), compare=False)
     """The files in use, as the drop names them. A copy in `files` may have another name."""
     codes: Mapping[tuple[str, int], str] | None = field(default=None, compare=False, repr=False)

@@ -22,7 +22,7 @@ class Content:
     has_year: bool
     """Whether the report is about a forecast or a long waiting list, and not the ceiling."""
     chapters: list[Chapter]
-    """Those that have something to say, like the next."""
+    """The chapters that have something to say, as does the appendix."""
     appendix: list[Chapter]
     pages: dict[str, object]
     """What each of them says, by its name."""

@@ -134,7 +134,7 @@ OUTLOOK_TABLES: dict[str, Table[Outlook]] = {
 def outlook_table(
     name: str, outlooks: Mapping[str, Outlook], codes: Codes | None = None
 ) -> tuple[dict[str, type], list[Row]]:
-    """Its columns and rows. Only an export brings `file`, and only `codes` bring `patient`."""
+    """A table's columns and rows. Only an export brings `file`, and only `codes` `patient`."""
     table = OUTLOOK_TABLES[name]
     columns = dict(table.columns)
     rows: list[dict[str, Any]] = [

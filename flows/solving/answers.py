@@ -106,7 +106,7 @@ class _Diaries:
     forecasts: Mapping[int, Forecast | None]
     lever_forecasts: tuple[LeverForecast, ...]
     lever_outlooks: Mapping[LeverKind, Outlook]
-    """Both are empty unless the lead scenario is in this batch."""
+    """The levers' forecasts and outlooks are empty unless the lead scenario is in this batch."""
 
     def added_to(self, results: Results) -> Results:
         return replace(

@@ -26,7 +26,7 @@ def unbeaten(points: Iterable[_Point]) -> list[_Point]:
 
 
 def hull(points: Iterable[_Point]) -> list[_Point]:
-    """Those of them that are best at some price for the shortfall: the lower convex hull."""
+    """The points that are best at some price for the shortfall: the lower convex hull."""
     found: list[_Point] = []
     for point in unbeaten(points):
         while len(found) > 1 and _gain_per_cost(*found[-2:]) <= _gain_per_cost(found[-1], point):

@@ -14,7 +14,7 @@ COLUMNS = (
     "overtime_minutes",
     "held_hours",
 )
-"""Those of scenarios.csv that advice may add to."""
+"""The columns of scenarios.csv that advice may add to."""
 WELL_SERVED = 0.95
 """The share in time to which the worst-served category is to be brought."""
 
@@ -28,12 +28,12 @@ class Change(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """It stands alone: its changes, its cost and its `gain` are all from today."""
+    """One piece of advice. Its changes, its cost and its `gain` are all from today."""
 
     scenario: Scenario
     changes: tuple[Change, ...]
     cost_per_year: float
-    """Of its hours and of the change in overtime, and at least 0."""
+    """What its hours and the change in overtime cost, and at least 0."""
     forecast: Forecast
     gain: Difference
     """A good step has a negative `shortfall`, `late` and `turned_away`."""
@@ -61,7 +61,7 @@ class Unpriced(NamedTuple):
 
     column: str
     price_column: str
-    """That of gantries.csv to fill in."""
+    """The column of gantries.csv to fill in."""
     step: Step
     """Its `cost_per_year` is that of the change in overtime alone."""
 
@@ -72,7 +72,7 @@ class Advice:
     """The first is today. Each other costs no less than the one before, and falls short by less."""
     budget: float | None
     unpriced: tuple[Unpriced, ...]
-    """Those that would gain beyond the noise, the best first."""
+    """The changes with no price that would gain beyond the noise, the best first."""
     years_searched: int
     is_cut_short: bool
     """Whether the search reached its bound on work before it ran out of things to try."""

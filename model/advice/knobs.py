@@ -39,7 +39,7 @@ class Panel:
     instance: Instance
     knobs: tuple[Knob, ...]
     _minute_prices: Floats
-    """Of a minute on each of a pattern's dates in the year, [kind of hour, pattern, gantry]."""
+    """The price of a minute on all of a pattern's dates, [kind of hour, pattern, gantry]."""
     _asked_today: Floats
 
     @property
@@ -78,7 +78,7 @@ def _changed(scenario: Scenario, *changes: Change) -> Scenario:
 
 
 def _knobs(instance: Instance) -> Iterator[Knob]:
-    """Those that could make a difference."""
+    """The knobs that could make a difference."""
     scenario, kinds = instance.scenario, instance.books.kinds
     days, in_force = pattern_days(instance, scenario), hours_in_force(scenario)
     urgent, sedated = column(scenario, "urgent") > 0, column(scenario, "anesthesia") > 0

@@ -35,7 +35,7 @@ class Search:
         today = trials.trial(trials.panel.today, trials.panel.today)
         self._noise = trials.noise
         self.confirmed = {today.levels: today}
-        """Those that are allowed, and within the budget."""
+        """The confirmed trials that are allowed, and within the budget."""
         self._stood_on: list[Trial] = []
 
     def run(self) -> bool:
@@ -119,7 +119,7 @@ class Search:
         return self._cell(trial) * sum(1 + level / knob.most / 4 for knob, level in turned if level)
 
     def _best(self, racers: Iterable[Trial], most: int, money: float | None = None) -> list[Levels]:
-        """Of those that might lower the curve, the ones nearest to the curve that they promise."""
+        """The racers that might lower the curve, nearest first to the curve that they promise."""
         money = self._budget if money is None else money
         running = {
             each.levels: each

@@ -37,7 +37,7 @@ class Trial(NamedTuple):
     cost: float
     shortfall: float
     error: float
-    """Of its difference from the candidate that it was held against."""
+    """The error of its difference from the candidate that it was held against."""
     is_allowed: bool
     """Whether the urgent seem to lose nothing."""
     in_time: float
@@ -143,7 +143,7 @@ class Trials:
 
 
 def _work(years: Years) -> float:
-    """It goes with the time taken, and is the same on any machine."""
+    """A count of work that goes with the time taken, and is the same on any machine."""
     fixed = len(years) * (60 + len(years.diary.known.kind))
     return fixed + len(years.draws.category) + int(years.outcome.rooms_tried[0]) / 20
 

@@ -34,7 +34,7 @@ _Ratios = dict[str, _Ratio | None]
 def figures(
     name: str | None, chosen: slice, sums: Floats, revenues: Floats, replications: int
 ) -> Figures:
-    """Of the chosen categories together."""
+    """The figures of the chosen categories together."""
     return _estimated(name, _ratios(chosen, sums, revenues, replications))
 
 

@@ -46,7 +46,7 @@ class Overruns(NamedTuple):
 
     replication: Ints
     day: Ints
-    """Of the year."""
+    """The day of the year."""
     kind: Ints
     """0 for the room's hours, and 1 for its anesthesia hours."""
     gantry: Ints
@@ -221,7 +221,7 @@ class Years:
         }
 
     def _level(self, stop: int) -> Floats:
-        """Of those referred and not yet begun, as the year before that day ends."""
+        """The level of patients referred and not yet begun, as the year before that day ends."""
         first = stop - YEAR_DATES
         joins, leaves = (
             _LEVEL_SO_FAR.take(days - first, mode="clip")

@@ -57,7 +57,7 @@ class Figures:
     late: Estimate
     """Random patients who are given a start after their latest acceptable one."""
     listed_late: Estimate
-    """Likewise, of today's waiting list. It takes no luck."""
+    """Patients of today's waiting list who are given a late start. It takes no luck."""
     in_time: Estimate | None
     """The share of `referred` who are neither late nor turned away. None if nobody is referred."""
     shortfall: Estimate
@@ -102,7 +102,7 @@ class Months(NamedTuple):
     fractions: Band
     revenue: Band | None
     room_use: Band
-    """Of all rooms together. NaN in a shut month."""
+    """The use of all rooms together. NaN in a shut month."""
 
 
 class SoFar(NamedTuple):
@@ -155,7 +155,7 @@ class Forecast:
     overtime_by_gantry: tuple[float, ...]
     """Hours a year."""
     hours_cost: float | None
-    """Of the year's hours of every priced kind. None if some room hour has no price."""
+    """The cost of the year's hours of every priced kind. None if some room hour has no price."""
     stops: tuple[Stop, ...]
     """The commonest first."""
     stop_by_category: dict[str, Stop]

@@ -68,7 +68,7 @@ def forecast_of(
     cores: int = 1,
     on_progress: Callable[[int], object] | None = None,
 ) -> Forecast:
-    """Of any scenario that `policy_of` takes for that instance."""
+    """The forecast of any scenario that `policy_of` takes for that instance."""
     policy, dice = policy_of(instance, scenario), Dice(instance, seed)
     days = real_days(scenario, instance.books.date(instance.today), YEAR_DATES)
     tally = Tally(instance, days.open_minutes, replications)

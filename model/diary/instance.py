@@ -28,7 +28,7 @@ class Patterns(NamedTuple):
     dates: tuple[date, ...]
     """One of each."""
     hours: Floats
-    """Their `calendar_hours`."""
+    """The `calendar_hours` of `dates`."""
     of_day: Ints
     """By day. One past the last has one past the last pattern."""
 
@@ -83,7 +83,7 @@ class Instance:
 
     @cached_property
     def overtime_prices(self) -> Floats:
-        """Of an hour of those, [day of the year, kind of hour, gantry]. With no price it is 0."""
+        """The price of an hour of overtime, or 0: [day of the year, kind of hour, gantry]."""
         dates = self.books.days.dates[self.today : self.stop]
         kinds = (ROOM, ANESTHESIA)[: len(self.overtime_accounts)]
         prices = np.stack([hours.prices(self.scenario, dates) for hours in kinds], axis=1)
@@ -114,7 +114,7 @@ class Instance:
 
     @cached_property
     def known_kind(self) -> Ints:
-        """Of those courses and then of the waiting list's, like the next two."""
+        """The kinds of the known courses and then of the waiting list's, as in the next two."""
         return np.append(self.known.kind, self.listed.kind)
 
     @cached_property
@@ -180,7 +180,7 @@ def known_from(course: Course, run_date: date) -> date:
 
 
 def _listed(books: Books, run_date: date, waiting: list[Course], kinds: list[int]) -> Patients:
-    """They never give up, and are placed within the year."""
+    """Today's waiting list, whose patients never give up and are placed within the year."""
     rows = []
     for course, kind in zip(waiting, kinds, strict=True):
         category = books.scenario.categories[books.kinds.category[kind]]

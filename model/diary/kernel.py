@@ -190,7 +190,7 @@ def _room(
 
 @inlined
 def _preferred(terms: Terms, policy: Policy, desk: Desk, day: int) -> int:
-    """Of the rooms not yet tried: the one that the fewest may use, then the emptiest that day."""
+    """The untried room that the fewest may use, and among equals the emptiest that day."""
     best, fewest, most = terms.none, 0, 0.0
     for gantry in range(len(desk.tried)):
         if not desk.tried[gantry]:

@@ -89,7 +89,7 @@ class OverbookedDay(NamedTuple):
     making_way: int = 0
     """Sessions of sound rooms that must move too. A date's first room with moves has them all."""
     moves: tuple[Move, ...] = ()
-    """Its own and those."""
+    """The room's own moves, and those that make way."""
 
     @property
     def minutes_over(self) -> float:
@@ -143,7 +143,7 @@ class Outlook:
     warnings: tuple[str, ...] = ()
     """Warnings of bookings too far from the run date for the diary to hold."""
     starts: tuple[Start, ...] = ()
-    """Of the booked courses."""
+    """The starts of the booked courses."""
     has_export: bool = False
     longest_prolongation: int = 0
     """In days, like those of `prolonged`, however few."""

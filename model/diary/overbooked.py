@@ -58,7 +58,7 @@ def overbooked_days(diary: Diary, roster: Roster) -> Iterator[OverbookedDay]:
 def _with_moves(
     diary: Diary, roster: Roster, due: Visits, rooms: dict[int, OverbookedDay], broken: Mask
 ) -> dict[int, OverbookedDay]:
-    """These rooms of one date share what the others have free, with the waiting list placed."""
+    """A date's overbooked rooms, with moves into what others have free once the list is placed."""
     from protoncap.model.diary.rescue.clearing import Overbooking, clear  # HiGHS.
     from protoncap.model.diary.rescue.days import listed_moves, treatment_days
 

@@ -44,7 +44,7 @@ def pattern_days(instance: Instance, scenario: Scenario) -> Days:
 
 
 def keeps_open_dates(instance: Instance, scenario: Scenario) -> bool:
-    """If not, today's courses would fall on other days, and the instance is of no use."""
+    """Whether a scenario opens the instance's dates. If not, today's courses would move."""
     opened = pattern_days(instance, scenario).open_minutes[instance.patterns.of_day[:-1]]
     return bool(((opened > 0) == (instance.books.days.open_minutes > 0)).all())
 

@@ -82,7 +82,7 @@ class Policy(NamedTuple):
 
 
 class Patients(NamedTuple):
-    """Those who need a start, in the order in which they become known."""
+    """The patients who need a start, in the order in which they become known."""
 
     kind: Ints
     known: Ints
@@ -100,7 +100,7 @@ class Known(NamedTuple):
 
     kind: Ints
     has_patient: Mask
-    """If not, it is a single session, which is never made up."""
+    """False for a single session, which is never made up."""
     gantry: Ints
     """NONE for a waiting patient who was given no start."""
     next_day: Ints
@@ -114,7 +114,7 @@ class Known(NamedTuple):
 
 
 class Luck(NamedTuple):
-    """Of some replications. The courses of each are today's, and then those of its patients."""
+    """The draws of some replications. Each has today's courses, and then its patients'."""
 
     first_patient: Ints
     """By replication, and one more: where its patients begin."""
@@ -139,7 +139,7 @@ class Desk(NamedTuple):
     tried: Mask
     """By gantry, for the choice of a room."""
     days: Places
-    """Those of the course that is being tried."""
+    """The days of the course that is being tried."""
     first_due: Ints
     """By day: a course that is expected then, or NONE."""
 

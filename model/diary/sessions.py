@@ -18,7 +18,7 @@ class Booked(NamedTuple):
     """NONE for a session with no patient or no category."""
     category: Ints
     gantry: Ints
-    """Of the last day."""
+    """The room of the course's last day."""
     start: Ints
     last: Ints
     length: Ints
@@ -30,7 +30,7 @@ class Booked(NamedTuple):
 
 
 class Visits(NamedTuple):
-    """Their sessions from the run date on. A row of courses.csv has one visit for each day."""
+    """Booked sessions from the run date on. A row of courses.csv has one visit for each day."""
 
     course: Ints
     day: Ints

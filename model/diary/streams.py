@@ -54,7 +54,7 @@ class Losses(NamedTuple):
 
     key: Keys
     chance: Floats
-    """Of a down date: [..., the first, after an up date, after a down one]."""
+    """The chance of a down date: [..., the first, after an up date, after a down one]."""
     missed: float
     known_key: Keys
     """By today's course, like the next."""
@@ -62,7 +62,7 @@ class Losses(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """Those by patient, by course or by miss may be too short. `wanted` then says so."""
+    """Arrays to draw into. If those by patient, course or miss are too short, `wanted` says so."""
 
     first_patient: Ints
     kind: Ints

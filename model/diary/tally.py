@@ -124,7 +124,7 @@ class Tally:
         )
 
     def add(self, share: Share) -> None:
-        """Of no more replications than there are groups."""
+        """Add a share of the replications, which has no more of them than there are groups."""
         groups = (self.done + np.arange(len(share.counts))) % GROUPS
         self.done += len(groups)
         self.sums[groups] += share.counts

@@ -17,7 +17,7 @@ from protoncap.model.horizon import YEAR_DATES
 @dataclass(frozen=True, eq=False)
 class Diary:
     instance: Instance
-    """It leaves out the waiting list."""
+    """The scenario and its bookings, without the waiting list."""
     policy: Policy
     """Its ledger holds the waiting list as placed."""
     placed: Placed

@@ -23,7 +23,7 @@ class Breakdowns:
     outage_days: float | None = None
     """None where down dates follow one another no more than by chance."""
     dates: int = 0
-    """Those with patients due."""
+    """How many dates had patients due."""
     lost_dates: float = 0.0
     """By the whole centre, with a part of a date as such."""
     outages: int = 0

@@ -46,7 +46,7 @@ class Demand:
     """January first. None with under two years, or where the months differ only by chance."""
     bunching: float = 0.0
     weeks: int = 0
-    """Those that `bunching` rests on."""
+    """How many weeks `bunching` rests on."""
     by_referral: bool = False
     """Whether it rests on dates of referral. Starts are smoother, since the rooms even them out."""
     shift: Shift | None = None

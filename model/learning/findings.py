@@ -65,7 +65,7 @@ class Waits:
     high_days: float
     """Nine in ten waited no longer."""
     late: int
-    """Those who waited longer than their category's `max_wait_days`."""
+    """How many waited longer than their category's `max_wait_days`."""
 
 
 @dataclass(frozen=True)

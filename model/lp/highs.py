@@ -29,7 +29,7 @@ _FROM_A_START: dict[str, float | str] = _PLAIN_BRANCHING | {
 }
 """Branching alone seldom finds a tight packing, and these two heuristics do."""
 _ALONE: dict[str, float | str] = {"output_flag": False, "parallel": "off", "threads": 1}
-"""So the cores change no result, and a later fork lacks no thread."""
+"""One thread, so that the cores change no result, and a later fork lacks no thread."""
 _STOPPED = (HighsModelStatus.kSolutionLimit, HighsModelStatus.kTimeLimit)
 
 
@@ -82,7 +82,7 @@ class Program:
         return self._minimize({"mip_max_nodes": nodes, "mip_rel_gap": gap, **_PLAIN_BRANCHING})
 
     def improve(self, start: Floats, nodes: int, gap: float, seconds: float) -> Solution:
-        """Likewise from a feasible point, with heuristics. The seconds are a safety stop."""
+        """Search from a feasible point, with heuristics. The seconds are a safety stop."""
         limits = {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}
         return self._minimize(_FROM_A_START | limits, start)
 

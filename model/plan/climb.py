@@ -27,7 +27,7 @@ _FEW_STARTS = 400
 _WORK = 6000
 """What an effort of 1 allows, in courses rearranged for a step each. It takes a few seconds."""
 _LEAST_WORK = 80
-"""Of a step, however few the courses. Choosing totals takes time too, the more with many kinds."""
+"""A step's work, however few the courses. Choosing totals takes time, the more with many kinds."""
 
 Uncounted = Callable[[], AbstractContextManager[object]]
 """Opens a stretch of time that is no part of the search."""

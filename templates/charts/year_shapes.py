@@ -27,7 +27,7 @@ class MonthBar:
     month: date
     starts: float
     late: float = 0
-    """Those of the starts."""
+    """How many of the starts are late."""
     range: tuple[float, float] | None = None
     part: str = ""
     """Such as `7 days`, for a month that the year does not cover whole."""

@@ -41,7 +41,7 @@ class _Courses(NamedTuple):
     last: Ints
     """Rows, by course, like the next."""
     given_share: Floats
-    """Its days, done or booked, over its category's. 0 for no category of the scenario."""
+    """A course's days, done or booked, over its category's. 0 for no category of the scenario."""
 
 
 def is_torn(warnings: Iterable[Problem]) -> bool:
@@ -74,7 +74,7 @@ def tears_in(scenario: Scenario, roster: Roster) -> Iterator[str]:
 
 
 def _tear(a: Appointments, own: Mask, courses: _Courses, today: int) -> str | None:
-    """Of one room, whose name goes in the braces."""
+    """The sign that one room's sessions are cut off, with braces for the room's name."""
     if not own.any():
         return "it has no session in {}, which the calendar has open"
     dates, counts = np.unique(a.day[own], return_counts=True)

@@ -36,7 +36,7 @@ _ORDERS = {
     "held_hours": "hold time each day for urgent patients: {}",
 }
 _TOTALS = ("overtime_minutes", "held_hours", "other_days_prime_hours")
-"""These are told as the figure to set. The others are told as what to add."""
+"""Columns that are told as the figure to set. The others are told as what to add."""
 _PRICES = {
     "cost_per_hour": "a room hour",
     "anesthesia_cost_per_hour": "an anesthesia hour",
@@ -58,7 +58,7 @@ class AdvicePage:
     first: str
     """What to do first and what it brings. Page one quotes it, and the next three."""
     orders: list[str]
-    """Of that step, if it has several."""
+    """The first step's orders, if it has several."""
     detail: str
     for_the_worst: str
     lines: list[StepLine]

@@ -24,7 +24,7 @@ _MANY = 100
 
 
 class CategoryLine(NamedTuple):
-    """Its counts are rounded so that they add up to the total's."""
+    """A category's counts, rounded so that they add up to the total's."""
 
     name: str
     treated: float
@@ -57,7 +57,7 @@ class MonthLine(NamedTuple):
 class ForecastPage:
     summary: ForecastSummaryRow
     categories: list[CategoryLine]
-    """Those that have any patient."""
+    """The categories that have any patient."""
     total: CategoryLine
     decimals: int
     worst: InTimeRow | None

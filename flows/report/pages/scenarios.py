@@ -70,7 +70,7 @@ class Shared(NamedTuple):
 
 
 def page(run: SolvedRun) -> list[Shared]:
-    """Of the scenarios with an answer that are pictured, the lead first."""
+    """The pages of the pictured scenarios that have an answer, the lead first."""
     others = (each for each in run.shown if each is not run.lead)
     groups: list[list[Study]] = []
     for study in (run.lead, *others):

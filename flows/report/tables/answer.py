@@ -20,7 +20,7 @@ from protoncap.model.scenario import Scenario
 _LITTLE = 0.05
 """A little freedom leaves at most this share of the patients outside the target mix."""
 _MOST_OF_IT = 0.85
-"""It ends sooner, at a bend of the frontier, if that has this share of the gain."""
+"""A little freedom ends sooner, at a bend of the frontier, if that has this share of the gain."""
 _WORTH_TELLING = 0.01
 
 

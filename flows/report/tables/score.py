@@ -60,7 +60,7 @@ def score_row(s: Score) -> ScoreRow:
 
 
 def _so_far_rows(run: SolvedRun) -> Iterator[SoFarRow]:
-    """Of the first scenario alone: the others are suppositions, which nothing bears out."""
+    """Rows for the first scenario alone: the others are suppositions, which nothing bears out."""
     if forecast := run.results.forecasts[0]:
         columns = (each for band in forecast.so_far for each in (band.mean, band.low, band.high))
         for week, figures in enumerate(zip(*columns, strict=True), start=1):

@@ -56,7 +56,7 @@ class Form:
         return f"“{self.chosen.name}” has {words or 'none'}."
 
     def messages(self, column: str | None) -> list[str]:
-        """Those to show at a field, or else above them all."""
+        """The messages to show at a field, or else above all fields."""
         if column:
             return [each.message for each in self.problems if _field_of(each) == column]
         return [str(each) for each in self.problems if not _field_of(each)]
@@ -90,7 +90,7 @@ def blank_form(site: Site) -> Form:
 
 
 def checked_form(site: Site, typed: Mapping[str, str]) -> Form:
-    """It has no problems if the run may start."""
+    """The form as it was typed, with its problems. It has none if the run may start."""
     scenarios = blank_form(site).scenarios
     asked = Form(scenarios, typed).parameters()
     cells, log = asked["what_if"], Log()
@@ -111,7 +111,7 @@ def checked_form(site: Site, typed: Mapping[str, str]) -> Form:
 
 
 def _read(site: Site, **choices: Any) -> Drop | None:
-    """This process has no login for a drop on another machine, so it reads the newest copy."""
+    """The drop, or the newest copy of one on another machine, since this process has no login."""
     folder = site.drop
     if not isinstance(folder, Path):
         if not (names := run_names(site.out)):

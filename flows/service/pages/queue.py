@@ -25,7 +25,7 @@ class Unavailable(Exception):
 
 
 class Queue:
-    """It calls the server in this process, by Prefect's own client, which tries again on a 503."""
+    """The runs of the server in this process, by Prefect's client, which tries again on a 503."""
 
     def __init__(self, prefect: ASGIApp, login: str | None, deployment: UUID) -> None:
         self._prefect, self._login, self._deployment = prefect, login, deployment

@@ -41,7 +41,7 @@ _OWN_PAGE = FRESH | {
     "form-action 'self'; frame-ancestors 'none'"
 }
 _STORED_PAGE = FRESH | {"Content-Security-Policy": "sandbox"}
-"""It shares the UI's origin, so it gets no scripts. A sandbox would block a PDF."""
+"""A stored page shares the UI's origin, so it gets no scripts. A sandbox would block a PDF."""
 _MOST_FORM_BYTES = 20_000
 _REFRESH = {"Refresh": "3"}
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")

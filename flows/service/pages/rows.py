@@ -50,7 +50,7 @@ class Report:
 class Attempt:
     id: str
     name: str
-    """It sorts among the folders' names."""
+    """A name that sorts among those of the runs' folders."""
     when: str
     kind: str
     state: str
@@ -99,7 +99,7 @@ def report_row(folder: Path, zone: ZoneInfo) -> Report:
 
 
 def overbooked_dates(folder: Path, today: date) -> str:
-    """Those of the run's first scenario that are still to come."""
+    """The overbooked dates of the run's first scenario that are still to come."""
     with suppress(*_DAMAGE):
         first = _table(folder, "summary")[0]["scenario"]
         rows = (row for row in _table(folder, "overbooked-days") if row["scenario"] == first)

@@ -24,7 +24,7 @@ _ADVICE = "Write it as year-month-day, like 2027-01-04."
 
 
 class AmbiguousDate(Unreadable):
-    """Its day or its month could be first."""
+    """A date in which either the day or the month could be first."""
 
 
 class DayOrder:

@@ -53,7 +53,7 @@ class _Entry(NamedTuple):
 
 
 def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> list[Event]:
-    """Those not cancelled. One that recurs is laid out between the two dates. Raises Unreadable."""
+    """The events not cancelled, with repeats laid out between the dates. Raises Unreadable."""
     by_uid = defaultdict(list)
     for entry in _entries(data, file, log):
         by_uid[_words(entry.fields, "UID")].append(entry)

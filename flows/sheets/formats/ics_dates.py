@@ -107,7 +107,7 @@ class Timing:
 
 
 def values(event: Any, name: str) -> list[Any]:
-    """Of a property that may be given any number of times."""
+    """The values of a property that may be given any number of times."""
     found = event.get(name, [])
     return found if isinstance(found, list) else [found]
 

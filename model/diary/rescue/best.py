@@ -30,7 +30,7 @@ class Breakdown(NamedTuple):
     free: Floats
     """[date, account]: what the rescue's limits leave with everyone as booked. Often below 0."""
     free_hours: Floats
-    """Likewise for the rooms' own hours, and infinite for every other account."""
+    """[date, account]: what the rooms' own hours leave. Infinite for every other account."""
     owner: Ints
     """Each course has a step for each of its days: the first that is postponed, the second, ..."""
     prolonged: Ints
@@ -118,7 +118,7 @@ class _Search:
         return np.array([self.moves.values[at] @ costs for at, costs in self.aims]).round(3)
 
     def _whom_to_postpone(self) -> Mask:
-        """Of those who are alike, the ones whom it prolongs least. This ends the search."""
+        """Among like patients, postpone those whom it prolongs least. This ends the search."""
         program, prolonged = self.moves.program, self._breakdown.prolonged
         (settled,) = np.nonzero(program.whole)
         program.lower[settled] = program.upper[settled] = self.moves.values[settled]

@@ -127,7 +127,7 @@ def _steps(books: Books, booked: Booked, courses: Ints) -> _Steps:
 
 
 def _treated(books: Books, booked: Booked, visits: Visits, fate: Ints) -> Visits:
-    """Those that are not postponed, each in the room that it now has."""
+    """The visits that are not postponed, each in the room that it now has."""
     gantry = np.where(fate >= 0, fate, visits.gantry)
     draws = draws_in_each_room(books, booked, visits)[np.arange(len(fate)), gantry]
     return visits._replace(gantry=gantry, draws=draws).some(fate != POSTPONED)

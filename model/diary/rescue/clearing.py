@@ -22,7 +22,7 @@ _A_MINUTE = 1.001
 
 class Overbooking(NamedTuple):
     days: TreatmentDays
-    """Of one date."""
+    """The treatment days of one date."""
     sessions: Ints
     """In each of them."""
     account: Ints

@@ -14,7 +14,7 @@ from protoncap.model.roster import Roster
 
 
 def loads(books: Books, visits: Visits, row: Ints, rows: int) -> Floats:
-    """Their minutes, [row, account], given the row of each visit."""
+    """The visits' minutes, [row, account], given the row of each visit."""
     drawn = np.zeros((rows, len(books.accounts)))
     np.add.at(drawn, (row[:, None], books.ledger.account[visits.gantry]), visits.draws)
     return drawn

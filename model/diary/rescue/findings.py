@@ -29,7 +29,7 @@ class Score(NamedTuple):
     """What a rescue minimizes, in this order."""
 
     days_beyond: int
-    """Of prolongation beyond `most_days_prolonged`, added up over courses."""
+    """Days of prolongation beyond `most_days_prolonged`, added up over courses."""
     urgent_postponed: int
     days_postponed: int
     trouble: float

@@ -24,7 +24,7 @@ SAFETY_SECONDS = 120.0
 
 
 class TreatmentDays(NamedTuple):
-    """Those that may move. Each array is indexed by them first."""
+    """The treatment days that may move. Each array is indexed by them first."""
 
     date: Ints
     """A row of the free minutes."""

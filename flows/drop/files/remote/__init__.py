@@ -22,7 +22,7 @@ _SECRETS = (
 
 @contextmanager
 def open_store(address: Path | Address) -> Iterator[Store]:
-    """Raises NoDrop, or BadInput for a fault in the settings."""
+    """Open a drop on another machine. Raises NoDrop, or BadInput for a fault in the settings."""
     if isinstance(address, Path):
         yield LocalStore(address)
         return

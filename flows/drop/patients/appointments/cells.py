@@ -25,7 +25,7 @@ _WORDED = ("patient", "category", "gantry", "activity")
 
 
 def declared(table: Table, columns: Columns, log: Log) -> tuple[pl.DataFrame, list[str]]:
-    """These columns by name, with their `LINE` and marks; and the titles of those not used."""
+    """The declared columns by name, with `LINE` and marks; and the titles of those not used."""
     positions = {name: str(position) for name, position in columns.positions.items()}
     cells = [pl.col(positions[n]) if n in positions else pl.lit(None, pl.String) for n in _DECLARED]
     marks, marking = dead.marks(columns)

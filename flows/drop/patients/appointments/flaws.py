@@ -92,7 +92,7 @@ def tell_of_skipped(namer: Namer, rows: pl.DataFrame, rooms: Collection[str]) ->
 def tell_of_categories(
     namer: Namer, rows: pl.DataFrame, kinds: Collection[str], *, has_drop: bool
 ) -> None:
-    """Of those that are unknown. A block with no patient, such as QA, is expected to have none."""
+    """Warn of unknown categories. A block with no patient, such as QA, is expected to have none."""
     unknown = rows.filter(pl.col("category").is_not_null(), pl.col("category_means").is_null())
     if not unknown.height:
         return

@@ -63,7 +63,7 @@ class Sessions:
     """As in `Appointments`."""
     run_date: date
     frame: pl.DataFrame
-    """It still has the codes: as typed in `code`, and folded in `patient`."""
+    """The rows, still with their codes: as typed in `code`, and folded in `patient`."""
     reading: Reading
 
     def codes(self) -> list[str]:

@@ -31,7 +31,7 @@ _ROW_LINES = 200
 _MOST_LINES = 4 * APPOINTMENTS.most_rows
 
 _OddRow = tuple[tuple[str, ...], int]
-"""Its cells, or none if it is broken, and the line after it. Lists would burden the collector."""
+"""A row's cells, or none if it is broken, and the next line. Lists would burden the collector."""
 
 
 def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame]:

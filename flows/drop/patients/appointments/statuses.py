@@ -27,7 +27,7 @@ YIELDING_WORDS = {
     "cancelled": ("entered-in-error", "waitlist", "Rescheduled"),
     UNSAID: ("S", "F", "O", "Active"),
 }
-"""These give way to `ignore` in aliases.csv, where the others do not."""
+"""Words for statuses that give way to `ignore` in aliases.csv, as the others do not."""
 
 _OURS = [status.name.lower() for status in Attendance]
 _KNOWN, _YIELDING = (

@@ -35,7 +35,7 @@ class _Part(NamedTuple):
 
 
 class Table:
-    """Its columns are named by position: "0", "1" and so on."""
+    """An export's cells, in columns that are named by position: "0", "1" and so on."""
 
     def __init__(self, file: str, headings: Mapping[str, Heading], log: Log) -> None:
         """A part that lacks most of the longest one's columns is another table."""

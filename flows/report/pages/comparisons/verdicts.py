@@ -9,11 +9,11 @@ from protoncap.templates.wording import amount, count, listing, percent, shorten
 _SAME = 0.05
 """Fewer patients a year than this would be printed as 0."""
 _SAME_SHARE = 5e-4
-"""Likewise for a relative change."""
+"""A relative change below this counts as none."""
 
 
 def printed_change(before: float | None, after: float | None) -> float | None:
-    """Of the two figures as they are printed, so that 372 to 429 is never +58."""
+    """The change between two figures as they are printed, so that 372 to 429 is never +58."""
     if before is None or after is None:
         return None
     if abs(after - before) < _SAME:

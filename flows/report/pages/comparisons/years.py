@@ -35,7 +35,7 @@ class Group(NamedTuple):
 
 
 def page(run: SolvedRun) -> list[Group]:
-    """Those that are in no group are set against the first scenario."""
+    """Each group against its baseline, and a scenario in no group against the first."""
     first, *others = run.shown
     loose = [first, *(each for each in others if not each.scenario.groups)]
     groups, years = by_group(run.shown), in_time_by_scenario(run)

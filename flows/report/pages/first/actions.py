@@ -25,7 +25,7 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Action:
-    """Its figures are for a year, but for the fractions."""
+    """One thing to do. Its figures are for a year, but for the fractions."""
 
     what: str
     """As an order: `add one room hour a day`."""
@@ -34,7 +34,7 @@ class Action:
     cost: float | None
     note: str = ""
     needing: Share | None = None
-    """Those of the gain who need these hours."""
+    """The patients gained who need these hours."""
 
     @property
     def held(self) -> Share | None:

@@ -45,7 +45,7 @@ class Answer:
     tiles: Sequence[Tile] = ()
     months: Sequence[MonthBar] = ()
     categories: Sequence[InTimeRow] = ()
-    """Of a list, which has no page of its own for them."""
+    """The categories of a waiting list, which has no page of its own for them."""
 
 
 def ceiling_answer(run: SolvedRun, rows: Rows) -> Answer:

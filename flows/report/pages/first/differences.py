@@ -47,7 +47,7 @@ _BY_ROOM = {
     "overtime_minutes": (1 / 60, "{} of overtime a day allowed"),
     "other_days_prime_hours": (1, "{} a day for new starts on the other days"),
 }
-"""Each with its unit in hours."""
+"""The columns that go by room, each with its unit in hours and its words."""
 
 
 def differences(old: Scenario, new: Scenario) -> Iterator[str]:

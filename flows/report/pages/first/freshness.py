@@ -19,7 +19,7 @@ class Doubt(NamedTuple):
 
 
 def doubts(run: SolvedRun) -> Iterator[Doubt]:
-    """They go before all else, which rests on the data. They include the flagged warnings."""
+    """Doubts about the data, the flagged warnings among them. They go before all else."""
     drop = run.drop
     if torn := [each.message for each in drop.warnings if each.flag == TORN]:
         yield Doubt("Export incomplete", " ".join(map(capital, torn)), TORN)

@@ -36,7 +36,7 @@ class FirstPage:
     age: str
     answer: Answer
     picture: Picture | None
-    """Of the ceiling, where that is the answer."""
+    """The picture of the ceiling, where that is the answer."""
     starts: list[Starts]
     advice: Advice | None
     growth: str
@@ -52,7 +52,7 @@ class FirstPage:
 
     @property
     def shown(self) -> list[Notice]:
-        """Those of the notices that page one has room for, each cut to a few lines."""
+        """The notices that page one has room for, each cut to a few lines."""
         some = self.notices[: _BESIDE_AN_OPENING if self.opening else _MOST_NOTICES]
         return [replace(each, text=shorten(each.text, _LONGEST_NOTICE)) for each in some]
 

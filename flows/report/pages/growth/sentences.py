@@ -92,7 +92,7 @@ def _target(target: Target, step: Step, currency: str) -> str:
 
 
 def short_of(target: float, step: Step) -> int:
-    """Its whole patients, kept under a target that is out of reach."""
+    """A step's whole patients, kept under a target that is out of reach."""
     return min(round(step.patients_per_year), math.ceil(target) - 1)
 
 

@@ -46,7 +46,7 @@ class CategoryLine:
 class OutlookPage:
     summary: OutlookRow
     breakdown: BreakdownPage | None
-    """It takes the place of the tiles, the obstacles and the charts."""
+    """A breakdown takes the place of the tiles, the obstacles and the charts."""
     overbooked: list[Overbooking]
     later_overbooked: str
     categories: list[CategoryLine]

@@ -13,7 +13,7 @@ from protoncap.model.diary.findings import Estimate
 
 
 class StepRow(NamedTuple):
-    """Its gains are over today, and a year's."""
+    """A step of the advice, with a year's gains over today."""
 
     scenario: str
     step: int | None

@@ -183,7 +183,7 @@ def month_days(forecast: Forecast) -> list[int]:
 
 
 def treated_revenue(scenario: Scenario, forecast: Forecast) -> float | None:
-    """Of those treated, where forecast.csv has that of those started."""
+    """The revenue of those treated, where forecast.csv has that of those started."""
     if forecast.total.revenue is None:
         return None
     return revenue(scenario, [each.treated.mean for each in forecast.categories])

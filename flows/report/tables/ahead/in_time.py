@@ -32,11 +32,11 @@ class InTimeRow(NamedTuple):
     """A share."""
     late: float
     turned_away: float
-    """Of a list: those who fit nowhere within a year."""
+    """For a waiting list, the patients who fit nowhere within a year."""
     shortfall: float
     """Days late, each as a share of the wait allowed, and one or more for each turned away."""
     mean_days_late: float | None = None
-    """Of a list's late patients."""
+    """The mean over a waiting list's late patients."""
     patients_per_year: float | None = None
     """The pace at which a list's patients become ready."""
 

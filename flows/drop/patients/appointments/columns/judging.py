@@ -47,7 +47,7 @@ class Columns(NamedTuple):
 
 
 class _Unclear(Exception):
-    """Its message is a refusal."""
+    """The columns cannot be told apart. The message is the refusal to give."""
 
 
 def judge(table: Table, known: Known | None, aliases: Aliases, log: Log) -> Columns:
