@@ -159,7 +159,8 @@ def _centre(found: Estimates) -> Iterator[str]:
     if any(each.category.planning_days for each in found.categories):
         yield (
             "planning_days is the wait from referral to start of the quickest tenth. The rest of a "
-            "wait is taken to be for a slot."
+            "wait is taken to be for a slot. Those who are referred but not yet booked are in no "
+            "export: until courses.csv lists them, the forecast lacks their starts."
         )
     whole = sum(entry.gantries is None for entry in found.calendar)
     rooms = len(found.calendar) - whole

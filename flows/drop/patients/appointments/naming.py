@@ -35,6 +35,7 @@ _SHARED_IN_A_DAY, _SHARED_IN_ALL = 5, 60
 """More sessions than one patient has."""
 _MOST_VALUES = 300
 _RARE = 0.02
+_SAMPLED_ROWS = 200
 _MANY_ROWS, _MANY_DAYS, _LARGE_SHARE = 20, 3, 0.1
 """A few slots may have a name typed as their room or status. So many do not."""
 
@@ -119,7 +120,12 @@ class Namer:
         return _names(rows, [label for label in use["category"] if label not in withheld])
 
     def _withheld(self, rows: pl.DataFrame, column: str, texts: Collection[str]) -> set[str]:
-        return personal_labels(self.table, self.columns.positions, rows, column, texts)
+        """What hundreds of rows share shows in the sample, which spares reading the file again."""
+        sample, positions = self.columns.sample, self.columns.positions
+        counts = sample.counts(positions[column]) if texts else {}
+        is_sampled = all(counts.get(text, 0) >= _SAMPLED_ROWS for text in texts)
+        batches = [sample.frame] if is_sampled else self.table.batches()
+        return personal_labels(sample.titles, batches, positions, rows, column, texts)
 
 
 def _names(rows: pl.DataFrame, texts: list[str]) -> dict[str, str]:

@@ -2,11 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.table import Table
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.names import keyword
 
@@ -18,7 +17,8 @@ _ROWS_LOOKED_AT = 100
 
 
 def personal_labels(
-    table: Table,
+    titles: list[str],
+    batches: Iterable[pl.DataFrame],
     positions: Mapping[str, int],
     rows: pl.DataFrame,
     column: str,
@@ -29,12 +29,12 @@ def personal_labels(
     A cell repeats one anywhere in the file that it equals. It repeats one in its row that it
     contains, or with which it has a word in common that patients do not share in this column.
     """
-    if not (texts and (others := _others(table.titles, positions, column))):
+    if not (texts and (others := _others(titles, positions, column))):
         return set()
     own, lowered = str(positions[column]), [text.lower() for text in texts]
     shared = _shared_words(rows, column)
     found: set[str] = set()
-    for batch in table.batches():
+    for batch in batches:
         batch = batch.select(pl.col(own, *others).str.to_lowercase())
         for other in others:
             found.update(batch[other].filter(batch[other].is_in(lowered)).unique())

@@ -38,7 +38,7 @@ def read_sessions(
     """
     try:
         table = open_table(name, files, aliases, log)
-        return table and _sessions(table, run_date, known, hours, aliases, log)
+        return _sessions(table, run_date, known, hours, aliases, log) if table else None
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
         pass  # Its message may quote a cell, so it must not be chained to ours.
     raise Unreadable("the file cannot be read as a table. Export it again, as CSV.")

@@ -103,6 +103,12 @@ def test_a_known_category_is_never_a_phase(tmp_path):
         assert spans(tmp_path, text)[-1][2] == category
 
 
+def test_a_hospital_number_that_begins_like_a_check_is_a_patients(tmp_path):
+    rows = filler(9) + ROW.replace("A1", "QC481516") + ROW.replace("A1", "Daily QA")
+    found = sessions(tmp_path, appointments=HEADER + rows)
+    assert [session[3] for session in found[-2:]] == ["Lung", None]
+
+
 def test_unknown_headers_are_judged_with_a_warning_that_gives_their_lines(tmp_path):
     text = "Salle;Début;Fin;Nom\nG1;2027-01-25 8:00;2027-01-25 8:30;Doe\n"
     drop = read(tmp_path, appointments=text)

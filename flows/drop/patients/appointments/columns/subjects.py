@@ -40,7 +40,7 @@ def as_patient(sample: Sample, position: int, start: Floats) -> float:
     if (daily["turns"] > _HOURS_A_DAY).sum() > 0.2 * daily.height:
         return 0
     days = daily["who"].value_counts()["count"]
-    returns = days.filter(days >= 3).sum() / max(daily.height, 1)
+    returns = float(days.filter(days >= 3).sum()) / max(daily.height, 1)
     if titled < 2 and (rows.height < ENOUGH_ROWS or returns < 0.6 or len(days) < 5):
         return 0
     return float(titled + returns + 1.2 * is_code + sample.filled(position) / sample.rows)
@@ -125,12 +125,15 @@ class Subjects:
         rows = self._by_patient(position)
         rows = rows if among is None else rows.filter(pl.col("text").is_in(among))
         commonest = rows.group_by("who").agg(pl.col("len").max())
-        return float(commonest["len"].sum() / max(rows["len"].sum(), 1))
+        return _part_of(commonest, rows)
 
     def _shared(self, position: int) -> float:
         """The share of rows whose cell three patients have."""
         if self.patient is None:
             return 1.0
         rows = self._by_patient(position)
-        shared = rows.filter(pl.len().over("text") >= 3)
-        return float(shared["len"].sum() / max(rows["len"].sum(), 1))
+        return _part_of(rows.filter(pl.len().over("text") >= 3), rows)
+
+
+def _part_of(some: pl.DataFrame, rows: pl.DataFrame) -> float:
+    return float(some["len"].sum()) / max(float(rows["len"].sum()), 1)

@@ -39,7 +39,8 @@ class Timing:
         """In seconds, or NaN."""
         found = [self.sample.moments(self.columns[n]) for n in ("start", "date") if n in self]
         day = np.where(np.isnan(found[0].day), found[-1].day, found[0].day)
-        return day * DAY + np.nan_to_num(found[0].clock)
+        seconds: Floats = day * DAY + np.nan_to_num(found[0].clock)
+        return seconds
 
     @cached_property
     def is_timed(self) -> bool:
@@ -51,7 +52,8 @@ class Timing:
         if "end" not in self:
             return self.sample.blank
         day, clock = self.sample.moments(self.columns["end"])
-        return (np.where(np.isnan(day), self.start // DAY, day) * DAY + clock - self.start) / 60
+        end: Floats = np.where(np.isnan(day), self.start // DAY, day) * DAY + clock
+        return (end - self.start) / 60
 
     @cached_property
     def length(self) -> Floats:

@@ -20,7 +20,8 @@ _YES = ["1", "-1", "1.0", "true", "yes", "y"]
 
 def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
     """`DELETED` and `VERSION` from the table's cells, and the positions that they are read from."""
-    deleted, versions = {}, {}
+    deleted: dict[int, pl.Expr] = {}
+    versions: dict[int, pl.Expr] = {}
     for position in columns.unused:
         title, cell = keyword(columns.sample.titles[position]), pl.col(str(position))
         texts = {text.lower() for text in columns.sample.counts(position)}
@@ -47,13 +48,12 @@ def is_old_version(rows: pl.DataFrame, titles: list[str]) -> pl.Expr:
         return pl.lit(False)
     if _MOSAIQ.isdisjoint(map(keyword, titles)):
         is_extra = (~is_old).any().over("patient", pl.col("start") // DAY)
-        return is_old & rows.select(is_extra.filter(is_old).mean() > 0.3).item()
+        return is_old & bool(rows.select(is_extra.filter(is_old).mean() > 0.3).item())
     return is_old
 
 
 def is_superseded(parts: tuple[tuple[int, str], ...]) -> pl.Expr:
-    """Files may overlap. A row that an earlier one has too counts once, and a booking gives way
-    to what another file says became of it."""
+    """Where files overlap, the first to say what became of a session counts, or else the first."""
     if not parts[1:]:
         return pl.lit(False)
     part = pl.sum_horizontal(pl.col("line") > before for before, _ in parts)

@@ -158,7 +158,6 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
         )
     )
     is_blanked = 2 * rows["patient"].count() < rows.height
-    is_named = pl.col(NAMED_DUMMY) | pl.col("patient").str.contains(words.DUMMY)
     is_endless = (pl.col("span") >= _ENDLESS_DAYS) & (pl.col("pause") <= _LONGEST_PAUSE)
     is_its_kind = ((~is_endless).sum().over("category") >= _LEAST_PATIENTS) & (pl.col("days") < 60)
     is_endless &= pl.col("category").is_null() | ~is_its_kind
@@ -166,6 +165,10 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_edge = (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
     is_doubted = pl.col("category_means").is_null() | is_edge | (not has_drop)
     is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge)
+    # A hospital's number may begin with QA or QC by chance.
+    is_numbered = pl.col("patient").str.contains("^[a-z]{2}[0-9]{4}")
+    is_likely = ~is_numbered | is_edge | is_unlabelled | is_blanked
+    is_named = pl.col(NAMED_DUMMY) | (pl.col("patient").str.contains(words.DUMMY) & is_likely)
     # What most patients have in common is no sign.
     signs = (sign & ((sign.mean() < 0.4) | is_blanked) for sign in (is_named, is_odd))
     return patients.filter(pl.any_horizontal(signs))["patient"].to_list()
