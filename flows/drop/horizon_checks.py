@@ -105,11 +105,11 @@ def _date_cautions(one: Assembled, horizon: Horizon, run_date: date) -> Iterator
         begin = min(record.values["date"] for record in records)
         end = max(record.values["until"] for record in records)
         if end < min(first, run_date):
+            excel = " If they are four years early, they are serials of Excel's 1904 date system."
             yield (
                 Place(file),
                 f"the calendar ends on {end}, so it is wholly in the past and closes nothing. Add "
-                "this year's dates. If they are four years early, they are serial numbers of "
-                "Excel's 1904 date system.",
+                f"this year's dates.{excel * ((first - end).days > 2 * YEAR_DATES)}",
             )
         elif begin > last and (begin - first).days > 3 * YEAR_DATES:
             yield (

@@ -104,6 +104,12 @@ def the_whole_department(s):
 
 
 @shape()
+def treatments_that_sound_like_none(s):
+    activity = "Treatment and review" if s["n"] == 8 else "Treatment"
+    yield tidy(s, activity="MRI-guided" if s["category"] == "Eye" else activity)
+
+
+@shape()
 def other_places_and_no_activity(s):
     yield tidy(s)
     if s["n"] == 1:

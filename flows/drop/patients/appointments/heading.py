@@ -92,6 +92,8 @@ def _heading(sheet: Sheet, aliases: Aliases) -> Heading:
             raise Unreadable(
                 f"the column {lacking[0]} is missing."
                 if len(named) > 1
+                else "there is only one row. Check that the export ran."
+                if not head[1:] and not _is_session(head[0])
                 else "there is no header. Above the data, add a row that names the columns, with "
                 "start, gantry and end or minutes among them.",
                 head[top].line,

@@ -36,6 +36,8 @@ _SHARED_IN_A_DAY, _SHARED_IN_ALL = 5, 60
 _MOST_VALUES = 300
 _RARE = 0.02
 _SAMPLED_ROWS = 200
+_LONG_DAYS = 10
+"""In an export of so many dates, a label that shows on one is no category."""
 _MANY_ROWS, _MANY_DAYS, _LARGE_SHARE = 20, 3, 0.1
 """A few slots may have a name typed as their room or status. So many do not."""
 
@@ -112,7 +114,7 @@ class Namer:
         if _is_personal(use):
             return {}
         is_stray = (pl.col("patients") <= 1) & (pl.col("rows") < min(_RARE * rows.height, 3))
-        is_stray |= (pl.col("days") == 1) & (pl.col("days").max() > _MANY_DAYS)
+        is_stray |= (pl.col("days") == 1) & (pl.col("days").max() >= _LONG_DAYS)
         use = use.filter(~is_stray, ~pl.col("is_block"))
         unshared = set(use.filter(~(pl.col("is_shared") & pl.col("is_common")))["category"])
         doubtful = [text for text, label in plain.items() if label in unshared]

@@ -190,8 +190,7 @@ def _lengths(beginning: Timing, free: Sequence[int]) -> list[dict[str, int]]:
         for p in free
         if not _fits_any(sample, p, Hint.OTHER_LENGTH)
         and not for_patient(sample.titles[p])
-        and sample.share(p, r"(?i)^[0-9][0-9.,:]*\s*(m[a-z]*\.?)?$") > 0.9
-        and (sample.counts(p) or _fits_any(sample, p, Hint.LENGTH))
+        and (_fits_any(sample, p, Hint.LENGTH) or (sample.is_numeric(p) and sample.counts(p)))
         and _is_usual(sample.minutes(p))
     ]
     both = [{"end": end, "minutes": p} for end in ends for p in figures if p != end]

@@ -15,6 +15,7 @@ NAMED_DUMMY = "named_dummy"
 """Whether a column that is not read gives the patient a name such as `QA, Daily`."""
 
 _DAY = (pl.col("start") // DAY).alias("day")
+_WHO = pl.col("patient").cast(pl.Categorical).to_physical()
 _SOON_DAYS = 4
 """A daily course goes on within these, whatever the weekend."""
 _LEAST_ROWS, _LEAST_PATIENTS = 20, 5
@@ -25,19 +26,21 @@ _ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
 def asides(rows: pl.DataFrame, column: str) -> list[str]:
     """Those cells of a column that name no treatment.
 
-    One that only sounds like imaging is a treatment if patients come for it alone, day after day.
+    One that sounds like imaging or a visit is a treatment all the same if patients come for it
+    alone: day after day, or amid their course, as for `Treatment and review`.
     """
     texts = [text for text in rows[column].drop_nulls().unique() if words.is_aside(text)]
-    doubtful = [text for text in texts if not words.is_never_treatment(text)]
+    doubtful = [text for text in texts if not words.is_upkeep(text)]
     if not doubtful:
         return texts
-    visits = rows.select("patient", _DAY, text=pl.col(column).fill_null("")).drop_nulls().unique()
-    is_alone = pl.col("text").is_in(texts).all().over("patient", "day")
+    visits = rows.select(_WHO, _DAY, text=pl.col(column).fill_null("")).drop_nulls().unique()
+    is_treated = ~pl.col("text").is_in(texts)
     habits = (
-        visits.with_columns(is_alone=is_alone)
+        visits.sort("patient", "day")
+        .with_columns(is_alone=~is_treated.any().over("patient", "day"), is_amid=_amid(is_treated))
         .filter(pl.col("text").is_in(doubtful))
         .sort("text", "patient", "day")
-        .with_columns(is_course=pl.col("is_alone") & _comes_back("text"))
+        .with_columns(is_course=pl.col("is_alone") & (pl.col("is_amid") | _comes_back("text")))
         .group_by("text")
         .agg(pl.col("is_course").mean())
     )
@@ -52,7 +55,7 @@ def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     if not rows["gantry_means"].has_nulls():
         return []
     rows = rows.select(
-        pl.col("patient").cast(pl.Categorical).to_physical(),
+        _WHO,
         "start",
         "is_aside",
         _DAY,
@@ -102,15 +105,13 @@ def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
     visits = visits.sort("place", "patient", "day").with_columns(is_daily=_comes_back("place"))
     daily = visits.group_by("place").agg(pl.col("is_daily").mean()).filter(pl.col("is_daily") > 0.3)
     in_room = pl.col("place").is_in(daily["place"].implode())
-    treated = pl.when(in_room).then("day")
     visits = visits.sort("patient", "day").with_columns(
         is_treated=in_room.any().over("patient"),
-        is_instead=~in_room.any().over("patient", "day")
-        & (treated.backward_fill() - treated.forward_fill() <= 2 * _SOON_DAYS).over("patient"),
+        is_instead=~in_room.any().over("patient", "day") & _amid(in_room),
     )
     habits = visits.group_by("place").agg(
         pl.col("is_treated").mean(),
-        pl.col("is_instead").fill_null(False).mean(),
+        pl.col("is_instead").mean(),
         patients=pl.col("patient").n_unique(),
     )
     doubtful = places.filter(~in_room).join(habits, "place", "left")
@@ -125,6 +126,13 @@ def _visited(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
             or (is_treated > 0.5 and patients >= _LEAST_PATIENTS)
         )
     }
+
+
+def _amid(is_treated: pl.Expr) -> pl.Expr:
+    """Whether treatments come soon before and after. Of visits sorted by patient and day."""
+    day = pl.when(is_treated).then("day")
+    pause = (day.backward_fill() - day.forward_fill()).over("patient")
+    return (pause <= 2 * _SOON_DAYS).fill_null(False)
 
 
 def _comes_back(column: str) -> pl.Expr:

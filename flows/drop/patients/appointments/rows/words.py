@@ -23,11 +23,14 @@ DUMMY = (
     r"(d?qa|qc|cq|test|phantom|dummy|physics|warm[ _-]?up)([^a-z]|$)"
 )
 
-_NO_TREATMENT = re.compile(
-    r"consult|konsult|review|follow ?up|\bf u\b|\b(otv|fu|d?qa|qc|cq)\b|planning|contour|"
-    r"(on ?treatment|clinic|office|nurse|doctor|md|weekly|status) (visit|check)|dosimetr|"
-    r"physics|maint[ea]|wartung|warm ?up|meeting|lunch|\bbreak\b|\bblock(ed)?$|education|teaching|"
-    r"dietit|nutrition|\bnurs|blood|quality|phantom|nachsorge|aufklarung|dry run|^service$"
+_UPKEEP = re.compile(
+    r"\b(d?qa|qc|cq)\b|physics|maint[ea]|wartung|warm ?up|meeting|lunch|\bbreak\b|quality|phantom|"
+    r"^(service|block(ed)?)$"
+)
+_VISIT = re.compile(
+    r"consult|konsult|review|follow ?up|\b(f u|otv|fu)\b|planning|contour|dosimetr|education|"
+    r"(on ?treatment|clinic|office|nurse|doctor|md|weekly|status) (visit|check)|teaching|dietit|"
+    r"nutrition|\bnurs|blood|nachsorge|aufklarung|dry run"
 )
 _BEFORE_TREATMENT = re.compile(
     r"\b(ct|cbct|sim|kv|mv|mri|pet|scan|scanner|x ?ray|films?|mask|mould|mold)\b|simul|imag(e|ing)|"
@@ -50,15 +53,15 @@ _GENERIC = re.compile(r"(?i)(?<![a-z])(daily|treatments?|tx)(?![a-z])")
 _COURSE_NUMBER = re.compile(r"^[Cc][0-9][ _:-]+(?=[^\W\d])")
 
 
-def is_never_treatment(activity: str) -> bool:
-    return bool(_NO_TREATMENT.search(words(activity)))
+def is_upkeep(activity: str) -> bool:
+    return bool(_UPKEEP.search(words(activity)))
 
 
 def is_aside(activity: str) -> bool:
     """Whether it sounds like no treatment. `CBCT` does, and `Treatment with CBCT` does not."""
     plain = words(activity)
     is_preparation = _BEFORE_TREATMENT.search(plain) and not _TREATMENT.search(plain)
-    return is_never_treatment(activity) or bool(is_preparation)
+    return is_upkeep(activity) or bool(_VISIT.search(plain) or is_preparation)
 
 
 def is_elsewhere(place: str) -> bool:
