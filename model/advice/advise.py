@@ -21,6 +21,7 @@ from protoncap.model.scenario import Scenario
 
 MOST_STEPS = 6
 _LEAST_APART = 0.1
+"""Of two steps, as a share of the whole curve. One that is not the best value needs more."""
 _TRIES = 4
 """A step that its own forecast puts beyond the budget gives way to the next best, so often."""
 
@@ -119,10 +120,11 @@ def _chosen(confirmed: Iterable[Trial]) -> list[Trial]:
     def apart(point: Trial) -> float:
         return min(between(point, each) for each in chosen)
 
-    while len(curve) > 2 and sum(any(each.levels) for each in chosen) < MOST_STEPS:
-        if apart(point := max(curve, key=apart)) < _LEAST_APART:
-            break
-        chosen.add(point)
+    for points, least_apart in ((curve, _LEAST_APART), (stairs, 3 * _LEAST_APART)):
+        while len(points) > 2 and sum(any(each.levels) for each in chosen) < MOST_STEPS:
+            if apart(point := max(points, key=apart)) < least_apart:
+                break
+            chosen.add(point)
     return [each for each in stairs if each in chosen]
 
 

@@ -42,10 +42,15 @@ class Search:
         """Whether it ended with nothing left to try."""
         while point := self._next_point():
             if not self._trials.screenings_left:
-                return False
+                break
             self._stood_on.append(point)
             self._round(point)
-        return True
+        # Where the most is also the best value, parts of it are still worth showing.
+        last = hull(self.confirmed.values())[-1]
+        parts = [tuple(level // part for level in last.levels) for part in (2, 4)]
+        for each in self._race(parts, last, CONFIRMED):
+            self._admitted(each)
+        return point is None
 
     def tidied(self, point: Trial) -> Trial:
         """With each change taken back, or made a step smaller, where that does as well."""

@@ -19,7 +19,7 @@ _FIRST_REPLICATION = 2**40
 
 _STAGES = (4, 12, 36)
 """The years of a candidate that is screened, that is followed up, and that is confirmed."""
-_USUAL_YEAR = 900
+_USUAL_YEAR = 950
 """The work of a year, in patients, at a centre of three rooms."""
 _USUAL_SCALE, _MOST_SCALE = 3, 16
 """There, and at the smallest centres, the stages have so many times their years."""
@@ -145,7 +145,7 @@ class Trials:
 def _work(years: Years) -> float:
     """A count of work that goes with the time taken, and is the same on any machine."""
     fixed = len(years) * (60 + len(years.diary.known.kind))
-    return fixed + len(years.draws.category) + int(years.outcome.rooms_tried[0]) / 20
+    return fixed + len(years.draws.category) + int(years.outcome.rooms_tried[0]) / 12
 
 
 def _error(values: Floats) -> float:

@@ -20,8 +20,10 @@ from protoncap.model.diary.records import (
 )
 from protoncap.model.diary.streams import NEVER
 
-_NO_INTS, _NO_MASK = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=bool)
-_NOBODY = Known(_NO_INTS, _NO_MASK, *[_NO_INTS] * 3, _NO_MASK, *[_NO_INTS] * 4)
+_NOBODY = Known._make(
+    np.zeros(0, dtype=bool if name in ("has_patient", "begun") else np.int64)
+    for name in Known._fields
+)
 
 
 class Placed(NamedTuple):
@@ -68,8 +70,12 @@ def walk(
     )
     courses = Courses(*np.empty((len(Courses._fields), len(known.kind) + most), dtype=np.int64))
     watched = instance.overtime_accounts.ravel()
+    gantry, start, last, begins = np.full((4, len(patients.kind)), NONE)
     outcome = Outcome(
-        *np.full((4, len(patients.kind)), NONE),
+        gantry,
+        start,
+        last,
+        begins,
         known_begins=np.empty((runs, len(known.kind)), dtype=np.int64),
         fractions=np.zeros((runs, categories), dtype=np.int64),
         fractions_by_day=np.zeros((runs, terms.stop), dtype=np.int64),

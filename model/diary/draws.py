@@ -46,13 +46,14 @@ class Dice:
         misses = int((known + patients) * (1 + 50 * self._losses.missed))
         while True:
             out = streams.Drawn(
-                np.empty(runs + 1, dtype=np.int64),
-                *np.empty((2, patients), dtype=np.int64),
-                np.zeros((runs, instance.stop, len(instance.scenario.gantries)), dtype=bool),
-                np.empty(known + patients, dtype=np.int64),
-                np.empty(misses, dtype=np.int64),
-                np.zeros(2, dtype=np.int64),
-                np.empty((len(self._wait), 3)),
+                first_patient=np.empty(runs + 1, dtype=np.int64),
+                kind=np.empty(patients, dtype=np.int64),
+                referred=np.empty(patients, dtype=np.int64),
+                down=np.zeros((runs, instance.stop, len(instance.scenario.gantries)), dtype=bool),
+                first_miss=np.empty(known + patients, dtype=np.int64),
+                misses=np.empty(misses, dtype=np.int64),
+                wanted=np.zeros(2, dtype=np.int64),
+                rate=np.empty((len(self._wait), 3)),
             )
             terms = (self._seed, replications.start, instance.first, instance.today)
             streams.draw(*terms, self._referrals, self._losses, out)

@@ -70,7 +70,7 @@ class Years:
         instance, patients, outcome = self.diary.instance, self.draws.patients, self.outcome
         is_late, is_away = self._days_late > 0, self._is_turned_away
         known = self._by_category(self._known_cells[outcome.known_begins >= instance.today])
-        found = {
+        found: dict[Count, Floats] = {
             Count.REFERRED: self._sum(self._in_the_year),
             Count.STARTED: known + self._sum(outcome.begins >= instance.today),
             Count.STARTED_KNOWN: known,
@@ -78,7 +78,7 @@ class Years:
             Count.STILL_WAITING: self._sum(self._leaves == instance.stop),
             Count.GIVEN_A_START: self._sum(self.is_given_a_start),
             Count.DAYS_WAITED: self._sum(self.is_given_a_start * (outcome.start - patients.known)),
-            Count.FRACTIONS: outcome.fractions,
+            Count.FRACTIONS: outcome.fractions.astype(float),
             Count.LATE: self._sum(self._in_the_year & is_late),
             Count.IN_TIME: self.in_time,
             Count.SHORTFALL: self.shortfall,
@@ -236,7 +236,7 @@ class Years:
 
     @property
     def _listed_days_late(self) -> Ints:
-        return np.maximum(self._listed_start - self.diary.instance.listed.latest, 0)
+        return (self._listed_start - self.diary.instance.listed.latest).clip(0)
 
     @cached_property
     def _free(self) -> Floats:

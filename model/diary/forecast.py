@@ -125,9 +125,7 @@ def _findings(instance: Instance, days: Days, tally: Tally, seed: int) -> Foreca
     sums = (tally.sums, revenues := column(scenario, "revenue_per_course"), replications)
     total = figures(None, slice(None), *sums)
     started, treated = tally.band("started"), tally.band("treated")
-    lows_and_highs = np.column_stack(
-        (started.low, started.high, treated.low, treated.high)
-    ).tolist()
+    ends = np.column_stack((started.low, started.high, treated.low, treated.high)).tolist()
     waits = map(_long_wait, (*tally.waits, tally.waits.sum(axis=0)))
     weekly_use, monthly_use = tally.use()
     overtime = {each: yearly(tally.overtime[:, each], replications) for each in Overtime}
@@ -139,8 +137,8 @@ def _findings(instance: Instance, days: Days, tally: Tally, seed: int) -> Foreca
         total=total,
         categories=tuple(figures(name, slice(k, k + 1), *sums) for k, name in enumerate(names)),
         spreads={
-            name: Spread(*ends[:2], wait, *ends[2:])
-            for name, ends, wait in zip((*names, None), lows_and_highs, waits, strict=True)
+            name: Spread(own[0], own[1], wait, own[2], own[3])
+            for name, own, wait in zip((*names, None), ends, waits, strict=True)
         },
         gantries=tuple(gantry.name for gantry in scenario.gantries),
         weeks=days.dates[::7],

@@ -182,11 +182,11 @@ def known_from(course: Course, run_date: date) -> date:
 def _listed(books: Books, run_date: date, waiting: list[Course], kinds: list[int]) -> Patients:
     """Today's waiting list, whose patients never give up and are placed within the year."""
     rows = []
-    for course, kind in zip(waiting, kinds, strict=True):
-        category = books.scenario.categories[books.kinds.category[kind]]
-        _, ready, latest = dates_of(course, category, run_date)
-        days = map(books.day, (known_from(course, run_date), ready, latest))
-        rows.append((kind, *days, not category.urgent, course.line))
+    for course, number in zip(waiting, kinds, strict=True):
+        category = books.scenario.categories[books.kinds.category[number]]
+        own = dates_of(course, category, run_date)
+        days = map(books.day, (known_from(course, run_date), own.ready, own.latest))
+        rows.append((number, *days, not category.urgent, course.line))
     columns = np.array(rows, dtype=np.int64).reshape(-1, 6).T.copy()
     kind, known, ready, latest, can_wait, line = columns
     turn = np.argsort(np.lexsort((line, ready, latest, can_wait)))
