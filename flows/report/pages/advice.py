@@ -11,7 +11,6 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.advice import StepRow, step_rows
 from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step
 from protoncap.model.diary.findings import Forecast
-from protoncap.model.words import listed
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import (
     capital,
@@ -85,9 +84,18 @@ def page(run: SolvedRun) -> AdvicePage | None:
         for step, row, share in zip(steps, rows, shares, strict=False)
     ]
     chosen = steps.index(advice.first_action) if advice.first_action else None
-    first, detail = (
-        _first(advice, lines[chosen], currency) if chosen else _nothing(advice, lines, currency)
-    )
+    unpriced = [
+        f"{capital(_orders(each.step)[0])}. {_brings(row)} It needs the price of "
+        f"{_PRICES[each.price_column]}."
+        for each, row in zip(advice.unpriced[:_MOST_UNPRICED], rows[len(steps) :], strict=False)
+    ]
+    if chosen:
+        first, detail = _first(advice, lines[chosen], currency)
+    elif unpriced and not steps[1:]:
+        first, detail = "No step can be advised until more hours have a price.", unpriced[0]
+        detail = f"This would do most: {detail[0].lower()}{detail[1:]}"
+    else:
+        first, detail = _nothing(advice, lines, currency)
     orders = [capital(order) for order in lines[chosen].orders] if chosen else []
     return AdvicePage(
         first=first,
@@ -102,11 +110,7 @@ def page(run: SolvedRun) -> AdvicePage | None:
             np.array([step.more_in_time for step in steps]),
             tuple(range(len(steps))),
         ),
-        unpriced=[
-            f"{capital(listed(_orders(each.step)))}. {_brings(row)} It needs the price of "
-            f"{_PRICES[each.price_column]}."
-            for each, row in zip(advice.unpriced[:_MOST_UNPRICED], rows[len(steps) :], strict=False)
-        ],
+        unpriced=unpriced,
         is_cut_short=advice.is_cut_short,
     )
 
@@ -130,27 +134,26 @@ def _orders(step: Step) -> list[str]:
     return orders
 
 
+def _moves(step: Step, sign: int) -> list[tuple[int, str]]:
+    """The categories that gain, or that lose, a patient in time: the largest move first."""
+    moves = ((round(each.more_in_time), each.category or "") for each in step.gain.categories)
+    return sorted((move for move in moves if sign * move[0] > 0), key=lambda move: -abs(move[0]))
+
+
 def _effects(step: Step, row: StepRow) -> str:
-    moves = sorted((round(k.more_in_time), k.category or "") for k in step.gain.categories)
-    sides = {
-        "Gain": [move for move in reversed(moves) if move[0] > 0],
-        "Lose": [move for move in moves if move[0] < 0],
-    }
-    told = [f"{side}: {_named(some)}." for side, some in sides.items() if some]
-    if not step.changes:
-        return ""
-    if not step.gain.categories[1:]:
-        told = []
-    elif not sides["Lose"]:
-        told.append("No category loses a patient.")
-    return " ".join(filter(None, [*told, _lateness(row), overtime(step.forecast)]))
+    gainers, losers = _moves(step, 1), _moves(step, -1)
+    who = [
+        f"Gain: {_named(gainers)}." if gainers else "",
+        f"Lose: {_named(losers)}." if losers else "No category loses.",
+    ] * bool(step.gain.categories[1:])
+    return " ".join(filter(None, [*who, _lateness(row), overtime(step.forecast)]))
 
 
 def _named(moves: list[tuple[int, str]]) -> str:
     """Only the largest have their figure, so that nobody adds up a part of them."""
     (most, name), *others = moves
     rest = listing([other for _, other in others], room=45)
-    return f"{shorten(name, 40)} most ({signed(number(most))})" + f", then {rest}" * bool(rest)
+    return f"{shorten(name, 40)} ({signed(number(most))})" + f", then {rest}" * bool(rest)
 
 
 def _lateness(row: StepRow) -> str:
@@ -183,6 +186,9 @@ def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
     elif row.cost_per_year and advice.budget is not None:
         costs += f", within the budget of {money(advice.budget, currency)}"
         costs += f", and brings in {money(earned, currency)}" * (earned > 0)
+    assert advice.first_action, "the line is that of the first action"
+    if losers := _moves(advice.first_action, -1):
+        costs += f". But some lose by it: {_named(losers)}"
     what = "make these changes together" if line.orders[1:] else line.orders[0]
     return f"First, {what}.", f"{_brings(row)} {costs}."
 
@@ -190,8 +196,7 @@ def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
 def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str, str]:
     if not lines[1:]:
         within = "" if advice.budget is None else " within the budget"
-        priced = " that has a price" * bool(advice.unpriced)
-        return f"Change nothing for now: no change{priced}{within} would serve patients better.", ""
+        return f"Change nothing for now: no change{within} would serve patients better.", ""
     row = lines[1].row
     why = "pays for itself" if row.extra_revenue is not None else "is known to pay for itself"
     return (
@@ -203,7 +208,7 @@ def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str,
 
 def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: str) -> str:
     step, aim = advice.worst_served_step, f"{shorten(name, 40)} to {percent(WELL_SERVED)} in time"
-    if step is advice.steps[0]:
+    if step is advice.steps[0] or not lines[1:]:
         return ""
     if step is None:
         best = max(lines, key=lambda line: line.worst_in_time or 0)

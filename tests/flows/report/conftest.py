@@ -5,7 +5,7 @@ import pytest
 
 from protoncap.model.plan.outcome import Plan, PlanOutcome
 from tests.flows.report.reports import CLINIC_DATE, solve, solve_all, write
-from tests.support import case
+from tests.support import case, protoncap
 
 
 @pytest.fixture(scope="session")
@@ -32,6 +32,19 @@ def clinic_found():
 def clinic(tmp_path_factory, clinic_found):
     options = {"service_url": "http://planner.example/reports/", "attachment": "night.pdf"}
     return write(tmp_path_factory.mktemp("clinic"), *clinic_found, **options)
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The clinic as `init` writes it, with every answer."""
+    folder = tmp_path_factory.mktemp("example") / "drop"
+    protoncap("init", folder, "--example", "clinic", "--date", CLINIC_DATE, check=True)
+    return solve_all(folder, CLINIC_DATE, replications=200, plan_seconds=20, advice=True)
+
+
+@pytest.fixture(scope="session")
+def advised(tmp_path_factory, example):
+    return write(tmp_path_factory.mktemp("advised"), *example)
 
 
 @pytest.fixture(scope="session")

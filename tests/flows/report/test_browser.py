@@ -10,7 +10,7 @@ QUIET = ["--disable-background-networking", "--disable-component-update"]
 
 
 @pytest.mark.slow
-def test_the_page_stands_alone_and_fits_a_phone(centre, planned, clinic):
+def test_the_page_stands_alone_and_fits_a_phone(centre, planned, advised):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
@@ -21,7 +21,7 @@ def test_the_page_stands_alone_and_fits_a_phone(centre, planned, clinic):
         page.set_default_timeout(200_000)
         requested = []
         page.on("request", lambda request: requested.append(request.url))
-        for report in (centre, planned, clinic):
+        for report in (centre, planned, advised):
             page.set_content(report.html)
             assert page.evaluate("document.documentElement.scrollWidth") == 360
             assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")

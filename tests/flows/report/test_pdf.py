@@ -4,8 +4,7 @@ import re
 
 import pytest
 
-from tests.flows.report.reports import CLINIC_DATE, layout_faults, solve_all, write
-from tests.support import protoncap
+from tests.flows.report.reports import layout_faults, write
 
 pytestmark = pytest.mark.slow
 
@@ -132,14 +131,6 @@ def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
 @pytest.mark.parametrize("name", ["centre", "thesis", "clinic"])
 def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
     assert layout_faults(request.getfixturevalue(name).html) == []
-
-
-@pytest.fixture(scope="module")
-def example(tmp_path_factory):
-    """The clinic as `init` writes it, with every answer."""
-    folder = tmp_path_factory.mktemp("example") / "drop"
-    protoncap("init", folder, "--example", "clinic", "--date", CLINIC_DATE, check=True)
-    return solve_all(folder, CLINIC_DATE, replications=200, plan_seconds=20, advice=True)
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])

@@ -29,7 +29,7 @@ def test_the_promised_columns_come_first(planned, name):
     assert f"{planned.header(name)},".startswith(f"{PROMISED[name]},")
 
 
-@pytest.mark.parametrize("name", ["planned", "clinic"])
+@pytest.mark.parametrize("name", ["planned", "advised"])
 def test_the_docs_explain_every_file_and_column(request, name):
     report = request.getfixturevalue(name)
     manual = (ROOT / "docs" / "report-tables.md").read_text(encoding="utf-8")

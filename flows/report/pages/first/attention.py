@@ -73,13 +73,17 @@ def _overbooked(outlook: Outlook) -> Iterator[Notice]:
 
 
 def _backlog(run: SolvedRun) -> Iterator[Notice]:
-    if run.forecast and run.forecast.backlog:
-        waiting = number(forecast_row(run.lead.scenario, run.forecast).waiting_at_last)
-        text = (
-            f"The rooms do not keep up with referrals: {waiting} patients will still be waiting "
-            "at the year’s end."
-        )
+    if not (forecast := run.forecast):
+        return
+    behind = "The rooms do not keep up with referrals"
+    if forecast.backlog:
+        at_last = forecast_row(run.lead.scenario, forecast).waiting_at_last
+        waiting = number(max(at_last, forecast.backlog))
+        text = f"{behind}: {waiting} patients will still be waiting at the year’s end."
         yield Notice("Backlog", text, f"backlog of {waiting}")
+    elif (share := forecast.total.in_time) and share.mean < 0.5:
+        text = f"{behind}: most of the year’s patients will not start in time."
+        yield Notice("Behind", text, "most not in time")
 
 
 def _late(outlook: Outlook) -> Iterator[Notice]:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from protoncap.flows.report.pages.first.answer import Answer, Rows, Tile, output
 from protoncap.flows.report.pages.first.phrases import patients
 from protoncap.flows.report.pages.forecast import month_lines
@@ -17,6 +19,8 @@ from protoncap.templates.charts.year_shapes import MonthBar
 from protoncap.templates.wording import count, number, plain, share_of_all, shorten, span
 
 _MOST_CATEGORIES = 5
+_FULL = 0.97
+"""Rooms that are this full in every month have no spare time to speak of."""
 
 
 def forecast_answer(run: SolvedRun, forecast: Forecast, year: InTime, rows: Rows) -> Answer:
@@ -101,6 +105,8 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
         return f"{text}, and more than that are referred{grows}."
     if not year.worst:
         return f"{text}, but only those who are referred can be treated."
+    if np.nan_to_num(forecast.months.room_use.mean[1:], nan=1).min() >= _FULL:
+        return f"{text}, but they are full all year, so a queue is slow to clear."
     lost = round(year.total.turned_away)
     failed = f"{number(lost)} are turned away" if lost > 1 else "some do not start in time"
     text += f", yet {failed}, because referrals come unevenly"
@@ -118,7 +124,7 @@ def _list_beside_the_ceiling(run: SolvedRun, total: InTimeRow) -> str:
     most, pace = summary_row(run.lead).patients_per_year, total.patients_per_year
     if most is None or pace is None or not total.late:
         return ""
-    text = f"These patients come at a pace of {number(pace)} a year"
+    text = f"The list’s {number(total.patients)} come at a pace of {number(pace)} in a full year"
     if pace > most:
         return f"{text}, and the rooms can hold only {number(most)}, so the queue grows."
     return (

@@ -72,14 +72,14 @@ def test_those_who_lose_are_named(run):
     assert page.lines[1].orders == [
         "hold time each day for urgent patients: 2 hours in A, 1 hour in B"
     ]
-    assert "Gain: Hasty most (+" in page.lines[1].effects
-    assert "Lose: Calm most (−" in page.lines[1].effects
+    assert "Gain: Hasty (+" in page.lines[1].effects
+    assert "Lose: Calm (−" in page.lines[1].effects
 
 
 def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run):
     idea = Unpriced("extra_hours", "cost_per_hour", step(run, 0, extra_hours={"B": 1}))
     text = sections(advised(run, unpriced=(idea,)))
-    assert "Change nothing for now: no change that has a price would" in text["answer"]
+    assert "until more hours have a price. This would do most: lengthen each" in text["answer"]
     assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
     assert "It needs the price of a room hour." in text["advice"]
     assert "Give cost_per_hour in gantries.csv" in text["method"]

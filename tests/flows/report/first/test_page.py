@@ -123,8 +123,8 @@ def test_a_what_if_on_the_ceiling_is_split_too(tmp_path):
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_a_bad_night_still_fits_one_page(tmp_path, clinic_found, planned, paper):
-    drop, results = clinic_found
+def test_a_bad_night_still_fits_one_page(tmp_path, example, planned, paper):
+    drop, results = example
     warnings = tuple(Problem("this needs a look. " * 12, f"{n}.csv") for n in range(9))
     drop = replace(
         drop, warnings=warnings, patients_modified={"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}

@@ -67,6 +67,10 @@ def test_a_backlog_is_an_alarm_though_nobody_is_turned_away():
     assert not first_page(solved(small(CALM), replications=5)).flags
 
 
+def test_a_year_in_which_most_are_turned_away_is_an_alarm_with_no_backlog():
+    assert first_page(solved(small(), replications=5)).flags == ("most not in time",)
+
+
 def three_a_week():
     """For a room that starts two."""
     return [waiting("Hourly", ready=on(7 * week)) for week in range(20) for _ in range(3)]
