@@ -208,7 +208,7 @@ def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str,
 
 def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: str) -> str:
     step, aim = advice.worst_served_step, f"{shorten(name, 40)} to {percent(WELL_SERVED)} in time"
-    if step is advice.steps[0] or not lines[1:]:
+    if step is advice.steps[0]:
         return ""
     if step is None:
         best = max(lines, key=lambda line: line.worst_in_time or 0)

@@ -20,7 +20,7 @@ CHAPTERS = ("outlook", "forecast", "growth", "comparisons")
 @pytest.mark.parametrize(("rooms", "categories", "days"), [(1, 2, 0), (5, 8, 14)])
 def test_names_stay_text_within_their_cells(rooms, categories, days):
     scenarios, courses = crowded(rooms, categories, days)
-    run = solved(*scenarios, courses=courses, replications=3)
+    run = solved(*scenarios, courses=courses, replications=3, advice=rooms == 1)
     page, text = whole_page(run), sections(run)
     assert "<b>=1+1" not in page
     assert all(HOSTILE in text[name] for name in CHAPTERS)

@@ -37,14 +37,16 @@ def random_year(seed):
     longer = {room: hours + 1 for room, hours in centre.extra_hours.items()}
     other = replace(centre, name="Other", extra_hours=longer)
     patients = random_roster(centre, seed)
-    return solved(centre, other, patients=patients, replications=rng.choice([0, 2, 12, 12]))
+    return solved(
+        centre, other, patients=patients, replications=rng.choice([0, 2, 12, 12]), advice=True
+    )
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_a_random_year(seed):
     run = random_year(seed)
     text, tables = sections(run), all_tables(run)
-    for name in {"outlook", "forecast", "growth", "comparisons"} & text.keys():
+    for name in {"answer", "outlook", "forecast", "advice", "growth", "comparisons"} & text.keys():
         assert not re.search(r"\b(nan|inf)\b|[−+]0(?![.\d])| [.,;]|\.\.", text[name])
     for frame in tables.values():
         assert all(column.drop_nulls().is_finite().all() for column in frame.select(pl.col(float)))

@@ -18,11 +18,11 @@ LONG = "Paediatric craniospinal irradiation under general anaesthesia, with a bo
 HOURLY = Category("Hourly", 5, 60, revenue_per_course=5000, expected_per_year=250, max_wait_days=7)
 
 
-def solved(*scenarios, courses=(), patients=None, replications=0, **fields):
+def solved(*scenarios, courses=(), patients=None, replications=0, advice=False, **fields):
     """What a report is made from. The scenarios share their patients."""
     rosters = (patients or roster(*courses),) * len(scenarios)
     batches = make_batches(
-        scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications
+        scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications, advice=advice
     )
     drop = Drop(rosters[0].run_date, scenarios, (), {}, rosters)
     return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
