@@ -471,3 +471,17 @@ def test_a_name_on_a_few_slots_is_never_written(tmp_path, column):
     )
     said = draft.account + str(draft.warnings) + b"".join(draft.files.values()).decode()
     assert "zqx" not in said.lower()
+
+
+@pytest.mark.parametrize("dropped", [(), ("patient",)])
+@pytest.mark.parametrize("is_named", [lambda s: True, lambda s: s["patient"].endswith("7004")])
+def test_names_in_a_column_that_is_judged_are_never_written(tmp_path, dropped, is_named):
+    rows = [
+        {key: cell for key, cell in tidy(s).items() if key not in ("category", *dropped)}
+        | {"Description": f"Zqx{chr(97 + int(s['patient'][-1]))}" if is_named(s) else s["category"]}
+        for s in sessions()
+        if not is_named(s) or s["patient"] < "ZQX7010"
+    ]
+    draft = drafted(tmp_path, rows)
+    said = draft.account + str(draft.warnings) + b"".join(draft.files.values()).decode()
+    assert "zqx" not in said.lower()

@@ -11,11 +11,16 @@ from dataclasses import dataclass
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.columns.judging import Columns
+from protoncap.flows.drop.patients.appointments.columns.titles import Hint
 from protoncap.flows.drop.patients.appointments.personal_labels import (
     SHARED_BY_PATIENTS,
     personal_labels,
 )
-from protoncap.flows.drop.patients.appointments.rows.words import is_plainly_room, plain_label
+from protoncap.flows.drop.patients.appointments.rows.words import (
+    SITES,
+    is_plainly_room,
+    plain_label,
+)
 from protoncap.flows.drop.patients.appointments.table import Table
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.drop.patients.safe_wording import is_slip_of
@@ -119,7 +124,16 @@ class Namer:
         unshared = set(use.filter(~(pl.col("is_shared") & pl.col("is_common")))["category"])
         doubtful = [text for text, label in plain.items() if label in unshared]
         withheld = {plain[text] for text in self._withheld(rows, "category", doubtful)}
+        if self._is_free_text():
+            stems = set(map(_letters, use.filter("is_shared")["category"]))
+            rare = use.filter(~pl.col("is_shared"), ~pl.col("category").str.contains(SITES))
+            withheld |= {label for label in rare["category"] if _letters(label) not in stems}
         return _names(rows, [label for label in use["category"] if label not in withheld])
+
+    def _is_free_text(self) -> bool:
+        """Whether we chose the category's column, under a title such as `Description`."""
+        title = self.table.titles[self.columns.positions["category"]]
+        return (title, "category") in self.columns.judged and not Hint.CATEGORY.fits(title)
 
     def _withheld(self, rows: pl.DataFrame, column: str, texts: Collection[str]) -> set[str]:
         """What hundreds of rows share shows in the sample, which spares reading the file again."""
@@ -128,6 +142,10 @@ class Namer:
         is_sampled = all(counts.get(text, 0) >= _SAMPLED_ROWS for text in texts)
         batches = [sample.frame] if is_sampled else self.table.batches()
         return personal_labels(sample.titles, batches, positions, rows, column, texts)
+
+
+def _letters(label: str) -> str:
+    return "".join(filter(str.isalpha, fold(label)))
 
 
 def _names(rows: pl.DataFrame, texts: list[str]) -> dict[str, str]:

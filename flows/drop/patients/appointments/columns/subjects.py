@@ -91,7 +91,7 @@ class Subjects:
             or sample.is_dated(position)
             or (sample.is_numeric(position) and titled < 2)
             or (not is_coded and self._constancy(position, list(counts)) < 0.7)
-            or (not is_coded and self._shared(position) < 0.5 and len(counts) >= 10)
+            or (not is_coded and self._shared(position) < 0.5)
         ):
             return 0
         return titled + 3 * min(look, 1) + sample.filled(position) / sample.rows
@@ -128,9 +128,11 @@ class Subjects:
         return _part_of(commonest, rows)
 
     def _shared(self, position: int) -> float:
-        """The share of rows whose cell three patients have."""
+        """The share of rows whose cell three patients have, or else three sessions of a day."""
         if self.patient is None:
-            return 1.0
+            rows = pl.DataFrame({"text": self.sample.cells(position), "start": self.start})
+            rows = rows.drop_nulls().group_by("text", pl.col("start") // DAY).len()
+            return _part_of(rows.filter(pl.col("len").max().over("text") >= 3), rows)
         rows = self._by_patient(position)
         return _part_of(rows.filter(pl.len().over("text") >= 3), rows)
 
