@@ -2,9 +2,10 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 from icalendar import Calendar
@@ -54,6 +55,14 @@ class _Entry(NamedTuple):
 
 def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> list[Event]:
     """The events not cancelled, with repeats laid out between the dates. Raises Unreadable."""
+
+    def warn(entry: _Entry) -> None:
+        log.warn(
+            Place(file, entry.line),
+            "the EXRULE of this event cannot be read, or repeats more than once a day, so it "
+            "takes no date out of the series. Mend it, or list the dates in EXDATE.",
+        )
+
     by_uid = defaultdict(list)
     for entry in _entries(data, file, log):
         by_uid[_words(entry.fields, "UID")].append(entry)
@@ -65,7 +74,7 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
         for head in (_newest(heads) if uid else heads) or _newest_of_each_date(changes):
             try:
                 if not head.is_cancelled:
-                    found = _series(head, changes if heads else [], since, until)
+                    found = _series(head, changes if heads else [], since, until, warn)
                     events |= {event.line: event for event in found}
             except Unreadable as error:
                 log.fault(Place(file, error.line), str(error))
@@ -118,7 +127,9 @@ def _newest_of_each_date(changes: list[_Entry]) -> list[_Entry]:
     return [change for each in versions.values() for change in _newest(each)]
 
 
-def _series(head: _Entry, changes: list[_Entry], since: date, until: date) -> Iterator[Event]:
+def _series(
+    head: _Entry, changes: list[_Entry], since: date, until: date, warn: Callable[[_Entry], None]
+) -> Iterator[Event]:
     """A change takes its date from the series. With THISANDFUTURE it takes all later ones too."""
     shifts = [timedelta()]
     with _reading(head):
@@ -127,7 +138,7 @@ def _series(head: _Entry, changes: list[_Entry], since: date, until: date) -> It
         with _reading(change):
             shifts.append(Timing(change.fields).first.start - timing.meant(_changed(change)))
     with _reading(head):
-        left = timing.occurrences(until - min(shifts))
+        left = timing.occurrences(until - min(shifts), partial(warn, head))
     dates = {each.start.date() for each in left}
     by_date = defaultdict(list)
     for change in changes:
@@ -156,7 +167,7 @@ def _series(head: _Entry, changes: list[_Entry], since: date, until: date) -> It
                 own = Timing(change.fields)
                 times = [own.first]
                 if change is leader and "RRULE" in change.fields:
-                    times = own.occurrences(min(until, end - timedelta(1)))
+                    times = own.occurrences(min(until, end - timedelta(1)), partial(warn, change))
                 elif change is leader:
                     shift = own.first.start - timing.meant(_changed(change))
                     starts = (t.start for t in left if day < t.start.date() < end)

@@ -1,6 +1,6 @@
 """When one event of an iCalendar file happens: by the clock, so summer time moves nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import MAXYEAR, UTC, date, datetime, time, timedelta
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
@@ -52,9 +52,11 @@ class Timing:
         meant, written = self.meant(moment).date(), self._clock(moment).date()
         return written if written in dates and meant not in dates else meant
 
-    def occurrences(self, until: date) -> list[Occurrence]:
-        """In order. Its rules are followed as far as that date."""
-        starts = {self.first.start, *self._repeats("RRULE", until)}
+    def occurrences(self, until: date, on_bad_exrule: Callable[[], None]) -> list[Occurrence]:
+        """In order. Its rules are followed as far as that date, but for a bad EXRULE."""
+        starts = {self.first.start}
+        for rule in values(self._event, "RRULE"):
+            starts.update(self._repeats(rule, until))
         lengths = dict.fromkeys(starts, self.first.length)
         for added in self._listed("RDATE"):
             start, end = added if isinstance(added, tuple) else (added, self.first.length)
@@ -62,7 +64,11 @@ class Timing:
             lengths[self.meant(start)] = end if is_length else self.meant(end) - self.meant(start)
         dates = {start.date() for start in lengths}
         dates -= {self.date_among(moment, dates) for moment in self._listed("EXDATE")}
-        dates -= {start.date() for start in self._repeats("EXRULE", until)}
+        for rule in values(self._event, "EXRULE"):
+            try:
+                dates -= {start.date() for start in self._repeats(rule, until)}
+            except Exception:
+                on_bad_exrule()
         return sorted(Occurrence(*each) for each in lengths.items() if each[0].date() in dates)
 
     def whole_dates(self, occurrence: Occurrence) -> tuple[date, date, bool]:
@@ -75,15 +81,14 @@ class Timing:
         last = (start + length + timedelta(minutes=1)).date() - _DAY
         return first, last, length > (last - first + _DAY) or first > last
 
-    def _repeats(self, name: str, until: date) -> Iterator[datetime]:
+    def _repeats(self, rule: Any, until: date) -> Iterator[datetime]:
         start, written = self.first.start, self._clock(self._event["DTSTART"].dt)
-        for rule in values(self._event, name):
-            end = min([datetime.combine(until, time.max), *map(self._end, rule.get("UNTIL", ()))])
-            repeats = _expand(rule, start, end)
-            if written != start and start not in repeats:  # The rule's days too are those of UTC.
-                in_utc = _expand(rule, written, end + _DAY)
-                repeats = [self.meant(each.replace(tzinfo=UTC)) for each in in_utc]
-            yield from filter(end.__ge__, repeats)
+        end = min([datetime.combine(until, time.max), *map(self._end, rule.get("UNTIL", ()))])
+        repeats = _expand(rule, start, end)
+        if written != start and start not in repeats:  # The rule's days too are those of UTC.
+            in_utc = _expand(rule, written, end + _DAY)
+            repeats = [self.meant(each.replace(tzinfo=UTC)) for each in in_utc]
+        return filter(end.__ge__, repeats)
 
     def _end(self, until: date) -> datetime:
         if not isinstance(until, datetime):

@@ -150,6 +150,10 @@ def test_the_rooms_that_an_event_closes(tmp_path, words, rooms):
         ("DTSTART;VALUE=DATE:20270125\nDESCRIPTION:Observance", [(25, 25)], "an observance"),
         ("DTSTART:20270125T070000\nDURATION:PT1H\nRRULE:FREQ=DAILY", [], "part of a day"),
         ("DTSTART:20270125T120000\nDTEND:20270128T120000", [(26, 27)], "part of a day"),
+        *(
+            (f"DTSTART:20270125\nRRULE:FREQ=WEEKLY\nEXRULE:{rule}", [(25, 25)], "the EXRULE")
+            for rule in ("FREQ=HOURLY", "FREQ=NEVER", "weekends", "BYDAY=MO", "FREQ=DAILY;UNTIL=x")
+        ),
     ],
 )
 def test_a_doubtful_event_gets_a_warning_with_its_line(tmp_path, event, days, message):
