@@ -2,6 +2,7 @@
 
 import errno
 import os
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
@@ -29,10 +30,11 @@ def open_store(address: Path | Address) -> Iterator[Store]:
     with ExitStack() as stack:
         try:
             store = stack.enter_context(_open(address))
-        except ImportError:
+        except ImportError as error:
             raise BadInput.of(
-                f"{address}: reading this needs protoncap's extra {address.scheme}. "
-                f"Install protoncap again, with [{address.scheme}] after its path."
+                f"{address}: reading this needs protoncap's extra {address.scheme}, and its "
+                f"package {error.name} is missing, as it may be after an upgrade. In protoncap's "
+                f"folder, run: {sys.executable} -m pip install -e '.[{address.scheme}]'"
             ) from None
         except BadInput:
             raise

@@ -7,6 +7,7 @@ import shutil
 import socket
 import stat
 import subprocess
+import sys
 import threading
 import time
 from contextlib import contextmanager
@@ -195,6 +196,53 @@ def test_the_password_may_be_that_of_the_key(sftp, sshd, tmp_path, monkeypatch):
     assert_same(sftp, write(tmp_path, FILES))
 
 
+@pytest.fixture
+def home_keys(sftp, monkeypatch, tmp_path_factory):
+    """An empty ~/.ssh, with no key named."""
+    monkeypatch.delenv("PROTONCAP_SFTP_KEY")
+    monkeypatch.setenv("HOME", str(home := tmp_path_factory.mktemp("home")))
+    (home / ".ssh").mkdir()
+    return home / ".ssh"
+
+
+@pytest.mark.slow
+def test_the_password_unlocks_a_key_at_home_beside_a_broken_one(sftp, sshd, home_keys, tmp_path):
+    (home_keys / "id_ed25519").write_text("no key")
+    shutil.copy(sshd[1] / "locked", home_keys / "id_rsa")
+    assert_same(sftp, write(tmp_path, FILES))
+    refused = fault(sftp.replace(SECRET, "wrong"))
+    assert "refused the login" in refused and "~/.ssh cannot be read" in refused
+
+
+@pytest.mark.slow
+def test_an_agent_holds_the_key_that_is_locked_at_home(
+    sftp, sshd, home_keys, tmp_path, monkeypatch
+):
+    shutil.copy(sshd[1] / "locked", home_keys / "id_ed25519")
+    monkeypatch.setenv("SSH_AUTH_SOCK", path := str(home_keys / "s"))
+    with subprocess.Popen(["ssh-agent", "-d", "-a", path], stdout=subprocess.PIPE) as agent:
+        try:
+            agent.stdout.readline()
+            subprocess.run(["ssh-add", "-q", sshd[1] / "user"], check=True)
+            assert_same(sftp.replace(f":{SECRET}", ""), write(tmp_path, FILES))
+        finally:
+            agent.terminate()
+
+
+@pytest.mark.slow
+def test_an_old_server_with_one_cipher(sftp, sshd, tmp_path, monkeypatch):
+    monkeypatch.setenv("PROTONCAP_SFTP_KNOWN_HOSTS", str(sshd[1] / "known-any-port"))
+    with running_sshd(sshd[1], "Ciphers aes256-cbc") as port:
+        assert_same(sftp.replace(f":{sshd[0]}/", f":{port}/"), write(tmp_path, FILES))
+
+
+def test_a_missing_package_is_named_with_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "asyncssh", None)
+    monkeypatch.delitem(sys.modules, "protoncap.flows.drop.files.remote.sftp", raising=False)
+    found = fault(f"sftp://ann@127.0.0.1:{free_port()}/drop")
+    assert "asyncssh is missing" in found and "pip install -e '.[sftp]'" in found
+
+
 @pytest.mark.slow
 def test_a_name_that_is_not_utf_8_is_listed_as_on_a_disk(sftp, tmp_path):
     assert_same(sftp, write(tmp_path, FILES | {os.fsdecode(b"f\xeate.csv"): "a\n"}))
@@ -235,7 +283,14 @@ class ByPassword(asyncssh.SSHServer):
 
 
 @pytest.mark.slow
-def test_a_server_that_wants_a_password_and_tells_no_times(sftp, sshd, tmp_path, monkeypatch):
+@pytest.mark.parametrize("has_locked_key", [False, True])
+def test_a_server_that_wants_a_password_and_tells_no_times(
+    sftp, sshd, home_keys, tmp_path, monkeypatch, has_locked_key
+):
+    if has_locked_key:
+        key = asyncssh.read_private_key(sshd[1] / "user")
+        key.write_private_key(home_keys / "id_ed25519", "pkcs8-pem", "another passphrase")
+
     async def listen():
         options = {"server_factory": ByPassword, "sftp_factory": Gateway, "gss_host": None}
         return await asyncssh.listen("127.0.0.1", server_host_keys=sshd[1] / "host", **options)
