@@ -50,6 +50,10 @@ def test_categories_with_15_patients_come_out_right(clinic):
     assert not drop.rosters[0].variety
 
 
+def test_every_session_counts_though_some_twice_daily_ones_are_back_to_back(clinic):
+    assert len(clinic[1].day) == 9448
+
+
 def test_the_centre_comes_out_right(clinic):
     truth, _, drop = clinic
     (found,) = drop.scenarios

@@ -45,6 +45,14 @@ def test_which_rows_are_one_session(tmp_path, second, found):
     assert spans(tmp_path, ACTIVE + row("08:00", "08:10") + second) == found
 
 
+def test_two_fractions_back_to_back_stay_two_unless_that_is_the_rooms_habit(tmp_path):
+    pair = row("08:00", "08:05", "CBCT") + row("08:05", "08:30")
+    pair += row("08:30", "08:35", "CBCT") + row("08:35", "09:00")
+    assert spans(tmp_path, ACTIVE + pair) == [("08:00", 30, "Lung"), ("08:30", 30, "Lung")]
+    everyone = "".join(pair.replace("A1", code) for code in ("A1", "A2", "A3"))
+    assert spans(tmp_path, ACTIVE + everyone) == 3 * [("08:00", 60, "Lung")]
+
+
 def test_a_session_is_on_its_treatments_line_in_the_copy_too(tmp_path):
     text = ACTIVE + row("07:50", "08:00", "CBCT") + row("08:00", "08:30") + "\n"
     drop = read(tmp_path / "a", appointments=text + row("09:00", "09:30", who="A2,Lung"))
