@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
+from itertools import islice
 from math import inf, log
 
 from protoncap.model.advice.curve import hull, unbeaten
@@ -22,6 +23,7 @@ from protoncap.model.scenario import Scenario
 MOST_STEPS = 6
 _LEAST_APART = 0.1
 """Of two steps, as a share of the whole curve. One that is not the best value needs more."""
+_HAIR = 0.01
 _TRIES = 4
 """A step that its own forecast puts beyond the budget gives way to the next best, so often."""
 
@@ -79,6 +81,9 @@ def advise(
         refused |= {
             each for pair in tidied.items() if not is_allowed(step(pair[1])) for each in pair
         }
+    # The cost of overtime has its noise, so what seemed a hair too dear may fit after all.
+    doubtful = (each.levels for each in search.just_beyond(_HAIR)[:_TRIES])
+    chosen += islice((levels for levels in doubtful if is_allowed(step(levels))), 1)
     steps = [step(panel.today)]
     for each in sorted(filter(is_allowed, map(step, chosen)), key=_cheapest_and_best):
         if _gains(each, steps[-1]):

@@ -32,6 +32,12 @@ def neighbours(knobs: Sequence[Knob], levels: Levels) -> list[Levels]:
     return [each for each in found if each != levels]
 
 
+def trimmed(knobs: Sequence[Knob], levels: Levels) -> list[Levels]:
+    """With one knob turned back: a step, half way, or all the way."""
+    moves = ({p: -steps} for p, n in enumerate(levels) if n for steps in (1, n // 2 or 1, n))
+    return [moved(knobs, levels, move) for move in moves]
+
+
 def moved(knobs: Sequence[Knob], levels: Levels, move: Move) -> Levels:
     found = list(levels)
     for place, steps in move.items():

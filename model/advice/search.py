@@ -5,11 +5,13 @@ moves, and confirms the few that might lower the curve.
 """
 
 from collections.abc import Iterable, Sequence
+from math import inf
 from typing import NamedTuple
 
 from protoncap.model.advice.curve import above, hull, unbeaten
+from protoncap.model.advice.findings import WELL_SERVED
 from protoncap.model.advice.knobs import Levels
-from protoncap.model.advice.moves import Move, moved, neighbours
+from protoncap.model.advice.moves import Move, moved, neighbours, trimmed
 from protoncap.model.advice.trials import Trial, Trials
 
 SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
@@ -19,6 +21,8 @@ _CELL = 0.005
 _APART = 0.1
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
+_LEAST_SAVING = 0.02
+_OVERSHOOT, _MOST_OVERSHOOTS = 0.25, 2
 
 
 class _Sum(NamedTuple):
@@ -37,10 +41,11 @@ class Search:
         self.confirmed = {today.levels: today}
         """The confirmed trials that are allowed, and within the budget."""
         self._stood_on: list[Trial] = []
+        self._too_dear: dict[Levels, Trial] = {}
 
     def run(self) -> bool:
         """Whether it ended with nothing left to try."""
-        while point := self._next_point():
+        while point := self._next_point() or self._overshoot():
             if not self._trials.screenings_left:
                 break
             self._stood_on.append(point)
@@ -50,7 +55,23 @@ class Search:
         parts = [tuple(level // part for level in last.levels) for part in (2, 4)]
         for each in self._race(parts, last, CONFIRMED):
             self._admitted(each)
+        self._trim_the_well_served()
         return point is None
+
+    def _trim_the_well_served(self) -> None:
+        """The curve is drawn for everyone. One category may be served well for less."""
+
+        def cheapest(trials: Iterable[Trial]) -> Trial | None:
+            serving = (each for each in trials if each.is_allowed and each.in_time >= WELL_SERVED)
+            return min(serving, key=lambda each: each.cost, default=None)
+
+        point = cheapest(self.confirmed.values())
+        while point and point.cost and self._trials.screenings_left:
+            found = cheapest(self._race(trimmed(self._knobs, point.levels), point, FOLLOWED_UP))
+            if not found or found.cost > (1 - _LEAST_SAVING) * point.cost:
+                return
+            (found,) = self._race([found.levels], point, CONFIRMED)
+            point = cheapest([found]) if self._admitted(found) else None
 
     def tidied(self, point: Trial) -> Trial:
         """With each change taken back, or made a step smaller, where that does as well."""
@@ -77,8 +98,10 @@ class Search:
             return curve[0]
 
         def is_new(point: Trial) -> bool:
-            no_dearer = (each.shortfall for each in stood_on if each.cost <= point.cost)
-            return point.shortfall < min(no_dearer) - self._cell(point)
+            # Under a budget, the same for less money leaves some to spend.
+            most = inf if self._budget == inf and point is curve[-1] else point.cost
+            best = min(each.shortfall for each in stood_on if each.cost <= most)
+            return point.shortfall < best - self._cell(point)
 
         def apart(point: Trial) -> float:
             return min(abs(point.shortfall - each.shortfall) for each in stood_on)
@@ -90,13 +113,35 @@ class Search:
             turns.reverse()
         return curve[0] if is_new(curve[0]) else turns[0] or turns[1]
 
+    def just_beyond(self, share: float) -> list[Trial]:
+        """Those at most that share over the budget that beat all within it, the best first."""
+        best = min(each.shortfall for each in self.confirmed.values())
+        near = (each for each in self._too_dear.values() if each.cost <= (1 + share) * self._budget)
+        better = (each for each in near if each.is_allowed and each.shortfall + each.error < best)
+        return sorted(better, key=lambda each: each.shortfall)
+
+    def _overshoot(self) -> Trial | None:
+        """The best within the budget may be a trimmed form of something that passes it a little."""
+        tried = [each.levels for each in self._stood_on if each.cost > self._budget]
+        new = [each for each in self.just_beyond(_OVERSHOOT) if each.levels not in tried]
+        if not new or len(tried) >= _MOST_OVERSHOOTS:
+            return None
+        nearest = min(new, key=lambda each: each.cost)
+        del self._too_dear[nearest.levels]
+        (point,) = self._race([nearest.levels], self._stood_on[0], CONFIRMED)
+        self._admitted(point)
+        return point
+
     def _round(self, point: Trial) -> None:
-        # A move that passes the budget may yet fit in it beside one that saves.
-        trials, reach = self._trials, point.cost + self._budget
+        # A move that passes the budget may yet fit in it beside one that saves. Beyond the next
+        # better point that had a round, the curve is known.
+        better = (each for each in self._stood_on if each.shortfall < point.shortfall)
+        dearer = (each.cost for each in better if each.cost > point.cost)
+        trials, reach = self._trials, min(dearer, default=point.cost + self._budget)
         near = self._affordable(neighbours(self._knobs, point.levels), reach)
         screened = self._race(near[: max(trials.screenings_left // 2, 10)], point, SCREENED)
         likely = self._best(screened, _MOST_FOLLOWED_UP)
-        beyond = self._best(screened, _MOST_FOLLOWED_UP // 3, reach)
+        beyond = self._best(screened, _MOST_FOLLOWED_UP // 3, max(reach, self._budget))
         followed = self._race([*likely, *beyond], point, FOLLOWED_UP)
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._budget)
@@ -113,7 +158,9 @@ class Search:
     def _race(self, candidates: Sequence[Levels], point: Trial, stage: int) -> list[Trial]:
         self._trials.run(candidates, stage)
         found = (self._trials.trial(each, point.levels) for each in dict.fromkeys(candidates))
-        return [each._replace(shortfall=each.shortfall + self._clutter(each)) for each in found]
+        racers = [each._replace(shortfall=each.shortfall + self._clutter(each)) for each in found]
+        self._too_dear |= {each.levels: each for each in racers if each.cost > self._budget}
+        return racers
 
     def _cell(self, trial: Trial) -> float:
         """The least gain that is worth a change. It stays well within the noise."""

@@ -27,7 +27,7 @@ _SCREENINGS = (2_000, 4_000)
 """The search's years, in screenings of one candidate: at the usual scale or more, and below."""
 _MOST_WORK = 120_000 * _USUAL_YEAR
 
-_SHORTFALL, _URGENT, _OVERTIME_COST, _IN_TIME = range(4)
+_SHORTFALL, _URGENT, _OVERTIME_COST, _NOT_IN_TIME = range(4)
 
 
 class Trial(NamedTuple):
@@ -41,7 +41,7 @@ class Trial(NamedTuple):
     is_allowed: bool
     """Whether the urgent seem to lose nothing."""
     in_time: float
-    """The share of the watched category."""
+    """The share of the watched category. It is taken a standard error low."""
 
 
 class Trials:
@@ -69,10 +69,9 @@ class Trials:
             [dice.draw(batch) for batch in batches(instance.scenario, range(first + a, first + b))]
             for a, b in pairwise(self._ends)
         ]
+        drawn = (each for stage in self._draws for each in stage)
         referred = sum(
-            (d.category == watched) @ (d.patients.known >= instance.today)
-            for stage in self._draws
-            for d in stage
+            (d.patients.known[d.category == watched] >= instance.today).sum() for d in drawn
         )
         self._referred = max(float(referred), 1) / self._ends[-1]
         self.run([panel.today], len(_STAGES) - 1)
@@ -120,7 +119,7 @@ class Trials:
             float(means[_SHORTFALL]),
             _error(difference[:, _SHORTFALL]),
             bool(harm.mean() <= (0.5 if is_confirmed else 2) * _error(harm)),
-            float(means[_IN_TIME]) / self._referred,
+            1 - float(means[_NOT_IN_TIME] + _error(own[:, _NOT_IN_TIME])) / self._referred,
         )
 
     def _years(self, levels: Levels) -> Floats:
@@ -132,11 +131,9 @@ class Trials:
         for draws in self._draws[len(self._found.get(levels, ())) : stage + 1]:
             rows = []
             for years in (evaluate(instance, policy, each) for each in draws):
-                shortfall, in_time = years.shortfall, years.in_time[:, self._watched]
-                urgent = shortfall[:, self._urgent].sum(axis=1)
-                rows.append(
-                    np.column_stack((shortfall.sum(axis=1), urgent, years.overtime_cost, in_time))
-                )
+                shortfall, missed = years.shortfall, years.not_in_time[:, self._watched]
+                everyone, urgent = shortfall.sum(axis=1), shortfall[:, self._urgent].sum(axis=1)
+                rows.append(np.column_stack((everyone, urgent, years.overtime_cost, missed)))
                 work += _work(years)
             stages.append(np.concatenate(rows))
         return stages, work

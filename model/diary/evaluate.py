@@ -70,8 +70,9 @@ class Years:
         instance, patients, outcome = self.diary.instance, self.draws.patients, self.outcome
         is_late, is_away = self._days_late > 0, self._is_turned_away
         known = self._by_category(self._known_cells[outcome.known_begins >= instance.today])
+        referred = self._sum(self._in_the_year)
         found: dict[Count, Floats] = {
-            Count.REFERRED: self._sum(self._in_the_year),
+            Count.REFERRED: referred,
             Count.STARTED: known + self._sum(outcome.begins >= instance.today),
             Count.STARTED_KNOWN: known,
             Count.TURNED_AWAY: self._sum(is_away & (self._leaves >= instance.today)),
@@ -80,7 +81,7 @@ class Years:
             Count.DAYS_WAITED: self._sum(self.is_given_a_start * (outcome.start - patients.known)),
             Count.FRACTIONS: outcome.fractions.astype(float),
             Count.LATE: self._sum(self._in_the_year & is_late),
-            Count.IN_TIME: self.in_time,
+            Count.IN_TIME: referred - self.not_in_time,
             Count.SHORTFALL: self.shortfall,
             Count.LISTED_LATE: self._of_the_list(self._listed_days_late > 0),
         }
@@ -98,9 +99,9 @@ class Years:
         return shortfall
 
     @property
-    def in_time(self) -> Floats:
-        """[replication, category]: of the year's referrals, those neither late nor turned away."""
-        return self._sum(self._in_the_year & (self._days_late == 0) & ~self._is_turned_away)
+    def not_in_time(self) -> Floats:
+        """[replication, category]: of the year's referrals, those who are late or turned away."""
+        return self._sum(self._in_the_year & ((self._days_late > 0) | self._is_turned_away))
 
     @cached_property
     def overruns(self) -> Overruns:

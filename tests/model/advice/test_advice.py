@@ -10,6 +10,7 @@ from protoncap.model.advice import trials
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.findings import Change
 from protoncap.model.diary.estimates import difference
+from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.scenario import Booking, Category, Rule
 from tests.centres import gantry, plain
 from tests.model.advice.centres import TODAY, cost_a_year, forecast_of, small_centre
@@ -129,6 +130,17 @@ def test_the_first_action_pays_for_itself_or_fits_the_budget():
     shares = [step.forecast.total.in_time.mean for step in rich.steps]
     place = rich.steps.index(rich.worst_served_step)
     assert shares[place] >= 0.95 > max(shares[:place])
+
+
+def test_the_worst_served_are_served_well_by_no_more_than_it_takes():
+    scenario = one_room(replace(FULL_DAYS, expected_per_year=45), most_overtime_minutes=0)
+
+    def in_time(hours):
+        longer = replace(scenario, extra_hours={"A": hours})
+        return make_forecast(longer, roster(), 400).total.in_time.mean
+
+    enough = advise(scenario, roster()).worst_served_step.scenario.extra_hours["A"]
+    assert in_time(enough) >= 0.95 > in_time(enough - 0.5)
 
 
 def test_a_centre_with_room_to_spare_is_advised_nothing():

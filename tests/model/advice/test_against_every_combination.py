@@ -14,7 +14,7 @@ from tests.model.advice.centres import (
     small_centre,
 )
 
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3, 8, 11))]
+SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3, 8, 14))]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
