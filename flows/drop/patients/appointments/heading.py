@@ -71,7 +71,10 @@ def named_columns(row: Row, aliases: Aliases) -> tuple[dict[str, int], tuple[int
     """
     first = _match(_FIRST, row, aliases)
     left = [cell if position in first.unused else "" for position, cell in enumerate(row.cells)]
-    newer = _match(_NEWER, Row(row.line, left), aliases)
+    try:
+        newer = _match(_NEWER, Row(row.line, left), aliases)
+    except Unreadable:  # Two aliases for one of them. Both headers are then listed as not used.
+        newer = first._replace(columns={})
     columns = first.columns | newer.columns
     return {column.name: position for position, column in columns.items()}, newer.unused
 

@@ -5,12 +5,16 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.times import UNIX_EPOCH
-from protoncap.flows.sheets.aliases import Aliases
+from protoncap.flows.drop.patients.layouts import APPOINTMENTS
+from protoncap.flows.sheets.aliases import IGNORE, Aliases
+from protoncap.flows.sheets.names import keyword
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 UTC = "UTC"
 """The name whose meaning in aliases.csv is the centre's zone."""
 
+_OF_HEADERS = {IGNORE, *(column.name for column in APPOINTMENTS.columns)}
+"""What the name means where a column has it for a title."""
 _IN_UTC = r"(?i)[0-9m] ?(z|utc|(utc|gmt)? ?[+-]00(:?00)?)$"
 _OTHER_OFFSET = r":[0-9][0-9][0-9.]* ?[+-](0[1-9]|1[0-4]):?([0-9]{2})?$"
 
@@ -37,7 +41,7 @@ def in_local_time(
     """With `start` and `end` moved to the zone that aliases.csv names. Raises Unreadable."""
     if not is_utc.any():
         return rows
-    if not (zones := aliases.meanings(UTC)):
+    if not (zones := [each for each in aliases.meanings(UTC) if keyword(each) not in _OF_HEADERS]):
         log.warn(
             place,
             "the times are in UTC, so a session may fall on the wrong date and a day look too "

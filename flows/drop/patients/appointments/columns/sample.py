@@ -1,5 +1,6 @@
 """Some of an export's rows, and what each of their columns holds."""
 
+import re
 from collections.abc import Mapping
 from functools import cache, cached_property
 from typing import NamedTuple
@@ -92,7 +93,8 @@ class Sample:
         usual, most = (figures.quantile(share) or 0 for share in (0.5, 0.97))
         if Hint.HOURS.fits(title) and usual < 3:
             return 1 / 60
-        if Hint.SECONDS.fits(title):
+        is_grammar = re.search(r"\w(\(s\)|['\u2019]s\b)", title) and usual < 120  # As in "Slot(s)".
+        if Hint.SECONDS.fits(title) and not is_grammar:
             return 60
         if self.rows < ENOUGH_ROWS or usual < 300 or most <= 1440:
             return 1

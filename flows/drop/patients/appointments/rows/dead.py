@@ -9,17 +9,22 @@ from protoncap.flows.drop.patients.appointments.statuses import UNSAID
 from protoncap.flows.drop.patients.appointments.times import DAY
 from protoncap.flows.sheets.names import keyword
 
-DELETED, VERSION = "deleted", "version"
+DELETED, SUSPECT, VERSION = "deleted", "suspect", "version"
 """The columns that `marks` gives."""
 
 _FLAGS = re.compile(r"(is)?(suppressed|deleted|cancell?ed|voided)(flag)?$")
+_OF_THE_ROW = re.compile(
+    r"(is|appt|appointment|sch|scheduled?|activity|instance|session|booking|slot|row|record|sa)*"
+    r"(objectstatus|suppressed|deleted|cancell?ed|voided)(flag)?"
+)
+"""Any other flag, such as `ReminderSuppressed`, may be about something else."""
 _VERSIONS = re.compile(r"(sch|schedule)?version")
 _MOSAIQ = {"appdttm", "schid", "schsetid", "patid1", "suppressed", "durationtime"}
 _YES = ["1", "-1", "1.0", "true", "yes", "y"]
 
 
 def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
-    """`DELETED` and `VERSION` from the table's cells, and the positions that they are read from."""
+    """The three marks from the table's cells, and the positions that they are read from."""
     deleted: dict[int, pl.Expr] = {}
     versions: dict[int, pl.Expr] = {}
     for position in columns.unused:
@@ -31,25 +36,42 @@ def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
             deleted[position] = cell.str.to_lowercase().is_in(_YES)
         elif _VERSIONS.fullmatch(title) and not versions:
             versions[position] = cell.cast(pl.Float32, strict=False)
+    sure = {p for p in deleted if _OF_THE_ROW.fullmatch(keyword(columns.sample.titles[p]))}
     return [
-        pl.any_horizontal(False, *deleted.values()).fill_null(False).alias(DELETED),
+        *(
+            pl.any_horizontal(False, *map(deleted.__getitem__, some)).fill_null(False).alias(name)
+            for name, some in ((DELETED, sure), (SUSPECT, deleted.keys() - sure))
+        ),
         pl.coalesce(*versions.values(), pl.lit(0, pl.Float32)).alias(VERSION),
     ], {*deleted, *versions}
+
+
+def is_deleted(rows: pl.DataFrame) -> pl.Expr:
+    return pl.col(DELETED) | _if_extra(rows, pl.col(SUSPECT))
 
 
 def is_old_version(rows: pl.DataFrame, titles: list[str]) -> pl.Expr:
     """In MOSAIQ the row that stands has version 0.
 
     Another system may count a row's edits, and keep one row. So without MOSAIQ's headers, the old
-    rows must show that they are extra: many share a day with one that stands.
+    rows must show that they are extra.
     """
     is_old = pl.col(VERSION) > 0
     if not rows.select(is_old.any() & ~is_old.all()).item():
         return pl.lit(False)
-    if _MOSAIQ.isdisjoint(map(keyword, titles)):
-        is_extra = (~is_old).any().over("patient", pl.col("start") // DAY)
-        return is_old & bool(rows.select(is_extra.filter(is_old).mean() > 0.3).item())
-    return is_old
+    return _if_extra(rows, is_old) if _MOSAIQ.isdisjoint(map(keyword, titles)) else is_old
+
+
+def _if_extra(rows: pl.DataFrame, these: pl.Expr) -> pl.Expr:
+    """These rows, if many share a patient's day, or else a room's slot, with one that stands."""
+    if not rows.select(these.any()).item():
+        return pl.lit(False)
+    is_extra = (
+        pl.when(pl.col("patient").is_null())
+        .then((~these).any().over("gantry", "start"))
+        .otherwise((~these).any().over("patient", pl.col("start") // DAY))
+    )
+    return these & bool(rows.select(is_extra.filter(these).mean() > 0.3).item())
 
 
 def is_superseded(parts: tuple[tuple[int, str], ...]) -> pl.Expr:

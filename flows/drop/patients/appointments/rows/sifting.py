@@ -100,7 +100,7 @@ class Sifting:
 
     def _standing(self) -> None:
         table = self._namer.table
-        self._leave(Cause.DELETED, pl.col(dead.DELETED) & ~pl.col(MISSHAPEN))
+        self._leave(Cause.DELETED, dead.is_deleted(self.rows) & ~pl.col(MISSHAPEN))
         self._leave(Cause.OLD, dead.is_old_version(self.rows, table.titles))
         self._resolve()
         self._mean("status", lambda text: status_meaning(text, self._aliases))

@@ -27,20 +27,23 @@ def asides(rows: pl.DataFrame, column: str) -> list[str]:
     """Those cells of a column that name no treatment.
 
     One that sounds like imaging or a visit is a treatment all the same if patients come for it
-    alone: day after day, or amid their course, as for `Treatment and review`.
+    alone: day after day, or amid their course, as for `Treatment and review`. Machine checks come
+    day after day too, so `Treatment with QA` must be amid a course.
     """
     texts = [text for text in rows[column].drop_nulls().unique() if words.is_aside(text)]
-    doubtful = [text for text in texts if not words.is_upkeep(text)]
+    checks = [text for text in texts if words.is_upkeep(text)]
+    doubtful = [text for text in texts if text not in checks or words.is_treatment(text)]
     if not doubtful:
         return texts
     visits = rows.select(_WHO, _DAY, text=pl.col(column).fill_null("")).drop_nulls().unique()
     is_treated = ~pl.col("text").is_in(texts)
+    is_daily = _comes_back("text") & ~pl.col("text").is_in(checks)
     habits = (
         visits.sort("patient", "day")
         .with_columns(is_alone=~is_treated.any().over("patient", "day"), is_amid=_amid(is_treated))
         .filter(pl.col("text").is_in(doubtful))
         .sort("text", "patient", "day")
-        .with_columns(is_course=pl.col("is_alone") & (pl.col("is_amid") | _comes_back("text")))
+        .with_columns(is_course=pl.col("is_alone") & (pl.col("is_amid") | is_daily))
         .group_by("text")
         .agg(pl.col("is_course").mean())
     )
@@ -174,7 +177,7 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_doubted = pl.col("category_means").is_null() | is_edge | (not has_drop)
     is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge)
     # A hospital's number may begin with QA or QC by chance.
-    is_numbered = pl.col("patient").str.contains("^[a-z]{2}[0-9]{4}")
+    is_numbered = pl.col("patient").str.contains("^[a-z]{2}[ _-]?[0-9]{4}")
     is_likely = ~is_numbered | is_edge | is_unlabelled | is_blanked
     is_named = pl.col(NAMED_DUMMY) | (pl.col("patient").str.contains(words.DUMMY) & is_likely)
     # What most patients have in common is no sign.

@@ -57,10 +57,14 @@ def is_upkeep(activity: str) -> bool:
     return bool(_UPKEEP.search(words(activity)))
 
 
+def is_treatment(activity: str) -> bool:
+    return bool(_TREATMENT.search(words(activity)))
+
+
 def is_aside(activity: str) -> bool:
     """Whether it sounds like no treatment. `CBCT` does, and `Treatment with CBCT` does not."""
     plain = words(activity)
-    is_preparation = _BEFORE_TREATMENT.search(plain) and not _TREATMENT.search(plain)
+    is_preparation = _BEFORE_TREATMENT.search(plain) and not is_treatment(activity)
     return is_upkeep(activity) or bool(_VISIT.search(plain) or is_preparation)
 
 
