@@ -19,7 +19,8 @@ def booked_chart(room: BookedWeeks, size: Range, most_hours: float) -> str:
         bars = [(x - 0.42, floor[x], x + 0.42, floor[x] + h) for x, h in enumerate(hours) if h > 0]
         plot.boxes(bars, palette.LOAD_SHADES[shade])
         floor = floor + hours
-    for x, free in enumerate(room.free):
+    apart = 1 if plot.area.width >= 9 * count else 2
+    for x, free in list(enumerate(room.free))[::apart]:
         label = number(free) if floor[x] else "×"
         plot.text(x, floor[x], label, (0, 4.5), fontsize=6 if len(label) < 3 else 5.2)
     step = int(np.ceil(34 * count / plot.area.width))

@@ -11,8 +11,10 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.advice import StepRow, step_rows
 from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step
 from protoncap.model.diary.findings import Forecast
+from protoncap.model.scenario import Scenario
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import (
+    WEEKDAYS,
     capital,
     duration,
     listing,
@@ -30,7 +32,7 @@ _ORDERS = {
     "extra_hours": "lengthen each day by {}",
     "extra_anesthesia_hours": "lengthen the anesthesia team’s day by {}",
     "extra_prime_hours": "lengthen the hours for new starts by {}",
-    "other_days_prime_hours": "start patients on the other days too, for {}",
+    "other_days_prime_hours": "start patients on {days} too, for {}",
     "overtime_minutes": "allow overtime, to start patients in time: up to {}",
     "held_hours": "hold time each day for urgent patients: {}",
 }
@@ -60,6 +62,8 @@ class AdvicePage:
     """The first step's orders, if it has several."""
     detail: str
     for_the_worst: str
+    why: str
+    """The rule by which it was chosen."""
     lines: list[StepLine]
     """Today, then each step."""
     chosen: int | None
@@ -92,7 +96,7 @@ def page(run: SolvedRun) -> AdvicePage | None:
     if chosen:
         first, detail = _first(advice, lines[chosen], currency)
     elif unpriced and not steps[1:]:
-        first, detail = "No step can be advised until more hours have a price.", unpriced[0]
+        first, detail = "Advice needs the price of an hour.", unpriced[0]
         detail = f"This would do most: {detail[0].lower()}{detail[1:]}"
     else:
         first, detail = _nothing(advice, lines, currency)
@@ -102,6 +106,7 @@ def page(run: SolvedRun) -> AdvicePage | None:
         orders=orders if orders[1:] else [],
         detail=detail,
         for_the_worst=_for_the_worst(advice, lines, name, currency),
+        why=_why(advice, rows[1 : len(steps)], chosen),
         lines=lines,
         chosen=chosen,
         worst=name,
@@ -130,8 +135,17 @@ def _orders(step: Step) -> list[str]:
         per_hour = 60 if column.endswith("minutes") else 1
         alike = sorted(room_changes({}, amounts, step.scenario.gantries), reverse=True)
         if clauses := [duration(amount / per_hour) + where for amount, where in alike]:
-            orders.append(_ORDERS[column].format(", ".join(clauses)))
+            orders.append(
+                _ORDERS[column].format(", ".join(clauses), days=_other_days(step.scenario))
+            )
     return orders
+
+
+def _other_days(scenario: Scenario) -> str:
+    """The weekdays on which some room is open but starts nobody."""
+    weeks = zip(WEEKDAYS, zip(*(room.week for room in scenario.gantries), strict=True), strict=True)
+    names = [name for name, days in weeks if any(d.hours and not d.prime_hours for d in days)]
+    return listing(names) or "the other days"
 
 
 def _moves(step: Step, sign: int) -> list[tuple[int, str]]:
@@ -168,9 +182,15 @@ def _brings(row: StepRow) -> str:
         fewer = f" But {whole_count(-more, 'more patient')} a year then miss their date."
         return _lateness(row) + fewer * (more < 0)
     text = f"Then {whole_count(more, 'more patient')} a year start{'s' * (more == 1)} in time"
-    if not 0 < kept < more:
-        return f"{text}."
-    return f"{text}: {kept} who would be turned away, and {more - kept} who would start late."
+    listed = round(row.fewer_listed_late)
+    parts = {
+        "who would be turned away": kept,
+        "who would start late": more - kept - listed,
+        "on today’s list": listed,
+    }
+    told = [f"{number(figure)} {who}" for who, figure in parts.items() if figure]
+    is_split = told[1:] and min(parts.values()) >= 0
+    return f"{text}: {listing(told, room=200)}." if is_split else f"{text}."
 
 
 def _price(row: StepRow, currency: str) -> str:
@@ -189,8 +209,18 @@ def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
     assert advice.first_action, "the line is that of the first action"
     if losers := _moves(advice.first_action, -1):
         costs += f". But some lose by it: {_named(losers)}"
-    what = "make these changes together" if line.orders[1:] else line.orders[0]
+    what = f"make these changes together (option {row.step})" if line.orders[1:] else line.orders[0]
     return f"First, {what}.", f"{_brings(row)} {costs}."
+
+
+def _why(advice: Advice, rows: list[StepRow], chosen: int | None) -> str:
+    if not chosen:
+        return ""
+    if advice.budget is not None:
+        return "It does most for patients, of those within the budget."
+    text = "It does most for patients, of those whose revenue covers their cost."
+    best = max(rows, key=lambda row: (row.extra_revenue or 0) - row.cost_per_year)
+    return text + f" Option {best.step} leaves the most money over." * (best.step != chosen)
 
 
 def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str, str]:
@@ -200,7 +230,7 @@ def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str,
     row = lines[1].row
     why = "pays for itself" if row.extra_revenue is not None else "is known to pay for itself"
     return (
-        f"Change nothing for now: no step {why}, and no budget is set.",
+        f"Change nothing for now: no option {why}, and no budget is set.",
         f"The cheapest is to {'; and '.join(lines[1].orders)}, for {_price(row, currency)}. "
         + _brings(row),
     )
@@ -210,16 +240,25 @@ def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: s
     step, aim = advice.worst_served_step, f"{shorten(name, 40)} to {percent(WELL_SERVED)} in time"
     if step is advice.steps[0]:
         return ""
+    then = ""
+    if advice.first_action:
+        share = lines[advice.steps.index(advice.first_action)].worst_in_time
+        was, now = share_of_all(lines[0].worst_in_time), share_of_all(share)
+        then, aim = (
+            f"{shorten(name, 40)} goes from {was} to {now} in time. ",
+            f"them to {percent(WELL_SERVED)}",
+        )
     if step is None:
         best = max(lines, key=lambda line: line.worst_in_time or 0)
-        most = f": the most is {share_of_all(best.worst_in_time)}, with step {best.row.step}"
+        most = f": the most is {share_of_all(best.worst_in_time)}, with option {best.row.step}"
+        is_told = not best.row.step or advice.steps[best.row.step] is advice.first_action
         within = "" if advice.budget is None else " within the budget"
-        return f"No step{within} brings {aim}{most * bool(best.row.step)}."
+        return f"{then}No option{within} brings {aim}{most * (not is_told)}."
     if step is advice.first_action:
-        return f"That is also the cheapest way to bring {aim}."
+        return f"{then}That is also the cheapest way to bring {aim}."
     line = lines[advice.steps.index(step)]
     is_dear = line.row.extra_revenue is not None and not step.pays_for_itself
     return (
-        f"The cheapest way to bring {aim} is step {line.row.step} of the advice, which costs "
+        f"{then}The cheapest way to bring {aim} is option {line.row.step}, which costs "
         f"{_price(line.row, currency)}{' and does not pay for itself' * is_dear}."
     )

@@ -34,7 +34,8 @@ class CategoryLine(NamedTuple):
     in_time: float | None
     wait_days: float | None
     wait_days_high: float | None
-    max_wait_days: int | None
+    max_wait_days: int | None = None
+    gives_up_after: int | None = None
 
 
 class Ranged(NamedTuple):
@@ -75,7 +76,10 @@ def page(run: SolvedRun) -> ForecastPage | None:
     summary, total = forecast_row(scenario, forecast), forecast.total
     decimals = int(max(year.total.late, year.total.turned_away) < _MANY)
     shares = {row.category: row.in_time for row in (*year.categories, year.total)}
-    allowed = {category.name: category.max_wait_days for category in scenario.categories}
+    allowed = {
+        each.name: (each.max_wait_days, each.max_wait_days + each.gives_up_days)
+        for each in scenario.categories
+    }
     some = [each for each in forecast.categories if each.referred.mean or each.started.mean]
 
     def column(figure: str, decimals: int = 0) -> list[float]:
@@ -89,7 +93,7 @@ def page(run: SolvedRun) -> ForecastPage | None:
             shares.get(figures.category),
             figures.wait_days.mean if figures.wait_days else None,
             forecast.spreads[figures.category].wait_days_high,
-            allowed.get(figures.category or ""),
+            *allowed.get(figures.category or "", (None, None)),
         )
 
     counts = zip(

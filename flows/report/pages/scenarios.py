@@ -94,9 +94,11 @@ def _same_frontier(one: Study, other: Study) -> bool:
     if next(names) != next(names) or one.scenario.shares != other.scenario.shares:
         return False
     at = np.union1d(first.deviations, second.deviations)
-    heights = (np.interp(at, each.deviations, each.fractions) for each in (first, second))
-    ends = (each.deviations[[0, -1]] for each in (first, second))
-    return np.allclose(*heights, rtol=_SAME) and np.allclose(*ends, rtol=_SAME, atol=0.005)
+    ours, theirs = (
+        np.r_[np.interp(at, each.deviations, each.fractions), each.deviations[[0, -1]]]
+        for each in (first, second)
+    )
+    return np.allclose(ours, theirs, rtol=_SAME, atol=0.005)
 
 
 def is_flat(frontier: Frontier) -> bool:

@@ -6,9 +6,11 @@ from typing import NamedTuple
 from protoncap.flows.report.pages.first.differences import all_differences, differences
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecasts, treated_revenue
-from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario
+from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario, list_levers
+from protoncap.flows.report.tables.ahead.outlook import outlooks
 from protoncap.flows.report.tables.comparisons import by_group, forecast_differences
 from protoncap.model.diary.findings import Figures
+from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import number, shorten
@@ -18,12 +20,13 @@ class Member(NamedTuple):
     name: str
     differences: str
     year: InTime | None
-    figures: Figures | None
-    revenue: float | None
-    change: Figures | None
+    figures: Figures | None = None
+    revenue: float | None = None
+    change: Figures | None = None
     """The forecast less the baseline's."""
-    extra_patients: int | None
+    extra_patients: int | None = None
     """Between the two figures as they are printed."""
+    rescue: Rescue | None = None
 
 
 class Group(NamedTuple):
@@ -48,6 +51,7 @@ def _group(
 ) -> Group:
     base, *_ = scenarios = [study.scenario for study in studies]
     names, found = [each.name for each in scenarios], forecasts(run)
+    ahead = outlooks(run)
     changes = forecast_differences(found, names)
     treated = {each: round(found[each].total.treated.mean) for each in names if each in found}
     members = [
@@ -57,6 +61,7 @@ def _group(
             year=years.get(each.name),
             figures=found[each.name].total if each.name in found else None,
             revenue=treated_revenue(each, found[each.name]) if each.name in found else None,
+            rescue=ahead[each.name].rescue if each.name in ahead else None,
             change=changes[each.name].total if each.name in changes else None,
             extra_patients=(
                 treated[each.name] - treated[base.name] if each.name in changes else None
@@ -64,7 +69,13 @@ def _group(
         )
         for each in scenarios
     ]
-    return Group(name, members, list(_credits(scenarios, members)))
+    credits = list(_credits(scenarios, members))
+    if base is run.lead.scenario and not found:
+        members += [
+            Member("With one more hour", all_differences(base, hours.one_more(base)), year)
+            for hours, _, year in list_levers(run)[:1]
+        ]
+    return Group(name, members, credits)
 
 
 def _credits(scenarios: Sequence[Scenario], members: Sequence[Member]) -> Iterator[str]:

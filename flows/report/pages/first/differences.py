@@ -183,6 +183,7 @@ def _shares(old: Scenario, new: Scenario) -> Iterator[str]:
 
 
 def _entry(entry: CalendarEntry, verb: str) -> str:
-    kind, note = ("breakdown", "") if entry.unplanned else ("calendar entry", shorten(entry.note))
-    parts = (span(entry.first, entry.last), listing(entry.gantries or ()), note)
-    return f"{kind} {verb}: {', '.join(filter(None, parts))}"
+    dates, rooms = span(entry.first, entry.last), listing(entry.gantries or ())
+    if entry.unplanned:
+        return f"{'a' if verb == 'added' else 'no'} breakdown in {rooms or 'every room'} ({dates})"
+    return f"calendar entry {verb}: {', '.join(filter(None, (dates, rooms, shorten(entry.note))))}"

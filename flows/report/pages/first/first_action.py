@@ -26,7 +26,7 @@ def first_action(run: SolvedRun) -> Advice:
             found.first, f"{found.detail} {found.for_the_worst}".strip(), orders=found.orders
         )
     gains = hour_gains.page(run)
-    if not gains:
+    if not gains or round(gains[0].lever.gain.total.started.mean) < 1:
         return Advice("No advice was sought in this run.")
     hour, lever = gains[0]
     price = f", for {money(lever.cost, run.options.currency)}" if lever.cost else ""
@@ -52,17 +52,17 @@ def list_action(run: SolvedRun, year: InTime) -> Advice:
             f"{share_of_all(best.in_time)} then start in time.",
             f"{all_differences(run.lead.scenario, studies[best.scenario].scenario)} {_WEIGHED}",
         )
-    kept = "No other scenario here serves the list better." * (len(rivals) > 1)
-    hour = min(list_levers(run), key=lambda row: row.shortfall, default=None)
-    if hour is None or hour.shortfall >= year.total.shortfall:
+    kept = "None of your other scenarios does better than today’s." * (len(rivals) > 1)
+    lever = next(iter(list_levers(run)), None)
+    if lever is None or (then := lever.year.total).shortfall >= year.total.shortfall:
         return Advice("No single extra hour a day would start these patients sooner.", kept)
     where = " in every room" * (len(run.lead.scenario.gantries) > 1)
-    cost = f", for {money(hour.cost_per_year, run.options.currency)} a year"
-    days, was = count(hour.mean_days_late or 0, "day"), amount(year.total.mean_days_late)
+    cost = f", for {money(lever.cost_per_year, run.options.currency)} a year"
+    days, was = count(then.mean_days_late or 0, "day"), amount(year.total.mean_days_late)
     return Advice(
-        plain(f"First, add one {hour_name(hour.lever)} a day{where}")
-        + cost * bool(hour.cost_per_year)
-        + f". Then {share_of_all(hour.in_time)} of the list start in time, instead of "
+        plain(f"First, add one {hour_name(lever.hours.kind)} a day{where}")
+        + cost * bool(lever.cost_per_year)
+        + f". Then {share_of_all(then.in_time)} of the list start in time, instead of "
         f"{share_of_all(year.total.in_time)}.",
-        f"The rest are {days} late on average, instead of {was}. " * bool(hour.late) + kept,
+        f"The rest are {days} late on average, instead of {was}. " * bool(then.late) + kept,
     )

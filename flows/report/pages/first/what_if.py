@@ -127,7 +127,7 @@ def _by_forecast(
         yield f"The share who start in time {share}, and the number turned away {lost}."
     if was.wait_days and now.wait_days:
         days = amount(was.wait_days.mean), amount(now.wait_days.mean)
-        yield f"The mean wait {_moves(*days)} days." * (days[0] != days[1])
+        yield f"The mean wait, in days, {_moves(*days)}." * (days[0] != days[1])
     if earned := gain.total.revenue:
         moved = "" if earned.within_noise else _revenue(roughly(earned.mean), run, when)
         yield moved or "Revenue stays about the same."

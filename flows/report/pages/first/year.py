@@ -26,7 +26,7 @@ _FULL = 0.97
 def forecast_answer(run: SolvedRun, forecast: Forecast, year: InTime, rows: Rows) -> Answer:
     row, spread, scenario = rows[Basis.FORECAST], forecast.spreads[None], run.lead.scenario
     will = "With that, the centre would" if run.place else "The centre will"
-    likely = f"{number(spread.treated_low)} to {number(spread.treated_high)} in 8 years of 10"
+    likely = f"8 in 10 chance: {number(spread.treated_low)} to {number(spread.treated_high)}"
     sentences = [_sum(run, forecast, row.patients_per_year), f"That means {output(run, row)}."]
     if not scenario.demand_error:
         sentences.append("The range holds only if referrals keep their rate.")
@@ -96,8 +96,8 @@ def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treate
         return ""
     if round(most) < round(treated):
         return (
-            f"That is more than the {number(most)} a year that the rooms could hold if every "
-            "category were kept to its target share and its yearly limits."
+            f"The appendix’s ceiling of {number(most)} is no limit on this: it keeps each category "
+            "to its target share and yearly limits, and repeats its own dates, closures and all."
         )
     text = f"The rooms could hold {number(most)} a year if the right patient were always ready"
     if most < year.total.patients:

@@ -26,7 +26,7 @@ from protoncap.flows.report.tables.ahead.outlook import (
 )
 from protoncap.model.diary.outlook_findings import PROLONGED_DAYS, ROOM_FOR_DATES, NextStart
 from protoncap.templates.charts.year_shapes import BookedWeeks
-from protoncap.templates.wording import count, listing, shorten
+from protoncap.templates.wording import count, listing, number, shorten
 
 __all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page"]
 
@@ -105,9 +105,10 @@ def _prolonged(summary: OutlookRow, counts: list[WaitingCountRow]) -> str:
     if not summary.prolonged:
         return f"Closures prolong no course {by}."
     most = count(summary.most_days_prolonged or 0, "day")
-    longest = f"it runs {most} longer" if summary.prolonged == 1 else f"the most is {most}"
+    longest = f"it runs {most} longer" if summary.prolonged == 1 else f"the longest delay is {most}"
     rows = sorted(counts, key=lambda row: -row.prolonged)
-    whose = listing(
-        [f"{r.prolonged} {shorten(r.category, 30)}" for r in rows if r.prolonged], room=70
-    )
+    named = [f"{row.prolonged} {shorten(row.category, 30)}" for row in rows[:3] if row.prolonged]
+    if rest := sum(row.prolonged for row in rows[3:]):
+        named.append(f"{number(rest)} of other categories")
+    whose = listing(named, room=200)
     return f"Closures prolong {count(summary.prolonged, 'course')} {by} ({whose}); {longest}."

@@ -111,7 +111,7 @@ def _headline(down: str, rooms: Sequence[RescueDayRow], rescue: Rescue, today: d
 def _plan(rescue: Rescue) -> str:
     def days(counts: list[int]) -> str:
         patients = count(sum(map(bool, counts)), "patient")
-        return f"{count(sum(counts), 'treatment day')} of {patients}"
+        return f"{count(sum(counts), 'daily visit')} of {patients}"
 
     if not rescue.courses:
         is_stuck = any(room.stuck for room in rescue.rooms)
@@ -120,9 +120,11 @@ def _plan(rescue: Rescue) -> str:
     if not any(postponed):
         return f"Move {days(moved)} to another room, and nobody need be postponed."
     urgent = rescue.score.urgent_postponed
-    of_them = f", including {count(urgent, 'day')} of urgent patients" if urgent else ""
+    of_them = f", including {count(urgent, 'visit')} of urgent patients" if urgent else ""
     move = f"move {days(moved)} to another room, and " if any(moved) else ""
-    return capital(f"{move}postpone {days(postponed)}{of_them}.")
+    both = sum(bool(course.moved and course.postponed) for course in rescue.courses)
+    overlap = f" {count(both, 'patient has', 'patients have')} some of each." * bool(both)
+    return capital(f"{move}postpone {days(postponed)}{of_them}.{overlap}")
 
 
 def _longer_days(rooms: Sequence[RescueDayRow]) -> str:
@@ -153,13 +155,13 @@ def _limits(categories: Sequence[RescueCategoryRow]) -> str:
     longest = count(max(row.most_days_prolonged for row in categories), "day")
     past = sorted((row for row in categories if row.past_limit), key=lambda row: -row.past_limit)
     if not past:
-        return f"No course is prolonged past its limit; the most is {longest}."
+        return f"No course is prolonged past its limit; the longest delay is {longest}."
     whose = listing([f"{row.past_limit} {shorten(row.category, 30)}" for row in past], room=90)
     total = count(sum(row.past_limit for row in past), "course is", "courses are")
     if unfinished := sum(row.unfinished for row in past):
         cannot = f"{number(unfinished)} cannot finish, since the room never opens again"
         return f"{total} prolonged past the limit: {whose}. Of those, {cannot}."
-    return f"{total} prolonged past the limit: {whose}. The most is {longest}."
+    return f"{total} prolonged past the limit: {whose}. The longest delay is {longest}."
 
 
 def _another_hour(rescue: Rescue, longer: Rescue | None) -> str:
@@ -169,8 +171,8 @@ def _another_hour(rescue: Rescue, longer: Rescue | None) -> str:
     past, then = (sum(c.passes_limit for c in each.courses) for each in (rescue, longer))
     urgent = rescue.score.urgent_postponed - longer.score.urgent_postponed
     gains = [
-        f"save {number(saved)} of the postponed days" * (saved > 0),
-        f"spare urgent patients {count(urgent, 'postponed day')}" * (urgent > max(saved, 0)),
+        f"save {number(saved)} of the postponed visits" * (saved > 0),
+        f"spare urgent patients {count(urgent, 'postponed visit')}" * (urgent > max(saved, 0)),
         f"bring {count(past - then, 'course')} within the limit" * (past > then),
     ]
     if not any(gains) and (days := rescue.score.days_beyond - longer.score.days_beyond) > 0:

@@ -31,6 +31,7 @@ class StepRow(NamedTuple):
     cost_per_patient_in_time: float | None
     cost_per_extra_fraction: float | None
     pays_for_itself: bool
+    fewer_listed_late: float
 
 
 class StepCategoryRow(NamedTuple):
@@ -86,6 +87,7 @@ def step_rows(scenario: str, advice: Advice) -> Iterator[StepRow]:
             cost_per_patient_in_time=margin.patient_in_time,
             cost_per_extra_fraction=margin.fraction,
             pays_for_itself=step.pays_for_itself,
+            fewer_listed_late=0.0 - gain.listed_late.mean,
         )
 
     for number, (step, margin) in enumerate(zip(advice.steps, advice.margins, strict=True)):

@@ -5,18 +5,18 @@ The year is that of the forecast. With none, it is that of a waiting list with d
 
 import datetime
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from statistics import fmean
-from typing import NamedTuple
+from typing import NamedTuple, get_type_hints
 
 import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.frames import table
+from protoncap.flows.report.tables.frames import frame, table
 from protoncap.model.diary.findings import Figures
 from protoncap.model.diary.outlook_findings import Outlook, Placement
 from protoncap.model.horizon import YEAR_DATES
-from protoncap.model.hours import KINDS
+from protoncap.model.hours import KINDS, Hours
 from protoncap.model.scenario import Scenario
 
 _FAR_DAYS = 28
@@ -48,18 +48,6 @@ class ListMonthRow(NamedTuple):
     late: int
 
 
-class ListLeverRow(NamedTuple):
-    """The list with one more hour a day in every room."""
-
-    scenario: str
-    lever: str
-    in_time: float
-    late: float
-    mean_days_late: float | None
-    shortfall: float
-    cost_per_year: float | None
-
-
 class InTime(NamedTuple):
     total: InTimeRow
     categories: list[InTimeRow]
@@ -73,6 +61,14 @@ class InTime(NamedTuple):
         return min(self.categories, key=lambda row: row.in_time)
 
 
+class ListLever(NamedTuple):
+    """The list with one more hour a day in every room."""
+
+    hours: Hours
+    cost_per_year: float | None
+    year: InTime
+
+
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     if not (years := in_time_by_scenario(run)):
         return {}
@@ -80,7 +76,14 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     found = {"in-time": table(InTimeRow, rows)}
     if months := list_months(run):
         found["list-months"] = table(ListMonthRow, months)
-        found["list-levers"] = table(ListLeverRow, list_levers(run))
+        found["list-levers"] = frame(
+            get_type_hints(InTimeRow) | {"lever": str, "cost_per_year": float},
+            (
+                (*row, hours.kind.value, cost)
+                for hours, cost, year in list_levers(run)
+                for row in (*year.categories, year.total)
+            ),
+        )
     return found
 
 
@@ -106,14 +109,14 @@ def list_months(run: SolvedRun) -> list[ListMonthRow]:
     return [ListMonthRow(name, each, counts[each, False], counts[each, True]) for each in months]
 
 
-def list_levers(run: SolvedRun) -> Iterator[ListLeverRow]:
-    scenario = run.lead.scenario
+def list_levers(run: SolvedRun) -> list[ListLever]:
+    """The best first."""
+    scenario, levers = run.lead.scenario, []
     for hours in KINDS:
         if outlook := run.results.lever_outlooks.get(hours.kind):
-            row = _list_row(scenario, None, outlook.waiting, YEAR_DATES)
             bought = hours.bought(scenario, hours.one_more(scenario), outlook.run_date, YEAR_DATES)
-            figures = row.in_time, row.late, row.mean_days_late, row.shortfall
-            yield ListLeverRow(scenario.name, hours.kind.value, *figures, bought.price)
+            levers.append(ListLever(hours, bought.price, _of_the_list(scenario, outlook)))
+    return sorted(levers, key=lambda lever: lever.year.total.shortfall)
 
 
 def _in_time(run: SolvedRun, place: int) -> InTime | None:
@@ -124,6 +127,10 @@ def _in_time(run: SolvedRun, place: int) -> InTime | None:
         return InTime(_forecast_row(scenario, forecast.total), rows)
     if run.forecast or not (outlook and _reaches_far(outlook)):
         return None
+    return _of_the_list(scenario, outlook)
+
+
+def _of_the_list(scenario: Scenario, outlook: Outlook) -> InTime:
     days = (max(each.ready for each in outlook.waiting) - outlook.run_date).days + 1
     rows = [
         _list_row(scenario, category.name, own, days)

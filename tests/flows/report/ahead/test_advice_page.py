@@ -45,8 +45,12 @@ def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_th
         "First, allow overtime, to start patients in time: up to 1 hour in A. "
         f"Then {first['more_in_time']:.0f} more patients a year start in time. It costs $14,000 a "
         f"year and brings in ${float(format(first['extra_revenue'], '.3g')):,.0f}, so it pays for "
-        "itself. The cheapest way to bring Hasty to 95% in time is step 2 of the advice, which"
+        "itself. Hasty goes from "
     ) in text["answer"]
+    assert (
+        "to bring them to 95% is option 2, which costs $9.00M a year and does not" in text["answer"]
+    )
+    assert "of those whose revenue covers their cost. Then" in text["advice"]
     assert "single hours" not in text["answer"]
     assert (
         "Lengthen each day by 4 hours in every room. Allow overtime, to start patients in time: "
@@ -60,8 +64,10 @@ def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_th
 def test_a_step_that_does_not_pay_is_taken_only_within_a_budget(run):
     dear = step(run, 5e6, extra_hours={"A": 1})
     without = first_page(advised(run, dear)).advice
-    assert without.first == "Change nothing for now: no step pays for itself, and no budget is set."
-    assert "No step brings Hasty to 95% in time: the most is" in without.detail
+    assert (
+        without.first == "Change nothing for now: no option pays for itself, and no budget is set."
+    )
+    assert "No option brings Hasty to 95% in time: the most is" in without.detail
     within = first_page(advised(run, dear, budget=6e6)).advice
     assert within.first == "First, lengthen each day by 1 hour in A."
     assert "It costs $5.00M a year, within the budget of $6.00M" in within.detail
@@ -79,7 +85,7 @@ def test_those_who_lose_are_named(run):
 def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run):
     idea = Unpriced("extra_hours", "cost_per_hour", step(run, 0, extra_hours={"B": 1}))
     text = sections(advised(run, unpriced=(idea,)))
-    assert "until more hours have a price. This would do most: lengthen each" in text["answer"]
+    assert "Advice needs the price of an hour. This would do most: lengthen each" in text["answer"]
     assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
     assert "It needs the price of a room hour." in text["advice"]
     assert "Give cost_per_hour in gantries.csv" in text["method"]
@@ -88,7 +94,7 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run)
 def test_several_changes_are_listed_on_page_one(run):
     both = step(run, 0, extra_hours={"A": 0.5}, held_hours={"B": 0.25})
     found = first_page(advised(run, both)).advice
-    assert found.first == "First, make these changes together."
+    assert found.first == "First, make these changes together (option 1)."
     assert found.orders == [
         "Lengthen each day by 30 minutes in A",
         "Hold time each day for urgent patients: 15 minutes in B",

@@ -54,6 +54,6 @@ def test_a_random_year(seed):
     (summary,) = rows(tables["outlook-summary"], scenario=name)
     waiting = rows(tables["waiting-list"], scenario=name)
     dates = {row["date"] for row in rows(tables["overbooked"], scenario=name)}
-    assert f" {len(waiting)} waiting " in text["outlook"]
+    assert f" {len(waiting)} on the list " in text["outlook"]
     assert f" {len(dates)} overbooked day" in text["outlook"]
     assert summary["late"] == sum(bool(row["days_late"]) for row in waiting)

@@ -38,7 +38,7 @@ def test_the_clinic_leads_with_today_then_the_forecast(clinic):
             "Move 2 sessions to Gantry 1",
             "3 of 29 patients on the list will start late",
             f"The centre will treat about {total['treated']:.0f} patients a year",
-            f"{total['treated_low']:.0f} to {total['treated_high']:.0f} in 8 years of 10",
+            f"8 in 10 chance: {total['treated_low']:.0f} to {total['treated_high']:.0f}",
             f"{total['turned_away']:.0f} turned away",
             "Mon 8 Feb",
             "Mon 29 Mar",

@@ -94,7 +94,9 @@ def test_a_list_s_first_action_is_a_scenario_that_serves_it_better():
     base = small(LISTED)
     ahead = replace(base, name="Ahead", booking=Booking.AHEAD)
     longer = replace(base, name="Longer", extra_hours={"A": 1})
-    advice = first_page(solved(base, ahead, longer, courses=three_a_week())).advice
+    run = solved(base, ahead, longer, courses=three_a_week())
+    advice = first_page(run).advice
+    assert "With one more hour 1 more room hour a day. 100% 0" in sections(run)["comparisons"]
     assert advice.first.startswith(
         "First, change to “Longer”. That cuts the list’s lateness by 100%"
     )
