@@ -27,11 +27,11 @@ def test_the_lead_says_who_moves_how_long_rooms_stay_open_and_what_an_hour_would
     assert breakdown_lead(broken(60)) == (
         "Breakdown in A, on 5 Jan and 6 Jan: 2 patients to rebook",
         [
-            "Move 2 treatment days of 1 patient to another room, and postpone 2 treatment days of "
+            "Move 2 daily visits of 1 patient to another room, and postpone 2 daily visits of "
             "1 patient.",
             "Day by day, B stays open longer by 60 and 60 minutes.",
-            "No course is prolonged past its limit; the most is 4 days.",
-            "Another hour a day in the working rooms would save 2 of the postponed days.",
+            "No course is prolonged past its limit; the longest delay is 4 days.",
+            "Another hour a day in the working rooms would save 2 of the postponed visits.",
             "This is a proposal for the clinicians.",
         ],
         "breakdown in A",
@@ -42,7 +42,7 @@ def test_courses_past_their_limit_are_counted_by_category():
     run = broken(0)
     text = " ".join(breakdown_lead(run).sentences)
     assert "including 2 days of urgent patients" in text
-    assert "1 course is prolonged past the limit: 1 Child. The most is 4 days." in text
+    assert "1 course is prolonged past the limit: 1 Child. The longest delay is 4 days." in text
     assert "bring 1 course within the limit" in text
     (child,) = rows(tables(run)["rescue-categories"], category="Child")
     assert (child["limit_days"], child["most_days_prolonged"], child["past_limit"]) == (2, 4, 1)

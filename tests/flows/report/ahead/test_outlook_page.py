@@ -101,7 +101,10 @@ def test_no_minutes_open_a_closed_week():
 def test_prolonged_courses_are_counted():
     scenario = small(calendar=(entry(2, hours=0),))
     text = outlook.page(solved(scenario, courses=[booked("Hourly", 0)] * 2)).prolonged
-    assert text == "Closures prolong 2 courses by more than 2 days (2 Hourly); the most is 3 days."
+    assert (
+        text
+        == "Closures prolong 2 courses by more than 2 days (2 Hourly); the longest delay is 3 days."
+    )
 
 
 def test_the_weeks_keep_the_waiting_list_apart():
