@@ -41,7 +41,7 @@ def test_the_lead_says_who_moves_how_long_rooms_stay_open_and_what_an_hour_would
 def test_courses_past_their_limit_are_counted_by_category():
     run = broken(0)
     text = " ".join(breakdown_lead(run).sentences)
-    assert "including 2 days of urgent patients" in text
+    assert "including 2 visits of urgent patients" in text
     assert "1 course is prolonged past the limit: 1 Child. The longest delay is 4 days." in text
     assert "bring 1 course within the limit" in text
     (child,) = rows(tables(run)["rescue-categories"], category="Child")

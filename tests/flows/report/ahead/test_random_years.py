@@ -53,7 +53,7 @@ def test_a_random_year(seed):
     name = run.lead.scenario.name
     (summary,) = rows(tables["outlook-summary"], scenario=name)
     waiting = rows(tables["waiting-list"], scenario=name)
-    dates = {row["date"] for row in rows(tables["overbooked"], scenario=name)}
+    dates = {row["date"] for row in rows(tables["overbooked-days"], scenario=name)}
     assert f" {len(waiting)} on the list " in text["outlook"]
     assert f" {len(dates)} overbooked day" in text["outlook"]
     assert summary["late"] == sum(bool(row["days_late"]) for row in waiting)
