@@ -111,7 +111,7 @@ class Namer:
         return _names(rows, [text for text in texts if text not in withheld])
 
     def categories(self, rows: pl.DataFrame) -> dict[str, str]:
-        """Likewise. One with one patient is likely enough, but not a stray row or day."""
+        """The categories that may be named: one patient is enough, but not a stray row or day."""
         plain = {text: plain_label(tidy(text)) for text in rows["category"].drop_nulls().unique()}
         if not plain:
             return {}

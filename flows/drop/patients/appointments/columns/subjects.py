@@ -97,7 +97,7 @@ class Subjects:
         return titled + 3 * min(look, 1) + sample.filled(position) / sample.rows
 
     def activity(self, position: int) -> float:
-        """It tells treatments from the rest."""
+        """How much a column looks like the activity, which tells treatments from the rest."""
         title, counts = self.sample.titles[position], self.sample.counts(position)
         if not Hint.ACTIVITY.fits(title) or Hint.PROSE.fits(title) or Hint.STATUS.fits(title):
             return 0
@@ -105,7 +105,7 @@ class Subjects:
         return aside / sum(counts.values()) if 0 < aside < sum(counts.values()) else 0
 
     def referred(self, position: int) -> float:
-        """It comes before the session."""
+        """How much a column looks like the referral, which comes before the session."""
         title = self.sample.titles[position]
         titled = 2 if Hint.REFERRAL.fits(title) else int(Hint.CREATION.fits(title))
         if not (titled and self.sample.is_dated(position)):

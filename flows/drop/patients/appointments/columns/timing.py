@@ -157,7 +157,7 @@ def starts(sample: Sample, settled: Positions, free: Sequence[int]) -> list[Timi
 def timings(
     beginnings: Sequence[Timing], settled: Positions, free: Sequence[int], patient: Ints | None
 ) -> list[Timing]:
-    """Those with a length that make sense, the likeliest first."""
+    """The readings of a start and a length that make sense, the likeliest first."""
     found = []
     own = {name: settled[name] for name in ("end", "minutes") if name in settled}
     for beginning in beginnings:

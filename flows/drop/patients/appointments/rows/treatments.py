@@ -24,7 +24,7 @@ _ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
 
 
 def asides(rows: pl.DataFrame, column: str) -> list[str]:
-    """Those cells of a column that name no treatment.
+    """The cells of a column that name no treatment.
 
     One that sounds like imaging or a visit is a treatment all the same if patients come for it
     alone: day after day, or amid their course, as for `Treatment and review`. Machine checks come
