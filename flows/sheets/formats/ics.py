@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from functools import partial
 from typing import Any, NamedTuple
 
-from icalendar import Calendar
+from icalendar import Calendar, vCategory
 
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.languages import is_cancelled
@@ -228,5 +228,5 @@ def _labels(fields: Any) -> list[str]:
 
 
 def _words(fields: Any, name: str) -> str:
-    texts = [text for each in values(fields, name) for text in getattr(each, "cats", [each])]
-    return tidy(" ; ".join(map(str, texts)))
+    lists = (each.cats if isinstance(each, vCategory) else [each] for each in values(fields, name))
+    return tidy(" ; ".join(str(text) for texts in lists for text in texts))

@@ -101,6 +101,7 @@ DATES = {
         )
         for day in ("SU", "MO")
     },
+    "a lone change that names no date": ("DTSTART:20270125\nRECURRENCE-ID:x", [(25, 25)]),
     "cancelled": ("DTSTART;VALUE=DATE:20270125\nSTATUS:CANCELLED", []),
 }
 
