@@ -25,7 +25,11 @@ def _mean_and_error(estimate: Estimate | None) -> Row:
 
 
 def _estimates(source: Figures | Forecast | None, names: tuple[str, ...]) -> list[object]:
-    return [cell for name in names for cell in _mean_and_error(source and getattr(source, name))]
+    return [
+        cell
+        for name in names
+        for cell in _mean_and_error(getattr(source, name) if source else None)
+    ]
 
 
 def _forecast(forecast: Forecast) -> Iterator[Row]:
