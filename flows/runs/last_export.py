@@ -5,9 +5,10 @@ from datetime import date
 from pathlib import Path
 
 from protoncap.flows.drop import Drop, Problem
+from protoncap.flows.drop.files.private import PRIVATE_STEMS
 from protoncap.flows.drop.patients.tears import ADVICE, TORN, gone_since
 from protoncap.flows.runs.delivery import previous_run
-from protoncap.flows.runs.run_json import full_runs, read_record, read_stored_patients
+from protoncap.flows.runs.run_json import Record, full_runs, read_record, read_stored_patients
 from protoncap.model.words import listed
 
 _REMEMBERED_DAYS = 7
@@ -18,8 +19,9 @@ def held_against_last(drop: Drop, out: Path, *, email: bool) -> Drop:
     """With a flagged warning if much has gone. An earlier run that cannot be read tells nothing."""
     if not (last := _last_whole(out, drop.run_date, email)):
         return drop
-    folder, then = last
-    if not (earlier := read_stored_patients(folder, then)):
+    folder, record = last
+    then, had_patients = record.run_date, any(n.startswith(PRIVATE_STEMS) for n in record.inputs)
+    if not (had_patients and (earlier := read_stored_patients(folder, then))):
         return drop
     gone = list(gone_since(earlier.scenarios[0], earlier.rosters[0], drop.rosters[0]))
     if not gone:
@@ -29,7 +31,7 @@ def held_against_last(drop: Drop, out: Path, *, email: bool) -> Drop:
     return replace(drop, warnings=(torn, *(w for w in drop.warnings if w.flag != TORN)))
 
 
-def _last_whole(out: Path, today: date, email: bool) -> tuple[Path, date] | None:
+def _last_whole(out: Path, today: date, email: bool) -> tuple[Path, Record] | None:
     previous = previous_run(out, email=email).folder
     if not (previous and (record := read_record(previous))) or record.run_date > today:
         return None
@@ -37,5 +39,5 @@ def _last_whole(out: Path, today: date, email: bool) -> tuple[Path, date] | None
         for folder, other in full_runs(out):
             age = (today - other.run_date).days
             if 0 <= age <= _REMEMBERED_DAYS and TORN not in other.flags:
-                return folder, other.run_date
-    return previous, record.run_date
+                return folder, other
+    return previous, record

@@ -166,7 +166,7 @@ def _referrals(scenario: Scenario, begun: Sequence[Starts], quarter: Period) -> 
     months = [date.fromordinal(day).month - 1 for day in quarter.dates.tolist()]
     season = float(np.mean(np.take(scenario.seasons, months)) / np.mean(scenario.seasons)) or 1.0
     rough = np.hypot(scenario.demand_error, scenario.bunching / (len(months) / 7) ** 0.5)
-    demands = sorted((scenario.demand, 1.0))
+    least, most = sorted((scenario.demand, 1.0))
 
     def tested(kind: Assumption, name: str | None, pairs: list[tuple[Category, Starts]]) -> _Tested:
         """A `demand` may be a correction or a supposition, so any from it to 1 is borne out."""
@@ -175,7 +175,7 @@ def _referrals(scenario: Scenario, begun: Sequence[Starts], quarter: Period) -> 
         pace = sum(seen.per_year for _, seen in pairs) / season
         due = season * sum(category.expected_per_year * seen.years for category, seen in pairs)
         error = season * math.hypot(*(c.expected_error * seen.years for c, seen in pairs))
-        demand = float(np.clip(pace / expected if expected else 1, *demands))
+        demand = min(max(pace / expected if expected else 1, least), most)
         chance = beyond_count(
             count, max(demand * due, 0.25), demand * math.hypot(error, rough * due)
         )

@@ -73,7 +73,8 @@ class _Counts(NamedTuple):
     def fitted(self, group: Ints, shape: Floats) -> Floats:
         """What each date is due, given each group's own total."""
         due = self.due * shape
-        return due * (np.bincount(group, self.seen) / np.bincount(group, due).clip(1e-12))[group]
+        fitted: Floats = due * (_sums(group, self.seen) / _sums(group, due).clip(1e-12))[group]
+        return fitted
 
     def per_year(self, rows: Ints, shape: Floats) -> float:
         usual = float(self.seen.mean()) * YEAR_DATES
@@ -150,8 +151,12 @@ def _weekly(counts: _Counts, due: Floats, period: Period) -> tuple[Floats, Float
     is_short = is_whole & (busy < min(np.median(busy), 5))
     if is_short.mean() < 0.2:  # Or else the centre is so small that it has idle days.
         is_whole &= ~is_short & ~np.append(False, is_short[:-1])
-    seen, due = np.bincount(week, counts.seen), np.bincount(week, due)
+    seen, due = _sums(week, counts.seen), _sums(week, due)
     return seen[is_whole & (due > 1e-6)], due[is_whole & (due > 1e-6)]
+
+
+def _sums(group: Ints, values: Floats, least: int = 0) -> Floats:
+    return np.bincount(group, values, least).astype(float)
 
 
 def _scatter(seen: Floats, due: Floats) -> float:
@@ -186,18 +191,18 @@ def _seasons(starts: _Counts, year: Ints, whole: Ints, period: Period) -> Floats
     levels = [starts.per_year(np.flatnonzero(year == each), flat) for each in whole]
     growth = np.polyfit(-whole, np.log(np.maximum(levels, 1)), 1)[0]
     rising = np.exp(growth * (starts.dates - starts.dates[-1]) / YEAR_DATES)
-    seen = np.bincount(month, starts.seen, 12)
+    seen = _sums(month, starts.seen, 12)
     trend = min(
         (flat, rising),
-        key=lambda shape: _scatter(seen, np.bincount(month, starts.fitted(year, shape), 12)),
+        key=lambda shape: _scatter(seen, _sums(month, starts.fitted(year, shape), 12)),
     )
-    due = np.bincount(month, starts.fitted(year, trend), 12)
+    due = _sums(month, starts.fitted(year, trend), 12)
     factors = np.where(due > 0, seen / due.clip(1e-9), 1)
 
     # The noise is the larger of the weeks' own, and that of one year's month against another's.
     fitted = starts.fitted(year, trend * factors[month])
     weeks, cell = _weekly(starts, fitted, period), 12 * year + month
-    between = _scatter(np.bincount(cell, starts.seen), np.bincount(cell, fitted))
+    between = _scatter(_sums(cell, starts.seen), _sums(cell, fitted))
     noise = max(
         1.0,
         _scatter(*weeks) / max(len(weeks[0]) - 12 - len(whole), 1),
@@ -222,7 +227,7 @@ def _shift(starts: _Counts, shape: Floats, period: Period) -> Shift | None:
     freedom = max(len(seen) - part.max() - 1, 1)
     noise = max(1.0, _scatter(seen, due) / freedom)
     alike = starts.fitted(part // 2, shape)
-    scatter = _scatter(np.bincount(part, starts.seen)[:2], np.bincount(part, alike)[:2])
+    scatter = _scatter(_sums(part, starts.seen)[:2], _sums(part, alike)[:2])
     found = Shift(weeks, starts.per_year(now, shape), starts.per_year(then, shape))
     matters = abs(found.per_year - found.before) > _MATTERS * found.before
     return found if matters and special.chdtrc(1, scatter / noise) < _CLEARLY else None

@@ -8,7 +8,7 @@ from collections.abc import Collection
 
 from protoncap.flows.sheets.names import fold
 
-IN_FULL = "protoncap check gives the name in full."
+IN_FULL = "A name that could be a patient's is left out here: protoncap check gives it."
 
 _TABLES = """
     categories mix gantries calendar scenarios aliases seasons courses appointments variety

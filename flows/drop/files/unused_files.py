@@ -40,20 +40,21 @@ class UnusedFiles:
 
     def name_all(self, unasked: Sequence[str]) -> None:
         """The tables in `unasked` are left unmentioned, since this reading has no use for them."""
-        named, more = 0, 0
+        named, more, is_withheld = 0, 0, False
         for name in self._strays():
             if any(looks_like(name, stem) for stem in unasked):
                 continue
             message, warn = self._verdict(name)
-            if warn or named < MOST_NAMED:
-                said = self._files.sayable(name)
+            said = self._files.sayable(name)
+            if warn or (named < MOST_NAMED and said == name):
                 message += f" {IN_FULL}" * (said != name)
                 self._log.pass_over(Place(said), message, warn=warn)
                 named += 1
             else:
-                more += 1
+                more, is_withheld = more + 1, is_withheld or said != name
         if more:
-            self._log.pass_over(Place(), f"{more:,} more files are not read.")
+            files = f"{more:,} more {'files are' if more > 1 else 'file is'} not read."
+            self._log.pass_over(Place(), files + f" {IN_FULL}" * is_withheld)
         for file in self._files.in_use:
             if self._aliases.ignores(file) and not self._log.unused.count[file]:
                 advice = "That only silences a file. To stop using it, rename or remove it."

@@ -18,7 +18,7 @@ from protoncap.flows.sheets.spreadsheet_text import from_text
 from protoncap.model.diary.findings import Figures
 
 _FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
-DAMAGE = (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError, csv.Error)
+DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error)
 """What reading a missing, cut-off or garbled file can raise."""
 
 STARTED, TREATED = "started", "treated"

@@ -6,22 +6,27 @@ from functools import cache
 
 import pytest
 
+from protoncap.flows.drop import Problem
+from protoncap.flows.drop.patients.tears import TORN
 from protoncap.flows.report import ReportOptions, write_report
 from protoncap.flows.report.pages.quarter import page, quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import tables
 from protoncap.flows.solving import Results
 from protoncap.model.learning.review import review_quarter
-from protoncap.model.roster import Variant
+from protoncap.model.roster import Roster, Variant
 from tests.flows.report.reports import Report, solve
-from tests.model.learning.invented import live
+from tests.model.learning.invented import live, on
 from tests.support import case
 
 
 @cache
 def clinic():
     drop, studies = solve(case("clinic"), only=["Current plan"])
-    return drop, studies, live(drop.scenarios[0], days=140).roster(0, 140)
+    life = live(drop.scenarios[0], days=140)
+    export = life.export(0, 140)
+    referred = on(0).toordinal() + life.began[export.patient] - export.patient % 30
+    return drop, studies, Roster(on(140), (), replace(export, referred=referred))
 
 
 def solved_run(variety=(), prostate=None, referrals=1, **changes):
@@ -83,6 +88,20 @@ def test_a_scenarios_own_demand_is_never_corrected():
     assert "Make expected_per_year add up to" in warnings and "in demand" not in warnings
 
 
+def test_a_pace_that_is_no_warning_is_given_its_reason():
+    pace = solved_run().results.review.started_per_year
+    made = solved_run(referrals=1.15 * pace / 660)
+    assert quarter_warnings(made) == []
+    assert re.search(r"13% below the \d+ referrals .* about one in \d+ strays", page(made).pace)
+    assert page(solved_run(referrals=pace / 660)).pace == ""
+
+
+def test_a_torn_export_corrects_nothing():
+    made = solved_run(referrals=2)
+    torn = replace(made, drop=replace(made.drop, warnings=(Problem("", flag=TORN),)))
+    assert quarter_warnings(made) and not quarter_warnings(torn)
+
+
 @pytest.mark.slow
 def test_every_figure_on_the_page_is_in_a_table(tmp_path):
     made = solved_run(prostate={"treatment_days": 39})
@@ -94,12 +113,12 @@ def test_every_figure_on_the_page_is_in_a_table(tmp_path):
     shown = re.findall(r"<(?:td|b)\b[^>]*>(?:<[^>]*>|▸|&nbsp;)*([\d,.]+)(%?)", section)
     figures = [
         cell
-        for name in ("quarter", "quarter-categories", "quarter-rooms", "quarter-assumptions")
-        for row in report.table(name)
+        for path in tmp_path.glob("quarter*.csv")
+        for row in report.table(path.stem)
         for cell in row.values()
         if isinstance(cell, float)
     ]
-    assert len(shown) > 140
+    assert len(shown) > 170 and "Days from referral" in section
     for text, sign in shown:
         decimals = len(text.partition(".")[2])
         written = {f"{figure * (100 if sign else 1):,.{decimals}f}" for figure in figures}

@@ -2,6 +2,7 @@
 
 from datetime import UTC, datetime, time
 from functools import cache
+from hashlib import sha256
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.runs.run_json import write_inputs
@@ -41,7 +42,8 @@ def drop_on(folder, night, **options):
 
 def store_night(out, drop, **fields):
     """A run's record and inputs, with no report."""
-    folder = store_run(out, datetime.combine(drop.run_date, time(1), UTC), **fields)
+    hashes = {name: sha256(data).hexdigest() for name, data in drop.files.items()}
+    folder = store_run(out, datetime.combine(drop.run_date, time(1), UTC), inputs=hashes, **fields)
     write_inputs(folder, drop)
     return folder
 

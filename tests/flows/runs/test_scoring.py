@@ -107,6 +107,8 @@ def test_an_older_run_has_a_range_only_for_its_whole_year(nights):
         )
     said = [(each.forecast, each.in_range) for each in keep_score(drop, out)]
     assert said[:2] == [(24, None), (400, None)] and said[-2:] == [(312, True), (5200, None)]
+    (runs[28] / "summary.csv").write_text("scenario\n")
+    assert weeks(drop, out)[0] == 5
 
 
 def test_an_export_that_lags_is_counted_as_far_as_it_goes():

@@ -1,8 +1,6 @@
 """What moved in the outlook since an earlier run: outlook-changes.csv."""
 
-import csv
 import datetime
-import io
 import math
 from collections.abc import Iterator
 from datetime import date
@@ -13,7 +11,7 @@ import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import outlook_row, outlooks
-from protoncap.flows.report.tables.changes import DAMAGE, why_incomparable
+from protoncap.flows.report.tables.changes import DAMAGE, read_rows, why_incomparable
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.sheets.spreadsheet_text import from_text
 from protoncap.model.diary.outlook_findings import SOON_DAYS, Outlook
@@ -92,11 +90,7 @@ def _start_moved(before: date | None, then: date, after: date | None, today: dat
 
 
 def _read(path: Path) -> list[dict[str, str]]:
-    text = path.read_bytes().decode("utf-8")
-    if not text.endswith("\n"):
-        raise ValueError(f"{path.name} was cut off")
-    rows = csv.DictReader(io.StringIO(text, newline=""), strict=True)
-    return [{column: from_text(cell) for column, cell in row.items()} for row in rows]
+    return [{column: from_text(cell) for column, cell in row.items()} for row in read_rows(path)]
 
 
 def _parse(
