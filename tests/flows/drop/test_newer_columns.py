@@ -19,7 +19,9 @@ OLDER = {
     "scenarios": "scenario,days\nA,20\nB,30\n",
     "courses": "category,ready\nLung,2027-01-05\nLung,2027-01-06\n",
 }
-NEWER = [(t.stem, c.name) for t in (*LAYOUTS, *PATIENT_LAYOUTS) for c in t.columns if c.newer]
+# An export's columns are judged by their cells: see patients/test_older_exports.py.
+TABLES = [table for table in (*LAYOUTS, *PATIENT_LAYOUTS) if table.stem != "appointments"]
+NEWER = [(table.stem, column.name) for table in TABLES for column in table.columns if column.newer]
 
 
 def with_columns(table, **columns):

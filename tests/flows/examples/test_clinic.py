@@ -22,6 +22,10 @@ def clinic(folder, today):
     return read_drop(folder, today, patients=True)
 
 
+TABLES = ("next-starts", "waiting-list", "overbooked")
+"""Those that the separate implementation has."""
+
+
 def outlook_tables(drop):
     outlooks = list(map(make_outlook, drop.scenarios, drop.rosters))
     return {
@@ -31,6 +35,7 @@ def outlook_tables(drop):
             for row in table.rows(scenario.name, outlook)
         ]
         for name, table in OUTLOOK_TABLES.items()
+        if name in TABLES
     }
 
 
@@ -39,7 +44,7 @@ def expected_tables(weeks=0, name="clinic"):
         is_date = cell.startswith("202")
         return str(date.fromisoformat(cell) + timedelta(weeks=weeks)) if is_date else cell
 
-    texts = {n: (CASES / "expected" / name / f"{n}.csv").read_text() for n in OUTLOOK_TABLES}
+    texts = {n: (CASES / "expected" / name / f"{n}.csv").read_text() for n in TABLES}
     return {
         table: [list(map(moved, row)) for row in csv.reader(text.splitlines()[1:])]
         for table, text in texts.items()
