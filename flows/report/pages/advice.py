@@ -217,8 +217,8 @@ def _why(advice: Advice, rows: list[StepRow], chosen: int | None) -> str:
     if not chosen:
         return ""
     if advice.budget is not None:
-        return "It does most for patients, of those within the budget."
-    text = "It does most for patients, of those whose revenue covers their cost."
+        return f"Option {chosen} does most for patients, of those within the budget."
+    text = f"Option {chosen} does most for patients, of those whose revenue covers their cost."
     best = max(rows, key=lambda row: (row.extra_revenue or 0) - row.cost_per_year)
     return text + f" Option {best.step} leaves the most money over." * (best.step != chosen)
 

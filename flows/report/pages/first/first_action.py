@@ -52,7 +52,7 @@ def list_action(run: SolvedRun, year: InTime) -> Advice:
             f"{share_of_all(best.in_time)} then start in time.",
             f"{all_differences(run.lead.scenario, studies[best.scenario].scenario)} {_WEIGHED}",
         )
-    kept = "None of your other scenarios does better than today’s." * (len(rivals) > 1)
+    kept = "Short of that, none of your scenarios does better." * (len(rivals) > 1)
     lever = next(iter(list_levers(run)), None)
     if lever is None or (then := lever.year.total).shortfall >= year.total.shortfall:
         return Advice("No single extra hour a day would start these patients sooner.", kept)

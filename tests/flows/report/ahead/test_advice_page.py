@@ -50,7 +50,7 @@ def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_th
     assert (
         "to bring them to 95% is option 2, which costs $9.00M a year and does not" in text["answer"]
     )
-    assert "of those whose revenue covers their cost. Then" in text["advice"]
+    assert "Option 1 does most for patients, of those whose revenue covers" in text["advice"]
     assert "single hours" not in text["answer"]
     assert (
         "Lengthen each day by 4 hours in every room. Allow overtime, to start patients in time: "
