@@ -15,7 +15,7 @@ from protoncap.flows.rows.advice import ADVICE_TABLE
 from protoncap.flows.rows.growth import hours_cell
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.findings import Advice
-from protoncap.model.diary.referrals import why_no_forecast
+from protoncap.model.diary.year.referrals import why_no_forecast
 
 
 @click.command()

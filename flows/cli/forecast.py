@@ -12,7 +12,7 @@ from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.rows import Row
 from protoncap.flows.rows.forecast import FORECAST_TABLE
 from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.referrals import has_forecast, why_no_forecast
+from protoncap.model.diary.year.referrals import has_forecast, why_no_forecast
 
 
 @click.command()

@@ -6,8 +6,8 @@ from pathlib import Path
 from protoncap.flows.drop import Drop
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
-from protoncap.model.diary.findings import Forecast
-from protoncap.model.diary.outlook_findings import Outlook
+from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.findings import Study
 
 

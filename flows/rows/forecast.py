@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from math import isnan
 
 from protoncap.flows.rows import Row, Table
-from protoncap.model.diary.findings import Estimate, Figures, Forecast
+from protoncap.model.diary.year.findings import Estimate, Figures, Forecast
 
 _FIRST = ("referred", "started", "turned_away", "wait_days", "fractions")
 _SPREAD = ("started_low", "started_high", "wait_days_high")

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 from typing import Any
 
 from protoncap.flows.rows import Row, Table
-from protoncap.model.diary.outlook_findings import Outlook
 from protoncap.model.diary.rescue.findings import Move, Score
+from protoncap.model.diary.weeks.findings import Outlook
 
 Codes = Mapping[tuple[str, int], str]
 """Patients' codes, by file and line."""

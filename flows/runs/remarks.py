@@ -8,7 +8,7 @@ from protoncap.model.findings import Study
 
 def remarks_on(results: Results, *, forecasting: bool) -> list[list[str]]:
     """For each scenario, what its outlook and its forecast warn of, or why it has no forecast."""
-    from protoncap.model.diary.referrals import has_referrals, why_no_forecast
+    from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 
     remarks = []
     for study, *answers in zip(results.studies, results.outlooks, results.forecasts, strict=True):

@@ -18,8 +18,8 @@ from protoncap.model.rules import hours_in_force
 
 if TYPE_CHECKING:
     from protoncap.model.advice.findings import Advice
-    from protoncap.model.diary.findings import Forecast, LeverForecast
-    from protoncap.model.diary.outlook_findings import Outlook
+    from protoncap.model.diary.weeks.findings import Outlook
+    from protoncap.model.diary.year.findings import Forecast, LeverForecast
     from protoncap.model.growth.findings import Growth
     from protoncap.model.learning.findings import Review
     from protoncap.model.plan.outcome import PlanOutcome

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
-from protoncap.model.diary.referrals import has_forecast, referrals_a_year
+from protoncap.model.diary.year.referrals import has_forecast, referrals_a_year
 from protoncap.model.effort import pack, rough_seconds
 from protoncap.model.growth.findings import MOST_STEPS
 from protoncap.model.growth.offers import has_prices

@@ -12,11 +12,11 @@ from protoncap.model.advice.moves import moved
 from protoncap.model.advice.search import CONFIRMED, Search
 from protoncap.model.advice.trials import Trial, Trials
 from protoncap.model.courses import column
-from protoncap.model.diary.counts import Count
-from protoncap.model.diary.estimates import difference, yearly
 from protoncap.model.diary.forecast import forecast_of
 from protoncap.model.diary.instance import prepare
-from protoncap.model.diary.referrals import has_forecast
+from protoncap.model.diary.year.counts import Count
+from protoncap.model.diary.year.estimates import difference, yearly
+from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protoncap.model.diary.findings import Difference, Forecast
+from protoncap.model.diary.year.findings import Difference, Forecast
 from protoncap.model.scenario import Scenario
 
 COLUMNS = (

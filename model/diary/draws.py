@@ -13,7 +13,7 @@ from protoncap.model.courses import column
 from protoncap.model.diary import streams
 from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.records import Luck, Patients
-from protoncap.model.diary.referrals import MOST_REFERRALS
+from protoncap.model.diary.year.referrals import MOST_REFERRALS
 from protoncap.model.horizon import YEAR_DATES, by_gantry
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.courses import column
-from protoncap.model.diary.counts import Count, Overtime
 from protoncap.model.diary.desk import walk
 from protoncap.model.diary.draws import Draws
 from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.records import NONE, SLACK, Outcome, Policy, Terms
 from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.diary.year.counts import Count, Overtime
 from protoncap.model.horizon import YEAR_DATES
 
 

@@ -9,11 +9,14 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
-from protoncap.model.diary.counts import Overtime
+from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.draws import Dice
-from protoncap.model.diary.estimates import difference, figures, yearly
 from protoncap.model.diary.evaluate import evaluate
-from protoncap.model.diary.findings import (
+from protoncap.model.diary.instance import Instance, prepare
+from protoncap.model.diary.policy import keeps_open_dates, policy_of
+from protoncap.model.diary.year.counts import Overtime
+from protoncap.model.diary.year.estimates import difference, figures, yearly
+from protoncap.model.diary.year.findings import (
     Band,
     Forecast,
     LeverForecast,
@@ -22,11 +25,8 @@ from protoncap.model.diary.findings import (
     Spread,
     Stop,
 )
-from protoncap.model.diary.instance import Instance, prepare
-from protoncap.model.diary.ledger import Books
-from protoncap.model.diary.policy import keeps_open_dates, policy_of
-from protoncap.model.diary.referrals import has_forecast, referrals_a_year
-from protoncap.model.diary.tally import Share, Tally
+from protoncap.model.diary.year.referrals import has_forecast, referrals_a_year
+from protoncap.model.diary.year.tally import Share, Tally
 from protoncap.model.horizon import YEAR_DATES, Days, real_days
 from protoncap.model.hours import ROOM
 from protoncap.model.roster import Roster

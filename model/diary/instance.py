@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.diary.bookings import book
-from protoncap.model.diary.ledger import Books, Kind, open_books
-from protoncap.model.diary.reach import diary_days, usable_courses
+from protoncap.model.diary.books.bookings import book
+from protoncap.model.diary.books.ledger import Books, Kind, open_books
+from protoncap.model.diary.books.reach import diary_days, usable_courses
+from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE, Known, Patients, Places
 from protoncap.model.diary.rescue.findings import Rescue
-from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import YEAR_DATES, calendar_hours
 from protoncap.model.hours import ANESTHESIA, ROOM

@@ -6,11 +6,16 @@ from dataclasses import replace
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.diary.bookings import book
+from protoncap.model.diary.books.bookings import book
+from protoncap.model.diary.books.ledger import following_days, last_days
+from protoncap.model.diary.books.reach import usable_courses
 from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.instance import dates_of, prepare
-from protoncap.model.diary.ledger import following_days, last_days
-from protoncap.model.diary.outlook_findings import (
+from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.records import NONE, Patients, Policy
+from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.diary.weeks.findings import (
     OUTLOOK_WEEKS,
     PROLONGED_DAYS,
     ROOM_FOR_DATES,
@@ -21,14 +26,9 @@ from protoncap.model.diary.outlook_findings import (
     Prolonged,
     Start,
 )
-from protoncap.model.diary.overbooked import overbooked_days
-from protoncap.model.diary.policy import policy_of
-from protoncap.model.diary.reach import usable_courses
-from protoncap.model.diary.records import NONE, Patients, Policy
-from protoncap.model.diary.rescue.findings import Rescue
-from protoncap.model.diary.shortcuts import shortcuts
-from protoncap.model.diary.stranded import stranded
-from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.diary.weeks.overbooked import overbooked_days
+from protoncap.model.diary.weeks.shortcuts import shortcuts
+from protoncap.model.diary.weeks.stranded import stranded
 from protoncap.model.horizon import YEAR_DATES, as_booked, real_days
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from protoncap.model.courses import column
+from protoncap.model.diary.books.ledger import supply_and_permit
 from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.ledger import supply_and_permit
 from protoncap.model.diary.records import Ledger, Policy
 from protoncap.model.horizon import Days, by_gantry, days_from
 from protoncap.model.rules import constraints

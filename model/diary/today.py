@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from protoncap.model.diary import sessions
+from protoncap.model.diary.books import sessions
+from protoncap.model.diary.books.ledger import Books
+from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.ledger import Books
 from protoncap.model.diary.records import NONE, Known, Policy
-from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.horizon import YEAR_DATES
 
 

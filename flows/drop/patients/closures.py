@@ -12,7 +12,7 @@ from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Place
 from protoncap.model.arrays import Mask
-from protoncap.model.diary.stranded import stranded
+from protoncap.model.diary.weeks.stranded import stranded
 from protoncap.model.horizon import YEAR_DATES, as_booked, calendar_hours
 from protoncap.model.roster import Attendance, Roster
 from protoncap.model.scenario import Scenario

@@ -10,7 +10,7 @@ from protoncap.flows.report.pages.forecast import overtime
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.advice import StepRow, step_rows
 from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step
-from protoncap.model.diary.findings import Forecast
+from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.scenario import Scenario
 from protoncap.templates.charts.year_shapes import CostCurve
 from protoncap.templates.wording import (

@@ -14,7 +14,7 @@ from protoncap.flows.report.tables.ahead.forecast import (
     month_days,
 )
 from protoncap.flows.report.tables.ahead.in_time import InTimeRow, lead_in_time
-from protoncap.model.diary.findings import Figures, Forecast
+from protoncap.model.diary.year.findings import Figures, Forecast
 from protoncap.model.scenario import Scenario
 from protoncap.model.words import listed
 from protoncap.templates.wording import adding_up, amount, count

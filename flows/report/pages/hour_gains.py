@@ -6,7 +6,7 @@ from typing import NamedTuple
 from protoncap.flows.report.pages.best_levers import hour_name
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.gains import is_gain
-from protoncap.model.diary.findings import LeverForecast
+from protoncap.model.diary.year.findings import LeverForecast
 from protoncap.templates.wording import shorten
 
 _MOST = 6

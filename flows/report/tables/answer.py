@@ -12,7 +12,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.stages import stage_rows
 from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
-from protoncap.model.diary.findings import Forecast
+from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.scenario import Scenario

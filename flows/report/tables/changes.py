@@ -15,7 +15,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.flows.sheets.spreadsheet_text import from_text
-from protoncap.model.diary.findings import Figures
+from protoncap.model.diary.year.findings import Figures
 
 _FIGURES = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")
 DAMAGE = (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError, csv.Error)

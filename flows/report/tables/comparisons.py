@@ -11,8 +11,8 @@ from protoncap.flows.report.tables.ahead.forecast import forecasts
 from protoncap.flows.report.tables.ahead.gains import GAIN_COLUMNS, gain_cells
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.report.tables.summary import NOBODY, SummaryRow, summary_row
-from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import Difference, Forecast
+from protoncap.model.diary.year.estimates import difference
+from protoncap.model.diary.year.findings import Difference, Forecast
 from protoncap.model.findings import Study
 
 _FORECAST_COLUMNS = dict.fromkeys(("group", "scenario", "baseline", "category"), str) | GAIN_COLUMNS

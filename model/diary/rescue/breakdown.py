@@ -8,7 +8,8 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import MinuteLimit
 from protoncap.model.courses import column
-from protoncap.model.diary.ledger import Books, lay_out, supplies
+from protoncap.model.diary.books.ledger import Books, lay_out, supplies
+from protoncap.model.diary.books.sessions import Booked, Visits, with_a_day_left
 from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.best import Breakdown, best_plan, steps_taken
 from protoncap.model.diary.rescue.days import (
@@ -19,7 +20,6 @@ from protoncap.model.diary.rescue.days import (
 )
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
 from protoncap.model.diary.rescue.program import POSTPONED, STAYS
-from protoncap.model.diary.sessions import Booked, Visits, with_a_day_left
 from protoncap.model.horizon import calendar_hours, days_from
 from protoncap.model.hours import ANESTHESIA, PRIME
 from protoncap.model.roster import Roster

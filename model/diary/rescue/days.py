@@ -6,10 +6,10 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
-from protoncap.model.diary.ledger import Books
+from protoncap.model.diary.books.ledger import Books
+from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.rescue.findings import Move
 from protoncap.model.diary.rescue.program import POSTPONED, STAYS, TreatmentDays
-from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.roster import Roster
 
 

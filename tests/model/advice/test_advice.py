@@ -9,8 +9,8 @@ import pytest
 from protoncap.model.advice import trials
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.findings import Change
-from protoncap.model.diary.estimates import difference
 from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.year.estimates import difference
 from protoncap.model.scenario import Booking, Category, Rule
 from tests.centres import gantry, plain
 from tests.model.advice.centres import TODAY, cost_a_year, forecast_of, small_centre

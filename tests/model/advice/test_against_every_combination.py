@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from protoncap.model.advice.advise import advise
-from protoncap.model.diary.estimates import difference
+from protoncap.model.diary.year.estimates import difference
 from tests.model.advice.centres import (
     TODAY,
     cost_a_year,

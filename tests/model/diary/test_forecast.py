@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from protoncap.model.diary.counts import Count
-from protoncap.model.diary.estimates import difference, yearly
-from protoncap.model.diary.findings import Stop
 from protoncap.model.diary.forecast import forecast_levers, make_forecast
-from protoncap.model.diary.referrals import why_no_forecast
-from protoncap.model.diary.tally import Spreads
+from protoncap.model.diary.year.counts import Count
+from protoncap.model.diary.year.estimates import difference, yearly
+from protoncap.model.diary.year.findings import Stop
+from protoncap.model.diary.year.referrals import why_no_forecast
+from protoncap.model.diary.year.tally import Spreads
 from protoncap.model.findings import LeverKind, Limit
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Rule

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from protoncap.model.diary.counts import Count
 from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.year.counts import Count
 from protoncap.model.roster import Roster
 from tests.model.diary.plain_forecast import fates, plain_years
 from tests.model.diary.rosters import busy_centre, random_roster, random_variety

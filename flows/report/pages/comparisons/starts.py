@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protoncap.flows.report.pages.outlook.phrases import days_between, start_day
 from protoncap.flows.report.tables.ahead.outlook import OutlookRow, outlook_row
-from protoncap.model.diary.outlook_findings import Outlook
+from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.templates.wording import count, listing
 
 _MOST_MOVES = 4

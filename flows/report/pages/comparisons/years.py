@@ -9,8 +9,8 @@ from protoncap.flows.report.tables.ahead.forecast import forecasts, treated_reve
 from protoncap.flows.report.tables.ahead.in_time import InTime, in_time_by_scenario, list_levers
 from protoncap.flows.report.tables.ahead.outlook import outlooks
 from protoncap.flows.report.tables.comparisons import by_group, forecast_differences
-from protoncap.model.diary.findings import Figures
 from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.year.findings import Figures
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario
 from protoncap.templates.wording import number, shorten

@@ -12,8 +12,8 @@ from protoncap.flows.report.pages.outlook.phrases import minutes_of
 from protoncap.flows.report.pages.quarter import quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.forecast import forecast_row
-from protoncap.model.diary.outlook_findings import Outlook
-from protoncap.model.diary.referrals import has_referrals, why_no_forecast
+from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Limit
 from protoncap.model.rules import words
 from protoncap.templates.wording import (

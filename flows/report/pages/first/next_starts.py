@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from protoncap.flows.report.pages.first.phrases import on
 from protoncap.flows.report.pages.outlook.phrases import whole_minutes
-from protoncap.model.diary.outlook_findings import NextStart, Outlook
+from protoncap.model.diary.weeks.findings import NextStart, Outlook
 from protoncap.model.rules import words
 from protoncap.templates.wording import capital, listing, number, plain
 

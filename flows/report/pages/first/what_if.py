@@ -16,8 +16,8 @@ from protoncap.flows.report.tables.ahead.in_time import InTimeRow, in_time_by_sc
 from protoncap.flows.report.tables.answer import Basis, ceiling_rows
 from protoncap.flows.report.tables.ceiling_levers import drawing_on
 from protoncap.flows.report.tables.summary import revenue, summary_row
-from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import Estimate, Forecast
+from protoncap.model.diary.year.estimates import difference
+from protoncap.model.diary.year.findings import Estimate, Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS

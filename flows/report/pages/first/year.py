@@ -13,7 +13,7 @@ from protoncap.flows.report.tables.ahead.forecast import forecast_row
 from protoncap.flows.report.tables.ahead.in_time import InTime, InTimeRow, list_months
 from protoncap.flows.report.tables.answer import Basis
 from protoncap.flows.report.tables.summary import summary_row
-from protoncap.model.diary.findings import Forecast
+from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.rules import words
 from protoncap.templates.charts.year_shapes import MonthBar
 from protoncap.templates.wording import count, number, plain, share_of_all, shorten, span

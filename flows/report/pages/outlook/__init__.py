@@ -24,7 +24,7 @@ from protoncap.flows.report.tables.ahead.outlook import (
     outlook_row,
     waiting_count_rows,
 )
-from protoncap.model.diary.outlook_findings import PROLONGED_DAYS, ROOM_FOR_DATES, NextStart
+from protoncap.model.diary.weeks.findings import PROLONGED_DAYS, ROOM_FOR_DATES, NextStart
 from protoncap.templates.charts.year_shapes import BookedWeeks
 from protoncap.templates.wording import count, listing, number, shorten
 

@@ -19,8 +19,8 @@ from protoncap.flows.report.tables.ahead.rescue import (
     category_rows,
     day_rows,
 )
-from protoncap.model.diary.outlook_findings import Outlook
 from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.templates.wording import capital, count, listing, number, percent, shorten
 
 _DATES_ACROSS, _MOST_ROWS = 8, 14

@@ -4,7 +4,7 @@ from datetime import date
 from typing import NamedTuple
 
 from protoncap.flows.report.pages.outlook.phrases import some_days, whole_minutes
-from protoncap.model.diary.outlook_findings import Outlook, Shortcut
+from protoncap.model.diary.weeks.findings import Outlook, Shortcut
 from protoncap.model.findings import Limit
 from protoncap.model.rules import words
 from protoncap.model.words import listed

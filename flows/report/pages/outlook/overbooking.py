@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from protoncap.flows.report.pages.outlook.phrases import minutes_of, near_day, some_days
-from protoncap.model.diary.outlook_findings import Outlook, OverbookedDay
+from protoncap.model.diary.weeks.findings import Outlook, OverbookedDay
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS, words
 from protoncap.templates.wording import capital, count, listing, number

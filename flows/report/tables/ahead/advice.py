@@ -9,7 +9,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.rows.advice import ADVICE_TABLE
 from protoncap.model.advice.findings import Advice, Margin, Step
-from protoncap.model.diary.findings import Estimate
+from protoncap.model.diary.year.findings import Estimate
 
 
 class StepRow(NamedTuple):

@@ -20,7 +20,7 @@ from protoncap.flows.report.tables.ahead.gains import (
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.report.tables.summary import revenue
 from protoncap.flows.rows.forecast import FORECAST_TABLE
-from protoncap.model.diary.findings import Band, Difference, Figures, Forecast, LeverForecast
+from protoncap.model.diary.year.findings import Band, Difference, Figures, Forecast, LeverForecast
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.scenario import Scenario
 

@@ -2,7 +2,7 @@
 
 import math
 
-from protoncap.model.diary.findings import Estimate, Figures
+from protoncap.model.diary.year.findings import Estimate, Figures
 
 _GAINS = {
     "extra_patients": ("started", 1),

@@ -17,8 +17,8 @@ from protoncap.flows.report.tables.ahead.gains import (
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.report.tables.summary import NOBODY, revenue
 from protoncap.flows.rows.growth import GrowthRow, growth_row
-from protoncap.model.diary.estimates import difference
-from protoncap.model.diary.findings import Estimate, Figures, Forecast
+from protoncap.model.diary.year.estimates import difference
+from protoncap.model.diary.year.findings import Estimate, Figures, Forecast
 from protoncap.model.growth.findings import Growth, GrowthPoint
 
 _YEARLY = (

@@ -13,8 +13,8 @@ import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import frame, table
-from protoncap.model.diary.findings import Figures
-from protoncap.model.diary.outlook_findings import Outlook, Placement
+from protoncap.model.diary.weeks.findings import Outlook, Placement
+from protoncap.model.diary.year.findings import Figures
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import KINDS, Hours
 from protoncap.model.scenario import Scenario

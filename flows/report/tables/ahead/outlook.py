@@ -10,7 +10,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead import rescue
 from protoncap.flows.report.tables.frames import frame, table
 from protoncap.flows.rows.outlook import OUTLOOK_TABLES, outlook_table
-from protoncap.model.diary.outlook_findings import Outlook
+from protoncap.model.diary.weeks.findings import Outlook
 
 
 class OutlookRow(NamedTuple):

@@ -14,7 +14,7 @@ from protoncap.flows.report.tables.ahead.outlook import outlook_row, outlooks
 from protoncap.flows.report.tables.changes import DAMAGE, read_rows, why_incomparable
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.sheets.spreadsheet_text import from_text
-from protoncap.model.diary.outlook_findings import SOON_DAYS, Outlook
+from protoncap.model.diary.weeks.findings import SOON_DAYS, Outlook
 
 COUNTS = ("waiting", "late", "never_fit")
 _FILES = ("outlook-summary", "next-starts", "overbooked-days")

@@ -4,7 +4,7 @@ import datetime
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from protoncap.model.diary.outlook_findings import Outlook
+from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS
 

@@ -62,3 +62,11 @@ def test_a_flag_about_the_row_is_believed(tmp_path, header):
 def test_any_flag_is_believed_whose_rows_are_extra(tmp_path):
     moved = "".join(f"{n},Lung,G1,{DAYS[0]} {15 + n}:00,30,1\n" for n in (0, 1))
     assert len(sessions(tmp_path, export("tbl_x_deleted", some(0, 0)) + moved)) == 30
+
+
+@pytest.mark.parametrize("header", ["referred", "activity"])
+def test_a_newer_column_of_other_things_costs_no_session_and_gives_no_name_away(tmp_path, header):
+    drop = read(tmp_path, appointments=export(header, some("ask Jo Smith", "")))
+    assert len(listed(drop.rosters[0].appointments)) == 30
+    assert "Smith" not in str(drop.warnings) + str(drop.files)
+    assert any(header in str(each) for each in drop.warnings) == (header == "referred")

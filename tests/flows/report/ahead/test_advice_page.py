@@ -8,8 +8,8 @@ from protoncap.flows.report.pages import advice
 from protoncap.flows.report.pages.first.page import first_page
 from protoncap.flows.report.tables.ahead.advice import tables
 from protoncap.model.advice.findings import Advice, Change, Step, Unpriced
-from protoncap.model.diary.estimates import difference
 from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.year.estimates import difference
 from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
 

@@ -6,7 +6,7 @@ import pytest
 
 from protoncap.flows.report.pages import forecast, hour_gains
 from protoncap.flows.report.tables.ahead.forecast import tables
-from protoncap.model.diary.findings import Estimate
+from protoncap.model.diary.year.findings import Estimate
 from protoncap.model.roster import Variant
 from protoncap.model.scenario import Rule
 from tests.centres import entry, gantry

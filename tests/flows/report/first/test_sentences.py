@@ -15,7 +15,7 @@ from protoncap.flows.report.pages.first.page import first_page
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.answer import Basis, answer_rows
 from protoncap.flows.report.tables.summary import summary_row
-from protoncap.model.diary.outlook_findings import NextStart
+from protoncap.model.diary.weeks.findings import NextStart
 from protoncap.model.findings import Limit
 from protoncap.model.hours import ANESTHESIA
 from protoncap.model.plan.outcome import MoreMinutes, Plan, PlanOutcome

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats
-from protoncap.model.diary.counts import Count
-from protoncap.model.diary.findings import Difference, Estimate, Figures, Forecast
+from protoncap.model.diary.year.counts import Count
+from protoncap.model.diary.year.findings import Difference, Estimate, Figures, Forecast
 
 GROUPS = 400
 """Replication r is added to group r % GROUPS, so that memory does not grow with their number."""

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from protoncap.model.arrays import Ints, Mask
-from protoncap.model.diary.outlook_findings import Excess, OverbookedDay
+from protoncap.model.diary.books.sessions import Visits
 from protoncap.model.diary.records import MAY_START, NONE, SLACK
-from protoncap.model.diary.sessions import Visits
 from protoncap.model.diary.today import Diary
+from protoncap.model.diary.weeks.findings import Excess, OverbookedDay
 from protoncap.model.roster import Roster
 
 DATES_WITH_CHAINS = 7

@@ -4,8 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from protoncap.model.diary.ledger import Books, lay_out
-from protoncap.model.diary.outlook_findings import SOON_DAYS, Excess, Shortcut
+from protoncap.model.diary.books.ledger import Books, lay_out
 from protoncap.model.diary.records import (
     BARRED,
     MAY_START,
@@ -13,6 +12,7 @@ from protoncap.model.diary.records import (
     SLACK,
 )
 from protoncap.model.diary.today import Diary
+from protoncap.model.diary.weeks.findings import SOON_DAYS, Excess, Shortcut
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
-from protoncap.model.diary.counts import Count, Overtime
-from protoncap.model.diary.estimates import GROUPS
 from protoncap.model.diary.evaluate import Years
-from protoncap.model.diary.findings import Band
 from protoncap.model.diary.instance import Instance
+from protoncap.model.diary.year.counts import Count, Overtime
+from protoncap.model.diary.year.estimates import GROUPS
+from protoncap.model.diary.year.findings import Band
 from protoncap.model.horizon import YEAR_DATES
 
 WEEKS = YEAR_DATES // 7

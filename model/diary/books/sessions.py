@@ -6,7 +6,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import Sessions
-from protoncap.model.diary.ledger import Books, lay_out
+from protoncap.model.diary.books.ledger import Books, lay_out
 from protoncap.model.diary.records import NONE
 from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Roster
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Mask
-from protoncap.model.diary import sessions
-from protoncap.model.diary.ledger import Books, Kind, following_days
+from protoncap.model.diary.books import sessions
+from protoncap.model.diary.books.ledger import Books, Kind, following_days
+from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.findings import Rescue
-from protoncap.model.diary.sessions import Booked, Visits
 from protoncap.model.horizon import as_booked, real_days
 from protoncap.model.roster import Course, Roster
 

@@ -4,8 +4,8 @@ from datetime import timedelta
 
 import numpy as np
 
-from protoncap.model.diary import sessions
-from protoncap.model.diary.ledger import Kind, following_days, last_days, spacing_of
+from protoncap.model.diary.books import sessions
+from protoncap.model.diary.books.ledger import Kind, following_days, last_days, spacing_of
 from protoncap.model.horizon import YEAR_DATES, Days, real_days
 from protoncap.model.roster import Course, Roster
 from protoncap.model.scenario import Booking, Scenario

@@ -1,0 +1,1 @@
+"""The parts of the outlook: overbooked days, late next starts, and stranded patients."""
