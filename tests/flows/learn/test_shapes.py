@@ -190,6 +190,52 @@ def grouped_by_patient(s):
     yield tidy(s) if s["n"] == 1 else tidy(s, patient="", category="")
 
 
+@shape()
+def resources_in_one_cell(s):
+    doctor = ("Dr Alder", "Dr Birch")[int(s["patient"][3:]) % 2]
+    yield tidy(s, gantry=f"{doctor}; {s['gantry']}")
+
+
+@shape()
+def a_bay_before_each_session(s):
+    yield tidy(s)
+    if s["category"] == "Lung":
+        yield tidy(later(s, -40), gantry="Anesthesia")
+
+
+@shape("ActivityName,category")
+def imaging_in_words_that_we_lack(s):
+    rest = {key: cell for key, cell in tidy(s).items() if key != "category"}
+    yield rest | {"ActivityName": "Lagerung", "end": s["start"] + minutes(4)}
+    yield rest | {"ActivityName": s["category"], "start": s["start"] + minutes(4)}
+
+
+@shape("Patiëntnummer,patient", "Zustand,status")
+def statuses_in_another_language(s):
+    rest = {key: cell for key, cell in tidy(s).items() if key not in ("patient", "status")}
+    row = {"Naam": "Zqx", "Patiëntnummer": s["patient"], **rest}
+    yield row | {"Zustand": {"done": "durchgeführt", "booked": "geplant"}[s["status"]]}
+
+
+@shape("LocalPatientIdentifier,patient", "AppointmentDate,date", "TimeOfExposure,start")
+def the_start_of_the_course_on_every_row(s):
+    yield {
+        "LocalPatientIdentifier": s["patient"],
+        "TreatmentStartDate": (FIRST + timedelta(weeks=(int(s["patient"][3:]) - 7001) // 3)).date(),
+        "AppointmentDate": s["start"].date(),
+        "TimeOfExposure": s["start"].time(),
+        "Duration": f"{length(s) / 1440:.6f}",
+        "gantry": s["gantry"],
+        "category": s["category"],
+    }
+
+
+@shape()
+def oracle_times_and_iso_lengths(s):
+    start = f"{s['start']:%d-%b-%y %I.%M.%S.000000 %p}".upper()
+    yield tidy(s, start=start, end="", minutes=f"PT{length(s)}M".replace("60M", "1H"))
+
+
 def rows_of(shape_name):
     order = sessions()
     if shape_name == "grouped_by_patient":
@@ -268,6 +314,49 @@ def test_each_shape_teaches_what_the_tidy_one_does(tmp_path, control, shape_name
     assert fractions(nightly) == fractions(control[1])
     assert nightly.warnings == control[1].warnings
     assert_copy_is_as_good(nightly)
+
+
+@pytest.mark.parametrize(("standing", "dead"), [("A", "D"), (1, 0), ("", "2026-09-01")])
+def test_dead_rows_show_by_their_overlaps_whatever_marks_them(tmp_path, control, standing, dead):
+    rows = [tidy(s, Mark=standing) for s in sessions()]
+    rows += [tidy(later(s, 25), status="Open", Mark=dead) for s in sessions() if s["n"] % 4 == 0]
+    draft = drafted(tmp_path, rows)
+    assert figures(draft) == figures(control[0])
+    assert '"Mark" seems to mark rows that no longer stand' in str(*draft.warnings)
+    assert_adds_up(draft, len(rows))
+    nightly = with_export(tmp_path / "drop", draft, tmp_path / "export.csv")
+    assert fractions(nightly) == fractions(control[1])
+    assert "deleted" not in drafted(tmp_path, rows, "Mark,ignore\n").account
+
+
+def test_sessions_that_were_squeezed_in_and_done_are_not_dead(tmp_path):
+    rows = [tidy(s, Overbooked="N") for s in sessions()]
+    some = [s for s in sessions() if s["n"] % 4 == 0]
+    rows += [tidy(later(s, 5), patient=f"{s['patient']}1", Overbooked="Y") for s in some]
+    assert "deleted" not in drafted(tmp_path, rows).account
+
+
+def test_rooms_of_one_name_at_two_sites_stay_apart(tmp_path):
+    sites = {"Room 1": "North, Room 1", "Room 2": "South, Room 1"}
+    draft = drafted(tmp_path, [tidy(s, gantry=sites[s["gantry"]]) for s in sessions()])
+    assert all(site in draft.files["gantries.csv"].decode() for site in sites.values())
+
+
+def test_files_whose_known_headers_differ(tmp_path, control):
+    rows, titles = list(map(tidy, sessions())), {"patient": "MRN", "gantry": "Machine"}
+    others = [{titles.get(key, key): cell for key, cell in row.items()} for row in rows[400:]]
+    files = [save(tmp_path / "a.csv", rows[:400]), save(tmp_path / "b.csv", others)]
+    assert figures(draft_drop(files, TODAY)) == figures(control[0])
+
+
+@pytest.mark.parametrize(
+    ("label", "is_kept"), [("Zqx, Jo", False), ("Mrs Zqx lung", False), ("Left chordoma", True)]
+)
+def test_one_patients_own_category_is_kept_only_in_clinical_words(tmp_path, label, is_kept):
+    rows = [tidy(s, category=label) if s["patient"] == "ZQX7031" else tidy(s) for s in sessions()]
+    draft = drafted(tmp_path, rows)
+    said = draft.account + str(draft.warnings) + b"".join(draft.files.values()).decode()
+    assert (label in said, "zqx" in said.lower()) == (is_kept, False)
 
 
 def by_month():

@@ -12,6 +12,7 @@ from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
 from protoncap.flows.drop.patients.appointments.table import Table
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.drop.patients.safe_wording import counted, shown
+from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Log
 
@@ -24,11 +25,24 @@ _REMARK = (
 _WORDED = ("patient", "category", "gantry", "activity")
 
 
-def declared(table: Table, columns: Columns, log: Log) -> tuple[pl.DataFrame, list[str]]:
+def declared(
+    table: Table, columns: Columns, aliases: Aliases, log: Log
+) -> tuple[pl.DataFrame, list[str]]:
     """The declared columns by name, with `LINE` and marks; and the titles of those not used."""
     positions = {name: str(position) for name, position in columns.positions.items()}
     cells = [pl.col(positions[n]) if n in positions else pl.lit(None, pl.String) for n in _DECLARED]
     marks, marking = dead.marks(columns)
+    if unnamed := dead.unnamed_mark(columns, marks, aliases):
+        position, mark = unnamed
+        marks[0] |= mark.fill_null(False)
+        marking.add(position)
+        title = shown(table.titles[position], log)
+        log.warn(
+            table.header,
+            f"the column {quote(title) if title else position + 1} seems to mark rows that no "
+            "longer stand, since only without them does a room treat one patient at a time. They "
+            "are left out as deleted. If they do stand, let aliases.csv ignore that column.",
+        )
     filled = dict.fromkeys(sorted(set(columns.unused) - marking), 0)
     names = (pl.col(str(p)) for p in filled if Hint.NAME.fits(table.titles[p]))
     wanted = [

@@ -19,6 +19,8 @@ from protoncap.flows.sheets.problems import Log, Unreadable
 
 TIME = re.compile(r"[0-9]:[0-5][0-9]|^[2-9][0-9]{4}[.,][0-9]+$")
 DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{2,4}")
+_BARE_DATE = re.compile(r"20[0-9]{2}[01][0-9][0-3][0-9]|[12][0-9]{9}([0-9]{3})?")
+"""Digits alone: a date, or the seconds since 1970."""
 
 _NEEDED = (("start", "date"), ("gantry",), ("end", "minutes"))
 _CONTROLS = bytes.maketrans(bytes([*range(9), *range(14, 28), 127]), b" " * 24)
@@ -161,7 +163,9 @@ def _filled(row: Row) -> int:
 
 
 def _is_session(row: Row) -> bool:
-    return _filled(row) > 1 and any(TIME.search(c[:40]) or DATE.match(c[:40]) for c in row.cells)
+    return _filled(row) > 1 and any(
+        TIME.search(c[:40]) or DATE.match(c[:40]) or _BARE_DATE.fullmatch(c) for c in row.cells
+    )
 
 
 def _by_shape(rows: list[Row]) -> int | None:

@@ -17,7 +17,7 @@ from protoncap.flows.drop.patients.appointments.personal_labels import (
     personal_labels,
 )
 from protoncap.flows.drop.patients.appointments.rows.words import (
-    SITES,
+    is_clinical,
     is_plainly_room,
     plain_label,
 )
@@ -39,7 +39,7 @@ UNKNOWN = "(unknown {})"
 _SHARED_IN_A_DAY, _SHARED_IN_ALL = 5, 60
 """More sessions than one patient has."""
 _MOST_VALUES = 300
-_RARE = 0.02
+_RARE, _MOSTLY = 0.02, 0.8
 _SAMPLED_ROWS = 200
 _LONG_DAYS = 10
 """In an export of so many dates, a label that shows on one is no category."""
@@ -111,7 +111,7 @@ class Namer:
         return _names(rows, [text for text in texts if text not in withheld])
 
     def categories(self, rows: pl.DataFrame) -> dict[str, str]:
-        """The categories that may be named: one patient is enough, but not a stray row or day."""
+        """Those that may be named: no stray row or day, nor one patient's own in unknown words."""
         plain = {text: plain_label(tidy(text)) for text in rows["category"].drop_nulls().unique()}
         if not plain:
             return {}
@@ -124,10 +124,12 @@ class Namer:
         unshared = set(use.filter(~(pl.col("is_shared") & pl.col("is_common")))["category"])
         doubtful = [text for text, label in plain.items() if label in unshared]
         withheld = {plain[text] for text in self._withheld(rows, "category", doubtful)}
-        if self._is_free_text():
-            stems = set(map(_letters, use.filter("is_shared")["category"]))
-            rare = use.filter(~pl.col("is_shared"), ~pl.col("category").str.contains(SITES))
-            withheld |= {label for label in rare["category"] if _letters(label) not in stems}
+        shared = use.filter("is_shared")
+        is_habit = shared["rows"].sum() > _MOSTLY * use["rows"].sum()
+        is_own = (pl.col("patients") == 1) & is_habit
+        rare = use.filter(~pl.col("is_shared") if self._is_free_text() else is_own)["category"]
+        vouched = {word for label in shared["category"] for word in _words(label)}
+        withheld |= {label for label in rare if not all(map(is_clinical, _words(label) - vouched))}
         return _names(rows, [label for label in use["category"] if label not in withheld])
 
     def _is_free_text(self) -> bool:
@@ -144,8 +146,8 @@ class Namer:
         return personal_labels(sample.titles, batches, positions, rows, column, texts)
 
 
-def _letters(label: str) -> str:
-    return "".join(filter(str.isalpha, fold(label)))
+def _words(label: str) -> set[str]:
+    return set(re.findall(r"[^\W\d_]{2,}", fold(label)))
 
 
 def _names(rows: pl.DataFrame, texts: list[str]) -> dict[str, str]:

@@ -19,7 +19,12 @@ from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
-_UNITS = {1 / 60: "hours", 60: "seconds", 6_000: "hundredths of a second"}
+_UNITS = {
+    1 / 1440: "parts of a day",
+    1 / 60: "hours",
+    60: "seconds",
+    6_000: "hundredths of a second",
+}
 
 
 def read_sessions(
@@ -53,7 +58,7 @@ def _sessions(
     log: Log,
 ) -> Sessions | None:
     columns = judge(table, known, aliases, log)
-    rows, unused = declared(table, columns, log)
+    rows, unused = declared(table, columns, aliases, log)
     if not (total := rows.height):
         log.warn(Place(table.file), "there are no rows below the header.")
     rows = without_struck(table, columns, rows, log)

@@ -21,19 +21,37 @@ WORDS = {
     "cancelled": ("Canceled", "Deleted", "X", "B"),
 }
 YIELDING_WORDS = {
-    "booked": ("proposed", "pending", "arrived", "checked-in", "Scheduled", "Confirmed", "Planned"),
-    "done": ("E", "OE", "SE", "FE", "fulfilled", "Finished", "Complete", "Treated", "Attended"),
-    "missed": ("DNA", "Did not attend"),
+    "booked": (
+        *("proposed", "pending", "arrived", "checked-in", "preparation"),
+        *("Scheduled", "Confirmed", "Planned"),
+    ),
+    "done": (
+        *("E", "OE", "SE", "FE", "fulfilled"),
+        *("Finished", "Complete", "Treated", "Attended", "Delivered", "Performed"),
+    ),
+    "missed": ("DNA", "Did not attend", "not-done"),
     "cancelled": ("entered-in-error", "waitlist", "Rescheduled"),
     UNSAID: ("S", "F", "O", "Active"),
 }
 """Words for statuses that give way to `ignore` in aliases.csv, as the others do not."""
+_TRANSLATED = {
+    "booked": "geplant, offen, planifié, prévu, programada, programado, citado, "
+    "prenotato, programmato, gepland",
+    "done": "abgeschlossen, erledigt, durchgeführt, terminé, réalisé, "
+    "effectué, realizada, realizado, completada, completado, eseguito, completato, voltooid, "
+    "uitgevoerd",
+    "missed": "nicht erschienen, absent, non venu, no acude, no presentado, "
+    "non presentato, niet verschenen",
+    "cancelled": "storniert, abgesagt, gelöscht, annulé, supprimé, cancelada, cancelado, anulada, "
+    "anulado, annullato, geannuleerd",
+}
 
 _OURS = [status.name.lower() for status in Attendance]
 _KNOWN, _YIELDING = (
     {keyword(word): status for status, words in table.items() for word in words}
     for table in (WORDS, YIELDING_WORDS)
 )
+_YIELDING |= {keyword(w): status for status, text in _TRANSLATED.items() for w in text.split(",")}
 
 
 def status_meaning(text: str, aliases: Aliases) -> str | None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.heading import Heading, read_headings
+from protoncap.flows.drop.patients.appointments.heading import Heading, named_columns, read_headings
 from protoncap.flows.drop.patients.appointments.splitting import (
     LINE,
     MISSHAPEN,
@@ -17,7 +17,7 @@ from protoncap.flows.drop.patients.appointments.splitting import (
 )
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.formats.grid import Sheet, Worksheet
+from protoncap.flows.sheets.formats.grid import Row, Sheet, Worksheet
 from protoncap.flows.sheets.names import keyword
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
@@ -142,7 +142,20 @@ def open_table(
         for heading in found:
             sheet = heading.sheet
             headings[f"{file}, sheet {sheet.number}" if found[1:] else file] = heading
-    return Table(name, headings, log)
+    return Table(name, _alike(headings, aliases), log)
+
+
+def _alike(headings: dict[str, Heading], aliases: Aliases) -> dict[str, Heading]:
+    """Where one part says `Machine` and another `MachineId`, both get the first one's title."""
+    firsts: dict[str, str] = {}
+    found = {}
+    for name, heading in headings.items():
+        titles = list(heading.titles)
+        for column, position in named_columns(Row(heading.line, titles), aliases)[0].items():
+            if keyword(first := firsts.setdefault(column, titles[position])) not in _words(heading):
+                titles[position] = first
+        found[name] = heading._replace(titles=titles)
+    return found
 
 
 def _words(heading: Heading) -> list[str]:

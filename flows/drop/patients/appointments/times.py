@@ -4,6 +4,7 @@ Polars takes each distinct cell apart. The few distinct dates and lengths are th
 any other table.
 """
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
@@ -29,9 +30,12 @@ _CLOCK = (
     r"(?::(?<second>[0-5][0-9](?:[.,:][0-9]+)?))?\s*(?:(?<half>[ap])\.?\s?m\.?)?"
     r"\s*(?:z|utc|gmt|uhr|[a-z]{1,3}t)?\s*(?:[+-][0-9]{1,2}(?::?[0-9]{2})?)?$"
 )
-_DOTTED_CLOCK = r"^(.*[0-9]{2}\s+)([0-9]{1,2})\.([0-5][0-9])(?:\.([0-5][0-9]))?$"
+_DOTTED_CLOCK = (
+    r"(?i)^(.*[0-9]{2}\s+)([0-9]{1,2})\.([0-5][0-9])(?:\.[0-5][0-9](?:\.[0-9]+)?)?( ?[ap]m)?$"
+)
 _BARE_CLOCK = r"^(?:([0-9]{8}T)([0-9]{2})([0-5][0-9])(?:[0-5][0-9])?Z?|([0-9]{1,2})([0-5][0-9]))$"
 _SERIAL = r"^(?<days>[0-9]{5}|0)(?:[.,](?<decimals>[0-9]+))?$"
+_ISO_LENGTH = re.compile(r"PT(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9]+)S)?")
 _NO_DATE = r"^(1899|1900|1903|1904).|.(1899|1900|1904)$"
 """What databases and workbooks put before a time that has no date."""
 
@@ -146,7 +150,7 @@ def _end() -> pl.Expr:
 def _parts(cells: pl.Series, epoch: date) -> pl.DataFrame:
     """For each distinct `text`: its `date` as written or its `serial`'s day, and its `clock`."""
     text = pl.col("text")
-    plain = text.str.replace(_DOTTED_CLOCK, "${1}${2}:${3}").str.replace(
+    plain = text.str.replace(_DOTTED_CLOCK, "${1}${2}:${3}${4}").str.replace(
         _BARE_CLOCK, "${1}${2}${4}:${3}${5}"
     )
     parts = (
@@ -191,9 +195,12 @@ def read_lengths(cells: pl.Series, sheet: Sheet, per_minute: float) -> pl.Expr:
 
     def minutes(text: str) -> float:
         if per_minute != 1:
-            return round(read_number(tidy(text), units, marks) / per_minute, 12)
+            exact = read_number(tidy(text), units, marks) / per_minute
+            return round(exact * 60) / 60 if per_minute < 1 else round(exact, 12)
         if text.startswith(("1899-12-3", "1904-01-01 ")):  # A workbook's time cell.
             text = text.partition(" ")[2]
+        if iso := _ISO_LENGTH.fullmatch(text):
+            text = "{}:{:0>2}:{:0>2}".format(*iso.groups("0")) if iso[1] or iso[3] else iso[2] or ""
         return read_minutes(tidy(text), _MINUTES, marks)
 
     return _each(figures, minutes)

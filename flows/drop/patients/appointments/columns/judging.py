@@ -5,6 +5,7 @@ are read as they stand, so that its reading never changes by itself.
 """
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 from protoncap.flows.drop.known_names import Known
@@ -105,7 +106,7 @@ class _Judging:
             if name in self._aliased:
                 self._log.warn(table.header, f"{self._cannot_be(name, why)} Check aliases.csv.")
         start = Timing(self._sample, named)
-        fuller = self._with_subjects(self._with_patient(named, start, free), start, free)
+        fuller = self._with_subjects(self._with_patient(named, [start], free), start, free)
         for name, effect in _EFFECTS.items():
             if name in fuller and name not in named and self._is_plain(name, fuller[name]):
                 self._log.warn(
@@ -174,7 +175,7 @@ class _Judging:
         beginnings = timing.starts(sample, settled, free)
         if not beginnings:
             raise self._lacking("start or date")
-        found = self._with_patient(settled, beginnings[0], free)
+        found = self._with_patient(settled, beginnings, free)
         free = [p for p in free if p not in found.values()]
         readings = timing.timings(beginnings, settled, free, self._patient(found))
         best, room = self._winner(readings, found, free)
@@ -203,6 +204,8 @@ class _Judging:
             has_length = any("end" in r or Hint.LENGTH.fits(r.title("minutes")) for r in readings)
             is_room = (has_length or "minutes" in settled) and "gantry" not in settled
             raise self._lacking("gantry" if is_room else "end or minutes")
+        # With no times of day nothing can overlap, which is no merit.
+        scored = [each for each in scored if not any(each[1].is_part_of(r) for _, r, _ in scored)]
         (most, best, room), *others = sorted(scored, key=lambda each: -each[0])
         for score, reading, other in others:
             if score > most - _CLEAR_LEAD and (best.differs(reading) or self._part(room, other)):
@@ -218,10 +221,15 @@ class _Judging:
                 )
         return best, room
 
-    def _with_patient(self, settled: Positions, start: Timing, free: Sequence[int]) -> Positions:
-        return _with_best(
-            settled, "patient", free, lambda p: as_patient(self._sample, p, start.start)
-        )
+    def _with_patient(
+        self, settled: Positions, starts: Sequence[Timing], free: Sequence[int]
+    ) -> Positions:
+        """By the first start under which patients come back. One may be a whole course's."""
+        for start in starts:
+            merit = partial(as_patient, self._sample, start=start.start)
+            if "patient" in (found := _with_best(settled, "patient", free, merit)):
+                return found
+        return settled
 
     def _with_subjects(self, found: Positions, start: Timing, free: Sequence[int]) -> Positions:
         judge = Subjects(

@@ -96,6 +96,8 @@ class Sample:
         is_grammar = re.search(r"\w(\(s\)|['\u2019]s\b)", title) and usual < 120  # As in "Slot(s)".
         if Hint.SECONDS.fits(title) and not is_grammar:
             return 60
+        if self.rows >= ENOUGH_ROWS and 0 < usual < 1 and figures.n_unique() > 2:
+            return 1 / 1440 if usual < 0.1 else 1 / 60
         if self.rows < ENOUGH_ROWS or usual < 300 or most <= 1440:
             return 1
         return 60 if usual < 3 * _TICKS_A_MINUTE else _TICKS_A_MINUTE

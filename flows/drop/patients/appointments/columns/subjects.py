@@ -4,6 +4,7 @@ A merit of 0 is none. A wrong guess at one of these could put a name in the drop
 needs a title or cells that say so.
 """
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -84,13 +85,16 @@ class Subjects:
         titled = 2 if Hint.CATEGORY.fits(title) else int(Hint.KIND.fits(title))
         if 2 * ours > total:
             return 5 + ours / total
+        # Imaging in words that we lack may stand between the sites.
+        sites = [text for text in counts if re.search(words.SITES, text)]
+        kept = sites if 4 * sum(counts[text] for text in sites) > total else list(counts)
         kinds = {words.without_phase(text, wholly=True).lower() for text in counts} - {""}
         if (
             not (titled or look > 0.75)
             or not (is_coded or len(kinds) > 1 or (kinds and look > 0.75))
             or sample.is_dated(position)
             or (sample.is_numeric(position) and titled < 2)
-            or (not is_coded and self._constancy(position, list(counts)) < 0.7)
+            or (not is_coded and self._constancy(position, kept) < 0.7)
             or (not is_coded and self._shared(position) < 0.5)
         ):
             return 0

@@ -127,6 +127,14 @@ class Timing:
             - len(kinds)
         )
 
+    def is_part_of(self, other: "Timing") -> bool:
+        """Whether the other adds the time of day to this one's date, and reads as many rows."""
+        return (
+            other.is_timed > self.is_timed
+            and self.columns.items() < other.columns.items()
+            and _share(other.readable) >= 0.98 * _share(self.readable)
+        )
+
     def differs(self, other: "Timing") -> bool:
         """Whether the choice between the two matters."""
         both = self.readable & other.readable

@@ -5,15 +5,19 @@ import unicodedata
 from enum import Enum
 from functools import lru_cache
 
+_JOINED = r"pati?ent\w*(id|nr|nummer|number)"
 _PATIENT = (
-    r"patients?|pat|pt|pacientes?|paziente|pacient|patienten|subject|person|client|pati?ent\w*id"
+    r"patients?|pat|pt|pacientes?|paziente|pacient|patienten|subject|person|client|"
+    rf"{_JOINED}"
 )
 _CODE = (
     r"id[a-z]?|ser|serial|no|nr|num|number|nummer|numero|code|codice|key|ref|reference|hash|"
-    r"identifier|identifiant|guid|uid|mrn|ipp|nip|nhs|chi|urn|pid|nhc|pati?ent\w*id"
+    rf"identifier|identifiant|guid|uid|mrn|ipp|nip|nhs|chi|urn|pid|nhc|{_JOINED}"
 )
 _NAME = r"name|naam|nom|nombre|nome|full|display"
-_FILLER = r"dim|ctr|anon\w*|pseudo\w*|hashed|study|hospital|medical|record|de|du|del|value|[0-9]"
+_FILLER = (
+    r"dim|ctr|anon\w*|pseudo\w*|hashed|study|local|hospital|medical|record|de|du|del|value|[0-9]"
+)
 
 
 class Hint(Enum):
@@ -70,7 +74,7 @@ class Hint(Enum):
         r"activit|aktivit|actividad|attivita|procedure|service|\b(app\w*|visit|event) (type|name)|"
         r"descr|^type$|\bacte\b|terminart|leistung"
     )
-    STATUS = r"status|\bstate\b|statut|\betat\b|estado|\bstato\b|outcome|attendance"
+    STATUS = r"status|\bstate\b|statut|\betat\b|estado|\bstato\b|outcome|attendance|zustand"
     OTHER_STATUS = r"course|\bplan\b|clinical|patient|bill|charge|marital|approv|object|\bud\b"
 
     def fits(self, title: str) -> bool:
@@ -81,6 +85,7 @@ class Hint(Enum):
 def words(text: str) -> str:
     """`PatientMRN_2` as `patient mrn 2`, with no accents."""
     plain = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if c.isascii())
+    plain = re.sub(r"\bkV", "KV", plain)
     return " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|[0-9]+", plain)).lower()
 
 

@@ -1,13 +1,20 @@
 """Rows that a database keeps though they no longer stand: deleted ones, and old versions."""
 
 import re
+from collections.abc import Callable, Iterator
 
+import numpy as np
 import polars as pl
 
 from protoncap.flows.drop.patients.appointments.columns.judging import Columns
-from protoncap.flows.drop.patients.appointments.statuses import UNSAID
+from protoncap.flows.drop.patients.appointments.columns.sample import BLANKS, Sample
+from protoncap.flows.drop.patients.appointments.columns.timing import Timing
+from protoncap.flows.drop.patients.appointments.rows import words
+from protoncap.flows.drop.patients.appointments.statuses import UNSAID, status_meaning
 from protoncap.flows.drop.patients.appointments.times import DAY
+from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import keyword
+from protoncap.model.arrays import Mask
 
 DELETED, SUSPECT, VERSION = "deleted", "suspect", "version"
 """The columns that `marks` gives."""
@@ -21,6 +28,10 @@ _OF_THE_ROW = re.compile(
 _VERSIONS = re.compile(r"(sch|schedule)?version")
 _MOSAIQ = {"appdttm", "schid", "schsetid", "patid1", "suppressed", "durationtime"}
 _YES = ["1", "-1", "1.0", "true", "yes", "y"]
+_VACATED = ("cancelled", "missed", "down", "")
+_MOST_MARKS, _LEAST_MARKED, _MOST_MARKED = 8, 20, 0.4
+_CROWDED, _RELIEF = 0.03, 4
+"""Where over this share of sessions overlap, dead rows must explain all but one part in so many."""
 
 
 def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
@@ -44,6 +55,58 @@ def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
         ),
         pl.coalesce(*versions.values(), pl.lit(0, pl.Float32)).alias(VERSION),
     ], {*deleted, *versions}
+
+
+def unnamed_mark(
+    columns: Columns, named: list[pl.Expr], aliases: Aliases
+) -> tuple[int, pl.Expr] | None:
+    """A column that marks dead rows in words that we lack, and its mark. `named` is from `marks`.
+
+    None of those rows was done, and only without them does a room treat one patient at a time.
+    """
+    sample, positions = columns.sample, columns.positions
+    if not columns.unused or sample.rows < _LEAST_MARKED / _MOST_MARKED:
+        return None
+    frame = sample.frame.with_columns(named)
+
+    def rows(mark: pl.Expr) -> Mask:
+        return frame.with_columns(mark=mark.fill_null(False))["mark"].to_numpy()
+
+    def having(name: str, holds: Callable[[str], object]) -> Mask:
+        if name not in positions:
+            return np.zeros(sample.rows, dtype=bool)
+        texts = [text for text in sample.counts(positions[name]) if holds(text)]
+        return rows(pl.col(str(positions[name])).is_in(texts))
+
+    stands = ~rows(pl.col(DELETED) | (pl.col(VERSION) > 0)) & ~having("activity", words.is_aside)
+    stands &= ~having("status", lambda text: status_meaning(text, aliases) in _VACATED)
+    in_room = having("gantry", lambda text: re.search(words.ROOM_WORDS, text))
+    stands &= in_room if in_room.any() else ~having("gantry", words.is_elsewhere)
+    timing, room = Timing(sample, positions), sample.ids(positions["gantry"])
+    patient = sample.ids(positions["patient"]) if "patient" in positions else None
+    if (crowded := timing.crowding(room * stands, patient)[0]) < _CROWDED:
+        return None
+    is_done = having("status", lambda text: status_meaning(text, aliases) == "done")
+    for position in columns.unused:
+        for mark in _possible_marks(sample, position):
+            marked = rows(mark) & stands
+            shares = np.bincount(room, marked) / np.maximum(np.bincount(room, stands), 1)
+            if (
+                marked.sum() >= _LEAST_MARKED
+                and shares.max() <= _MOST_MARKED
+                and is_done[marked].mean() < 0.05
+                and timing.crowding(room * (stands & ~marked), patient)[0] < crowded / _RELIEF
+            ):
+                return position, mark
+    return None
+
+
+def _possible_marks(sample: Sample, position: int) -> Iterator[pl.Expr]:
+    """One of a few cells, or any cell at all, as with a date of cancelling."""
+    cell = pl.col(str(position))
+    if len(texts := sample.counts(position)) <= _MOST_MARKS:
+        yield from (cell == text for text in texts)
+    yield ~cell.is_in(BLANKS)
 
 
 def is_deleted(rows: pl.DataFrame) -> pl.Expr:

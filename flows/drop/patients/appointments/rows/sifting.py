@@ -110,13 +110,23 @@ class Sifting:
         if (filled := _filled_down(self.rows)) is not None:
             self.rows = filled
             self.notes.append("A row with no patient belongs to the one above it, as in a report.")
+        known, live = self._names.gantries, self.rows.filter(_STANDS)
+        if rooms := treatments.rooms_in_lists(
+            live, lambda t: bool(self._aliases.resolve(t, known))
+        ):
+            self.rows = self.rows.with_columns(pl.col("gantry").replace(rooms))
+            self._resolve()
+            self.notes.append("Where a row lists several resources, its room is taken from them.")
 
     def _treatments(self) -> None:
         """Marks what `is_aside`. It stays for now, since it may be part of a session."""
         live = self.rows.filter(_STANDS)
         is_aside = pl.lit(False)
         for column in ("activity", "category"):
-            if texts := treatments.asides(live, column):
+            texts = treatments.asides(live, column)
+            if column == "category" and live["category_means"].has_nulls():
+                texts += treatments.companions(live.filter(~pl.col(column).is_in(texts)))
+            if texts:
                 is_one = pl.col(column).is_in(texts) & pl.col(f"{column}_means").is_null()
                 is_aside |= is_one.fill_null(False)
                 self._note_asides(column, self.rows.filter(is_one)[column])

@@ -5,6 +5,8 @@ days, and a dummy for machine checks never stops coming.
 """
 
 import re
+from collections import defaultdict
+from collections.abc import Callable
 
 import polars as pl
 
@@ -19,6 +21,7 @@ _WHO = pl.col("patient").cast(pl.Categorical).to_physical()
 _SOON_DAYS = 4
 """A daily course goes on within these, whatever the weekend."""
 _LEAST_ROWS, _LEAST_PATIENTS = 20, 5
+_LEAST_KINDS, _MOST_CLASHES = 3, 0.1
 _ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
 """No course lasts so many calendar days without a longer pause."""
 
@@ -50,6 +53,48 @@ def asides(rows: pl.DataFrame, column: str) -> list[str]:
     return sorted(set(texts) - set(habits.filter(pl.col("is_course") > 0.5)["text"]))
 
 
+def companions(rows: pl.DataFrame) -> list[str]:
+    """The categories that name a step of many kinds of session: brief, and never alone in a day."""
+    days = rows.select(_WHO, _DAY, "category", "length").drop_nulls()
+    rows_each = days["category"].value_counts(name="rows")
+    if rows_each.height <= _LEAST_KINDS:
+        return []
+    longest = pl.col("category").get(pl.col("length").arg_max()).over("patient", "day")
+    beside = (
+        days.filter(pl.len().over("patient", "day") > 1)
+        .with_columns(main=longest)
+        .filter(pl.col("category") != pl.col("main"))
+        .group_by("category")
+        .agg(pl.len(), kinds=pl.col("main").n_unique())
+        .join(rows_each, "category")
+    )
+    is_step = (pl.col("len") > 0.9 * pl.col("rows")) & (pl.col("kinds") >= _LEAST_KINDS)
+    return beside.filter(is_step)["category"].to_list()
+
+
+def rooms_in_lists(rows: pl.DataFrame, is_known: Callable[[str], bool]) -> dict[str, str]:
+    """For each unknown place that lists resources, as `Gantry 1; Dr Alder` does, its one room.
+
+    The lists must be of one room, so `North, Gantry 1` and `South, Gantry 1` stay apart.
+    """
+    lists = defaultdict(list)
+    for place in rows.filter(pl.col("gantry_means").is_null())["gantry"].drop_nulls().unique():
+        parts = [part.strip() for part in re.split(r"[;,|+]", place)]
+        rooms = [*filter(is_known, parts)] or [p for p in parts if re.search(words.ROOM_WORDS, p)]
+        if len(rooms) == 1 < len(parts):
+            lists[rooms[0]].append(place)
+    found = {}
+    for room, places in lists.items():
+        own = rows.filter(pl.col("gantry").is_in([room, *places])).sort("start")
+        is_early = pl.col("start").diff() < 30 * pl.col("length").shift()
+        is_other = pl.col("gantry") != pl.col("gantry").shift()
+        is_same = (pl.col("patient") == pl.col("patient").shift()).fill_null(False)
+        clashes = own.select((is_early & is_other & ~is_same).mean()).item() or 0
+        if clashes < _MOST_CLASHES and (is_known(room) or own["gantry"].n_unique() > 1):
+            found |= dict.fromkeys(places, room)
+    return found
+
+
 def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     """Of the places that neither the drop nor aliases.csv names, those that are no treatment rooms.
 
@@ -76,23 +121,27 @@ def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
 
 
 def _shadows(rows: pl.DataFrame, places: pl.DataFrame) -> set[str]:
-    """The doctors and other resources that are booked along with a likelier room."""
+    """The doctors and other resources that are booked on the days of a likelier room."""
     ranks = {
         place: (not is_known, not re.search(words.ROOM_WORDS, place), words.is_elsewhere(place))
         for place, is_known in places.select("place", "is_known").rows()
     }
     rows = rows.filter(pl.col("patient").is_not_null()).unique(["patient", "start", "place"])
-    rows = rows.with_columns(is_shared=pl.len().over("patient", "start") > 1)
-    if not rows["is_shared"].any():
+    if not rows.select((pl.len().over("patient", "day") > 1).any()).item():
         return set()
     # A doctor has patients in two rooms at once, and only some of any room's.
     is_clash = pl.col("start").sort().diff() < 5 * 60
     habits = rows.group_by("place").agg(clashes=is_clash.mean().round(1), rows=pl.len()).rows()
     order = sorted((ranks[p], not p, clashes or 0, -count, p) for p, clashes, count in habits)
     rank = pl.col("place").replace_strict({each[-1]: n for n, each in enumerate(order)})
+    # What is named like a room may stand in for another later that day.
+    unlike = [place for place in ranks if not re.search(words.ROOM_WORDS, place)]
+    is_used = pl.col("patient").n_unique().over("place") >= _LEAST_PATIENTS
+    is_room = ~(pl.col("place").is_in(unlike) & is_used)
+    at_once, that_day = (pl.col("rank").min().over("patient", when) for when in ("start", "day"))
     shares = (
         rows.with_columns(rank=rank)
-        .with_columns(is_second=pl.col("rank") > pl.col("rank").min().over("patient", "start"))
+        .with_columns(is_second=pl.col("rank") > pl.when(is_room).then(at_once).otherwise(that_day))
         .group_by("place")
         .agg(pl.col("is_second").mean(), pl.col("is_known").any())
     )

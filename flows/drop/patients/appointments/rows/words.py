@@ -33,8 +33,8 @@ _VISIT = re.compile(
     r"nutrition|\bnurs|blood|nachsorge|aufklarung|dry run"
 )
 _BEFORE_TREATMENT = re.compile(
-    r"\b(ct|cbct|sim|kv|mv|mri|pet|scan|scanner|x ?ray|films?|mask|mould|mold)\b|simul|imag(e|ing)|"
-    r"verif|\bset ?up\b|immobili|position|recovery|induction"
+    r"\b(ct|cbct|igrt|sim|kv|mv|mri|pet|scan|scanner|x ?ray|films?|mask|mould|mold)\b|simul|"
+    r"imag(e|ing)|verif|\bset ?up\b|immobili|position|recovery|induction"
 )
 _TREATMENT = re.compile(
     r"treat|\b(tx|trt|rt|imrt|impt|vmat|pbs|sbrt|srs|fx)\b|fraction|therapy|boost|new start|"
@@ -48,6 +48,11 @@ _PHASE = re.compile(
     r"(?i)(?<![a-z])(new[ _]?start|(first|1st|final|last)([ _](day|fraction|fx|treatment|tx))?|"
     r"day[ _]?(1|one)|start|initial|boost|bst|cone[ _]?down|(phase|ph)[ _]?([0-9]|i+)|re-?plan|"
     r"revised)(?![a-z])"
+)
+_CLINICAL = re.compile(
+    r"\w{3,}(oma|ectomy|therapy)|cancer|tumou?r|metasta\w+|urgent|emergency|other|eye|ocular|"
+    r"skin|bone|skull|base|chest|abdomen|bladder|anal|cervix|kidney|left|right|whole|and|of|gy|"
+    r"fractions?|retreatment|protons?"
 )
 _GENERIC = re.compile(r"(?i)(?<![a-z])(daily|treatments?|tx)(?![a-z])")
 _COURSE_NUMBER = re.compile(r"^[Cc][0-9][ _:-]+(?=[^\W\d])")
@@ -76,6 +81,12 @@ def is_elsewhere(place: str) -> bool:
 def is_plainly_room(place: str) -> bool:
     """As `Gantry 4` is, with nothing else in it."""
     return bool(re.fullmatch(rf"(?i)({_MACHINE}|room|g) ?([0-9]{{1,2}}|[a-e])", place))
+
+
+def is_clinical(word: str) -> bool:
+    """Whether a word in lower case speaks of a site, a disease or a treatment."""
+    is_site = re.fullmatch(rf"(?:{SITES.removeprefix('(?i)')})(e|s|um|al|ic|us|ive|spinal)?", word)
+    return bool(is_site or _CLINICAL.fullmatch(word) or is_phase(word))
 
 
 def is_phase(label: str) -> bool:
