@@ -163,4 +163,4 @@ def _appointments(a: Appointments, copied: Mask, has_status: bool) -> str:
     if a.referred is not None:
         columns["referred"] = cells(a.referred, lambda d: str(date.fromordinal(d)) if d else "")
     rows = chain([columns], zip(*columns.values(), strict=True))
-    return "".join(f"{','.join(row)}\n" for row in rows)
+    return "\n".join(map(",".join, rows)) + "\n"

@@ -5,6 +5,7 @@ the whole file, so the other lines go to the csv module, and a line that neither
 """
 
 import csv
+import io
 import re
 from collections.abc import Iterator
 from itertools import chain, repeat, zip_longest
@@ -94,8 +95,11 @@ def _pieces(text: str) -> Iterator[tuple[list[str], bool]]:
     while start < len(text):
         end = line_end.search(text, start + _BATCH_CHARACTERS)
         stop = end.end() if end else len(text)
-        piece = text[start:stop].replace("\r\n", "\n").replace("\r", "\n")
-        yield piece.removesuffix("\n").split("\n"), stop == len(text)
+        piece = text[start:stop]
+        lines = piece.split("\r\n" if "\r" in piece else "\n")
+        if "\r" in piece and not len(lines) - 1 == piece.count("\r") == piece.count("\n"):
+            lines = piece.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+        yield lines if lines[-1] else lines[:-1], stop == len(text)
         start = stop
 
 
@@ -123,9 +127,11 @@ class _Splitter:
         return rows.sort(LINE) if odd else rows, max(due, taken[-1] + 1 if taken else 0)
 
     def _plain_rows(self, lines: pl.DataFrame) -> pl.DataFrame:
-        body = lines["text"].str.join("\n").item()
+        body = io.BytesIO()
+        titled = lines.select(pl.col("text").alias(self._separator.join(self._schema)))
+        titled.write_csv(body, quote_style="never")
         cells = pl.read_csv(
-            f"{self._separator.join(self._schema)}\n{body}\n".encode(),
+            body.getvalue(),
             separator=self._separator,
             schema=self._schema,
             truncate_ragged_lines=True,
