@@ -329,11 +329,16 @@ def test_dead_rows_show_by_their_overlaps_whatever_marks_them(tmp_path, control,
     assert "deleted" not in drafted(tmp_path, rows, "Mark,ignore\n").account
 
 
-def test_sessions_that_were_squeezed_in_and_done_are_not_dead(tmp_path):
+@pytest.mark.parametrize("status", ["done", "booked"])
+def test_patients_who_were_squeezed_in_are_not_dead_rows(tmp_path, status):
     rows = [tidy(s, Overbooked="N") for s in sessions()]
     some = [s for s in sessions() if s["n"] % 4 == 0]
-    rows += [tidy(later(s, 5), patient=f"{s['patient']}1", Overbooked="Y") for s in some]
-    assert "deleted" not in drafted(tmp_path, rows).account
+    rows += [
+        tidy(later(s, 5), patient=f"{s['patient']}1", status=status, Overbooked="Y") for s in some
+    ]
+    draft = drafted(tmp_path, rows)
+    assert "deleted" not in draft.account
+    assert ("They still count" in str(draft.warnings)) == (status == "booked")
 
 
 def test_rooms_of_one_name_at_two_sites_stay_apart(tmp_path):

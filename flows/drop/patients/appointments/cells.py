@@ -34,14 +34,17 @@ def declared(
     marks, marking = dead.marks(columns)
     if unnamed := dead.unnamed_mark(columns, marks, aliases):
         position, mark = unnamed
-        marks[0] |= mark.fill_null(False)
-        marking.add(position)
         title = shown(table.titles[position], log)
+        outcome = "They still count. If that is wrong, leave them out of the export."
+        if mark is not None:
+            marks[0] |= mark.fill_null(False)
+            marking.add(position)
+            outcome = "They are left out as deleted. If they stand, let aliases.csv ignore it."
         log.warn(
             table.header,
             f"the column {quote(title) if title else position + 1} seems to mark rows that no "
-            "longer stand, since only without them does a room treat one patient at a time. They "
-            "are left out as deleted. If they do stand, let aliases.csv ignore that column.",
+            "longer stand, since only without them does a room treat one patient at a time. "
+            + outcome,
         )
     filled = dict.fromkeys(sorted(set(columns.unused) - marking), 0)
     names = (pl.col(str(p)) for p in filled if Hint.NAME.fits(table.titles[p]))

@@ -125,7 +125,7 @@ class Namer:
         doubtful = [text for text, label in plain.items() if label in unshared]
         withheld = {plain[text] for text in self._withheld(rows, "category", doubtful)}
         shared = use.filter("is_shared")
-        is_habit = shared["rows"].sum() > _MOSTLY * use["rows"].sum()
+        is_habit = sum(shared["rows"]) > _MOSTLY * sum(use["rows"])
         is_own = (pl.col("patients") == 1) & is_habit
         rare = use.filter(~pl.col("is_shared") if self._is_free_text() else is_own)["category"]
         vouched = {word for label in shared["category"] for word in _words(label)}

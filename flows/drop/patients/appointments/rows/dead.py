@@ -59,10 +59,11 @@ def marks(columns: Columns) -> tuple[list[pl.Expr], set[int]]:
 
 def unnamed_mark(
     columns: Columns, named: list[pl.Expr], aliases: Aliases
-) -> tuple[int, pl.Expr] | None:
+) -> tuple[int, pl.Expr | None] | None:
     """A column that marks dead rows in words that we lack, and its mark. `named` is from `marks`.
 
     None of those rows was done, and only without them does a room treat one patient at a time.
+    The mark is None unless they are also extra, since they may be real bookings that clash.
     """
     sample, positions = columns.sample, columns.positions
     if not columns.unused or sample.rows < _LEAST_MARKED / _MOST_MARKED:
@@ -83,7 +84,7 @@ def unnamed_mark(
     in_room = having("gantry", lambda text: re.search(words.ROOM_WORDS, text))
     stands &= in_room if in_room.any() else ~having("gantry", words.is_elsewhere)
     timing, room = Timing(sample, positions), sample.ids(positions["gantry"])
-    patient = sample.ids(positions["patient"]) if "patient" in positions else None
+    patient = sample.ids(positions["patient"]) if "patient" in positions else 0 * room
     if (crowded := timing.crowding(room * stands, patient)[0]) < _CROWDED:
         return None
     is_done = having("status", lambda text: status_meaning(text, aliases) == "done")
@@ -97,7 +98,11 @@ def unnamed_mark(
                 and is_done[marked].mean() < 0.05
                 and timing.crowding(room * (stands & ~marked), patient)[0] < crowded / _RELIEF
             ):
-                return position, mark
+                cells = {"patient": patient, "gantry": room, "start": timing.start, "it": marked}
+                live = pl.DataFrame(cells).filter(stands)
+                live = live.with_columns(pl.col("patient").replace(0, None))
+                is_extra = live.select(_if_extra(live, pl.col("it")).any()).item()
+                return position, mark if is_extra else None
     return None
 
 

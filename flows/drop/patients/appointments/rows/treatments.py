@@ -83,7 +83,7 @@ def rooms_in_lists(rows: pl.DataFrame, is_known: Callable[[str], bool]) -> dict[
         rooms = [*filter(is_known, parts)] or [p for p in parts if re.search(words.ROOM_WORDS, p)]
         if len(rooms) == 1 < len(parts):
             lists[rooms[0]].append(place)
-    found = {}
+    found: dict[str, str] = {}
     for room, places in lists.items():
         own = rows.filter(pl.col("gantry").is_in([room, *places])).sort("start")
         is_early = pl.col("start").diff() < 30 * pl.col("length").shift()
