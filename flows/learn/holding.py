@@ -21,7 +21,7 @@ _SHORT, _ASTRAY = 0.95, 0.2
 """A ceiling below this share of what was given is too low. Referrals may be off by the other."""
 _LONGEST_COURSE, _LONGEST_DAY = 55, 20
 _MINUTES = (4, 180)
-_MOST_AT_ONCE = 0.25
+_MOST_AT_ONCE = 0.06
 
 
 def hold(files: Mapping[str, bytes], found: Estimates, run_date: date) -> tuple[list[str], str]:

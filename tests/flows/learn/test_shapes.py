@@ -236,6 +236,11 @@ def oracle_times_and_iso_lengths(s):
     yield tidy(s, start=start, end="", minutes=f"PT{length(s)}M".replace("60M", "1H"))
 
 
+@shape()
+def a_patient_whose_surname_is_test(s):
+    yield tidy(s, LastName="Test" if s["patient"] == "ZQX7032" else name(s))
+
+
 def rows_of(shape_name):
     order = sessions()
     if shape_name == "grouped_by_patient":
@@ -345,6 +350,29 @@ def test_rooms_of_one_name_at_two_sites_stay_apart(tmp_path):
     sites = {"Room 1": "North, Room 1", "Room 2": "South, Room 1"}
     draft = drafted(tmp_path, [tidy(s, gantry=sites[s["gantry"]]) for s in sessions()])
     assert all(site in draft.files["gantries.csv"].decode() for site in sites.values())
+
+
+def test_a_status_is_not_offered_as_its_opposite(tmp_path):
+    rows = [tidy(s, status=("Undone", "Rebooked", "donee")[s["n"] % 3]) for s in sessions()]
+    with pytest.raises(BadInput) as refusal:
+        drafted(tmp_path, rows)
+    assert all(line in str(refusal.value) for line in ("Undone,?", "Rebooked,?", "donee,done"))
+
+
+def test_overlaps_that_nothing_explains_are_said_first(tmp_path):
+    moved = [tidy(later(s, 25), status="Open") for s in sessions() if s["n"] % 4 == 0]
+    others = [row | {"patient": f"{row['patient']}1"} for row in moved]
+    assert "while another is in the room" in str(
+        drafted(tmp_path, [*map(tidy, sessions()), *others]).amiss
+    )
+
+
+def test_an_activity_that_is_ignored_takes_no_fractions_in_silence(tmp_path, control):
+    rows = [tidy(s, activity="Other" if s["n"] == 9 else "Protons") for s in sessions()]
+    write_new_drop(tmp_path, control[0].files)
+    save(tmp_path / "appointments.csv", rows)
+    (tmp_path / "aliases.csv").write_text("name,means\nOther,ignore\n")
+    assert "ignores the activity" in str(read_drop(tmp_path, TODAY, patients=True).warnings)
 
 
 def test_files_whose_known_headers_differ(tmp_path, control):

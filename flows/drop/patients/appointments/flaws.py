@@ -121,7 +121,8 @@ def tell_of_garbled(namer: Namer, rows: pl.DataFrame) -> None:
 
 
 def _guess(name: str, known: Collection[str]) -> str | None:
-    """G1 may be Gantry 1. Gantry 4 is not, and nor is CT 1."""
+    """G1 may be Gantry 1. Gantry 4 is not, and nor is CT 1. Undone is not done."""
+    known = [other for other in known if not fold(name)[2:].endswith(fold(other))]
     digits = re.findall("[0-9]", name)
     alike = [other for other in known if re.findall("[0-9]", other) == digits]
     short = [other for other in alike if digits and fold(other)[:1] == fold(name)[:1]]

@@ -11,7 +11,7 @@ from protoncap.flows.drop.patients.appointments.columns.judging import Columns, 
 from protoncap.flows.drop.patients.appointments.naming import Namer
 from protoncap.flows.drop.patients.appointments.rows.sifting import Cause, Sifting
 from protoncap.flows.drop.patients.appointments.sessions import Reading, Sessions
-from protoncap.flows.drop.patients.appointments.splitting import MISSHAPEN
+from protoncap.flows.drop.patients.appointments.splitting import LINE, MISSHAPEN
 from protoncap.flows.drop.patients.appointments.table import Table, open_table
 from protoncap.flows.drop.patients.appointments.times import with_times
 from protoncap.flows.drop.patients.appointments.zones import in_local_time, marked_as_utc
@@ -96,7 +96,14 @@ def _timed(
     per_minute = columns.sample.per_minute(positions["minutes"]) if "minutes" in positions else 1
     when = "start" if "start" in positions else "date"
     is_utc = marked_as_utc(rows[when], table.titles[positions[when]])
+    has_referral = rows["referred"].is_not_null() & ~rows[MISSHAPEN]
     rows = with_times(rows, table.sheet, per_minute)
+    if len(unread := rows[LINE].filter(has_referral & rows["referred"].is_null())):
+        log.warn(
+            table.place(unread[0], "referred"),
+            f"in {counted(len(unread), 'row')}, this is no date that can be read, so it is passed "
+            "over. The sessions still count.",
+        )
     rows = in_local_time(rows, is_utc, aliases, Place(table.file), log)
     rows = rows.with_columns(start=pl.when(~pl.col(MISSHAPEN)).then("start"))
     return rows, [f"Lengths are read as {_UNITS[per_minute]}."] if per_minute != 1 else []

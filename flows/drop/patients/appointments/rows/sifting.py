@@ -15,7 +15,7 @@ from protoncap.flows.drop.patients.appointments.flaws import (
     tell_of_skipped,
 )
 from protoncap.flows.drop.patients.appointments.naming import IGNORED, Namer, aliased, meanings
-from protoncap.flows.drop.patients.appointments.rows import dead, treatments
+from protoncap.flows.drop.patients.appointments.rows import dead, treatments, words
 from protoncap.flows.drop.patients.appointments.rows.blocks import within_the_day
 from protoncap.flows.drop.patients.appointments.rows.joining import joined
 from protoncap.flows.drop.patients.appointments.rows.phases import without_phases
@@ -105,6 +105,7 @@ class Sifting:
         self._resolve()
         self._mean("status", lambda text: status_meaning(text, self._aliases))
         self._mean("activity", self._activity_meaning)
+        self._tell_of_ignored_fractions()
         self._leave(Cause.IGNORED, pl.any_horizontal(pl.col("^.*_means$").eq_missing(IGNORED)))
         self._leave(Cause.REPEATED, dead.is_superseded(table.parts))
         if (filled := _filled_down(self.rows)) is not None:
@@ -185,6 +186,20 @@ class Sifting:
         tell_of_categories(namer, treated, kinds, has_drop=self._has_drop)
         tell_of_garbled(namer, treated)
         return True
+
+    def _tell_of_ignored_fractions(self) -> None:
+        """A line such as `Other,ignore` may have been meant for a category."""
+        rows = self.rows.filter(pl.col("activity_means") == IGNORED)
+        visits = [text for text in rows["activity"].unique() if words.is_aside(text)]
+        is_placed = pl.all_horizontal(pl.col("category_means", "gantry_means") != IGNORED)
+        rows = rows.filter(_STANDS, is_placed, ~pl.col("activity").is_in(visits))
+        if rows.height and self._has_drop:
+            self._namer.log.warn(
+                self._namer.table.place(rows["line"][0], "activity"),
+                f"in {counted(rows.height, 'row')} of a known room and category, aliases.csv "
+                "ignores the activity, so they are left out. If they are treatments, add a line "
+                "that gives that activity the meaning treatment.",
+            )
 
     def _note_asides(self, column: str, cells: pl.Series) -> None:
         if names := [quote(n) for n in self._namer.quotable(self.rows, column, cells, ())]:

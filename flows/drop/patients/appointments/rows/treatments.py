@@ -228,7 +228,11 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     # A hospital's number may begin with QA or QC by chance.
     is_numbered = pl.col("patient").str.contains("^[a-z]{2}[ _-]?[0-9]{4}")
     is_likely = ~is_numbered | is_edge | is_unlabelled | is_blanked
-    is_named = pl.col(NAMED_DUMMY) | (pl.col("patient").str.contains(words.DUMMY) & is_likely)
+    # Test is also a surname, so a course like any other stands.
+    is_own_kind = pl.col("category_means").is_null() & (pl.len().over("category") == 1)
+    is_unusual = is_own_kind | is_endless | is_edge | is_unlabelled | is_blanked
+    is_coded = pl.col("patient").str.contains(words.DUMMY)
+    is_named = (pl.col(NAMED_DUMMY) & is_unusual) | (is_coded & is_likely)
     # What most patients have in common is no sign.
     signs = (sign & ((sign.mean() < 0.4) | is_blanked) for sign in (is_named, is_odd))
     return patients.filter(pl.any_horizontal(signs))["patient"].to_list()
