@@ -70,3 +70,13 @@ def test_a_newer_column_of_other_things_costs_no_session_and_gives_no_name_away(
     assert len(listed(drop.rosters[0].appointments)) == 30
     assert "Smith" not in str(drop.warnings) + str(drop.files)
     assert any(header in str(each) for each in drop.warnings) == (header == "referred")
+
+
+@pytest.mark.parametrize(("padded", "patients"), [("1234", 10), ("12345", 6)])
+def test_many_codes_that_lost_their_zeros_on_some_days_are_one_patient_each(
+    tmp_path, padded, patients
+):
+    rows = export(code="{}").splitlines()
+    text = "\n".join(f"00{row}" if row[0] in padded and DAYS[0] in row else row for row in rows)
+    table = read(tmp_path, appointments=text).rosters[0].appointments
+    assert len(set(table.patient)) == patients

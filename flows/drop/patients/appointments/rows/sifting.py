@@ -34,6 +34,8 @@ from protoncap.flows.sheets.names import fold, keyword, listing, quote, tidy
 
 _MOST_RARE = 0.1
 """With more of the rows in places that are hardly used, the column is probably no room."""
+_MANY_TWINS = 5
+"""Fewer pairs of codes like 0042 and 42 may really be different patients."""
 _STANDS = pl.col("status_means").ne_missing("cancelled") & ~pl.col(MISSHAPEN)
 
 
@@ -100,6 +102,9 @@ class Sifting:
 
     def _standing(self) -> None:
         table = self._namer.table
+        if len(padded := _with_their_zeros(self.rows["patient"])) >= _MANY_TWINS:
+            self.rows = self.rows.with_columns(pl.col("patient").replace(padded))
+            self.notes.append("Codes that differ only in their leading zeros are one patient's.")
         self._leave(Cause.DELETED, dead.is_deleted(self.rows) & ~pl.col(MISSHAPEN))
         self._leave(Cause.OLD, dead.is_old_version(self.rows, table.titles))
         self._resolve()
@@ -231,6 +236,13 @@ class Sifting:
     def _keep(self, cause: Cause, rows: pl.DataFrame) -> None:
         self.left_out[cause] += self.rows.height - rows.height
         self.rows = rows
+
+
+def _with_their_zeros(codes: pl.Series) -> dict[str, str]:
+    """The codes that a spreadsheet may have shortened, each with the one that it was."""
+    found = set(codes.drop_nulls().unique())
+    padded = sorted(code for code in found if code.isdigit() and code.startswith("0"))
+    return {code.lstrip("0"): code for code in padded if code.lstrip("0") in found}
 
 
 def _filled_down(rows: pl.DataFrame) -> pl.DataFrame | None:
