@@ -13,7 +13,7 @@ def months_chart(bars: Sequence[MonthBar], size: Range) -> str:
     tops = [max(bar.starts, *bar.range) if bar.range else bar.starts for bar in bars]
     top = max(*tops, 1)
     ticks = ticks_within(0, top, 4)
-    plot = Plot(size, (label_room(ticks), 21, 1, 10), (-0.5, len(bars) - 0.5), (0, top))
+    plot = Plot(size, (label_room(ticks), 21, 1, 14), (-0.5, len(bars) - 0.5), (0, top))
     plot.y_axis(ticks)
     for x, bar in enumerate(bars):
         colour = palette.LOAD_SHADES[0] if bar.part else palette.BAR

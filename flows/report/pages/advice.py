@@ -44,6 +44,8 @@ _PRICES = {
     "prime_cost_per_hour": "an hour for new starts",
 }
 _MOST_UNPRICED = 3
+_FEW = 10
+"""Options that are fewer patients apart than this have their gains given to a tenth."""
 
 
 class StepLine(NamedTuple):
@@ -66,6 +68,8 @@ class AdvicePage:
     """The rule by which it was chosen."""
     lines: list[StepLine]
     """Today, then each step."""
+    decimals: int
+    """For the gains, so that the cost of one more can be checked against them."""
     chosen: int | None
     worst: str
     curve: CostCurve
@@ -93,14 +97,19 @@ def page(run: SolvedRun) -> AdvicePage | None:
         f"{_PRICES[each.price_column]}."
         for each, row in zip(advice.unpriced[:_MOST_UNPRICED], rows[len(steps) :], strict=False)
     ]
+    days = (day for room in run.lead.scenario.gantries for day in room.week)
+    has_prices = any(getattr(day, price) is not None for day in days for price in _PRICES)
     if chosen:
-        first, detail = _first(advice, lines[chosen], currency)
-    elif unpriced and not steps[1:]:
-        first, detail = "Advice needs the price of an hour.", unpriced[0]
-        detail = f"This would do most: {detail[0].lower()}{detail[1:]}"
+        first, detail = _first(advice, lines[chosen], lines[chosen - 1].row, currency)
+        detail += " Advice on more hours needs the price of an hour." * (not has_prices)
+    elif not has_prices or (unpriced and not steps[1:]):
+        first, detail = "Advice needs the price of an hour.", ""
+        if unpriced:
+            detail = f"This would do most: {unpriced[0][0].lower()}{unpriced[0][1:]}"
     else:
         first, detail = _nothing(advice, lines, currency)
     orders = [capital(order) for order in lines[chosen].orders] if chosen else []
+    gains = np.array([step.more_in_time for step in steps])
     return AdvicePage(
         first=first,
         orders=orders if orders[1:] else [],
@@ -108,11 +117,12 @@ def page(run: SolvedRun) -> AdvicePage | None:
         for_the_worst=_for_the_worst(advice, lines, name, currency),
         why=_why(advice, rows[1 : len(steps)], chosen),
         lines=lines,
+        decimals=int(any(np.diff(gains) < _FEW)),
         chosen=chosen,
         worst=name,
         curve=CostCurve(
             np.array([step.cost_per_year for step in steps]),
-            np.array([step.more_in_time for step in steps]),
+            gains,
             tuple(range(len(steps))),
         ),
         unpriced=unpriced,
@@ -198,11 +208,18 @@ def _price(row: StepRow, currency: str) -> str:
     return f"{money(cost, currency)} a year" if cost else "nothing"
 
 
-def _first(advice: Advice, line: StepLine, currency: str) -> tuple[str, str]:
+def _first(advice: Advice, line: StepLine, before: StepRow, currency: str) -> tuple[str, str]:
     row, earned = line.row, roughly(line.row.extra_revenue or 0)
     costs = f"It costs {_price(row, currency)}"
     if row.cost_per_year and row.pays_for_itself:
         costs += f" and brings in {money(earned, currency)}, so it pays for itself"
+        dearer = roughly(row.cost_per_year) - roughly(before.cost_per_year)
+        richer = earned - roughly(before.extra_revenue or 0)
+        if before.step and dearer > richer:
+            costs += (
+                f" as a whole. The step up from option {before.step} is for the patients’ sake: "
+                f"it costs {money(dearer, currency)} and brings in {money(richer, currency)}"
+            )
     elif row.cost_per_year and advice.budget is not None:
         costs += f", within the budget of {money(advice.budget, currency)}"
         costs += f", and brings in {money(earned, currency)}" * (earned > 0)
@@ -238,7 +255,7 @@ def _nothing(advice: Advice, lines: list[StepLine], currency: str) -> tuple[str,
 
 def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: str) -> str:
     step, aim = advice.worst_served_step, f"{shorten(name, 40)} to {percent(WELL_SERVED)} in time"
-    if step is advice.steps[0]:
+    if step is advice.steps[0] or (advice.unpriced and not lines[1:]):
         return ""
     then = ""
     if advice.first_action:
@@ -257,6 +274,11 @@ def _for_the_worst(advice: Advice, lines: list[StepLine], name: str, currency: s
     if step is advice.first_action:
         return f"{then}That is also the cheapest way to bring {aim}."
     line = lines[advice.steps.index(step)]
+    if advice.first_action and step.cost_per_year < advice.first_action.cost_per_year:
+        return (
+            f"{then}Take option {line.row.step} only if money is short: it brings {aim}, for "
+            f"{_price(line.row, currency)}."
+        )
     is_dear = line.row.extra_revenue is not None and not step.pays_for_itself
     return (
         f"{then}The cheapest way to bring {aim} is option {line.row.step}, which costs "

@@ -64,6 +64,7 @@ class ForecastPage:
     worst: InTimeRow | None
     months: list[MonthLine]
     figures: Figures
+    has_list: bool
     referrals: str
     overtime: str
     errs: str
@@ -110,6 +111,7 @@ def page(run: SolvedRun) -> ForecastPage | None:
         worst=year.worst,
         months=month_lines(scenario, forecast),
         figures=total,
+        has_list=bool(run.outlook and run.outlook.waiting),
         referrals=_referrals(forecast, scenario, summary.expected_per_year),
         overtime=overtime(forecast),
         errs=_errs(scenario),

@@ -112,8 +112,8 @@ def _pace(review: Review) -> str:
     side = "below" if c.observed < c.assumed else "above"
     return (
         f"The pace of starts is {percent(abs(c.observed / c.assumed - 1))} {side} the "
-        f"{number(c.assumed)} referrals a year that the forecast rests on. A quarter holds few "
-        f"patients, and about one in {odds} strays so far by chance."
+        f"{number(c.assumed)} referrals a year that the forecast rests on. Luck alone makes a "
+        f"gap that large in about 1 of every {odds} quarters."
     )
 
 

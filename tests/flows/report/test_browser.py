@@ -6,24 +6,46 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.centres import gantry
+from tests.flows.report.ahead.years import small, solved, whole_page
+from tests.model.diary.outages import outage
+from tests.model.diary.rosters import booked
+
 QUIET = ["--disable-background-networking", "--disable-component-update"]
+pytestmark = pytest.mark.slow
 
 
-@pytest.mark.slow
-def test_the_page_stands_alone_and_fits_a_phone(centre, planned, advised):
+@pytest.fixture
+def browser():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
+        yield playwright.chromium.launch(
             executable_path=shutil.which("chromium") or shutil.which("chromium-browser"),
             args=QUIET,
             chromium_sandbox=os.getuid() != 0,
         )
-        page = browser.new_page(viewport={"width": 360, "height": 740})
-        page.set_default_timeout(200_000)
-        requested = []
-        page.on("request", lambda request: requested.append(request.url))
-        for report in (centre, planned, advised):
-            page.set_content(report.html)
-            assert page.evaluate("document.documentElement.scrollWidth") == 360
-            assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
-            assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
-        assert [url for url in requested if not url.startswith("data:")] == []
+
+
+def test_the_page_stands_alone_and_fits_a_phone(centre, planned, advised, browser):
+    page = browser.new_page(viewport={"width": 360, "height": 740})
+    page.set_default_timeout(200_000)
+    requested = []
+    page.on("request", lambda request: requested.append(request.url))
+    for report in (centre, planned, advised):
+        page.set_content(report.html)
+        assert page.evaluate("document.documentElement.scrollWidth") == 360
+        assert page.evaluate("[...document.images].every(i => i.naturalWidth > 0 && i.alt)")
+        assert page.evaluate("[...document.links].every(a => document.querySelector(a.hash))")
+    assert [url for url in requested if not url.startswith("data:")] == []
+
+
+def test_overbooked_dates_are_on_a_phone_s_first_screen_under_a_breakdown(browser):
+    rooms = (gantry("A", 2), gantry("B", 1))
+    scenario = small(gantries=rooms, calendar=(outage(1, 2),), rescue_minutes=60)
+    courses = [booked("Hourly", 0)] * 2 + [booked("Hourly", 0, "B")] + [booked("Hourly", 21)] * 3
+    page = browser.new_page(viewport={"width": 390, "height": 664})
+    page.set_default_timeout(200_000)
+    page.set_content(whole_page(solved(scenario, courses=courses)))
+    dates = page.locator("#answer .notices p", has_text="Overbooked").bounding_box()
+    account = page.locator(".opening + .finding").bounding_box()
+    assert dates["y"] + dates["height"] < min(664, account["y"])
+    assert page.evaluate("document.documentElement.scrollWidth") == 390

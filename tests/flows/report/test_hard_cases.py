@@ -65,7 +65,7 @@ def test_a_what_if_on_a_target_out_of_reach(tmp_path):
     assert "No single extra hour a day gains anything. Unlimited referrals for Quick" in page
     before, after = (round(row["patients_per_year"]) for row in report.table("summary"))
     headline = (
-        "What-if: with freedom in the mix from blank to 30, "
+        "What-if: with freedom in the mix changed from blank to 30, "
         f"there is room for {after - before} more patients a year"
     )
     assert headline in report.brief.subject

@@ -92,7 +92,7 @@ def test_a_pace_that_is_no_warning_is_given_its_reason():
     pace = solved_run().results.review.started_per_year
     made = solved_run(referrals=1.15 * pace / 660)
     assert quarter_warnings(made) == []
-    assert re.search(r"13% below the \d+ referrals .* about one in \d+ strays", page(made).pace)
+    assert re.search(r"13% below the \d+ referrals .* 1 of every \d+ quarters", page(made).pace)
     assert page(solved_run(referrals=pace / 660)).pace == ""
 
 

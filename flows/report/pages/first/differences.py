@@ -68,11 +68,7 @@ def differences(old: Scenario, new: Scenario) -> Iterator[str]:
         else:
             yield from (f"{shorten(after.name)}: {change}" for change in _fields(before, after))
     yield from _shares(old, new)
-    for verb, entries, others in (
-        ("added", new.calendar, set(old.calendar)),
-        ("removed", old.calendar, set(new.calendar)),
-    ):
-        yield from (_entry(entry, verb) for entry in entries if entry not in others)
+    yield from _calendar(old, new)
 
 
 def all_differences(old: Scenario, new: Scenario) -> str:
@@ -136,7 +132,7 @@ def _fields(old: Any, new: Any, skip: tuple[str, ...] = ()) -> Iterator[str]:
             yield _DECISIONS[name, now]
         else:
             label = _NAMES.get(name, name.replace("_", " "))
-            yield f"{label} from {shorten(before)} to {shorten(after)}"
+            yield f"{label} changed from {shorten(before)} to {shorten(after)}"
 
 
 def _value(name: str, value: object) -> str:
@@ -182,8 +178,31 @@ def _shares(old: Scenario, new: Scenario) -> Iterator[str]:
         yield f"{shorten(name)}: target share from {percent(was, 1)} to {percent(now, 1)}"
 
 
+def _calendar(old: Scenario, new: Scenario) -> Iterator[str]:
+    """A breakdown that takes the place of another is one change."""
+    added, removed = (
+        [entry for entry in entries if entry not in others]
+        for entries, others in (
+            (new.calendar, set(old.calendar)),
+            (old.calendar, set(new.calendar)),
+        )
+    )
+    now, was = (
+        listing([_breakdown(entry) for entry in entries if entry.unplanned], room=200)
+        for entries in (added, removed)
+    )
+    if now:
+        yield f"a breakdown {now}" + f", instead of that {was}" * bool(was)
+    elif was:
+        yield f"no breakdown {was}"
+    for verb, entries in (("added", added), ("removed", removed)):
+        yield from (_entry(entry, verb) for entry in entries if not entry.unplanned)
+
+
+def _breakdown(entry: CalendarEntry) -> str:
+    return f"in {listing(entry.gantries or ()) or 'every room'} ({span(entry.first, entry.last)})"
+
+
 def _entry(entry: CalendarEntry, verb: str) -> str:
     dates, rooms = span(entry.first, entry.last), listing(entry.gantries or ())
-    if entry.unplanned:
-        return f"{'a' if verb == 'added' else 'no'} breakdown in {rooms or 'every room'} ({dates})"
     return f"calendar entry {verb}: {', '.join(filter(None, (dates, rooms, shorten(entry.note))))}"

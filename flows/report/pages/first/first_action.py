@@ -52,7 +52,7 @@ def list_action(run: SolvedRun, year: InTime) -> Advice:
             f"{share_of_all(best.in_time)} then start in time.",
             f"{all_differences(run.lead.scenario, studies[best.scenario].scenario)} {_WEIGHED}",
         )
-    kept = "Short of that, none of your scenarios does better." * (len(rivals) > 1)
+    kept = "None of your other scenarios would help." * (len(rivals) > 1)
     lever = next(iter(list_levers(run)), None)
     if lever is None or (then := lever.year.total).shortfall >= year.total.shortfall:
         return Advice("No single extra hour a day would start these patients sooner.", kept)
@@ -64,5 +64,14 @@ def list_action(run: SolvedRun, year: InTime) -> Advice:
         + cost * bool(lever.cost_per_year)
         + f". Then {share_of_all(then.in_time)} of the list start in time, instead of "
         f"{share_of_all(year.total.in_time)}.",
-        f"The rest are {days} late on average, instead of {was}. " * bool(then.late) + kept,
+        f"The rest are {days} late on average, instead of {was}. " * bool(then.late)
+        + _then_worst(lever.year)
+        + kept,
     )
+
+
+def _then_worst(year: InTime) -> str:
+    if not (year.worst and year.categories[1:]):
+        return ""
+    name, share = shorten(year.worst.category or "", 40), share_of_all(year.worst.in_time)
+    return f"{name} is then served worst, with {share} in time. "

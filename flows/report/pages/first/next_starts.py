@@ -1,6 +1,6 @@
 """What to tell a doctor who rings about a new patient."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -18,10 +18,10 @@ _MOST_LINES = 4
 class Starts:
     when: str
     categories: str
-    sooner: str = ""
+    remark: str = ""
 
 
-def next_starts(outlook: Outlook) -> list[Starts]:
+def next_starts(outlook: Outlook, too_late: Collection[str] = ()) -> list[Starts]:
     """Categories by date. With many dates, the closest share a line, under the later one."""
     dated: dict[date, list[NextStart]] = {}
     for each in outlook.next_starts:
@@ -34,16 +34,22 @@ def next_starts(outlook: Outlook) -> list[Starts]:
         closest = spans.index(min(spans))
         early = dates.pop(closest)
         dated[dates[closest]][:0] = dated[early]
-    lines = [_line(when, dated[when], outlook) for when in dates]
+    lines = [_line(when, dated[when], outlook, too_late) for when in dates]
     return lines + [Starts("Not within a year", listing(never, room=150))] * bool(never)
 
 
-def _line(when: date, starts: Sequence[NextStart], outlook: Outlook) -> Starts:
+def _line(
+    when: date, starts: Sequence[NextStart], outlook: Outlook, too_late: Collection[str]
+) -> Starts:
     by = "by " * any(each.start != when for each in starts)
     names = listing([each.category for each in starts], room=150)
     if len(starts) == len(outlook.next_starts) > 3:
         names = "Every category"
-    return Starts(capital(by + on(when, outlook.run_date)), names, _sooner(starts, outlook))
+    lost = [each.category for each in starts if each.category in too_late]
+    whom = f" for {listing(lost, room=50)}" * (len(lost) < len(starts))
+    remarks = (f"too late{whom}: turned away by then" * bool(lost), _sooner(starts, outlook))
+    when_told = capital(by + on(when, outlook.run_date))
+    return Starts(when_told, names, "; ".join(filter(None, remarks)))
 
 
 def _sooner(starts: Sequence[NextStart], outlook: Outlook) -> str:

@@ -14,6 +14,7 @@ from protoncap.flows.report.pages.first.next_starts import Starts, next_starts
 from protoncap.flows.report.pages.first.picture import Picture, picture
 from protoncap.flows.report.pages.first.what_if import WhatIf, marked_hypothetical, what_if
 from protoncap.flows.report.pages.first.year import forecast_answer, list_answer
+from protoncap.flows.report.pages.outlook import too_late
 from protoncap.flows.report.pages.outlook.breakdown import Lead, breakdown_lead
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.in_time import lead_in_time
@@ -79,7 +80,7 @@ def first_page(run: SolvedRun) -> FirstPage:
         age=data_age(run),
         answer=said,
         picture=None if year else picture(run, rows),
-        starts=next_starts(run.outlook) if run.outlook and has_starts else [],
+        starts=next_starts(run.outlook, too_late(run)) if run.outlook and has_starts else [],
         advice=todo,
         growth=plain(grown.target if grown else "" if year else growth.no_growth(run)),
     )

@@ -14,6 +14,7 @@ from protoncap.flows.report.tables.ahead.in_time import InTime, InTimeRow, list_
 from protoncap.flows.report.tables.answer import Basis
 from protoncap.flows.report.tables.summary import summary_row
 from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.referrals import has_referrals
 from protoncap.model.rules import words
 from protoncap.templates.charts.year_shapes import MonthBar
 from protoncap.templates.wording import count, number, plain, share_of_all, shorten, span
@@ -50,10 +51,12 @@ def list_answer(run: SolvedRun, year: InTime) -> Answer:
     assert run.outlook, "only an outlook has a list"
     total, ready = year.total, [each.ready for each in run.outlook.waiting]
     share, will = share_of_all(total.in_time), "would" if run.place else "will"
+    has_rate = has_referrals(run.lead.scenario)
+    why = "this run has no forecast" if has_rate else "the files give no rate of further referrals"
     worst_first = sorted(year.categories, key=lambda row: row.in_time)
     return Answer(
         headline=f"Of the {patients(total.patients)} on the list, {share} {will} start in time",
-        sentences=["No other referrals are expected, so this is the whole of the year ahead."],
+        sentences=[f"Only this list is counted, since {why}."],
         limit=_list_beside_the_ceiling(run, total),
         tiles=[
             Tile(number(total.patients), "on the list", f"ready {span(min(ready), max(ready))}"),
@@ -91,13 +94,16 @@ def _sum(run: SolvedRun, forecast: Forecast, treated: float) -> str:
 
 def _beside_the_ceiling(run: SolvedRun, forecast: Forecast, year: InTime, treated: float) -> str:
     """One sentence, on why there can be room to spare while patients are failed."""
-    most = summary_row(run.lead).patients_per_year
-    if most is None:
+    ceiling = summary_row(run.lead)
+    if (most := ceiling.patients_per_year) is None:
         return ""
     if round(most) < round(treated):
+        dates = (
+            f" and takes the whole year to be like {span(ceiling.first_date, ceiling.last_date)}"
+        )
         return (
-            f"The appendix’s ceiling of {number(most)} is no limit on this: it keeps each category "
-            "to its target share and yearly limits, and repeats its own dates, closures and all."
+            f"Go by {number(treated)}, not by the appendix’s {number(most)}, which holds each "
+            f"category to a fixed quota{dates * bool(ceiling.pace)}."
         )
     text = f"The rooms could hold {number(most)} a year if the right patient were always ready"
     if most < year.total.patients:

@@ -16,7 +16,7 @@ from protoncap.flows.report.pages.outlook.overbooking import (
     overbookings,
     stranded,
 )
-from protoncap.flows.report.pages.outlook.phrases import near_day
+from protoncap.flows.report.pages.outlook.phrases import near_day, start_day
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.outlook import (
     OutlookRow,
@@ -28,7 +28,7 @@ from protoncap.model.diary.weeks.findings import PROLONGED_DAYS, ROOM_FOR_DATES,
 from protoncap.templates.charts.year_shapes import BookedWeeks
 from protoncap.templates.wording import count, listing, number, shorten
 
-__all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page"]
+__all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page", "too_late"]
 
 _MOST_OVERBOOKED = 6
 _LINES = 20
@@ -40,6 +40,7 @@ class CategoryLine:
     waiting: WaitingCountRow
     next: NextStart
     start: str
+    is_too_late: bool
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,8 @@ class OutlookPage:
     """As many as the page has room for."""
     other_obstacles: int
     rooms: list[BookedWeeks]
+    last_ready: str
+    """When the last patient on the list is ready, if that is still to come."""
     prolonged: str
     stranded: str
     looks_free: bool
@@ -72,13 +75,16 @@ def page(run: SolvedRun) -> OutlookPage | None:
     lines_left = (
         _LINES - min(len(counts), 14) - 2 * len(overbooked) - 5 * (len(outlook.gantries) > 3)
     )
+    lines_left -= 2 * bool(summary.prolonged)
+    today, missed = outlook.run_date, too_late(run)
+    last_ready = max((each.ready for each in outlook.waiting), default=today)
     return OutlookPage(
         summary=summary,
         breakdown=breakdown_page(outlook),
         overbooked=overbooked,
-        later_overbooked=also_overbooked(outlook.to_clear[most:], outlook.run_date),
+        later_overbooked=also_overbooked(outlook.to_clear[most:], today),
         categories=[
-            _line(row, each, outlook.run_date)
+            CategoryLine(row, each, _start(each, today), each.category in missed)
             for row, each in zip(counts, outlook.next_starts, strict=True)
         ],
         obstacles=in_the_way[: max(lines_left, 0)],
@@ -87,17 +93,29 @@ def page(run: SolvedRun) -> OutlookPage | None:
             BookedWeeks(gantry, outlook.weeks, *(each[:, index] for each in hours))
             for index, gantry in enumerate(outlook.gantries)
         ],
+        last_ready=start_day(last_ready, today) * (last_ready > today),
         prolonged=_prolonged(summary, counts),
         stranded=stranded(outlook),
         looks_free=outlook.free_hours[-1].sum() > outlook.open_hours[-1].sum() / 2,
     )
 
 
-def _line(waiting: WaitingCountRow, each: NextStart, today: date) -> CategoryLine:
+def too_late(run: SolvedRun) -> set[str]:
+    """The categories whose next start is past the day on which the forecast turns one away."""
+    if not (run.forecast and (outlook := run.outlook)):
+        return set()
+    return {
+        own.name
+        for own, each in zip(run.lead.scenario.categories, outlook.next_starts, strict=True)
+        if each.start
+        and (each.start - outlook.run_date).days > own.max_wait_days + own.gives_up_days
+    }
+
+
+def _start(each: NextStart, today: date) -> str:
     if each.start is None:
-        return CategoryLine(waiting, each, "Not in a year")
-    start = "Today" if each.start == today else near_day(each.start, today)
-    return CategoryLine(waiting, each, start)
+        return "Not in a year"
+    return "Today" if each.start == today else near_day(each.start, today)
 
 
 def _prolonged(summary: OutlookRow, counts: list[WaitingCountRow]) -> str:

@@ -10,6 +10,7 @@ from protoncap.flows.report.tables.ahead.advice import tables
 from protoncap.model.advice.findings import Advice, Change, Step, Unpriced
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.year.estimates import difference
+from protoncap.templates.wording import roughly
 from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
 
@@ -88,6 +89,7 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix(run)
     assert "Advice needs the price of an hour. This would do most: lengthen each" in text["answer"]
     assert f"by 1 hour in B. Then {idea.step.more_in_time:.0f} more patients" in text["advice"]
     assert "It needs the price of a room hour." in text["advice"]
+    assert "No option brings" not in text["answer"]
     assert "Give cost_per_hour in gantries.csv" in text["method"]
 
 
@@ -99,3 +101,26 @@ def test_several_changes_are_listed_on_page_one(run):
         "Lengthen each day by 30 minutes in A",
         "Hold time each day for urgent patients: 15 minutes in B",
     ]
+
+
+def test_a_last_step_that_does_not_pay_is_told_with_the_cheaper_option(run):
+    cheap = step(run, 10_000, extra_hours={"A": 3, "B": 3})
+    dear = step(run, 90_000, extra_hours={"A": 5, "B": 5})
+    run = advised(run, cheap, dear)
+    page, earned = advice.page(run), [roughly(s.gain.total.revenue.mean) for s in (cheap, dear)]
+    assert page.chosen == 2
+    assert page.detail.endswith(
+        "so it pays for itself as a whole. The step up from option 1 is for the patients’ sake: "
+        f"it costs $80,000 and brings in ${earned[1] - earned[0]:,.0f}."
+    )
+    assert page.for_the_worst.endswith(
+        "Take option 1 only if money is short: it brings them to 95%, for $10,000 a year."
+    )
+    assert f" +{dear.more_in_time:.1f} " in sections(run)["advice"]
+
+
+@pytest.mark.parametrize("categories", [(CALM,), (CALM, HASTY)])
+def test_with_no_price_at_all_page_one_asks_for_one(categories):
+    found = first_page(solved(small(*categories, hours=4), replications=10, advice=True)).advice
+    assert "needs the price of an hour." in found.first + found.detail
+    assert "Change nothing" not in found.first

@@ -73,4 +73,7 @@ def test_the_outlook_names_the_tight_day(text):
     assert "Room hours in Gantry 1 on 11 Feb Breast: 23 ·" in text["outlook"]
     assert "Room hours in Gantry 2 on 3 Feb Breast: 89 ·" in text["outlook"]
     assert "Room hours and twice-daily gap in Gantry 2 on 3 Feb Lung twice" in text["outlook"]
-    assert "Pediatric anesthesia Mon 29 Mar Gantry 1 0 4 3, by up to 33 days" in text["outlook"]
+    assert (
+        "Pediatric anesthesia Mon 29 Mar too late Gantry 1 0 4 3, by up to 33 days"
+        in text["outlook"]
+    )

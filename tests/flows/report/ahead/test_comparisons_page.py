@@ -7,8 +7,10 @@ import pytest
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.pages.comparisons import ceilings
 from protoncap.flows.report.pages.comparisons.verdicts import printed_change
+from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.tables.comparisons import tables
 from tests.flows.report.ahead.years import HOURLY, sections, small, solved
+from tests.model.diary.outages import outage
 from tests.model.diary.rosters import booked
 
 BASE = small(name="Base", groups=("All",))
@@ -61,7 +63,7 @@ def test_with_a_forecast_each_row_is_a_year_and_says_what_differs():
     text = sections(run)["comparisons"]
     assert f"Longer 1 more room hour a day. {now} +{now - was} " in text
     assert f"Same {was} about the same" in text
-    assert "None Hourly: expected per year from 250 to 0. No forecast" in text
+    assert "None Hourly: expected per year changed from 250 to 0. No forecast" in text
     assert "ceiling" not in text
 
 
@@ -103,3 +105,12 @@ def test_next_starts_move():
         (5, []),
         (5, ["Later, from 11 Jan to over a year away: Hourly"]),
     ]
+
+
+def test_a_breakdown_in_the_place_of_another_is_one_difference():
+    short, long = (replace(BASE, calendar=(outage(1, until),)) for until in (2, 4))
+    assert list(differences(short, long)) == [
+        "a breakdown in A (5–8 Jan 2027), instead of that in A (5–6 Jan 2027)"
+    ]
+    assert list(differences(BASE, short)) == ["a breakdown in A (5–6 Jan 2027)"]
+    assert list(differences(short, BASE)) == ["no breakdown in A (5–6 Jan 2027)"]

@@ -86,7 +86,7 @@ def test_a_shut_week_has_no_share_in_use(full):
 def test_starts_beyond_the_ceiling_are_explained():
     rare = replace(HOURLY, name="Rare", expected_per_year=0, max_per_year=5)
     run = solved(small(HOURLY, rare, rules=frozenset({Rule.REFERRALS})), replications=5)
-    assert "ceiling of 10 is no limit on this: it keeps each category" in sections(run)["answer"]
+    assert "not by the appendix’s 10, which holds each category to a" in sections(run)["answer"]
     assert [line.name for line in forecast.page(run).categories] == ["Hourly"]
     assert forecast.page(run).referrals.startswith("Nobody is listed as waiting or booked")
 

@@ -100,11 +100,21 @@ def test_no_minutes_open_a_closed_week():
 
 def test_prolonged_courses_are_counted():
     scenario = small(calendar=(entry(2, hours=0),))
-    text = outlook.page(solved(scenario, courses=[booked("Hourly", 0)] * 2)).prolonged
     assert (
-        text
-        == "Closures prolong 2 courses by more than 2 days (2 Hourly); the longest delay is 3 days."
-    )
+        "Prolonged courses. Closures prolong 2 courses by more than 2 days (2 Hourly); the longest "
+        "delay is 3 days. When the next"
+    ) in sections(solved(scenario, courses=[booked("Hourly", 0)] * 2))["outlook"]
+
+
+@pytest.mark.parametrize(("gives_up_days", "is_too_late"), [(6, True), (7, False)])
+def test_a_start_after_the_patient_is_turned_away_is_marked(gives_up_days, is_too_late):
+    scenario = small(replace(HOURLY, gives_up_days=gives_up_days))
+    run = solved(scenario, courses=[waiting("Hourly")] * 4, replications=5)
+    text = sections(run)
+    assert run.outlook.next_starts[0].start == on(14)
+    assert ("18 Jan too late" in text["outlook"]) == is_too_late
+    assert ("Hourly (too late: turned away by then" in text["answer"]) == is_too_late
+    assert "nobody on today’s list is, however late" in text["forecast"]
 
 
 def test_the_weeks_keep_the_waiting_list_apart():

@@ -61,7 +61,7 @@ def test_page_one_names_the_input_and_what_it_did(tmp_path, planned):
         assert "Changed: gantries.csv." in text
         assert f"rose from 943 to {after:,} patients a year (+{after - 943})" in text
         assert text.index("Since the report of 4 Jan 2027") < text.index("The rooms can")
-        assert "In “plain”: A: hours from 10 to 12 on Tue–Fri." in text
+        assert "In “plain”: A: hours changed from 10 to 12 on Tue–Fri." in text
 
 
 @pytest.mark.parametrize(
@@ -69,7 +69,7 @@ def test_page_one_names_the_input_and_what_it_did(tmp_path, planned):
     [
         (
             {"categories": ("Quick,10,1,15", "Quick,10,1,18")},
-            "Quick: fraction minutes from 15 to 18",
+            "Quick: fraction minutes changed from 15 to 18",
         ),
         (
             {"scenarios": ("plain,Even", "plain,Only quick")},
@@ -77,7 +77,7 @@ def test_page_one_names_the_input_and_what_it_did(tmp_path, planned):
         ),
         (
             {"scenarios": ("plain,Even,2027-01-04", "plain,Even,2027-01-11")},
-            "start from 4 Jan 2027",
+            "start changed from 4 Jan 2027",
         ),
         ({"scenarios": ("20,none,,", "20,none,calendar-holiday.csv,")}, "calendar entry added"),
         ({"gantries": ("B,Mon; Wed", "C,Mon; Wed")}, "room C added"),
@@ -129,8 +129,8 @@ def test_minutes_by_room_and_rest_days_are_told_as_they_are_typed(plain):
     new = replace(old, categories=(quick, *old.categories[1:]), whole_year=True, days=260)
     assert list(differences(old, new)) == [
         "days from 20 to year",
-        "Quick: days apart from 1 to 2",
-        "Quick: minutes by room from none to A=16.5, B=22",
+        "Quick: days apart changed from 1 to 2",
+        "Quick: minutes by room changed from none to A=16.5, B=22",
     ]
 
 

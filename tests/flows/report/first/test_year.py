@@ -106,3 +106,12 @@ def test_a_list_s_first_action_is_a_scenario_that_serves_it_better():
 def test_a_list_for_the_next_weeks_leaves_the_ceiling_as_the_answer():
     page = first_page(solved(small(LISTED), courses=three_a_week()[:9]))
     assert page.headline.startswith("The room can treat up to 104 patients")
+
+
+def test_a_list_says_whom_the_hour_leaves_behind_and_why_a_new_patient_waits_longer():
+    other = replace(LISTED, name="Other", max_wait_days=300)
+    run = solved(small(LISTED, other), courses=[*three_a_week() * 2, waiting("Other")])
+    text, (row,) = sections(run), rows(all_tables(run)["list-levers"], category="Hourly")
+    assert f"Hourly is then served worst, with {row['in_time']:.0%} in time." in text["answer"]
+    assert "the files give no rate of further referrals" in text["answer"]
+    assert "even those on it who are not ready until 17 May." in text["outlook"]
