@@ -38,11 +38,12 @@ class Letter(BaseModel):
     def kind(self) -> str:
         return "report" if self.run else "alert"
 
-    def late(self) -> "Letter":
+    def late(self, *, is_settled: bool = False) -> "Letter":
+        """`is_settled` is for an alert whose report has gone in the meantime."""
         note = (
             f"This {self.kind} is late. It was written on {self.written:%Y-%m-%d at %H:%M} UTC, "
             "and could not be sent then."
-        )
+        ) + " The report that it tells of has since reached everyone." * is_settled
         html = re.sub(r"(?s)^(.*?<body[^>]*>)?", rf"\g<0><p><b>{note}</b></p>", self.html, count=1)
         return self.model_copy(update={"text": f"{note}\n\n{self.text}", "html": html})
 

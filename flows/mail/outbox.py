@@ -55,7 +55,9 @@ class Outbox:
         for letter in letters:
             self._give_up(letter)
             if to := [name for name in letter.waiting if name not in unreachable]:
-                missed = self._try(once, letter, letter.late(), to)
+                sent = read_delivery(self.out / letter.about) if letter.about else None
+                late = letter.late(is_settled=sent is not None and not sent.failed)
+                missed = self._try(once, letter, late, to)
                 declined = {n for n, miss in missed.items() if miss.trouble is Trouble.DECLINED}
                 unreachable |= set(letter.waiting) - declined
                 if reached := [name for name in to if name not in missed]:
@@ -70,8 +72,6 @@ class Outbox:
             reason = f"it has waited for {_KEPT.days} days"
         elif letter.run and not (self.out / letter.run / "report.pdf").is_file():
             reason = "its PDF has been deleted"
-        elif letter.about and (sent := read_delivery(self.out / letter.about)) and not sent.failed:
-            reason = "the report that it tells of has since reached everyone"
         else:
             hopeless = [name for name in hopeless if name not in specs(readers)]
             reason = "that address is no longer in the settings"

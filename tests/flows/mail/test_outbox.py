@@ -72,7 +72,7 @@ def test_a_report_waits_for_a_mended_password(box, out, monkeypatch):
 
 
 @pytest.mark.parametrize("stage", ["sender", "address", "message"])
-def test_a_report_waits_for_a_mended_sender_and_the_alert_is_then_dropped(
+def test_a_report_waits_for_a_mended_sender_and_the_alert_then_says_that_it_went(
     box, out, monkeypatch, stage
 ):
     monkeypatch.setenv("PROTONCAP_ALERT_TO", IT)
@@ -89,7 +89,9 @@ def test_a_report_waits_for_a_mended_sender_and_the_alert_is_then_dropped(
         for replies in lists:
             replies.clear()
         assert flush(out)
-    assert [(to, message["Subject"]) for to, message in box.received] == [([ANA, BEN], "Day 1")]
+    assert [to for to, _ in box.received] == [[ANA, BEN], [IT]]
+    assert box.to(ANA)[0]["Subject"] == "Day 1"
+    assert "has since reached everyone" in text_of(box.to(IT)[0])
 
 
 def test_an_alert_still_goes_if_the_report_never_reached_someone(box, out, monkeypatch):
@@ -99,6 +101,7 @@ def test_an_alert_still_goes_if_the_report_never_reached_someone(box, out, monke
     with box:
         assert flush(out)
     assert [to for to, _ in box.received] == [[ANA], [IT]]
+    assert "has since" not in text_of(box.to(IT)[0])
 
 
 def test_a_message_that_is_declined_holds_up_no_later_one(box, out):
