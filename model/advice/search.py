@@ -4,6 +4,7 @@ Each round stands on one point of the curve, races its neighbours and the likeli
 moves, and confirms the few that might lower the curve.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _APART = 0.1
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
 _LEAST_SAVING = 0.02
+_MOST_LETDOWNS = 2
 _OVERSHOOT, _MOST_OVERSHOOTS = 0.25, 2
 
 
@@ -33,6 +35,10 @@ class _Sum(NamedTuple):
     move: Move
 
 
+def _added(point: Trial, levels: Levels) -> Levels:
+    return tuple(after - before for before, after in zip(point.levels, levels, strict=True))
+
+
 class Search:
     def __init__(self, trials: Trials, budget: float) -> None:
         self._trials, self._budget, self._knobs = trials, budget, trials.panel.knobs
@@ -42,6 +48,8 @@ class Search:
         """The confirmed trials that are allowed, and within the budget."""
         self._stood_on: list[Trial] = []
         self._too_dear: dict[Levels, Trial] = {}
+        self._letdowns: Counter[Levels] = Counter()
+        """By the steps that a move adds: the rounds in a row in which it brought nothing."""
 
     def run(self) -> bool:
         """Whether it ended with nothing left to try."""
@@ -99,9 +107,9 @@ class Search:
 
         def is_new(point: Trial) -> bool:
             # Under a budget, the same for less money leaves some to spend.
-            most = inf if self._budget == inf and point is curve[-1] else point.cost
-            best = min(each.shortfall for each in stood_on if each.cost <= most)
-            return point.shortfall < best - self._cell(point)
+            is_free = self._budget == inf and point is curve[-1]
+            best = min(each.shortfall for each in stood_on if is_free or each.cost <= point.cost)
+            return point.shortfall < best - self._cell(stood_on[0] if is_free else point)
 
         def apart(point: Trial) -> float:
             return min(abs(point.shortfall - each.shortfall) for each in stood_on)
@@ -139,7 +147,13 @@ class Search:
         dearer = (each.cost for each in better if each.cost > point.cost)
         trials, reach = self._trials, min(dearer, default=point.cost + self._budget)
         near = self._affordable(neighbours(self._knobs, point.levels), reach)
+        if self._budget == inf or reach < self._budget:  # The best within a budget gets every try.
+            near = [each for each in near if self._letdowns[_added(point, each)] < _MOST_LETDOWNS]
         screened = self._race(near[: max(trials.screenings_left // 2, 10)], point, SCREENED)
+        for each in screened:
+            if min(added := _added(point, each.levels)) >= 0:
+                is_idle = each.shortfall - each.error >= point.shortfall
+                self._letdowns[added] = (self._letdowns[added] + 1) * is_idle
         likely = self._best(screened, _MOST_FOLLOWED_UP)
         beyond = self._best(screened, _MOST_FOLLOWED_UP // 3, max(reach, self._budget))
         followed = self._race([*likely, *beyond], point, FOLLOWED_UP)
@@ -190,8 +204,7 @@ class Search:
         """A knapsack over the moves, each taken a standard error worse than it seemed."""
         sums = [_Sum(point.cost, point.shortfall, {})]
         for each in tried:
-            pairs = enumerate(zip(point.levels, each.levels, strict=True))
-            move = {place: after - before for place, (before, after) in pairs if after != before}
+            move = {place: n for place, n in enumerate(_added(point, each.levels)) if n}
             cost, change = each.cost - point.cost, each.shortfall + each.error - point.shortfall
             if cost < 0 or change < 0:
                 sums = unbeaten(
