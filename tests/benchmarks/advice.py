@@ -37,21 +37,17 @@ def first_of(drop):
 
 
 def candidate_seconds(scenario, roster):
-    """Its policy, today's list placed under it, and its counts, less what each year adds."""
+    """Its policy, today's list placed under it, and the counts of one year with no referrals."""
+    scenario = replace(scenario, demand=0)
     instance, room = prepare(scenario, roster), scenario.gantries[0].name
     changed = replace(scenario, extra_hours={room: 1}, overtime_minutes={room: 30})
+    draws = Dice(instance, 0).draw(range(1))
 
-    def tried(years):
-        draws = Dice(instance, 0).draw(range(years))
+    def work():
+        counts = evaluate(instance, policy_of(instance, changed), draws)
+        return counts.shortfall, counts.overtime_cost
 
-        def work():
-            counts = evaluate(instance, policy_of(instance, changed), draws)
-            return counts.shortfall, counts.overtime_cost
-
-        return seconds(work, repeats=40)
-
-    one, eleven = tried(1), tried(11)
-    return one - (eleven - one) / 10
+    return seconds(work, repeats=100)
 
 
 def show(name, scenario, roster):
