@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from protoncap.flows.drop import Drop
-from protoncap.flows.drop.patients.tears import TORN, is_torn
+from protoncap.flows.drop.patients.truncation import TRUNCATED, is_truncated
 from protoncap.flows.report.tables.score import WEEKS, SoFarRow, read_said
 from protoncap.flows.runs.run_json import full_runs, read_stored_patients
 from protoncap.model.learning.findings import Score
@@ -26,13 +26,15 @@ class _Earlier(NamedTuple):
 
 
 def keep_score(drop: Drop, out: Path) -> tuple[Score, ...]:
-    """A run that was pruned, is damaged or had a torn export gives way to the next nearest."""
-    if is_torn(drop.warnings) or not (past := what_happened(drop.scenarios[0], drop.rosters[0])):
+    """A run that was pruned, is damaged or had a truncated export gives way to the next nearest."""
+    if is_truncated(drop.warnings) or not (
+        past := what_happened(drop.scenarios[0], drop.rosters[0])
+    ):
         return ()
     runs = [
         _Earlier(folder, record.run_date)
         for folder, record in full_runs(out)
-        if record.run_date < drop.run_date and TORN not in record.flags
+        if record.run_date < drop.run_date and TRUNCATED not in record.flags
     ]
     wanted = [_forecasts(runs, past.last, *ages) for ages in _AGES]
     nearest = [next(each, None) for each in wanted]

@@ -13,7 +13,13 @@ from protoncap.flows.drop.patients.copies import copy_of_courses, copy_of_variet
 from protoncap.flows.drop.patients.courses import read_courses
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
 from protoncap.flows.drop.patients.own_headers import refuse_own_headers, warn_of_unread_dates
-from protoncap.flows.drop.patients.tears import ADVICE, TORN, begun_earlier, stopped_on, tears_in
+from protoncap.flows.drop.patients.truncation import (
+    ADVICE,
+    TRUNCATED,
+    begun_earlier,
+    signs_of_truncation,
+    stopped_on,
+)
 from protoncap.flows.drop.patients.variety import drifts, read_variety
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
@@ -96,8 +102,8 @@ def _judged(roster: Roster, centre: Scenario, export: Place, log: Log) -> Roster
     (spelt,) = _spelt_for([centre], roster)
     if not (roster.appointments and spelt.appointments):
         return roster
-    if tears := list(tears_in(centre, spelt)):
-        log.warn(export, f"the export seems cut short: {'; '.join(tears)}. {ADVICE}", TORN)
+    if signs := list(signs_of_truncation(centre, spelt)):
+        log.warn(export, f"the export seems cut short: {'; '.join(signs)}. {ADVICE}", TRUNCATED)
     elif stopped := stopped_on(centre, spelt):
         message = f"the table looks stale: its latest {stopped}. Check that the export still runs."
         log.warn(export, message, "export out of date")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from protoncap.flows.drop.patients.tears import is_torn
+from protoncap.flows.drop.patients.truncation import is_truncated
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import (
     QuarterCategoryRow,
@@ -60,7 +60,7 @@ class Quarter:
     """By category. None is all."""
     pace: str
     """Why the pace may differ from the year's, where that is no warning."""
-    is_torn: bool
+    is_truncated: bool
     scores: list[tuple[ScoreRow | None, ScoreRow]]
     """For each earlier forecast: starts, where they can be counted, and fractions."""
 
@@ -88,7 +88,7 @@ def page(run: SolvedRun) -> Quarter | None:
         [(label, pairs.get((assumption, None, None))) for assumption, label in _LOST.items()],
         {row.category: row for row in wait_rows(review)},
         _pace(review),
-        is_torn(run.drop.warnings),
+        is_truncated(run.drop.warnings),
         _scores(run),
     )
 
@@ -120,7 +120,7 @@ def _pace(review: Review) -> str:
 def quarter_warnings(run: SolvedRun) -> list[str]:
     """Where the quarter and the drop differ, with the figure to put in, by falling room time."""
     review = run.results.review
-    if review is None or is_torn(run.drop.warnings):
+    if review is None or is_truncated(run.drop.warnings):
         return []
     differing = [c for c in review.comparisons if c.differs]
     differing.sort(key=lambda c: -_effect(c, review))

@@ -7,7 +7,7 @@ from functools import cache
 import pytest
 
 from protoncap.flows.drop import Problem
-from protoncap.flows.drop.patients.tears import TORN
+from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report import ReportOptions, write_report
 from protoncap.flows.report.pages.quarter import page, quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
@@ -30,7 +30,7 @@ def clinic():
 
 
 def solved_run(variety=(), prostate=None, referrals=1, **changes):
-    """The clinic as it was, held against a drop that has been changed."""
+    """The clinic as it was, compared with a drop that has been changed."""
     drop, studies, roster = clinic()
     first, *others = drop.scenarios[0].categories
     categories = (replace(first, **(prostate or {})), *others)
@@ -96,10 +96,10 @@ def test_a_pace_that_is_no_warning_is_given_its_reason():
     assert page(solved_run(referrals=pace / 660)).pace == ""
 
 
-def test_a_torn_export_corrects_nothing():
+def test_a_truncated_export_corrects_nothing():
     made = solved_run(referrals=2)
-    torn = replace(made, drop=replace(made.drop, warnings=(Problem("", flag=TORN),)))
-    assert quarter_warnings(made) and not quarter_warnings(torn)
+    truncated = replace(made, drop=replace(made.drop, warnings=(Problem("", flag=TRUNCATED),)))
+    assert quarter_warnings(made) and not quarter_warnings(truncated)
 
 
 @pytest.mark.slow

@@ -1,4 +1,4 @@
-"""Earlier forecasts are held against what happened, whatever has become of their runs."""
+"""Earlier forecasts are compared with what happened, whatever has become of their runs."""
 
 import csv
 import shutil
@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop import Problem
-from protoncap.flows.drop.patients.tears import TORN
+from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.tables.score import SoFarRow
 from protoncap.flows.runs.scoring import keep_score
 from protoncap.model.learning.score import what_happened
@@ -53,7 +53,7 @@ def weeks(drop, out):
     return [each.weeks for each in keep_score(drop, out) if each.figure == "fractions"]
 
 
-def test_each_is_held_against_the_very_weeks_since(nights):
+def test_each_is_compared_with_the_very_weeks_since(nights):
     out, drop, _ = nights
     scores = keep_score(drop, out)
     assert weeks(drop, out) == [4, 13, 26, 52]
@@ -90,9 +90,9 @@ def test_what_no_export_covers_is_not_scored(nights):
     assert weeks(drop, out) == [4]
 
 
-def test_nothing_is_scored_on_a_torn_export_or_with_no_past(nights):
+def test_nothing_is_scored_on_a_truncated_export_or_with_no_past(nights):
     out, drop, _ = nights
-    assert weeks(replace(drop, warnings=(Problem("", flag=TORN),)), out) == []
+    assert weeks(replace(drop, warnings=(Problem("", flag=TRUNCATED),)), out) == []
     assert weeks(replace(drop, rosters=(Roster(drop.run_date),)), out) == []
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date, datetime
 from typing import NamedTuple
 
-from protoncap.flows.drop.patients.tears import TORN
+from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.templates.wording import capital, count, day, listing, number, sentence
 
@@ -21,8 +21,8 @@ class Doubt(NamedTuple):
 def doubts(run: SolvedRun) -> Iterator[Doubt]:
     """Doubts about the data, the flagged warnings among them. They go before all else."""
     drop = run.drop
-    if torn := [each.message for each in drop.warnings if each.flag == TORN]:
-        yield Doubt("Export incomplete", " ".join(map(capital, torn)), TORN)
+    if truncated := [each.message for each in drop.warnings if each.flag == TRUNCATED]:
+        yield Doubt("Export incomplete", " ".join(map(capital, truncated)), TRUNCATED)
     saved = sorted((drop.patients_modified or {}).items(), key=lambda item: item[1])
     if old := [(name, when) for name, when in saved if _age(when, drop.run_date) > _STALE_PATIENTS]:
         tables = listing(
@@ -32,7 +32,7 @@ def doubts(run: SolvedRun) -> Iterator[Doubt]:
         age = _age(old[0][1], drop.run_date)
         yield Doubt("Old data", text, f"patient data {number(age)} days old")
     for warning in drop.warnings:
-        if warning.flag not in ("", TORN):
+        if warning.flag not in ("", TRUNCATED):
             yield Doubt("Old data", str(warning), warning.flag)
 
 

@@ -6,7 +6,12 @@ from functools import cache
 import numpy as np
 import pytest
 
-from protoncap.flows.drop.patients.tears import begun_earlier, gone_since, stopped_on, tears_in
+from protoncap.flows.drop.patients.truncation import (
+    begun_earlier,
+    gone_since,
+    signs_of_truncation,
+    stopped_on,
+)
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.roster import Attendance, Course, Roster
 from protoncap.model.scenario import CalendarEntry, Category
@@ -34,7 +39,7 @@ def tonight(keep=None, **changes):
 
 
 def own(roster, scenario=CENTRE):
-    return "; ".join(tears_in(scenario, roster))
+    return "; ".join(signs_of_truncation(scenario, roster))
 
 
 def since(roster, then=None):
@@ -47,7 +52,7 @@ def test_whole_exports_of_a_rough_centre_are_never_flagged(seed):
     lived = live(centre := roughened(centre, seed), variety, days=130, seed=seed)
     for night in range(100, 130, 2):
         then, now = (lived.roster(day - 91, day, 364) for day in (night - 1, night))
-        assert [*tears_in(centre, now), *gone_since(centre, then, now)] == []
+        assert [*signs_of_truncation(centre, now), *gone_since(centre, then, now)] == []
         assert stopped_on(centre, now) is None
         assert begun_earlier(centre, now.appointments, now.run_date) is None
 
@@ -85,7 +90,7 @@ def test_the_past_alone_is_flagged_only_where_it_would_leave_a_list_the_empty_ro
     assert past() == past(waiting, begun) == ""
 
 
-def test_what_staff_really_do_is_no_tear():
+def test_what_staff_really_do_is_no_sign_in_room():
     whole = tonight()
     a = whole.appointments
     longest = np.argsort(np.bincount(a.patient[a.day >= TODAY]))[-2:]
@@ -106,6 +111,51 @@ def test_a_list_of_courses_that_was_cut_short():
     assert since(Roster(on(NIGHT), begun[:17]), then) == ""
     assert since(Roster(on(NIGHT), begun[:8]), then).startswith("12 of 20 courses with a start")
     assert since(tonight(), then) == ""  # The export has taken its place.
+
+
+BEGUN = tuple(Course(n, "Long", on(NIGHT - n), ("Room 1",)) for n in range(2, 22))
+WAITING = tuple(Course(n, "Long", ready=on(NIGHT + n % 9)) for n in range(22, 51))
+
+
+@pytest.mark.parametrize(
+    ("waited", "waiting", "started", "lost"),
+    [
+        (29, 0, 0, 29),
+        (29, 15, 2, 12),
+        (3, 0, 0, 3),
+        (29, 25, 0, None),  # Four withdrew.
+        (29, 0, 29, None),  # A scheduler booked the whole list.
+        (29, 17, 10, None),
+        (2, 0, 0, None),
+    ],
+)
+@pytest.mark.parametrize("start", [-4, 0, 20])
+def test_waiting_patients_who_vanish_without_a_start(waited, waiting, started, lost, start):
+    booked = tuple(Course(60 + n, "Long", on(NIGHT + start), ("Room 2",)) for n in range(started))
+    then = Roster(on(NIGHT - 1), BEGUN + WAITING[:waited])
+    now = Roster(on(NIGHT), BEGUN + booked + WAITING[:waiting])
+    sign = f"{lost} of {waited} waiting patients have gone without a start" if lost else ""
+    assert since(now, then) == sign
+
+
+def test_a_start_that_was_moved_does_not_hide_a_truncated_waiting_list():
+    def booked(day):
+        return tuple(Course(60 + n, "Long", on(NIGHT + day), ("Room 2",)) for n in range(8))
+
+    then = Roster(on(NIGHT - 1), booked(5) + WAITING[:8])
+    assert since(Roster(on(NIGHT), booked(6)), then).startswith("8 of 8 waiting patients")
+
+
+@pytest.mark.parametrize("has_codes", [True, False])
+def test_waiting_patients_who_were_booked_in_the_export_have_not_vanished(has_codes):
+    a = tonight().appointments
+    newest = np.unique(a.patient[a.day >= TODAY])[-8:]
+    before = only(a, ~np.isin(a.patient, newest))
+    if not has_codes:
+        a, before = (replace(each, patient=each.patient * 0 - 1) for each in (a, before))
+    then = Roster(on(NIGHT - 1), WAITING[:8], before)
+    assert since(Roster(on(NIGHT), (), a), then) == ""
+    assert since(Roster(on(NIGHT), (), before), then).startswith("8 of 8 waiting patients")
 
 
 @pytest.mark.parametrize(("days", "is_stale"), [(7, False), (8, True)])
