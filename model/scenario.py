@@ -76,6 +76,8 @@ class Category:
     """The days on which it is treated, with Monday as 0. None is every open day."""
     most_days_prolonged: int = 7
     """Calendar days by which a breakdown may lengthen a course."""
+    fields: float | None = None
+    """How many times a fraction asks for the beam. None is 1, if another category has a figure."""
 
     @property
     def fractions_per_course(self) -> int:
@@ -195,4 +197,18 @@ class Scenario:
     most_overtime_minutes: float = 60.0
     """The most `overtime_minutes` that advice may propose."""
     budget: float | None = None
-    """Money a year that advice may spend."""
+    """Money a year that advice may spend. Below 0, it is money to save."""
+    any_room_days: int | None = None
+    """From this many days before their due date, a patient may start in any of their rooms.
+
+    Until then, they are offered only the rooms that the fewest categories may use. With None,
+    they may start in any from referral.
+    """
+    in_time_target: float = 0.9
+    """The share of referrals who should start in time."""
+    growth_per_year: float | None = None
+    """The share by which referrals grow in a year, compounded. It is above 0."""
+    switch_seconds: float = 30.0
+    """The time to bring the beam from another room."""
+    waits_included: bool = True
+    """Whether the drop's minutes already hold today's waits for the beam."""

@@ -30,7 +30,7 @@ def case(name):
 
 @cache
 def _variant_of_the_clinic(name):
-    """Such a case holds only the files that differ from the example's."""
+    """Such a case has its own scenarios and categories, and takes the rest from the example."""
     temporary = TemporaryDirectory()
     for source in (EXAMPLES / "clinic", CASES / name):
         target = Path(temporary.name) / name

@@ -13,6 +13,7 @@ from protoncap.flows.drop.tables.categories import Categories
 from protoncap.flows.drop.tables.gantries import Gantries
 from protoncap.flows.drop.tables.mix import Mix, target_shares
 from protoncap.flows.drop.tables.scenario_cells import YEAR
+from protoncap.flows.drop.tables.scenarios import with_first_scenarios_cells
 from protoncap.flows.drop.tables.seasons import EVEN
 from protoncap.flows.sheets.cells.blanks import is_blank_word
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
@@ -45,6 +46,7 @@ class Assembly:
 
     def assemble(self, records: Sequence[Record]) -> list[Assembled]:
         """The scenarios whose row and tables have no fault. The faults are in the log."""
+        records = with_first_scenarios_cells(records)
         return list(filter(None, map(self._one, records, self._tables.read(records))))
 
     def _one(self, record: Record, tables: Tables) -> Assembled | None:

@@ -102,6 +102,7 @@ def _doubt_apart(text: str, days: int) -> str | None:
     return f"{quote(text)} is read as days between fractions. For 48 hours, write 2."
 
 
+FIELDS = number(Range(1, 20, unit="fields?"))
 DAYS_APART = number(Range(1, 364, unit="days?", whole=True))._replace(doubt=_doubt_apart)
 TREATMENT_DAYS = Kind(str(DAYS), Family.NUMBER, _treatment_days, _doubt_days)
 FRACTION_MINUTES = _minutes(plausible_from=2)._replace(form=str(_FRACTION), read=_fraction_minutes)

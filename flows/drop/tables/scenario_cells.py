@@ -1,18 +1,23 @@
 """The kinds of cell that only scenarios.csv has."""
 
 import re
+from math import inf
 
 from protoncap.flows.drop.tables.by_gantry import for_each_gantry
 from protoncap.flows.drop.tables.category_cells import DAYS, MINUTES_OVER
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.durations import read_hours
 from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind
-from protoncap.flows.sheets.cells.numbers import read_number
-from protoncap.flows.sheets.names import keyword, listing, quote
+from protoncap.flows.sheets.cells.numbers import Range, read_money, read_number
+from protoncap.flows.sheets.formats.grid import StoredNumber
+from protoncap.flows.sheets.names import fold, keyword, listing, quote
 from protoncap.flows.sheets.problems import Unreadable
 from protoncap.model.scenario import Booking, Rule
 
 YEAR = "year"
+_LONGEST_SWITCH_SECONDS = 600
+_SECONDS = Range(0, inf, unit="s|secs?|seconds?", form="30, in seconds")
+_SIGNED_MONEY = kinds.number(Range(-(10**12), 10**12, thousands=True, form="50000"), read_money)
 
 
 def _days_or_year(text: str, habits: Habits) -> float | str:
@@ -33,6 +38,50 @@ def _rules(text: str, _: Habits) -> frozenset[Rule] | None:
 
 def _booking(text: str, _: Habits) -> object:
     return kinds.read_word(text, {way.value: way for way in Booking}, list(Booking))
+
+
+def _budget(text: str, habits: Habits) -> float:
+    """A spreadsheet may save a negative sum as `-$5,000`, `$-5,000` or `($5,000)`."""
+    body = fold(text)
+    negative = re.fullmatch(r"([^0-9]*)\((.*[0-9].*)\)", body) or re.fullmatch(
+        r"([^0-9]*)-([^0-9]*[0-9].*)", body
+    )
+    if not negative or isinstance(text, StoredNumber):
+        return float(_SIGNED_MONEY.read(text, habits))
+    try:
+        return 0.0 - float(kinds.MONEY.read("".join(negative.groups()).strip(), habits))
+    except Unreadable:
+        raise Unreadable(
+            f"{quote(text)} is not clear as money to save. Write a plain figure, like -50000."
+        ) from None
+
+
+def _share_above_zero(form: str, advice: str) -> Kind:
+    """Up to 100%. The advice is for a figure of 0 or less."""
+    share = kinds.ratio(1, form)
+
+    def read(text: str, habits: Habits) -> float:
+        if re.match(r"- ?[.,]?[0-9]", fold(text)) or not (value := share.read(text, habits)):
+            raise Unreadable(f"{quote(text)} is not above 0. {advice}")
+        return float(value)
+
+    return share._replace(read=read)
+
+
+def _switch_seconds(text: str, habits: Habits) -> float:
+    seconds = read_number(text, _SECONDS, habits.marks)
+    if seconds > _LONGEST_SWITCH_SECONDS:
+        raise Unreadable(
+            f"{quote(text)} is over the limit of {_LONGEST_SWITCH_SECONDS} seconds, which is 10 "
+            "minutes. Write the seconds that one switch of the beam takes, like 30."
+        )
+    return seconds
+
+
+def _doubt_switch(text: str, seconds: float) -> str | None:
+    if not 0 < seconds <= 2 or text[-1].isalpha():
+        return None
+    return f"{quote(text)} is read as seconds. If it is in minutes, write {60 * seconds:g}."
 
 
 def _doubt_hours(text: str, hours: float) -> str | None:
@@ -89,6 +138,16 @@ SPREAD = kinds.ratio(3, "`0.1` or `10%`")._replace(doubt=_doubt_spread)
 FACTOR = kinds.ratio(20, "`1.2` or `120%`")._replace(doubt=_doubt_factor)
 CHANCE = kinds.ratio(1, "`0.02` or `2%`")._replace(doubt=_doubt_chance)
 CHANCE_BY_GANTRY = for_each_gantry(CHANCE, "share", "2%", "G1=3%; G2=1%")
+BUDGET = Kind("money", Family.NUMBER, _budget)
+TARGET_SHARE = _share_above_zero(
+    "`0.9` or `90%`", "Write the share of referrals who should start in time, like 90%."
+)
+GROWTH = _share_above_zero(
+    "`0.05` or `5%`", "Leave it blank for no growth, and use demand for fewer referrals."
+)._replace(doubt=_doubt_chance)
+SWITCH_SECONDS = Kind(
+    f"from 0 to {_LONGEST_SWITCH_SECONDS}", Family.NUMBER, _switch_seconds, _doubt_switch
+)
 FILES = Kind(
     "a list like `calendar.csv; holidays.ics`", Family.TEXT, lambda text, _: str(text), is_list=True
 )

@@ -1,5 +1,6 @@
 """scenarios.csv: the questions to ask."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 
 from protoncap.flows.drop import maximums
@@ -7,17 +8,21 @@ from protoncap.flows.drop.tables.category_cells import CALENDAR_DAYS, MINUTES_OV
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
 from protoncap.flows.drop.tables.scenario_cells import (
     BOOKING,
+    BUDGET,
     CHANCE,
     CHANCE_BY_GANTRY,
     DAYS_OR_YEAR,
     EXTRA_HOURS,
     FACTOR,
     FILES,
+    GROWTH,
     HOURS_BY_GANTRY,
     OVERTIME,
     RATE,
     RULES,
     SPREAD,
+    SWITCH_SECONDS,
+    TARGET_SHARE,
 )
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.kinds import number
@@ -26,7 +31,7 @@ from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.typed_rows import Record, Table
-from protoncap.model.scenario import Booking, Exchange, Switching
+from protoncap.model.scenario import Booking, Exchange, Scenario, Switching
 
 SCENARIO_COLUMNS = (
     Column("scenario", kinds.NAME, "The scenario's name."),
@@ -206,7 +211,45 @@ SCENARIO_COLUMNS = (
         default=60.0,
         newer=True,
     ),
-    Column("budget", kinds.MONEY, "Money a year that advice may spend.", "no limit", newer=True),
+    Column(
+        "budget",
+        BUDGET,
+        "Money a year that advice may spend. Below 0, it is money to save.",
+        "no limit",
+        newer=True,
+    ),
+    Column(
+        "any_room_days",
+        CALENDAR_DAYS,
+        "From this many days before their due date, a patient may start in any of their rooms. "
+        "Until then, only in those that the fewest categories may use.",
+        "from referral",
+        newer=True,
+    ),
+    Column(
+        "in_time_target",
+        TARGET_SHARE,
+        "The share of referrals who should start in time.",
+        "90%",
+        default=0.9,
+        newer=True,
+    ),
+    Column("growth_per_year", GROWTH, "How fast referrals grow.", "none", newer=True),
+    Column(
+        "switch_seconds",
+        SWITCH_SECONDS,
+        "The time to bring the beam from another room.",
+        "the first scenario's, or else 30",
+        newer=True,
+    ),
+    Column(
+        "waits_included",
+        kinds.YES_OR_NO,
+        "Whether the drop's minutes already hold today's waits for the beam. The first "
+        "scenario's cell counts for all.",
+        "yes",
+        newer=True,
+    ),
     Column("categories_file", kinds.FILE, "Another table of categories in the drop.", "the usual"),
     Column("gantries_file", kinds.FILE, "Another table of gantries in the drop.", "the usual"),
     Column(
@@ -237,7 +280,35 @@ def read_scenarios(table: Table, log: Log) -> list[Record]:
         values["group"] = tuple(
             groups.setdefault(fold(name), name) for name in values["group"] or ()
         )
+    _warn_of_waits_included(table.records, log)
     return table.records
+
+
+def with_first_scenarios_cells(records: Sequence[Record]) -> list[Record]:
+    """Fill in the cells about the beam, which the first scenario gives for the whole centre."""
+    first = records[0].values
+    switch = Scenario.switch_seconds if first["switch_seconds"] is None else first["switch_seconds"]
+    shared = {"switch_seconds": switch, "waits_included": first["waits_included"] is not False}
+    return [
+        record._replace(
+            values=record.values
+            | {name: value for name, value in shared.items() if record.values[name] is None}
+        )
+        for record in records
+    ]
+
+
+def _warn_of_waits_included(records: Sequence[Record], log: Log) -> None:
+    """The cell is about the drop's minutes, so only the first scenario's is kept."""
+    for place, values, _ in records[1:]:
+        included = records[0].values["waits_included"] is not False
+        if values["waits_included"] not in (None, included):
+            log.warn(
+                place.at("waits_included"),
+                "this cell is ignored, since the first scenario's counts for all, and that is "
+                f"{'yes' if included else 'no'}. Fill it in there alone.",
+            )
+        values["waits_included"] = None
 
 
 def _warn_of_footer(table: Table, log: Log) -> None:

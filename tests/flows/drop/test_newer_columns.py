@@ -69,6 +69,16 @@ def test_categories_and_the_calendar_reach_the_model(tmp_path):
         ("rescue_minutes", "0", 0),
         ("most_overtime_minutes", "90", 90),
         ("budget", '"$120,000"', 120_000),
+        ("budget", "-50000", -50_000),
+        ("budget", '"-$120,000"', -120_000),
+        ("budget", '"($120,000)"', -120_000),
+        ("budget", "€ \N{MINUS SIGN}120.000", -120_000),
+        ("any_room_days", "0", 0),
+        ("any_room_days", "21 days", 21),
+        ("in_time_target", "100%", 1),
+        ("growth_per_year", "+5%", 0.05),
+        ("switch_seconds", "45 s", 45),
+        ("switch_seconds", "0", 0),
     ],
 )
 def test_a_scenarios_cell_and_its_what_if_reach_the_model(tmp_path, column, cell, value):
@@ -80,6 +90,46 @@ def test_a_scenarios_cell_and_its_what_if_reach_the_model(tmp_path, column, cell
     assert full == replace(blank, name="Full", **{column: value}) != replace(blank, name="Full")
     changed = read(tmp_path, what_if={column: cell.strip('"')}).scenarios[1]
     assert getattr(changed, column) == value
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "words"),
+    [
+        ("in_time_target", "0", "is not above 0"),
+        ("in_time_target", "101%", "more than the limit of 100"),
+        ("in_time_target", "90", "If it is a percentage, write 90%"),
+        ("growth_per_year", "0%", "Leave it blank for no growth"),
+        ("growth_per_year", "-2%", "use demand for fewer referrals"),
+        ("switch_seconds", "601", "600 seconds, which is 10 minutes"),
+        ("switch_seconds", "-1", "is negative"),
+        ("any_room_days", "-1", "is negative"),
+        ("budget", "--5", "is not clear as money to save"),
+    ],
+)
+def test_a_bad_figure_is_a_warning_in_the_table_and_a_fault_in_a_what_if(
+    tmp_path, column, cell, words
+):
+    blank = first(write(tmp_path, scenarios="scenario\nA\n"))
+    assert words in fault(tmp_path, what_if={column: cell})
+    assert words in warning(write(tmp_path, scenarios=f"scenario,{column}\nA,{cell}\n"))
+    assert read(tmp_path).scenarios == (blank,)
+
+
+@pytest.mark.parametrize("cell", ["0.5", "21"])
+def test_fields_out_of_range(tmp_path, cell):
+    assert "from 1 to 20" in warning(write(tmp_path, categories=categories(fields=[cell, "2"])))
+    assert [category.fields for category in read(tmp_path).scenarios[0].categories] == [None] * 2
+
+
+def test_the_first_scenario_gives_the_cells_about_the_beam(tmp_path):
+    def cells(**options):
+        return [(s.switch_seconds, s.waits_included) for s in read(tmp_path, **options).scenarios]
+
+    write(tmp_path, scenarios="scenario,switch_seconds,waits_included\nA,45,no\nB,,yes\nC,10,\n")
+    assert cells() == [(45, False), (45, False), (10, False)]
+    assert "line 3, column waits_included: this cell is ignored" in warning(tmp_path)
+    changes = {"switch_seconds": "", "waits_included": "yes"}
+    assert cells(only=["C"], what_if=changes) == [(10, False), (45, True)]
 
 
 @pytest.mark.parametrize(("stem", "column"), NEWER)
