@@ -9,9 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.diary.books.bookings import book
+from protoncap.model.diary.books.bookings import book, diary_days, usable_courses
 from protoncap.model.diary.books.ledger import Books, Kind, open_books
-from protoncap.model.diary.books.reach import diary_days, usable_courses
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE, Known, Patients, Places
 from protoncap.model.diary.rescue.findings import Rescue

@@ -1,18 +1,26 @@
 """What is booked, what does not fit, and when the next patient can start."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
-from protoncap.model.diary.books.bookings import book
-from protoncap.model.diary.books.ledger import following_days, last_days
-from protoncap.model.diary.books.reach import usable_courses
+from protoncap.model.diary.books.bookings import book, usable_courses
+from protoncap.model.diary.books.ledger import Books, following_days, last_days, lay_out
 from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.instance import dates_of, prepare
 from protoncap.model.diary.policy import policy_of
-from protoncap.model.diary.records import NONE, Patients, Policy
+from protoncap.model.diary.records import (
+    BARRED,
+    MAY_START,
+    NONE,
+    OVERTIME_NOTICE_DAYS,
+    SLACK,
+    Patients,
+    Policy,
+)
 from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.diary.today import Diary, open_diary
 from protoncap.model.diary.weeks.findings import (
@@ -20,20 +28,25 @@ from protoncap.model.diary.weeks.findings import (
     PROLONGED_DAYS,
     ROOM_FOR_DATES,
     SOON_DAYS,
+    Excess,
     NextStart,
     Outlook,
+    OverbookedDay,
     Placement,
     Prolonged,
+    Shortcut,
     Start,
 )
-from protoncap.model.diary.weeks.overbooked import overbooked_days
-from protoncap.model.diary.weeks.shortcuts import shortcuts
 from protoncap.model.diary.weeks.stranded import stranded
 from protoncap.model.horizon import YEAR_DATES, as_booked, real_days
+from protoncap.model.hours import ROOM
 from protoncap.model.roster import Roster
+from protoncap.model.rules import LIMITS
 from protoncap.model.scenario import Scenario
 
 _OFFERED_AT_ONCE = 256
+DATES_WITH_CHAINS = 7
+"""On later overbooked dates, nobody in a sound room is moved to make way. That bounds the work."""
 
 
 def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
@@ -56,7 +69,7 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
         roster.run_date,
         waiting=tuple(sorted(_placements(diary))),
         next_starts=tuple(_next_start(diary, k) for k in range(len(scenario.categories))),
-        overbooked=tuple(overbooked_days(diary, roster)),
+        overbooked=tuple(_overbooked_days(diary, roster)),
         prolonged=tuple(course for course in prolonged if course.days > PROLONGED_DAYS),
         under_way=int((starts < today).sum()),
         booked=int((starts >= today).sum()),
@@ -134,7 +147,7 @@ def _next_start(diary: Diary, category: int) -> NextStart:
     start = books.date(one.start[0]) if fits else None
     gantry = books.scenario.gantries[one.gantry[0]].name if fits else None
     is_soon = bool(fits and one.start[0] <= today + own.planning_days + SOON_DAYS)
-    ways = [] if is_soon else shortcuts(diary, category)
+    ways = [] if is_soon else _shortcuts(diary, category)
     best = ways[0] if ways else None
     return NextStart(own.name, start, gantry, room_for, best, tuple(ways[1:]), is_soon)
 
@@ -162,3 +175,96 @@ def _prolonged(diary: Diary) -> Iterator[Prolonged]:
         if days > 0:
             names = scenario.categories[category].name, scenario.gantries[gantry].name
             yield Prolonged(*names, int(days))
+
+
+def _overbooked_days(diary: Diary, roster: Roster) -> Iterator[OverbookedDay]:
+    books, visits, rescue = diary.books, diary.instance.visits, diary.instance.rescue
+    names = [gantry.name for gantry in books.scenario.gantries]
+    room_of = np.array([names.index(room) if room else NONE for _, room in books.accounts])
+    rescued = {each.day for each in rescue.rooms} if rescue else set()
+    by_day = np.argsort(visits.day, kind="stable")
+    bounds = np.searchsorted(visits.day[by_day], np.arange(len(books.ledger.free) + 1))
+    advised = 0
+    for day in np.flatnonzero((books.ledger.free < -SLACK).any(axis=1)).tolist():
+        free, due = books.ledger.free[day], visits.some(by_day[bounds[day] : bounds[day + 1]])
+        found, is_over = {}, free < -SLACK
+        is_unmeant = free + diary.policy.overtime[day] < -SLACK
+        for room in sorted(set(room_of[is_over].tolist()), key=lambda room: (room == NONE, room)):
+            excesses = tuple(
+                Excess(books.date(day), gantry, limit, round(-float(free[account]), 6))
+                for account, (limit, gantry) in enumerate(books.accounts)
+                if is_over[account] and room_of[account] == room
+            )
+            found[room] = OverbookedDay(
+                books.date(day),
+                excesses[0].gantry,
+                excesses,
+                sessions=int(due.sessions[(due.gantry == room) | (room == NONE)].sum()),
+                movable=0,
+                to_move=0,
+                move_to=(),
+                minutes_left=max(excess.minutes for excess in excesses),
+                is_shut=room != NONE and not books.days.open_minutes[day, room],
+                is_meant=books.date(day) in rescued or not is_unmeant[room_of == room].any(),
+            )
+        if to_clear := {g: each for g, each in found.items() if g != NONE and not each.is_meant}:
+            broken = (room_of == np.array([*to_clear])[:, None]) & is_over
+            may_move = diary.instance.booked.category[due.course] != NONE
+            may_move &= np.isin(due.gantry, [*to_clear]) | (advised < DATES_WITH_CHAINS)
+            if may_move.any() and names[1:]:
+                from protoncap.model.diary.rescue.clearing import with_moves  # It loads HiGHS.
+
+                found |= with_moves(diary, roster, due.some(may_move), to_clear, broken)
+                advised += 1
+        yield from found.values()
+
+
+def _shortcuts(diary: Diary, category: int) -> list[Shortcut]:
+    """Each room's best, by rising minutes, with the waiting list left where it was placed."""
+    books, ledger, kinds = diary.books, diary.books.ledger, diary.books.kinds
+    own, policy = books.scenario.categories[category], diary.policy
+    ready, latest = diary.today + own.planning_days, diary.today + own.max_wait_days
+    soon = ledger.permit[category, :, ready : ready + SOON_DAYS + 1].T
+    offsets, gantries = np.nonzero((soon == MAY_START) & kinds.rooms[category])
+    spacing, length = (
+        np.full(len(offsets), int(c[category])) for c in (kinds.spacing, kinds.length)
+    )
+    following = ledger.following.transpose(0, 2, 1).astype(np.int64)
+    laid = lay_out(following, spacing, ready + offsets, gantries, length)[1]
+
+    found = []
+    for gantry, days in zip(gantries, laid.reshape(-1, kinds.length[category]), strict=True):
+        if (ledger.permit[category, gantry, days] == BARRED).any():
+            continue
+        needs = np.tile(kinds.later_day[category, gantry], (len(days), 1))
+        needs[0] = kinds.first_day[category, gantry]
+        needs[:, 0] += 0 if own.urgent else policy.held[gantry]
+        where, may_run_over = (
+            np.ix_(days, ledger.account[gantry]),
+            days[0] >= latest - OVERTIME_NOTICE_DAYS,
+        )
+        lacks = (needs - ledger.free[where] - may_run_over * policy.overtime[where]) * (needs > 0)
+        in_the_way = tuple(
+            _excess(books, days[step], ledger.account[gantry, limit], lacks[step, limit])
+            for step, limit in np.argwhere(lacks > SLACK)
+        )
+        name = books.scenario.gantries[gantry].name
+        found.append(Shortcut(books.date(days[0]), name, _minutes_to_add(in_the_way), in_the_way))
+    best: dict[str, Shortcut] = {}
+    for each in sorted(found, key=lambda each: each.minutes):
+        best.setdefault(each.gantry, each)
+    return list(best.values())
+
+
+def _minutes_to_add(excesses: tuple[Excess, ...]) -> float:
+    """A limit with no kind of hour of its own moves with the room's."""
+    most: defaultdict[object, float] = defaultdict(float)
+    for excess in excesses:
+        bought = excess.day, LIMITS[excess.limit].hours or ROOM
+        most[bought] = max(most[bought], excess.minutes)
+    return round(sum(most.values()), 6)
+
+
+def _excess(books: Books, day: int, account: int, minutes: float) -> Excess:
+    limit, gantry = books.accounts[account]
+    return Excess(books.date(day), gantry, limit, round(float(minutes), 6))

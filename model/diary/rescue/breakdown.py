@@ -12,14 +12,15 @@ from protoncap.model.diary.books.ledger import Books, lay_out, supplies
 from protoncap.model.diary.books.sessions import Booked, Visits, with_a_day_left
 from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.best import Breakdown, best_plan, steps_taken
-from protoncap.model.diary.rescue.days import (
+from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
+from protoncap.model.diary.rescue.program import (
+    POSTPONED,
+    STAYS,
     draws_in_each_room,
     listed_moves,
     loads,
     treatment_days,
 )
-from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
-from protoncap.model.diary.rescue.program import POSTPONED, STAYS
 from protoncap.model.horizon import calendar_hours, days_from
 from protoncap.model.hours import ANESTHESIA, PRIME
 from protoncap.model.roster import Roster
