@@ -129,3 +129,32 @@ def test_a_reading_that_sufficed_stays_with_a_warning(tmp_path):
     drop = read(tmp_path, appointments=text)
     assert {session[-1] for session in listed(drop.rosters[0].appointments)} == {"booked"}
     assert '"Outcome,status"' in str(drop.warnings)
+
+
+def full_days(last_patient):
+    """Ten days on which a room of two hours has five half-hour slots."""
+    days = [f"2027-{day}" for day in ("01-25", "01-26", "01-27", "01-28", "01-29")]
+    days += [f"2027-02-0{day}" for day in range(1, 6)]
+    who = [*(f"P{n},Lung" for n in range(4)), last_patient]
+    rows = [
+        f"{each},G1,{day} {8 + n // 2}:{n % 2 * 30:02},30\n"
+        for day in days
+        for n, each in enumerate(who)
+    ]
+    rows += [f"R{n},Lung,G2,{day} {8 + n}:00,30\n" for day in days for n in range(2)]
+    return {
+        "appointments": "patient,category,gantry,start,minutes\n" + "".join(rows),
+        "gantries": "gantry,weekdays,hours\nG1,Mon-Fri,2\nG2,Mon-Fri,10\n",
+    }
+
+
+def test_a_patient_with_no_category_in_the_last_slot_keeps_their_minutes(tmp_path):
+    booked = read(tmp_path, **full_days("P9,")).rosters[0].appointments
+    assert booked.minutes[booked.gantry == 0].sum() == 10 * 150
+
+
+def test_a_guess_that_takes_out_booked_minutes_gets_a_warning(tmp_path):
+    drop = read(tmp_path, **full_days("Phantom,"))
+    booked = drop.rosters[0].appointments
+    assert booked.minutes[booked.gantry == 0].sum() == 10 * 120
+    assert "300 booked minutes" in str(drop.warnings)

@@ -95,7 +95,15 @@ class Sifting:
         nobodys = pl.when(~pl.col("is_aside")).then(pl.col("patient", "code", "category", "other"))
         if self._has_drop:
             self.rows = without_past_tests(self.rows.with_columns(nobodys), run_date)
+            guessed = self.rows.filter("is_aside", pl.col("start") >= run_date.toordinal() * DAY)
             self._keep(Cause.OUTSIDE, within_the_day(self.rows, hours))
+            kept = self.rows.join(guessed, "line", "semi")["length"].sum()
+            if (lost := float(guessed["length"].sum()) - float(kept)) >= 1:
+                self._namer.log.warn(
+                    self._namer.table.place(guessed["line"][0]),
+                    f"{lost:,.0f} booked minutes are left out, since they lie outside their room's "
+                    "day and seem to be for a test patient or for no treatment.",
+                )
         else:
             self._leave(Cause.ASIDE, pl.col("is_aside"))
         return self.rows

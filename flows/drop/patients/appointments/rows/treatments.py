@@ -22,6 +22,7 @@ _SOON_DAYS = 4
 """A daily course goes on within these, whatever the weekend."""
 _LEAST_ROWS, _LEAST_PATIENTS = 20, 5
 _LEAST_KINDS, _MOST_CLASHES = 3, 0.1
+_LONGEST_COURSE = 55
 _ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
 """No course lasts so many calendar days without a longer pause."""
 
@@ -224,7 +225,9 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_unlabelled = pl.col("category").is_null() & (pl.col("category").is_null().mean() < 0.2)
     is_edge = (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
     is_doubted = pl.col("category_means").is_null() | is_edge | (not has_drop)
-    is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge)
+    # A real patient may lack a category and have the last slot, but only for one course.
+    is_long = (pl.col("days") > _LONGEST_COURSE) | (not has_drop)
+    is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge & is_long)
     # A hospital's number may begin with QA or QC by chance.
     is_numbered = pl.col("patient").str.contains("^[a-z]{2}[ _-]?[0-9]{4}")
     is_likely = ~is_numbered | is_edge | is_unlabelled | is_blanked
