@@ -95,3 +95,7 @@ class Roster:
     courses: tuple[Course, ...] = ()
     appointments: Appointments | None = None
     variety: tuple[Variant, ...] = ()
+
+    def settled(self) -> "Roster":
+        """Without today's patients. Its forecast is the settled year, which starts a year early."""
+        return Roster(self.run_date, variety=self.variety)

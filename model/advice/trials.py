@@ -9,7 +9,7 @@ import numpy as np
 from protoncap.model.advice.knobs import Levels, Panel
 from protoncap.model.arrays import Floats
 from protoncap.model.courses import column
-from protoncap.model.diary.draws import Dice, Draws
+from protoncap.model.diary.draws import Draws, Sampler
 from protoncap.model.diary.evaluate import Years, evaluate
 from protoncap.model.diary.forecast import batches, in_order
 from protoncap.model.diary.policy import policy_of
@@ -56,8 +56,8 @@ class Trials:
         """By stage: [year, figure]."""
         self.years, self._work = 0, 0.0
 
-        dice = Dice(instance, seed)
-        pilot = dice.draw(range(_FIRST_REPLICATION, _FIRST_REPLICATION + 2))
+        sampler = Sampler(instance, seed)
+        pilot = sampler.draw(range(_FIRST_REPLICATION, _FIRST_REPLICATION + 2))
         self._year = _work(evaluate(instance, policy_of(instance, instance.scenario), pilot)) / 2
         scale = int(np.clip(round(_USUAL_SCALE * _USUAL_YEAR / self._year), 1, _MOST_SCALE))
         self._ends = [0, *(scale * years for years in _STAGES)]
@@ -66,7 +66,10 @@ class Trials:
         )
         first = _FIRST_REPLICATION
         self._draws: list[list[Draws]] = [
-            [dice.draw(batch) for batch in batches(instance.scenario, range(first + a, first + b))]
+            [
+                sampler.draw(batch)
+                for batch in batches(instance.scenario, range(first + a, first + b))
+            ]
             for a, b in pairwise(self._ends)
         ]
         drawn = (each for stage in self._draws for each in stage)

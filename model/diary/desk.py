@@ -1,4 +1,4 @@
-"""Hands the day loop its room to work in, and places a list of patients with it."""
+"""Hands the day loop its scratch arrays, and places a list of patients with it."""
 
 from typing import NamedTuple
 
@@ -10,13 +10,13 @@ from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.records import (
     NONE,
     Courses,
-    Desk,
     Known,
-    Luck,
+    LostDays,
     Outcome,
     Patients,
     Policy,
     Terms,
+    Workspace,
 )
 from protoncap.model.diary.streams import NEVER
 
@@ -39,31 +39,36 @@ class Placed(NamedTuple):
 def place(instance: Instance, policy: Policy, patients: Patients, dates: int) -> Placed:
     """Book them over so many dates from the run date, with no date down and no day missed."""
     count, stop = len(patients.kind), instance.today + dates
-    luck = Luck(
+    lost = LostDays(
         first_patient=np.array([0, count]),
         down=np.zeros((1, stop, len(policy.held)), dtype=bool),
         first_miss=np.zeros(count, dtype=np.int64),
         misses=np.array([NEVER]),
     )
     terms = Terms(instance.today, stop, stop, explains=False)
-    outcome, free = walk(instance, terms, policy, _NOBODY, patients, luck)
+    outcome, free = walk(instance, terms, policy, _NOBODY, patients, lost)
     return Placed(outcome.gantry, outcome.start, outcome.last, free)
 
 
 def walk(
-    instance: Instance, terms: Terms, policy: Policy, known: Known, patients: Patients, luck: Luck
+    instance: Instance,
+    terms: Terms,
+    policy: Policy,
+    known: Known,
+    patients: Patients,
+    lost: LostDays,
 ) -> tuple[Outcome, Floats]:
     """What happens in each replication, and the minutes that the last one leaves free."""
-    kinds, runs, counted = instance.books.kinds, len(luck.down), terms.stop - terms.counted_from
+    kinds, runs, counted = instance.books.kinds, len(lost.down), terms.stop - terms.counted_from
     days, accounts = policy.ledger.free.shape
     categories, gantries = len(policy.urgent), len(policy.held)
-    most = int(np.diff(luck.first_patient).max())
+    most = int(np.diff(lost.first_patient).max())
     offered = days if policy.books_ahead else terms.stop
-    desk = Desk(
+    work = Workspace(
         free=policy.ledger.free.copy(),
         queue=np.empty(most, dtype=np.int64),
-        refused=np.empty((offered, len(kinds.length), 2), dtype=bool),
-        refused_by=np.empty((offered, len(kinds.length)), dtype=np.int16),
+        refused=np.empty((offered, len(kinds.length)), dtype=np.uint8),
+        refused_by=np.empty((offered, len(kinds.length), 2), dtype=np.int16),
         tried=np.empty(gantries, dtype=bool),
         days=np.empty(kinds.length.max(), dtype=np.uint32),
         first_due=np.empty(days, dtype=np.int64),
@@ -84,5 +89,5 @@ def walk(
         stops=np.zeros((categories, accounts), dtype=np.int64),
         rooms_tried=np.zeros(1, dtype=np.int64),
     )
-    kernel.walk(terms, policy, kinds, known, patients, luck, desk, courses, outcome)
-    return outcome, desk.free
+    kernel.walk(terms, policy, kinds, known, patients, lost, work, courses, outcome)
+    return outcome, work.free

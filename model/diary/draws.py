@@ -1,6 +1,6 @@
-"""The luck of some replications: who is referred, which dates are down, which days are missed.
+"""The random draws: who is referred, which dates are down, and which days are missed.
 
-It depends on no policy, so one set of draws serves every candidate.
+They depend on no policy, so one set of draws serves every candidate.
 """
 
 import hashlib
@@ -12,26 +12,28 @@ from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
 from protoncap.model.diary import streams
 from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.records import Luck, Patients
+from protoncap.model.diary.records import LostDays, Patients
 from protoncap.model.diary.year.referrals import MOST_REFERRALS
 from protoncap.model.horizon import YEAR_DATES, by_gantry
 
 
 class Draws(NamedTuple):
     patients: Patients
-    luck: Luck
+    lost: LostDays
     replication: Ints
     """By patient, from 0, like the next."""
     category: Ints
 
 
-class Dice:
-    """A scenario's chances. Threads may share one."""
+class Sampler:
+    """Draws replications from a scenario's rates and chances. Threads may share one."""
 
-    def __init__(self, instance: Instance, seed: int) -> None:
+    def __init__(self, instance: Instance, seed: int, demand: float | None = None) -> None:
+        """A `demand` replaces the scenario's own."""
         scenario = instance.scenario
+        demand = scenario.demand if demand is None else demand
         self._instance, self._seed = instance, _key(str(seed)) >> 1
-        self._referrals, self._losses = _referrals(instance), _losses(instance)
+        self._referrals, self._losses = _referrals(instance, demand), _losses(instance)
         self._planning, self._wait, self._gives_up, self._urgent = (
             column(scenario, name).astype(np.int64)
             for name in ("planning_days", "max_wait_days", "gives_up_days", "urgent")
@@ -65,7 +67,7 @@ class Dice:
         category = instance.books.kinds.category.astype(np.int64)[kind]
         return Draws(
             self._patients(kind, category, referred),
-            Luck(out.first_patient, out.down, out.first_miss, out.misses),
+            LostDays(out.first_patient, out.down, out.first_miss, out.misses),
             np.repeat(np.arange(runs), np.diff(out.first_patient)),
             category,
         )
@@ -83,7 +85,7 @@ def _key(name: str) -> int:
     return int.from_bytes(hashlib.sha256(name.encode(errors="replace")).digest()[:8])
 
 
-def _referrals(instance: Instance) -> streams.Referrals:
+def _referrals(instance: Instance, demand: float) -> streams.Referrals:
     scenario, books, today = instance.scenario, instance.books, instance.today
     expected = column(scenario, "expected_per_year")
     lead = (scenario.lead_days - column(scenario, "planning_days")).clip(0).astype(np.int64)
@@ -93,7 +95,7 @@ def _referrals(instance: Instance) -> streams.Referrals:
     added_up = [np.cumsum(list(shares.values()), dtype=float) for shares in instance.variety]
     return streams.Referrals(
         key=np.array([_key(each.name) for each in scenario.categories], dtype=np.uint64),
-        per_day=expected * scenario.demand / YEAR_DATES,
+        per_day=expected * demand / YEAR_DATES,
         error=column(scenario, "expected_error") / np.where(expected > 0, expected, np.inf),
         first_day=0 * lead if instance.is_empty else today + lead,
         first_variant=np.cumsum([0, *map(len, instance.variety)]),

@@ -1,4 +1,4 @@
-"""From an instance, a policy and some draws to raw counts. Each is worked out when asked for."""
+"""From today's diary and some random draws to raw counts. Each is worked out when asked for."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,10 +21,14 @@ from protoncap.model.horizon import YEAR_DATES
 def evaluate(
     instance: Instance, policy: Policy, draws: Draws, *, explains: bool = False
 ) -> "Years":
-    """Place today's list, and then meet each replication's luck."""
-    diary = open_diary(instance, policy)
+    return play_out(open_diary(instance, policy), draws, explains=explains)
+
+
+def play_out(diary: Diary, draws: Draws, *, explains: bool = False) -> "Years":
+    """Play out each replication from today's diary. `explains` traces each refusal to a limit."""
+    instance = diary.instance
     terms = Terms(instance.first, instance.today, instance.stop, explains)
-    outcome, _ = walk(instance, terms, diary.policy, diary.known, draws.patients, draws.luck)
+    outcome, _ = walk(instance, terms, diary.policy, diary.known, draws.patients, draws.lost)
     return Years(diary, draws, outcome)
 
 
@@ -69,12 +73,11 @@ class Years:
         """[replication, count, category]"""
         instance, patients, outcome = self.diary.instance, self.draws.patients, self.outcome
         is_late, is_away = self._days_late > 0, self._is_turned_away
-        known = self._by_category(self._known_cells[outcome.known_begins >= instance.today])
-        referred = self._sum(self._in_the_year)
+        referred = self.referred
         found: dict[Count, Floats] = {
             Count.REFERRED: referred,
-            Count.STARTED: known + self._sum(outcome.begins >= instance.today),
-            Count.STARTED_KNOWN: known,
+            Count.STARTED: self.started,
+            Count.STARTED_KNOWN: self._started_known,
             Count.TURNED_AWAY: self._sum(is_away & (self._leaves >= instance.today)),
             Count.STILL_WAITING: self._sum(self._leaves == instance.stop),
             Count.GIVEN_A_START: self._sum(self.is_given_a_start),
@@ -87,6 +90,20 @@ class Years:
         }
         found |= self._settled(found)
         return np.stack(np.broadcast_arrays(*(found[count] for count in Count)), axis=1)
+
+    @property
+    def referred(self) -> Floats:
+        """[replication, category]: the random patients who are referred within the year."""
+        return self._sum(self._in_the_year)
+
+    @property
+    def started(self) -> Floats:
+        """[replication, category]: the courses whose first delivered day falls in the year."""
+        return self._started_known + self._sum(self.outcome.begins >= self.diary.today)
+
+    @cached_property
+    def _started_known(self) -> Floats:
+        return self._by_category(self._known_cells[self.outcome.known_begins >= self.diary.today])
 
     @cached_property
     def shortfall(self) -> Floats:
@@ -107,7 +124,7 @@ class Years:
     def overruns(self) -> Overruns:
         cells = np.flatnonzero(self._free < -SLACK)
         run, day, kind, gantry = np.unravel_index(cells, self._free.shape)
-        is_up = ~self.draws.luck.down[run, self.diary.today + day, gantry]
+        is_up = ~self.draws.lost.down[run, self.diary.today + day, gantry]
         hours = self._free.take(cells) / -60
         return Overruns(run[is_up], day[is_up], kind[is_up], gantry[is_up], hours[is_up])
 

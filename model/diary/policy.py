@@ -1,6 +1,6 @@
-"""The decisions: hours, held time, overtime, daily or ahead. One more costs under a millisecond."""
+"""The decisions: hours, held time, overtime and the booking rule. A policy is quick to make."""
 
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 
@@ -13,15 +13,25 @@ from protoncap.model.rules import constraints
 from protoncap.model.scenario import Booking, Scenario
 
 _HOURS = ("extra_hours", "extra_anesthesia_hours", "extra_prime_hours", "other_days_prime_hours")
+_FREE = (*_HOURS, "held_hours", "overtime_minutes", "any_room_days", "demand")
+"""The fields of a scenario on which an instance does not depend. Any other may change its diary."""
+_FIXED = tuple(field.name for field in fields(Scenario) if field.name not in _FREE)
+_ALWAYS = 2**40
+
+
+def serves(instance: Instance, scenario: Scenario) -> bool:
+    """Whether the scenario has the instance's diary, and so needs only a policy of its own."""
+    return _has_same_data(instance, scenario) and (
+        _has_same_hours(instance, scenario) or keeps_open_dates(instance, scenario)
+    )
 
 
 def policy_of(instance: Instance, scenario: Scenario) -> Policy:
-    """The instance's scenario, or one with other hours, `held_hours` or `overtime_minutes`.
-
-    Its rooms must be open on the same dates: see `keeps_open_dates`.
-    """
+    """The policy of a scenario that the instance `serves`. A `Simulator` takes any other too."""
+    if not serves(instance, scenario):
+        raise ValueError(f"{scenario.name} changes more than the policy: prepare its own diary")
     days, ledger = pattern_days(instance, scenario), instance.books.ledger
-    if any(getattr(scenario, name) != getattr(instance.scenario, name) for name in _HOURS):
+    if not _has_same_hours(instance, scenario):
         ledger = _with_hours(instance, scenario, days)
 
     minutes = np.minimum(by_gantry(scenario, scenario.overtime_minutes), 1440 - days.open_minutes)
@@ -36,7 +46,30 @@ def policy_of(instance: Instance, scenario: Scenario) -> Policy:
         held=60 * by_gantry(scenario, scenario.held_hours),
         overtime=overtime.take(instance.patterns.of_day, axis=0),
         has_overtime=bool(overtime.any()),
+        any_room_days=_ALWAYS if scenario.any_room_days is None else scenario.any_room_days,
+        is_open=(np.append(days.open_minutes, 0 * days.open_minutes[:1], axis=0) > 0).take(
+            instance.patterns.of_day, axis=0
+        ),
     )
+
+
+def kept_rooms(instance: Instance, any_room_days: int) -> dict[str, tuple[str, ...]]:
+    """Each category whose new patients would wait for some of their rooms, and those rooms.
+
+    On a date when the calendar shuts these, the patients wait for the next least shared instead.
+    """
+    books, found = instance.books, {}
+    users, is_open = (
+        books.ledger.users,
+        books.days.open_minutes[instance.today : instance.stop].any(axis=0),
+    )
+    for category, listed in zip(instance.scenario.categories, books.kinds.rooms, strict=False):
+        rooms = np.flatnonzero(listed & is_open)
+        has_time = category.max_wait_days - category.planning_days > any_room_days
+        if has_time and not category.urgent and len(set(users[rooms])) > 1:
+            least_shared = rooms[users[rooms] == users[rooms].min()]
+            found[category.name] = tuple(instance.scenario.gantries[g].name for g in least_shared)
+    return found
 
 
 def pattern_days(instance: Instance, scenario: Scenario) -> Days:
@@ -47,6 +80,14 @@ def keeps_open_dates(instance: Instance, scenario: Scenario) -> bool:
     """Whether a scenario opens the instance's dates. If not, today's courses would move."""
     opened = pattern_days(instance, scenario).open_minutes[instance.patterns.of_day[:-1]]
     return bool(((opened > 0) == (instance.books.days.open_minutes > 0)).all())
+
+
+def _has_same_data(instance: Instance, scenario: Scenario) -> bool:
+    return all(getattr(scenario, name) == getattr(instance.scenario, name) for name in _FIXED)
+
+
+def _has_same_hours(instance: Instance, scenario: Scenario) -> bool:
+    return all(getattr(scenario, name) == getattr(instance.scenario, name) for name in _HOURS)
 
 
 def _with_hours(instance: Instance, scenario: Scenario, days: Days) -> Ledger:

@@ -79,6 +79,10 @@ class Policy(NamedTuple):
     overtime: Floats
     """[day, account]: the minutes by which it may run over."""
     has_overtime: bool
+    any_room_days: int
+    """Until so many days before their due date, those who are not urgent wait for a kept room."""
+    is_open: Mask
+    """[day, gantry]"""
 
 
 class Patients(NamedTuple):
@@ -113,8 +117,11 @@ class Known(NamedTuple):
     visit_fractions: Ints
 
 
-class Luck(NamedTuple):
-    """The draws of some replications. Each has today's courses, and then its patients'."""
+class LostDays(NamedTuple):
+    """The down dates and missed days of some replications.
+
+    The courses of each replication are today's, and then those of its random patients.
+    """
 
     first_patient: Ints
     """By replication, and one more: where its patients begin."""
@@ -126,16 +133,19 @@ class Luck(NamedTuple):
     """Which of its treatment days, from 0, a course misses. A number never reached ends them."""
 
 
-class Desk(NamedTuple):
-    """Room to work in, which one replication after another uses."""
+class Workspace(NamedTuple):
+    """Scratch arrays that the kernel reuses between replications."""
 
     free: Floats
     queue: Ints
     """The patients who wait, in turn."""
-    refused: Mask
-    """[day, kind, with overtime]: whether it has failed to fit. Minutes are never given back."""
+    refused: NDArray[np.uint8]
+    """[day, kind]: a bit for each way in which it has failed to fit. Minutes are never given back.
+
+    The four ways are with or without overtime, in any room or in the kept ones.
+    """
     refused_by: NDArray[np.int16]
-    """[day, kind]: the account that was in the way, or NONE if no room took starts."""
+    """[day, kind, in the kept rooms]: the account in the way, or NONE if no room took starts."""
     tried: Mask
     """By gantry, for the choice of a room."""
     days: Places

@@ -1,4 +1,4 @@
-"""Random numbers by key rather than in sequence, so that every scenario meets the same luck.
+"""Random numbers by key rather than in sequence, so that all scenarios meet the same draws.
 
 A number depends on the seed, the replication, the stream, and what it decides: which date, which
 category, which patient. It does not depend on how many others were drawn before it. Numba's cache
@@ -73,7 +73,7 @@ class Drawn(NamedTuple):
     wanted: Ints
     """The patients and the misses that there are."""
     rate: Floats
-    """Room to work in, by category: the year's rate, the day's, and the chance of none."""
+    """Scratch space, by category: the year's rate, the day's, and the chance of none."""
 
 
 @cached
@@ -88,25 +88,25 @@ def draw(
 ) -> None:
     """So many replications from that one on as `out.down` has room for, from the day `first`."""
     for run in range(len(out.down)):
-        luck, count = _branch(uint64(seed), replication + run), len(losses.known_key)
+        root, count = _branch(uint64(seed), replication + run), len(losses.known_key)
         out.first_patient[run] = out.wanted[0]
-        in_one_room, in_any = _break_down(luck, first, today, losses, out.down[run])
+        in_one_room, in_any = _break_down(root, first, today, losses, out.down[run])
         for course in range(count):
-            key = _branch(_branch(luck, _MISSED), losses.known_key[course])
+            key = _branch(_branch(root, _MISSED), losses.known_key[course])
             days = losses.known_length[course] + in_any
             _miss(key, run * count + out.wanted[0] + course, days, losses.missed, out)
-        _refer(luck, first, today, rates, losses.missed, in_one_room, (run + 1) * count, out)
+        _refer(root, first, today, rates, losses.missed, in_one_room, (run + 1) * count, out)
     out.first_patient[-1] = out.wanted[0]
 
 
 @inlined
 def _break_down(
-    luck: uint64, first: int, today: int, losses: Losses, down: Mask
+    root: uint64, first: int, today: int, losses: Losses, down: Mask
 ) -> tuple[int, int]:
     """Mark the down dates, and count the most that one room has, and those that any has."""
     days, gantries = down.shape
     for who in range(1 + gantries):
-        key = _branch(_branch(luck, _ROOM_DOWN), losses.key[who]) if who else _branch(luck, _DOWN)
+        key = _branch(_branch(root, _ROOM_DOWN), losses.key[who]) if who else _branch(root, _DOWN)
         chance = losses.chance[who, 0]
         for day in range(first, days if chance else 0):
             is_down = _uniform(_branch(key, day - today)) < chance
@@ -125,7 +125,7 @@ def _break_down(
 
 @inlined
 def _refer(
-    luck: uint64,
+    root: uint64,
     first: int,
     today: int,
     rates: Referrals,
@@ -135,16 +135,16 @@ def _refer(
     out: Drawn,
 ) -> None:
     """Poisson counts by date and category, each patient with a course and its missed days."""
-    year = _gamma(_branch(luck, _YEAR), rates.demand_error)
+    year = _gamma(_branch(root, _YEAR), rates.demand_error)
     for category, key in enumerate(rates.key):
-        own = _gamma(_branch(_branch(luck, _CATEGORY), key), rates.error[category])
+        own = _gamma(_branch(_branch(root, _CATEGORY), key), rates.error[category])
         out.rate[category, 0] = min(rates.per_day[category] * own * year, rates.most_per_day)
         out.rate[category, 1] = -1
     week = 1.0
     for day in range(first, len(rates.season)):
         if day == first or rates.week[day] != rates.week[day - 1]:
-            week = _gamma(_branch(_branch(luck, _WEEK), rates.week[day]), rates.bunching)
-        date = _branch(_branch(luck, _ARRIVALS), day - today)
+            week = _gamma(_branch(_branch(root, _WEEK), rates.week[day]), rates.bunching)
+        date = _branch(_branch(root, _ARRIVALS), day - today)
         for category, key in enumerate(rates.key):
             rate = out.rate[category, 0] * week * rates.season[day]
             if day < rates.first_day[category] or not rate:
@@ -205,7 +205,7 @@ def _uniform(key: uint64) -> float:
 
 @inlined
 def _poisson(chance: float, rate: float, chance_of_none: float) -> int:
-    """By inversion, so that with the same luck a higher rate never brings fewer."""
+    """By inversion, so that with the same draw a higher rate never brings fewer."""
     count, term = 0, chance_of_none
     while chance >= term > 1e-18:
         chance -= term

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from protoncap.flows.drop import read_drop
 from protoncap.model.advice.advise import advise
-from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.draws import Sampler
 from protoncap.model.diary.evaluate import evaluate
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.instance import prepare
@@ -41,7 +41,7 @@ def candidate_seconds(scenario, roster):
     scenario = replace(scenario, demand=0)
     instance, room = prepare(scenario, roster), scenario.gantries[0].name
     changed = replace(scenario, extra_hours={room: 1}, overtime_minutes={room: 30})
-    draws = Dice(instance, 0).draw(range(1))
+    draws = Sampler(instance, 0).draw(range(1))
 
     def work():
         counts = evaluate(instance, policy_of(instance, changed), draws)

@@ -2,7 +2,7 @@
 
 Every figure is a ratio of two sums: a count over replications, or days waited over patients. Its
 error comes from each group of replications' pull on that ratio. Two forecasts of one seed meet the
-same luck in each group, so subtracting their pulls gives the error of the difference.
+same draws in each group, so subtracting their pulls gives the error of the difference.
 """
 
 from math import nan, sqrt
@@ -12,7 +12,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.diary.year.counts import Count
-from protoncap.model.diary.year.findings import Difference, Estimate, Figures, Forecast
+from protoncap.model.diary.year.findings import Difference, Estimate, Figures, Totals
 
 GROUPS = 400
 """Replication r is added to group r % GROUPS, so that memory does not grow with their number."""
@@ -38,7 +38,7 @@ def figures(
     return _estimated(name, _ratios(chosen, sums, revenues, replications))
 
 
-def difference(forecast: Forecast, base: Forecast) -> Difference:
+def difference(forecast: Totals, base: Totals) -> Difference:
     """`forecast` less `base`. They must have the same seed and number of replications."""
     if (forecast.seed, forecast.replications) != (base.seed, base.replications):
         raise ValueError("only forecasts with the same seed and replications can be paired")

@@ -57,7 +57,8 @@ class Figures:
     late: Estimate
     """Random patients who are given a start after their latest acceptable one."""
     listed_late: Estimate
-    """Patients of today's waiting list who are given a late start. It takes no luck."""
+    """Patients of today's waiting list who are given a late start. It does not depend on
+    the random draws."""
     in_time: Estimate | None
     """The share of `referred` who are neither late nor turned away. None if nobody is referred."""
     shortfall: Estimate
@@ -124,25 +125,13 @@ class Stop(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
-    run_date: date
+class Totals:
+    """A year's means and their errors, which is all that a comparison needs."""
+
     replications: int
     seed: int
-    from_empty: bool
-    """Nobody is waiting or booked, so each replication began empty, a year early."""
     total: Figures
     categories: tuple[Figures, ...]
-    spreads: dict[str | None, Spread]
-    """By category. None is all."""
-    gantries: tuple[str, ...]
-    weeks: tuple[date, ...]
-    """The first dates of 52 weeks, from the run date."""
-    room_use: Band
-    """[week, gantry]: minutes booked, lost ones too, over minutes open. NaN in a shut week."""
-    waiting_list: Band
-    """[week]: patients who are ready and not yet started, today's too, on the week's mean day."""
-    months: Months
-    so_far: SoFar
     overtime_hours: Estimate
     """A year: booked beyond a room's hours, on dates when it is not down."""
     anesthesia_overtime_hours: Estimate
@@ -152,20 +141,12 @@ class Forecast:
     """Dates a year with overtime of either kind, in any room."""
     overtime_cost: Estimate
     """A year, of both kinds, where they have a price."""
-    overtime_by_gantry: tuple[float, ...]
-    """Hours a year."""
     hours_cost: float | None
     """The cost of the year's hours of every priced kind. None if some room hour has no price."""
-    stops: tuple[Stop, ...]
-    """The commonest first."""
-    stop_by_category: dict[str, Stop]
-    """The commonest for each category that is ever stopped, with the share of its own refusals."""
     sums: Floats
     """[group of replications, count, category], for `difference`. There are at most 400 groups."""
     revenues: Floats
     """For a course of each category, or NaN."""
-    warnings: tuple[str, ...] = ()
-    """The outlook's, which stand even where they leave no outlook."""
 
     @property
     def cost_per_fraction(self) -> float | None:
@@ -180,6 +161,34 @@ class Forecast:
         shares = {k: each.in_time.mean for k, each in enumerate(self.categories) if each.in_time}
         worst = min(shares, key=shares.__getitem__, default=None)
         return None if worst is None or shares[worst] == 1 else self.categories[worst]
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast(Totals):
+    """The year with its ranges, its weeks and months, and what keeps patients waiting."""
+
+    run_date: date
+    from_empty: bool
+    """Nobody is waiting or booked, so each replication began empty, a year early."""
+    spreads: dict[str | None, Spread]
+    """By category. None is all."""
+    gantries: tuple[str, ...]
+    weeks: tuple[date, ...]
+    """The first dates of 52 weeks, from the run date."""
+    room_use: Band
+    """[week, gantry]: minutes booked, lost ones too, over minutes open. NaN in a shut week."""
+    waiting_list: Band
+    """[week]: patients who are ready and not yet started, today's too, on the week's mean day."""
+    months: Months
+    so_far: SoFar
+    overtime_by_gantry: tuple[float, ...]
+    """Hours a year."""
+    stops: tuple[Stop, ...]
+    """The commonest first."""
+    stop_by_category: dict[str, Stop]
+    """The commonest for each category that is ever stopped, with the share of its own refusals."""
+    warnings: tuple[str, ...] = ()
+    """The outlook's, which stand even where they leave no outlook."""
 
     @property
     def backlog(self) -> float | None:

@@ -1,20 +1,22 @@
 """Adds up replications as they come, in memory that does not grow with their number."""
 
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.courses import column
+from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.evaluate import Years
 from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.year.counts import Count, Overtime
-from protoncap.model.diary.year.estimates import GROUPS
-from protoncap.model.diary.year.findings import Band
-from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.diary.year.estimates import GROUPS, figures, yearly
+from protoncap.model.diary.year.findings import Band, Forecast, Months, SoFar, Spread, Stop, Totals
+from protoncap.model.horizon import YEAR_DATES, Days, real_days
+from protoncap.model.hours import ROOM
+from protoncap.model.rules import hours_in_force
+from protoncap.model.scenario import Scenario
 
-WEEKS = YEAR_DATES // 7
 _USE_STEP, _MOST_USE = 0.0025, 4.0
 """The bands of room use are to a quarter of a percent, and stop at 400%."""
 _FINEST = 2000
@@ -58,11 +60,62 @@ class Spreads:
         return Band(percentile(0.1), self._sum / self._done, percentile(0.9))
 
 
-class Share(NamedTuple):
-    """What a batch of replications adds. Any thread may work it out."""
+class Counted(NamedTuple):
+    """What a batch of replications adds to the sums. Any thread may work it out."""
 
     counts: Floats
     overtime: Floats
+
+
+class Sums:
+    """The year's counts. Batches must be added in order, or rounding would differ."""
+
+    def __init__(self, instance: Instance, scenario: Scenario, replications: int) -> None:
+        if replications < 1:
+            raise ValueError("a forecast needs at least one replication")
+        self.days = real_days(scenario, instance.books.date(instance.today), YEAR_DATES)
+        self._scenario, self._done, groups = scenario, 0, min(replications, GROUPS)
+        self._counts = np.zeros((groups, len(Count), len(scenario.categories)))
+        self._overtime = np.zeros((groups, len(Overtime)))
+
+    @staticmethod
+    def of(years: Years) -> Counted:
+        return Counted(years.counts, years.overtime)
+
+    def add(self, batch: Counted) -> None:
+        """A batch has no more replications than there are groups."""
+        groups = (self._done + np.arange(len(batch.counts))) % GROUPS
+        self._done += len(groups)
+        self._counts[groups] += batch.counts
+        self._overtime[groups] += batch.overtime
+
+    def totals(self, seed: int) -> Totals:
+        scenario, replications = self._scenario, self._done
+        sums = (self._counts, revenues := column(scenario, "revenue_per_course"), replications)
+        overtime = {each: yearly(self._overtime[:, each], replications) for each in Overtime}
+        return Totals(
+            replications,
+            seed,
+            total=figures(None, slice(None), *sums),
+            categories=tuple(
+                figures(category.name, slice(k, k + 1), *sums)
+                for k, category in enumerate(scenario.categories)
+            ),
+            overtime_hours=overtime[Overtime.HOURS],
+            anesthesia_overtime_hours=overtime[Overtime.ANESTHESIA_HOURS],
+            overtime_days=overtime[Overtime.ROOM_DAYS],
+            overtime_dates=overtime[Overtime.DATES],
+            overtime_cost=overtime[Overtime.COST],
+            hours_cost=_hours_cost(scenario, self.days),
+            sums=self._counts,
+            revenues=revenues,
+        )
+
+
+class Detailed(NamedTuple):
+    """What a batch of replications adds to a tally. Any thread may work it out."""
+
+    counted: Counted
     overtime_by_gantry: Floats
     waits: Ints
     stops: Ints
@@ -70,24 +123,17 @@ class Share(NamedTuple):
 
 
 class Tally:
-    """Shares must be added in the order of their replications, or rounding would differ."""
+    """The sums, and all else that a whole forecast holds."""
 
-    def __init__(self, instance: Instance, open_minutes: Floats, replications: int) -> None:
-        """`open_minutes` is [day of the year, gantry]."""
-        scenario, groups = instance.scenario, min(replications, GROUPS)
-        categories = len(scenario.categories)
-        dates = instance.books.days.dates[instance.today : instance.stop]
-        self._month_begins = [day for day, on in enumerate(dates) if on.day == 1 or not day]
-        self.months: tuple[date, ...] = tuple(dates[day] for day in self._month_begins)
-        self.open_minutes = open_minutes
-        self.done = 0
-        self.sums = np.zeros((groups, len(Count), categories))
-        self.overtime = np.zeros((groups, len(Overtime)))
-        self.overtime_by_gantry = np.zeros(len(scenario.gantries))
+    def __init__(self, instance: Instance, scenario: Scenario, replications: int) -> None:
+        self._instance, self._sums = instance, Sums(instance, scenario, replications)
+        self._days, categories = self._sums.days, len(scenario.categories)
+        self._month_begins = [n for n, on in enumerate(self._days.dates) if on.day == 1 or not n]
+        self._overtime_by_gantry = np.zeros(len(scenario.gantries))
         longest = max(each.max_wait_days + each.gives_up_days for each in scenario.categories)
-        self.waits = np.zeros((categories, min(longest, 2 * YEAR_DATES) + 1), dtype=np.int64)
+        self._waits = np.zeros((categories, min(longest, 2 * YEAR_DATES) + 1), dtype=np.int64)
         """[category, days waited]: how many were given a start."""
-        self.stops = np.zeros((categories, len(instance.books.accounts)), dtype=np.int64)
+        self._stops = np.zeros((categories, len(instance.books.accounts)), dtype=np.int64)
         self._revenues = np.nan_to_num(column(scenario, "revenue_per_course"))
         self._spreads = {
             "weekly use": Spreads(_USE_STEP, _MOST_USE),
@@ -95,13 +141,13 @@ class Tally:
             "monthly revenue": Spreads(self._revenues.max() / 100 or 1),
         }
 
-    def share_of(self, years: Years) -> Share:
+    def of(self, years: Years) -> Detailed:
         counts, given, over = years.counts, years.is_given_a_start, years.overruns
         waited = (years.outcome.start - years.draws.patients.known)[given]
-        cells = years.draws.category[given] * self.waits.shape[1] + waited
+        cells = years.draws.category[given] * self._waits.shape[1] + waited
         starts, revenue = years.starts_by_day(self._revenues)
-        fractions, booked = years.fractions_by_day, self.open_minutes - years.free_minutes
-        opened = self.open_minutes[None]
+        opened = self._days.open_minutes[None]
+        fractions, booked = years.fractions_by_day, opened - years.free_minutes
         series: dict[str, Floats | Ints] = {
             "started": _with_all(counts[:, Count.STARTED]),
             "treated": _with_all(counts[:, Count.TREATED]),
@@ -114,42 +160,66 @@ class Tally:
             "monthly revenue": self._monthly(revenue),
             "monthly use": _use(*(self._monthly(each).sum(axis=2) for each in (booked, opened))),
         }
-        return Share(
-            counts,
-            years.overtime,
+        return Detailed(
+            Sums.of(years),
             np.bincount(over.gantry, over.hours * (over.kind == 0), opened.shape[2]).astype(float),
-            np.bincount(cells, minlength=self.waits.size).reshape(self.waits.shape),
+            np.bincount(cells, minlength=self._waits.size).reshape(self._waits.shape),
             years.outcome.stops,
             series,
         )
 
-    def add(self, share: Share) -> None:
-        """Add a share of the replications, which has no more of them than there are groups."""
-        groups = (self.done + np.arange(len(share.counts))) % GROUPS
-        self.done += len(groups)
-        self.sums[groups] += share.counts
-        self.overtime[groups] += share.overtime
-        self.overtime_by_gantry += share.overtime_by_gantry
-        self.waits += share.waits
-        self.stops += share.stops
-        for name, values in share.series.items():
+    def add(self, batch: Detailed) -> None:
+        self._sums.add(batch.counted)
+        self._overtime_by_gantry += batch.overtime_by_gantry
+        self._waits += batch.waits
+        self._stops += batch.stops
+        for name, values in batch.series.items():
             self._spreads.setdefault(name, Spreads()).add(values)
 
-    def band(self, name: str) -> Band:
-        return self._spreads[name].band()
-
-    def use(self) -> tuple[Band, Band]:
-        """By week and gantry, and by month for all rooms together. NaN where they are shut."""
-        opened = self.open_minutes[None]
-        weeks, months = _weekly(opened)[0], self._monthly(opened)[0].sum(axis=1)
-        weekly, monthly = (
-            Band(*(np.where(minutes > 0, line, np.nan) for line in self.band(name)))
-            for name, minutes in (("weekly use", weeks), ("monthly use", months))
+    def forecast(self, seed: int) -> Forecast:
+        instance, dates, totals = self._instance, self._days.dates, self._sums.totals(seed)
+        names = [category.name for category in instance.scenario.categories]
+        bands = {name: spreads.band() for name, spreads in self._spreads.items()}
+        started, treated = bands["started"], bands["treated"]
+        ends = np.column_stack((started.low, started.high, treated.low, treated.high)).tolist()
+        waits = map(_long_wait, (*self._waits, self._waits.sum(axis=0)))
+        opened = self._days.open_minutes[None]
+        return Forecast(
+            **vars(totals),
+            run_date=dates[0],
+            from_empty=instance.is_empty,
+            spreads={
+                name: Spread(own[0], own[1], wait, own[2], own[3])
+                for name, own, wait in zip((*names, None), ends, waits, strict=True)
+            },
+            gantries=tuple(gantry.name for gantry in instance.scenario.gantries),
+            weeks=dates[::7],
+            room_use=_where_open(bands["weekly use"], _weekly(opened)[0]),
+            waiting_list=Band(*(line / 7 for line in bands["weekly waiting"])),
+            months=Months(
+                tuple(dates[day] for day in self._month_begins),
+                started=bands["monthly started"],
+                fractions=bands["monthly fractions"],
+                revenue=bands["monthly revenue"] if totals.total.revenue else None,
+                room_use=_where_open(bands["monthly use"], self._monthly(opened)[0].sum(axis=1)),
+            ),
+            so_far=SoFar(bands["started so far"], bands["fractions so far"]),
+            overtime_by_gantry=tuple((self._overtime_by_gantry / totals.replications).tolist()),
+            stops=_stops(instance.books, self._stops),
+            stop_by_category={
+                name: _stops(instance.books, self._stops * own[:, None])[0]
+                for name, own in zip(names, np.eye(len(names), dtype=np.int64), strict=True)
+                if self._stops[own > 0].any()
+            },
+            warnings=instance.warnings,
         )
-        return weekly, monthly
 
     def _monthly(self, by_day: Floats | Ints) -> Floats:
         return np.add.reduceat(by_day, self._month_begins, axis=1, dtype=float)
+
+
+def _where_open(use: Band, open_minutes: Floats) -> Band:
+    return Band(*(np.where(open_minutes > 0, line, np.nan) for line in use))
 
 
 def _weekly(by_day: Floats | Ints) -> Floats:
@@ -162,3 +232,31 @@ def _use(booked: Floats, opened: Floats) -> Floats:
 
 def _with_all(by_category: Floats) -> Floats:
     return np.column_stack((by_category, by_category.sum(axis=1)))
+
+
+def _hours_cost(scenario: Scenario, days: Days) -> float | None:
+    def costs(hours: Floats, prices: Floats) -> Floats:
+        return (hours * prices)[hours > 0]
+
+    by_kind = {
+        hours: costs(hours.minutes(days) / 60, hours.prices(scenario, days.dates))
+        for hours in hours_in_force(scenario)
+    }
+    if np.isnan(by_kind[ROOM]).any():
+        return None
+    return float(sum(np.nansum(each) for each in by_kind.values()))
+
+
+def _long_wait(started_by_wait: Ints) -> float | None:
+    reached = started_by_wait.cumsum()
+    return float(np.argmax(10 * reached >= 9 * reached[-1])) if reached[-1] else None
+
+
+def _stops(books: Books, refusals: Ints) -> tuple[Stop, ...]:
+    total = int(refusals.sum())
+    found = (
+        Stop(limit, gantry, int(own.sum()) / total, books.scenario.categories[own.argmax()].name)
+        for (limit, gantry), own in zip(books.accounts, refusals.T, strict=True)
+        if own.any()
+    )
+    return tuple(sorted(found, key=lambda stop: -stop.share))

@@ -29,7 +29,7 @@ def expected(name, drop="clinic"):
 
 
 @pytest.mark.parametrize("table", ["next-starts", "waiting-list", "overbooked"])
-@pytest.mark.parametrize("drop", ["clinic", "clinic-booking"])
+@pytest.mark.parametrize("drop", ["clinic", "clinic-booking", "clinic-rooms"])
 def test_the_clinics_outlook_is_as_expected(drop, table):
     result = invoke(outlook, case(drop), "--table", table)
     found, wanted = rows(result.stdout), expected(table, drop)
@@ -62,7 +62,7 @@ def assert_agrees(result, wanted):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("drop", ["clinic", "clinic-booking", "clinic-rough"])
+@pytest.mark.parametrize("drop", ["clinic", "clinic-booking", "clinic-rough", "clinic-rooms"])
 def test_the_clinics_forecast_is_as_expected(drop):
     assert_agrees(invoke(forecast, case(drop), "--replications=1000"), expected("forecast", drop))
 

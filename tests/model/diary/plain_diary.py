@@ -178,10 +178,20 @@ class PlainDiary:
     def users(self, room):
         return sum(self.may_use(category, room) for category in self.categories.values())
 
+    def rooms_of(self, patient):
+        return patient.rooms or [r for r in self.rooms if self.may_use(patient.category, r)]
+
+    def rooms_on_offer(self, patient, day):
+        """With time to spare, a patient waits for the least shared of their open rooms."""
+        rooms = [r for r in self.rooms if r in self.rooms_of(patient) and self.hours(r, day)[0]]
+        notice = self.scenario.any_room_days
+        if notice is None or patient.category.urgent or (patient.due - day).days <= notice:
+            return rooms
+        return [room for room in rooms if self.users(room) == min(map(self.users, rooms))]
+
     def may_start(self, patient, room, day):
         opened, _, prime = self.hours(room, day)
-        allowed = room in patient.rooms if patient.rooms else self.may_use(patient.category, room)
-        allowed = allowed and on_its_weekday(patient.category, day)
+        allowed = room in self.rooms_of(patient) and on_its_weekday(patient.category, day)
         return allowed and opened > 0 and (prime > 0 or "prime" not in self.rules)
 
     def free(self, limit, day):
@@ -210,7 +220,8 @@ class PlainDiary:
                     self.used[limit, day] += minutes
 
     def try_to_start(self, patient, day, down=()):
-        rooms = [r for r in self.rooms if r not in down and self.may_start(patient, r, day)]
+        rooms = self.rooms_on_offer(patient, day)
+        rooms = [r for r in rooms if r not in down and self.may_start(patient, r, day)]
         rooms.sort(key=lambda room: (self.users(room), -round(self.free(("hours", room), day), 6)))
         may_run_over = self.scenario.overtime_minutes and self.may_run_over(patient, day)
         for over, room in product((False, True) if may_run_over else (False,), rooms):

@@ -1,6 +1,6 @@
 """The forecast as its description reads, on SimPy: a process for the clerk and for each course.
 
-It shares no code with the product, but is dealt the same luck, and so must count exactly the same.
+It shares no code with the product, but gets the same draws, and so must count exactly the same.
 Within a date, the clerk books at 0.2, and patients are treated at 0.3.
 """
 
@@ -13,7 +13,7 @@ from itertools import takewhile
 import numpy as np
 import simpy
 
-from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.draws import Sampler
 from protoncap.model.diary.instance import prepare
 from protoncap.model.diary.streams import NEVER
 from tests.model.diary.plain_diary import TINY, YEAR, Patient, PlainDiary
@@ -21,7 +21,7 @@ from tests.model.diary.plain_diary import TINY, YEAR, Patient, PlainDiary
 
 @dataclass
 class Fate:
-    """One replication's luck in plain terms."""
+    """One replication's draws in plain terms."""
 
     referrals: list
     """Each (patient, the treatment days that they miss)."""
@@ -33,20 +33,20 @@ class Fate:
 
 def fates(scenario, roster, replications, seed=0):
     instance = prepare(scenario, roster)
-    books, (patients, luck, *_) = instance.books, Dice(instance, seed).draw(range(replications))
-    kinds, first_misses = list(books.kind_numbers), iter(luck.first_miss)
+    books, (patients, lost, *_) = instance.books, Sampler(instance, seed).draw(range(replications))
+    kinds, first_misses = list(books.kind_numbers), iter(lost.first_miss)
 
     def misses():
-        return set(takewhile(lambda day: day != NEVER, luck.misses[next(first_misses) :]))
+        return set(takewhile(lambda day: day != NEVER, lost.misses[next(first_misses) :]))
 
     for run in range(replications):
         fate = Fate([], defaultdict(set), {key: misses() for key in instance.known_key})
-        for patient in range(*luck.first_patient[run : run + 2]):
+        for patient in range(*lost.first_patient[run : run + 2]):
             line, days, minutes, _ = kinds[patients.kind[patient]]
             on, category = books.date(patients.known[patient]), scenario.categories[line]
             referred = Patient(category, days, minutes, line=line, referred=on, known=on)
             fate.referrals.append((referred, misses()))
-        for day, room in np.argwhere(luck.down[run]):
+        for day, room in np.argwhere(lost.down[run]):
             fate.down[books.date(day)].add(scenario.gantries[room].name)
         yield fate
 
@@ -146,11 +146,11 @@ class PlainYear:
                 self.counts["overtime", name] += over / 60
 
 
-def plain_years(scenario, roster, luck):
+def plain_years(scenario, roster, drawn):
     """One for each of the `fates`."""
     today = PlainDiary(scenario, roster)
     today.place(today.waiting)
-    for fate in luck:
+    for fate in drawn:
         diary = copy.copy(today)
         diary.used = today.used.copy()
         yield PlainYear(diary, fate)

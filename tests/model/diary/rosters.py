@@ -6,10 +6,11 @@ from datetime import timedelta
 
 import numpy as np
 
-from protoncap.model.diary.draws import Dice
-from protoncap.model.diary.evaluate import evaluate
+from protoncap.model.diary.draws import Sampler
+from protoncap.model.diary.evaluate import play_out
 from protoncap.model.diary.instance import prepare
 from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.today import open_diary
 from protoncap.model.roster import Appointments, Attendance, Course, Roster, Variant
 from tests.centres import MONDAY, random_centre
 
@@ -54,9 +55,8 @@ def appointments(*sessions):
 
 def simulated(scenario, today, replications, seed=0):
     instance = prepare(scenario, today)
-    return evaluate(
-        instance, policy_of(instance, scenario), Dice(instance, seed).draw(replications)
-    )
+    diary = open_diary(instance, policy_of(instance, scenario))
+    return play_out(diary, Sampler(instance, seed).draw(replications))
 
 
 def busy_centre(seed):
@@ -81,6 +81,7 @@ def busy_centre(seed):
         downtime=rng.choice([0, 0.05, 0.15]),
         missed=rng.choice([0, 0.05, 0.15]),
         lead_days=rng.choice([0, 14, 30]),
+        any_room_days=rng.choice([None, None, 0, 2, 10]),
     )
 
 

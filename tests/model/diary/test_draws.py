@@ -1,4 +1,4 @@
-"""Each stream of luck against its theory, and what it may not depend on. Every test is seeded."""
+"""Each random stream against its theory, and what it may not depend on. Every test is seeded."""
 
 from dataclasses import replace
 from itertools import groupby
@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from protoncap.model.diary.draws import Dice
+from protoncap.model.diary.draws import Sampler
 from protoncap.model.diary.instance import prepare
 from protoncap.model.scenario import Category
 from tests.centres import gantry, plain
@@ -21,17 +21,17 @@ def drawn(replications, categories=(ONE, OTHER), day=0, **changes):
     terms = {"gantries": (gantry("A"), gantry("B")), "lead_days": 0} | changes
     today = replace(roster(booked("One", 30)), run_date=on(day))
     instance = prepare(plain(categories=categories, **terms), today)
-    draws = Dice(instance, 0).draw(replications)
+    draws = Sampler(instance, 0).draw(replications)
     referrals = np.zeros((len(replications), 364, len(categories)))
     cells = (draws.replication, draws.patients.known - instance.today, draws.category)
     np.add.at(referrals, cells, 1)
-    return referrals, draws.luck.down[:, instance.today :]
+    return referrals, draws.lost.down[:, instance.today :]
 
 
 def test_a_replication_is_the_same_whichever_others_are_drawn():
-    rough = {"bunching": 0.5, "demand_error": 0.3, "downtime": 0.1, "outage_days": 3}
+    variability = {"bunching": 0.5, "demand_error": 0.3, "downtime": 0.1, "outage_days": 3}
     categories = (replace(ONE, expected_error=100), replace(OTHER, expected_per_year=5800))
-    whole, half = (drawn(range(first, 20), categories, **rough) for first in (0, 10))
+    whole, half = (drawn(range(first, 20), categories, **variability) for first in (0, 10))
     for all_of_them, some in zip(whole, half, strict=True):
         assert some.any() and (all_of_them[10:] == some).all()
 

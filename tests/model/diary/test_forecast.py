@@ -1,4 +1,4 @@
-"""What the forecast counts, and how its luck is shared."""
+"""What the forecast counts, and how its random draws are shared."""
 
 import pickle
 import tracemalloc
@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from protoncap.model.diary.forecast import forecast_levers, make_forecast
+from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.diary.year.counts import Count
 from protoncap.model.diary.year.estimates import difference, yearly
 from protoncap.model.diary.year.findings import Stop
@@ -197,7 +198,7 @@ def test_memory_does_not_grow_with_replications():
 
 def test_a_lever_has_its_yearly_cost_and_its_paired_gain():
     scenario = replace(BUSY, gantries=(*BUSY.gantries, gantry("Shut", 0)))
-    helpful, idle = forecast_levers(scenario, roster(), make_forecast(scenario, roster(), 50))
+    helpful, idle = Simulator(scenario, roster()).levers(50)
     assert (helpful.kind, helpful.gantry) == (LeverKind.HOURS, "A")
     assert (helpful.hours_added, helpful.cost) == (260, 26_000)
     gain = helpful.gain.total

@@ -1,4 +1,4 @@
-"""On random small centres, a SimPy model that is dealt the same luck counts exactly the same."""
+"""On random small centres, a SimPy model with the same random draws counts exactly the same."""
 
 from dataclasses import replace
 
