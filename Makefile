@@ -3,7 +3,7 @@ BIN := .venv/bin
 ON_ALL_CORES := --numprocesses auto --dist loadfile
 TREE := build/typed/protoncap
 
-.PHONY: demo test quick bench lint types pins setup setup-tests
+.PHONY: demo test quick sweep bench lint types pins setup setup-tests
 
 demo: setup
 	test -d demo/clinic || $(BIN)/protoncap init demo/clinic --example clinic
@@ -13,7 +13,10 @@ test: setup-tests
 	$(BIN)/pytest $(ON_ALL_CORES)
 
 quick: setup-tests
-	$(BIN)/pytest $(ON_ALL_CORES) -m "not slow"
+	$(BIN)/pytest $(ON_ALL_CORES) -m "not slow and not sweep"
+
+sweep: setup-tests
+	$(BIN)/pytest $(ON_ALL_CORES) -m sweep
 
 bench: setup-tests
 	$(BIN)/python -m tests.benchmarks $(ONLY)

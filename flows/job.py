@@ -20,6 +20,7 @@ from protoncap.flows.report import (
     check_renderer,
     write_report,
 )
+from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.runs.delivery import Previous, previous_run
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.last_export import held_against_last
@@ -30,11 +31,14 @@ from protoncap.flows.runs.run_json import (
     Request,
     find_run,
     read_earlier_drop,
+    stored_facts,
     write_inputs,
     write_record,
 )
 from protoncap.flows.settings import Settings
 from protoncap.flows.solving import Batch, Results, gather, make_batches
+from protoncap.model.learning.findings import Review
+from protoncap.model.question import Effort
 
 Say = Callable[[str], None]
 
@@ -51,16 +55,17 @@ class Job:
     started: datetime
     service_url: str = ""
 
+    @property
+    def lead(self) -> int:
+        """The place of the scenario that the report is about. A what-if follows its original."""
+        return 1 if self.request.what_if else 0
+
     def batches(self) -> list[Batch]:
-        return make_batches(
-            self.drop.scenarios,
-            self.drop.rosters,
-            time_limit=self.time_limit,
-            plan_seconds=self.settings.plan_seconds,
-            replications=self.settings.forecast_replications,
-            advice=self.settings.advice,
-            lead=1 if self.request.what_if else 0,  # A what-if follows its original.
+        settings = self.settings
+        effort = Effort(
+            self.time_limit, settings.plan_seconds, settings.forecast_replications, settings.advice
         )
+        return make_batches(self.drop.scenarios, self.drop.rosters, effort, self.lead)
 
 
 @dataclass(frozen=True)
@@ -157,16 +162,15 @@ def _write(job: Job, results: Results, remarks: Sequence[Sequence[str]], staging
         what_if=request.what_if,
         rerun_of=request.rerun_of or "",
         other_date=request.other_date,
-        scores=keep_score(job.drop, job.out) if results.review else (),
+        scores=keep_score(job.drop, job.out) if results.one(Review) else (),
         service_url=job.service_url,
         previous_delivered=previous.delivered,
         undelivered=previous.undelivered,
         attachment=attachment_name(name),
     )
     write_inputs(staging.path, job.drop)
-    brief = write_report(
-        staging.path, job.drop, results, previous=previous.folder, options=options, run_name=name
-    )
+    earlier = stored_facts(previous.folder) if previous.folder else None
+    brief = write_report(staging.path, SolvedRun(job.drop, results, options, name, earlier))
     effort = {
         "time_limit": job.time_limit,
         "plan_seconds": settings.plan_seconds,
@@ -192,7 +196,7 @@ def run_direct(job: Job, say: Say) -> Published:
         for batch, found in processes.results():
             solved.append(found)
             on_done(batch)
-    return publish(job, gather(solved), say)
+    return publish(job, gather(solved, job.lead), say)
 
 
 def explain(error: Exception) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -73,3 +74,8 @@ def protoncap(*arguments, env=None, **options):
         encoding="utf-8",
         **{"timeout": 900, **options},
     )
+
+
+def seeds(few, many):
+    """Parameters for a test: `make test` tries the first few seeds, and `make sweep` the rest."""
+    return [pytest.param(seed, marks=[pytest.mark.sweep] * (seed >= few)) for seed in range(many)]

@@ -24,6 +24,7 @@ ROOMS = (
     "flows.learn",
     "flows.parallel",
     "flows.rows",
+    "flows.answers",
     "flows.solving",
     "flows.report",
     "flows.runs",

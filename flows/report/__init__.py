@@ -10,26 +10,13 @@ from protoncap.flows.report.interface import Brief, ReportOptions
 from protoncap.templates.pdf import MissingRenderer, check_renderer
 
 if TYPE_CHECKING:
-    from protoncap.flows.drop import Drop
-    from protoncap.flows.solving import Results
+    from protoncap.flows.report.solved_run import SolvedRun
 
 __all__ = ["Brief", "MissingRenderer", "ReportOptions", "check_renderer", "write_report"]
 
 
-def write_report(
-    folder: Path,
-    drop: "Drop",
-    results: "Results",
-    *,
-    previous: Path | None,
-    options: ReportOptions,
-    run_name: str,
-) -> Brief:
-    """Write the report, its tables and the workbook into an existing folder.
-
-    `previous` is the last full run's folder. It may be damaged.
-    """
+def write_report(folder: Path, run: "SolvedRun") -> Brief:
+    """Write the report, its tables and the workbook into an existing folder."""
     from protoncap.flows.report.publish import publish
-    from protoncap.flows.report.solved_run import SolvedRun
 
-    return publish(folder, SolvedRun(drop, results, options, run_name, previous))
+    return publish(folder, run)

@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from importlib import import_module
 
+from protoncap.flows.answers import ANSWERS, Answer, Part
+from protoncap.flows.report.facts import Facts
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.report.pages.first.page import FirstPage, first_page
-from protoncap.flows.report.pages.register import BY_THE_CEILING, BY_THE_YEAR, Chapter
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ahead.in_time import lead_in_time
 from protoncap.flows.report.tables.load import FULL
@@ -15,15 +17,16 @@ from protoncap.model.findings import Study
 
 @dataclass(frozen=True)
 class Content:
+    facts: Facts
     options: ReportOptions
     run_name: str
     run_date: date
     one: FirstPage
     has_year: bool
     """Whether the report is about a forecast or a long waiting list, and not the ceiling."""
-    chapters: list[Chapter]
+    chapters: list[Answer]
     """The chapters that have something to say, as does the appendix."""
-    appendix: list[Chapter]
+    appendix: list[Answer]
     pages: dict[str, object]
     """What each of them says, by its name."""
     place: int
@@ -35,18 +38,30 @@ class Content:
 
 def compose(run: SolvedRun) -> Content:
     has_year = bool(lead_in_time(run))
-    main, appendix = BY_THE_YEAR if has_year else BY_THE_CEILING
-    pages = {each.name: page for each in (*main, *appendix) if (page := each.page(run))}
+    pages = {each.name: page for each in ANSWERS if each.title and (page := _page(each, run))}
+    chapters = [each for each in ANSWERS if each.name in pages]
+    main = (Part.MAIN,) if has_year else (Part.MAIN, Part.CEILING)
     return Content(
+        facts=run.facts,
         options=run.options,
         run_name=run.run_name,
         run_date=run.drop.run_date,
         one=first_page(run),
         has_year=has_year,
-        chapters=[chapter for chapter in main if chapter.name in pages],
-        appendix=[chapter for chapter in appendix if chapter.name in pages],
+        chapters=[chapter for chapter in chapters if chapter.part in main],
+        appendix=[chapter for chapter in chapters if chapter.part not in main],
         pages=pages,
         place=run.place,
         studies=run.results.studies,
         summaries=[summary_row(study) for study in run.results.studies],
     )
+
+
+def _page(answer: Answer, run: SolvedRun) -> object:
+    """What its chapter says, or None if it has nothing to say."""
+    moved = {"comparisons": "comparisons.years", "ceilings": "comparisons.ceilings"}
+    try:
+        page = import_module(f"{__package__}.pages.{answer.name}").page
+    except (ModuleNotFoundError, AttributeError):
+        page = import_module(f"{__package__}.pages.{moved[answer.name]}").page
+    return page(run.facts if "facts" in page.__annotations__ else run)

@@ -1,14 +1,21 @@
-"""What a report is made from. Each table module and each page module is handed this."""
+"""What a run's tables are built from."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from hashlib import sha256
 from pathlib import Path
+from typing import TypeVar
 
 from protoncap.flows.drop import Drop
+from protoncap.flows.report.facts import Facts, RunInfo, StoredFacts
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
 from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.findings import Study
+from protoncap.model.scenario import Scenario
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -17,27 +24,62 @@ class SolvedRun:
     results: Results
     options: ReportOptions
     run_name: str = ""
-    previous: Path | None = None
-    """The folder of the run to compare with. Any of its files may be damaged or missing."""
+    previous: StoredFacts | None = None
+    """The run to compare with."""
+
+    @cached_property
+    def facts(self) -> Facts:
+        drop = self.drop
+        run = RunInfo(
+            self.run_name,
+            drop.run_date,
+            tuple(scenario.name for scenario in self.scenarios),
+            self.place,
+            warnings=tuple(map(str, drop.warnings)),
+            flags=tuple(warning.flag for warning in drop.warnings if warning.flag),
+            inputs={name: sha256(drop.files[name]).hexdigest() for name in sorted(drop.files)},
+            options=self.options,
+        )
+        return Facts(run, lambda table: table.rows(self), self.previous)
+
+    @cached_property
+    def scenarios(self) -> tuple[Scenario, ...]:
+        return tuple(study.scenario for study in self.results.studies)
+
+    def each(self, kind: type[T]) -> dict[int, T]:
+        """The findings of a class, by their scenario's place in `scenarios`."""
+        return self.results.each(kind)
+
+    def named(self, kind: type[T]) -> dict[str, T]:
+        """The same, by their scenario's name."""
+        return {self.scenarios[place].name: found for place, found in self.each(kind).items()}
+
+    def one(self, kind: type[T]) -> T | None:
+        """The lead scenario's finding of a class."""
+        return self.results.one(kind)
 
     @property
     def place(self) -> int:
         """The place of the lead scenario, which page one is about: the first, or its what-if."""
         return self.results.lead
 
-    @property
+    @cached_property
     def lead(self) -> Study:
         return self.results.studies[self.place]
 
     @property
     def outlook(self) -> Outlook | None:
-        return self.results.outlooks[self.place]
+        return self.one(Outlook)
 
     @property
     def forecast(self) -> Forecast | None:
-        return self.results.forecasts[self.place]
+        return self.one(Forecast)
 
     @property
     def shown(self) -> tuple[Study, ...]:
         """The scenarios that are pictured. The rest are in the overview and the tables alone."""
-        return self.results.studies[: max(self.options.scenario_pages, self.place + 1)]
+        return self.results.studies[: len(self.facts.run.shown)]
+
+    @property
+    def previous_folder(self) -> Path | None:
+        return self.previous.folder if self.previous else None

@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Sequence
 
 from protoncap.flows.solving import Results
+from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Study
 
 
 def remarks_on(results: Results, *, forecasting: bool) -> list[list[str]]:
     """For each scenario, what its outlook and its forecast warn of, or why it has no forecast."""
-    from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
-
-    remarks = []
-    for study, *answers in zip(results.studies, results.outlooks, results.forecasts, strict=True):
-        found = [warning for answer in answers if answer for warning in answer.warnings]
+    remarks, kinds = [], (results.each(Outlook), results.each(Forecast))
+    for place, study in enumerate(results.studies):
+        found = [warning for each in kinds if place in each for warning in each[place].warnings]
         wanted = forecasting and has_referrals(study.scenario)
         if wanted and (reason := why_no_forecast(study.scenario)):
             found.append(f"There is no forecast: {reason}.")

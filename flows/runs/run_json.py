@@ -13,6 +13,7 @@ from pydantic import AwareDatetime, BaseModel
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
 from protoncap.flows.report import Brief
+from protoncap.flows.report.facts import RunInfo, StoredFacts
 from protoncap.flows.runs.output import LATEST, is_run, latest_name, read_json, run_names
 from protoncap.model.findings import Study
 
@@ -48,6 +49,10 @@ class _Asked(BaseModel):
     email: bool = False
 
 
+class _Scenario(BaseModel):
+    name: str
+
+
 class Record(BaseModel):
     """The part of run.json that is read back. The first release wrote none with a default."""
 
@@ -57,6 +62,8 @@ class Record(BaseModel):
     full: bool
     request: _Asked
     inputs: dict[str, str]
+    scenarios: list[_Scenario] = []
+    warnings: list[str] = []
     headline: str = ""
     flags: list[str] = []
     modified: AwareDatetime | None = None
@@ -110,6 +117,23 @@ def write_record(
 
 def read_record(folder: Path) -> Record | None:
     return read_json(folder / "run.json", Record)
+
+
+def stored_facts(folder: Path) -> StoredFacts:
+    """What an earlier run said, as far as its folder can still be read."""
+    run = RunInfo(folder.name)
+    if record := read_record(folder):
+        names = tuple(each.name for each in record.scenarios)
+        run = RunInfo(
+            folder.name,
+            record.run_date,
+            names,
+            place=1 if record.request.what_if else 0,
+            warnings=tuple(record.warnings),
+            flags=tuple(record.flags),
+            inputs=record.inputs,
+        )
+    return StoredFacts(run, folder)
 
 
 def full_runs(out: Path) -> Iterator[tuple[Path, Record]]:

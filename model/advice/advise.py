@@ -17,6 +17,7 @@ from protoncap.model.diary.instance import prepare
 from protoncap.model.diary.year.counts import Count
 from protoncap.model.diary.year.estimates import difference, yearly
 from protoncap.model.diary.year.referrals import has_forecast
+from protoncap.model.question import Question
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -26,6 +27,10 @@ _LEAST_APART = 0.1
 _HAIR = 0.01
 _TRIES = 4
 """A step that its own forecast puts beyond the budget gives way to the next best, so often."""
+
+
+def answer(question: Question) -> Iterator[Advice | None]:
+    yield advise(question.scenario, question.roster, question.effort.replications)
 
 
 def advise(

@@ -1,6 +1,7 @@
 """Everything that the report asks about one scenario."""
 
 import time
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,7 +16,12 @@ from protoncap.model.frontier.probe import Probe
 from protoncap.model.frontier.tracing import DEFAULT_TIME_LIMIT, cut_short_warning, trace_frontier
 from protoncap.model.horizon import build_horizon
 from protoncap.model.lp.solver import SolverError
+from protoncap.model.question import Question
 from protoncap.model.scenario import Scenario
+
+
+def answer(question: Question) -> Iterator[Study]:
+    yield study_scenario(question.scenario, question.effort.time_limit, lead=question.is_lead)
 
 
 def study_scenario(

@@ -1,10 +1,13 @@
 """What more hours would bring, and at what price. Costs and fractions are per horizon."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from protoncap.model.findings import Bottleneck, LeverKind
 from protoncap.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from protoncap.model.diary.year.findings import Forecast
 
 MOST_STEPS = 8
 
@@ -56,3 +59,6 @@ class Growth:
     target: Target | None = None
     no_target: str = ""
     """Why the search for the scenario's target failed, if it did."""
+    forecasts: tuple["Forecast", ...] = ()
+    """In a run with a forecast, one for each of `steps`. All share its seed."""
+    target_forecast: "Forecast | None" = None

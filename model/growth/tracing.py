@@ -1,6 +1,7 @@
 """The curve of money against fractions, and the hours for a target."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +15,20 @@ from protoncap.model.hours import KINDS
 from protoncap.model.lp import nise
 from protoncap.model.lp.curve import Clock, Runner, run_here, trace
 from protoncap.model.lp.solver import SolverError
+from protoncap.model.question import Question
 from protoncap.model.scenario import Scenario
+
+
+def answer(question: Question) -> Iterator[Growth]:
+    growth = trace_growth(question.scenario, question.effort.time_limit)
+    if replications := question.effort.replications:
+        from protoncap.model.diary.forecast import make_forecast  # It loads Numba.
+
+        forecast = partial(make_forecast, roster=question.roster, replications=replications)
+        steps = (forecast(growth.points[place].scenario) for place in growth.steps)
+        target = forecast(growth.target.point.scenario) if growth.target else None
+        growth = replace(growth, forecasts=tuple(filter(None, steps)), target_forecast=target)
+    yield growth
 
 
 def trace_growth(

@@ -14,10 +14,18 @@ from protoncap.model.learning.minutes import tamed_minutes
 from protoncap.model.learning.period import Period, held, recorded_period
 from protoncap.model.learning.referrals import LEAST_YEARS, Starts, starts
 from protoncap.model.learning.sessions import Sessions, by_category, with_categories
+from protoncap.model.question import Question
 from protoncap.model.roster import Appointments, Attendance, Roster
 from protoncap.model.scenario import Scenario
 
 QUARTER_DAYS = 91
+
+
+def answer(question: Question) -> Iterator[Review | None]:
+    """The quarter is compared with what the drop assumes, and not with a what-if."""
+    first, lead = question.first, question.scenario
+    is_alike = (first.days, first.categories) == (lead.days, lead.categories)
+    yield review_quarter(first if is_alike else lead, question.roster)
 
 
 def review_quarter(scenario: Scenario, roster: Roster) -> Review | None:

@@ -20,6 +20,7 @@ from typing import IO
 
 from protoncap.model.findings import NoAnswer, Study
 from protoncap.model.plan.outcome import CUT_SHORT, PlanOutcome
+from protoncap.model.question import Question
 from protoncap.model.scenario import Scenario
 
 # -P keeps the current folder, which may be the drop, off the import path.
@@ -60,6 +61,10 @@ class _Alarm:
     def _go_off(self) -> None:
         self.has_rung = True
         self._ring()
+
+
+def answer(question: Question) -> Iterator[PlanOutcome]:
+    yield find_plan(question.scenario, None, question.effort.plan_seconds)
 
 
 def find_plan(

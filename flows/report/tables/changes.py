@@ -69,7 +69,7 @@ def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
 
 def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
     """None if there is no earlier run, or its answers cannot be read."""
-    previous, results = run.previous, run.results
+    previous, results = run.previous_folder, run.results
     if previous is None or not (answers := _read_answers(previous)):
         return None
     earlier, rows = {} if why_incomparable(run) else read_forecasts(previous), []
@@ -90,7 +90,10 @@ def why_incomparable(run: SolvedRun) -> str:
     if is_torn(run.drop.warnings):
         return "the export is incomplete"
     with suppress(*DAMAGE):
-        if run.previous and TORN in json.loads((run.previous / "run.json").read_bytes())["flags"]:
+        if (
+            run.previous_folder
+            and TORN in json.loads((run.previous_folder / "run.json").read_bytes())["flags"]
+        ):
             return "that run’s export was incomplete"
     return ""
 

@@ -7,6 +7,8 @@ from typing import Any, TypeVar, get_args, get_type_hints
 
 import polars as pl
 
+from protoncap.flows.report.facts import Row, Table
+
 _Row = TypeVar("_Row", bound=tuple[Any, ...])
 _TYPES: dict[object, type[pl.DataType]] = {
     str: pl.String,
@@ -16,6 +18,11 @@ _TYPES: dict[object, type[pl.DataType]] = {
     bool: pl.Boolean,
     datetime.date: pl.Date,
 }
+
+
+def frame_of(declared: Table[Row], rows: Iterable[Row]) -> pl.DataFrame:
+    kinds = {c.name: str if c.kind is tuple else c.kind for c in declared.columns}
+    return frame(kinds, rows)
 
 
 def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:

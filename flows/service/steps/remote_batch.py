@@ -8,7 +8,7 @@ from hashlib import sha256
 from pathlib import Path
 
 from protoncap import model
-from protoncap.flows import solving
+from protoncap.flows import answers, solving
 from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.solving import Batch, Solved, solve_batch
 
@@ -16,9 +16,9 @@ from protoncap.flows.solving import Batch, Solved, solve_batch
 def _fingerprint() -> str:
     """A digest of the code that solves. The version number is the same for many commits."""
     digest = sha256()
-    for package in (model, solving):
-        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
-            digest.update(path.read_text(encoding="utf-8").encode())
+    paths = sorted(Path(model.__path__[0]).rglob("*.py"))
+    for path in (*paths, Path(answers.__file__), Path(solving.__file__)):
+        digest.update(path.read_text(encoding="utf-8").encode())
     return digest.hexdigest()[:12]
 
 

@@ -18,7 +18,7 @@ from protoncap.flows.mail.messages import mail_report
 from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.service.steps.workers import Workers
 from protoncap.flows.settings import Settings
-from protoncap.flows.solving import Batch, Results, Solved, gather
+from protoncap.flows.solving import Batch, Solved, gather
 
 T = TypeVar("T")
 
@@ -47,13 +47,13 @@ def _as_task(name: str, work: Callable[[], object]) -> Task[[], Any]:
 
 def make_report(job: Job, workers: Workers, say: Say) -> Published:
     """Solve, publish and show the result. Call it within a flow."""
-    results = _solve(workers, say)
+    results = gather(_solve(workers, say), job.lead)
     published = step("Write the report", lambda: publish(job, results, say))
     _show(published, job.settings)
     return published
 
 
-def _solve(workers: Workers, say: Say) -> Results:
+def _solve(workers: Workers, say: Say) -> list[Solved]:
     on_done = progress(len(workers.batches), say)
     solved: dict[int, Solved] = {}
 
@@ -69,7 +69,7 @@ def _solve(workers: Workers, say: Say) -> Results:
         for future in as_completed(list(futures)):
             future.result()
             on_done(futures[future])
-    return gather([solved[place] for place in sorted(solved)])
+    return list(solved.values())
 
 
 def send_report(job: Job, published: Published, say: Say) -> None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protoncap.model.arrays import Floats
 from protoncap.model.diary.rescue.findings import Move, Rescue
-from protoncap.model.findings import Limit
+from protoncap.model.findings import LeverKind, Limit
 
 SOON_DAYS = 7
 """A next start later than this after the ready date is explained."""
@@ -163,3 +163,10 @@ class Outlook:
     def excesses(self) -> tuple[Excess, ...]:
         """The rows of the `overbooked` table."""
         return tuple(excess for day in self.overbooked for excess in day.excesses)
+
+
+class LeverOutlook(NamedTuple):
+    """With one more hour a day in every room, if there is no forecast and the list starts late."""
+
+    kind: LeverKind
+    outlook: Outlook

@@ -11,9 +11,12 @@ from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import Brief, ReportOptions, write_report
-from protoncap.flows.runs.run_json import Request, write_inputs, write_record
-from protoncap.flows.solving import Results, gather, make_batches, solve_batch
+from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.runs.run_json import Request, stored_facts, write_inputs, write_record
+from protoncap.flows.solving import Results, Unanswered
 from protoncap.model.frontier.study import study_scenario
+from protoncap.model.question import Effort
+from tests.flows.solved import results_for, results_of
 from tests.support import RUN_DATE
 
 CLINIC_DATE = date(2027, 1, 25)
@@ -70,29 +73,19 @@ def solve_all(
 ):
     """The answers as a run finds them. The plan and the advice must be asked for."""
     drop = read_drop(folder, run_date, patients=True, **choices)
-    batches = make_batches(
-        drop.scenarios,
-        drop.rosters,
-        time_limit=600,
-        plan_seconds=plan_seconds,
-        advice=advice,
-        replications=replications,
-        lead=int("what_if" in choices),
-    )
-    return replace(drop, modified=None, patients_modified=None), gather(map(solve_batch, batches))
+    effort = Effort(600, plan_seconds, replications, advice)
+    results = results_for(drop, effort, lead=int("what_if" in choices))
+    return replace(drop, modified=None, patients_modified=None), results
 
 
 def write(folder, drop, found, *, plan=None, no_plan="", previous=None, **options):
     """A whole run's folder, from studies or from all results."""
-    results = found if isinstance(found, Results) else Results(found, plan, no_plan)
+    unplanned = Unanswered("plan", no_plan) if no_plan else None
+    results = found if isinstance(found, Results) else results_of(found, plan, unplanned)
     folder.mkdir(exist_ok=True)
+    earlier = stored_facts(previous) if previous else None
     brief = write_report(
-        folder,
-        drop,
-        results,
-        previous=previous,
-        options=ReportOptions(**options),
-        run_name=folder.name,
+        folder, SolvedRun(drop, results, ReportOptions(**options), folder.name, earlier)
     )
     started = datetime(2027, 1, 4, tzinfo=UTC)
     studies = [(study, ()) for study in results.studies]

@@ -12,10 +12,10 @@ from protoncap.flows.report import ReportOptions, write_report
 from protoncap.flows.report.pages.quarter import page, quarter_warnings
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import tables
-from protoncap.flows.solving import Results
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.roster import Roster, Variant
 from tests.flows.report.reports import Report, solve
+from tests.flows.solved import results_of
 from tests.model.learning.invented import live, on
 from tests.support import case
 
@@ -39,12 +39,12 @@ def solved_run(variety=(), prostate=None, referrals=1, **changes):
     )
     scenario = replace(drop.scenarios[0], categories=categories, **changes)
     review = review_quarter(scenario, replace(roster, variety=variety))
-    return SolvedRun(drop, Results(studies, review=review), ReportOptions())
+    return SolvedRun(drop, results_of(studies, review), ReportOptions())
 
 
 def test_no_past_gives_no_page_and_no_tables():
     drop, studies, _ = clinic()
-    bare = SolvedRun(drop, Results(studies), ReportOptions())
+    bare = SolvedRun(drop, results_of(studies), ReportOptions())
     assert (page(bare), tables(bare), quarter_warnings(bare)) == (None, {}, [])
 
 
@@ -105,9 +105,7 @@ def test_a_truncated_export_corrects_nothing():
 @pytest.mark.slow
 def test_every_figure_on_the_page_is_in_a_table(tmp_path):
     made = solved_run(prostate={"treatment_days": 39})
-    brief = write_report(
-        tmp_path, made.drop, made.results, previous=None, options=made.options, run_name="run"
-    )
+    brief = write_report(tmp_path, made)
     report = Report(tmp_path, brief)
     section = re.search(r'<section id="quarter".*?</section>', report.html, re.DOTALL)[0]
     shown = re.findall(r"<(?:td|b)\b[^>]*>(?:<[^>]*>|▸|&nbsp;)*([\d,.]+)(%?)", section)

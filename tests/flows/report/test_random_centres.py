@@ -9,9 +9,9 @@ from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.solving import Results
 from protoncap.model.frontier.study import study_scenario
 from tests.centres import random_centre
+from tests.flows.solved import results_of
 from tests.support import RUN_DATE
 
 
@@ -21,7 +21,7 @@ def content_of(seed):
     )
     studies = tuple(study_scenario(each, lead=each is scenarios[0]) for each in scenarios)
     drop = Drop(RUN_DATE, scenarios, (), {})
-    return compose(SolvedRun(drop, Results(studies, None), ReportOptions()))
+    return compose(SolvedRun(drop, results_of(studies), ReportOptions()))
 
 
 @pytest.mark.slow

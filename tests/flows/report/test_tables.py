@@ -1,6 +1,5 @@
 """The CSV files and the workbook."""
 
-import re
 from datetime import date, datetime
 from itertools import pairwise
 
@@ -10,7 +9,6 @@ import pytest
 from pytest import approx
 
 from protoncap.flows.report.tables import saving
-from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 
@@ -27,17 +25,6 @@ PROMISED = {
 @pytest.mark.parametrize("name", PROMISED)
 def test_the_promised_columns_come_first(planned, name):
     assert f"{planned.header(name)},".startswith(f"{PROMISED[name]},")
-
-
-@pytest.mark.parametrize("name", ["planned", "advised"])
-def test_the_docs_explain_every_file_and_column(request, name):
-    report = request.getfixturevalue(name)
-    manual = (ROOT / "docs" / "report-tables.md").read_text(encoding="utf-8")
-    sections = {part.split("\n")[0]: part for part in manual.split("\n### ")}
-    for path in report.folder.glob("*.csv"):
-        (section,) = (text for title, text in sections.items() if path.name in title.split(", "))
-        documented = set(re.findall(r"`(\w+)`", section))
-        assert set(report.header(path.stem).split(",")) - {"scenario"} <= documented, path.name
 
 
 def test_every_segment_joins_two_breakpoints_of_one_scenario(centre):

@@ -14,6 +14,7 @@ from distributed import Client
 from protoncap.flows.drop import read_drop
 from protoncap.flows.service.steps.remote_batch import pack, solve_packed
 from protoncap.flows.solving import make_batches
+from protoncap.model.question import Effort
 from tests.flows.harness import first_fractions, free_port, run, started, wait_until
 from tests.support import ROOT, RUN_DATE, case
 
@@ -110,7 +111,8 @@ def test_a_frozen_scheduler_fails_the_run(
 def test_a_worker_with_other_code_of_the_same_version_refuses(tiny_drop, tmp_path):
     for part in ("flows", "model", "templates"):
         shutil.copytree(ROOT / part, tmp_path / "protoncap" / part)
-    [batch] = make_batches(read_drop(tiny_drop, RUN_DATE).scenarios, time_limit=60, plan_seconds=0)
+    drop = read_drop(tiny_drop, RUN_DATE)
+    [batch] = make_batches(drop.scenarios, drop.rosters, Effort(60))
     code = f"import sys, {solve_packed.__module__} as m; m.solve_packed(sys.stdin.buffer.read())"
 
     def solve_with_the_copy():

@@ -38,7 +38,7 @@ class Changes:
 
 def changes_since(run: SolvedRun) -> Changes:
     """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
-    previous, options = run.previous, run.options
+    previous, options = run.previous_folder, run.options
     if options.rerun_of:
         text = f"It repeats the run {options.rerun_of}, on its files and its date."
         return Changes("This is a rerun", f"{text} It is compared with nothing.")

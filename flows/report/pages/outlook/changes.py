@@ -18,7 +18,7 @@ class OutlookChanges(NamedTuple):
 
 def outlook_changes(run: SolvedRun) -> OutlookChanges:
     """What moved in the first scenario's outlook, since a what-if of it has no past."""
-    previous, results = run.previous, run.results
+    previous, results = run.previous_folder, run.results
     name, now = results.studies[0].scenario.name, results.outlooks[0]
     if previous is None:
         return OutlookChanges([])

@@ -44,7 +44,7 @@ class MoveRow(NamedTuple):
 
 
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
-    now, previous = outlooks(run), run.previous
+    now, previous = outlooks(run), run.previous_folder
     if not now:
         return {}
     rows: list[MoveRow] = []

@@ -13,6 +13,7 @@ from protoncap.model.diary.year.estimates import difference
 from protoncap.templates.wording import roughly
 from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+from tests.flows.solved import with_findings
 
 CALM = replace(HOURLY, name="Calm", expected_per_year=110, max_wait_days=60)
 HASTY = replace(HOURLY, name="Hasty", expected_per_year=120, max_wait_days=2, urgent=True)
@@ -34,7 +35,7 @@ def step(run, cost, **columns):
 
 def advised(run, *steps, budget=None, unpriced=()):
     found = Advice((step(run, 0), *steps), budget, unpriced, 0, False)
-    return replace(run, results=replace(run.results, advice=found))
+    return with_findings(run, type(found), found)
 
 
 def test_the_first_action_is_the_best_step_that_pays_and_the_worst_served_get_theirs(run):

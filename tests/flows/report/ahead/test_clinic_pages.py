@@ -11,8 +11,9 @@ from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
-from protoncap.flows.solving import gather, make_batches, solve_batch
+from protoncap.model.question import Effort
 from tests.flows.report.ahead.years import sections
+from tests.flows.solved import results_for
 from tests.support import case, protoncap
 
 pytestmark = pytest.mark.slow
@@ -24,10 +25,7 @@ FIRST = "Current plan"
 @pytest.fixture(scope="module")
 def clinic():
     drop = read_drop(case("clinic"), TODAY, only=[FIRST, "One more anesthesia hour"], patients=True)
-    batches = make_batches(
-        drop.scenarios, drop.rosters, time_limit=600, plan_seconds=0, replications=400
-    )
-    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions())
+    return SolvedRun(drop, results_for(drop, Effort(600, replications=400)), ReportOptions())
 
 
 @pytest.fixture(scope="module")

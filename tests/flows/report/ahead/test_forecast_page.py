@@ -11,6 +11,7 @@ from protoncap.model.roster import Variant
 from protoncap.model.scenario import Rule
 from tests.centres import entry, gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+from tests.flows.solved import with_findings
 from tests.model.diary.rosters import on, roster, waiting
 
 
@@ -34,7 +35,7 @@ def with_levers(run, *gains):
         total = replace(model.gain.total, started=started, turned_away=none, wait_days=none)
         gain = replace(model.gain, total=total, categories=())
         levers.append(replace(model, gantry=str(number), cost=cost, gain=gain))
-    return replace(run, results=replace(run.results, lever_forecasts=tuple(levers)))
+    return with_findings(run, type(model), *levers)
 
 
 def test_with_no_forecast_there_is_no_page_and_no_table():

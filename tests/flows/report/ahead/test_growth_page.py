@@ -7,11 +7,13 @@ import pytest
 from protoncap.flows.report.pages import growth
 from protoncap.flows.report.pages.growth.hours import hours_to_add
 from protoncap.flows.report.tables.ahead.growth import tables
+from protoncap.flows.solving import Unanswered
 from protoncap.model.findings import LeverKind
 from protoncap.model.growth.findings import Added, GrowthPoint
 from protoncap.model.scenario import Rule
 from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, rows, sections, small, solved
+from tests.flows.solved import with_findings
 
 
 def two_prices(category=HOURLY, cheap=300, dear=1500, **changes):
@@ -37,7 +39,7 @@ def test_with_no_prices_one_line_says_so():
 
 def test_a_failure_is_not_blamed_on_prices():
     run = solved(small())
-    failed = replace(run, results=replace(run.results, no_growth="Time ran out"))
+    failed = with_findings(run, Unanswered, Unanswered("growth", "Time ran out"))
     assert growth.no_growth(failed).endswith("were not found. Time ran out.")
 
 

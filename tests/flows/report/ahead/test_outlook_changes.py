@@ -11,6 +11,7 @@ from protoncap.flows.report.tables.saving import write_tables
 from protoncap.model.diary.outlook import make_outlook
 from tests.centres import entry
 from tests.flows.report.ahead.years import HOURLY, rows, small, solved
+from tests.flows.solved import with_findings
 from tests.model.diary.rosters import booked, on, roster, waiting
 from tests.support import ROOT
 
@@ -26,7 +27,7 @@ def since(tmp_path):
         run = solved(now or scenario, previous=tmp_path)
         patients = replace(roster(*after), run_date=on(days_later))
         outlooks = (make_outlook(now or scenario, patients),)
-        return replace(run, results=replace(run.results, outlooks=outlooks))
+        return with_findings(run, type(run.outlook), *outlooks)
 
     return compare
 

@@ -7,9 +7,11 @@ from dataclasses import replace
 from protoncap.flows.drop import Drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.solving import gather, make_batches, solve_batch
+from protoncap.flows.runs.run_json import stored_facts
+from protoncap.model.question import Effort
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
+from tests.flows.solved import results_for
 from tests.model.diary.rosters import booked, roster, waiting
 
 HOSTILE = '<b>=1+1 & {{ 7*7 }} "$x$"'
@@ -21,11 +23,11 @@ HOURLY = Category("Hourly", 5, 60, revenue_per_course=5000, expected_per_year=25
 def solved(*scenarios, courses=(), patients=None, replications=0, advice=False, **fields):
     """What a report is made from. The scenarios share their patients."""
     rosters = (patients or roster(*courses),) * len(scenarios)
-    batches = make_batches(
-        scenarios, rosters, time_limit=60, plan_seconds=0, replications=replications, advice=advice
-    )
+    effort = Effort(60, replications=replications, advice=advice)
     drop = Drop(rosters[0].run_date, scenarios, (), {}, rosters)
-    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions(), **fields)
+    if fields.get("previous"):
+        fields["previous"] = stored_facts(fields["previous"])
+    return SolvedRun(drop, results_for(drop, effort), ReportOptions(), **fields)
 
 
 def small(*categories, hours=2, price=None, **changes):

@@ -14,10 +14,12 @@ from protoncap.flows.report.pages.first.changes import changes_since
 from protoncap.flows.report.pages.first.differences import differences
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.changes import EarlierForecast
+from protoncap.flows.runs.run_json import stored_facts
 from protoncap.flows.solving import Results
 from protoncap.model.diary.forecast import make_forecast
 from tests.flows.harness import RELEASED
 from tests.flows.report.reports import solve, solve_all, write, write_drop
+from tests.flows.solved import results_of
 from tests.support import copy_case
 
 pytestmark = pytest.mark.slow
@@ -34,7 +36,8 @@ def edited(tmp_path, **edits):
 
 
 def since(previous, drop, found, **options):
-    results = found if isinstance(found, Results) else Results(found)
+    results = found if isinstance(found, Results) else results_of(found)
+    previous = previous and stored_facts(previous)
     return changes_since(SolvedRun(drop, results, ReportOptions(**options), previous=previous))
 
 

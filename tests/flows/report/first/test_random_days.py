@@ -10,8 +10,9 @@ from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.content import compose
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
-from protoncap.flows.solving import gather, make_batches, solve_batch
+from protoncap.model.question import Effort
 from tests.centres import MONDAY
+from tests.flows.solved import results_for
 from tests.model.diary.rosters import busy_centre, random_roster
 
 
@@ -22,16 +23,9 @@ def run_of(seed):
         change = {"demand": 2.0} if seed % 4 == 1 else {"extra_hours": {}}
         scenarios.append(replace(scenarios[0], name="Other", **change))
     rosters = (random_roster(scenarios[0], seed),) * len(scenarios)
-    batches = make_batches(
-        scenarios,
-        rosters,
-        time_limit=600,
-        plan_seconds=0,
-        replications=20 * (seed % 3),
-        lead=seed % 2,
-    )
+    effort = Effort(600, replications=20 * (seed % 3))
     drop = Drop(MONDAY, tuple(scenarios), (), {}, rosters)
-    return SolvedRun(drop, gather(map(solve_batch, batches)), ReportOptions())
+    return SolvedRun(drop, results_for(drop, effort, seed % 2), ReportOptions())
 
 
 @pytest.mark.slow

@@ -20,6 +20,7 @@ from protoncap.model.findings import Limit
 from protoncap.model.hours import ANESTHESIA
 from protoncap.model.plan.outcome import MoreMinutes, Plan, PlanOutcome
 from tests.flows.report.reports import solve_all, write_drop
+from tests.flows.solved import with_findings
 
 TWO_ROOMS = [("gantry", "weekdays", "hours"), ("A", "Mon-Fri", 8), ("B", "Mon-Fri", 8)]
 ALIKE = [("category", "treatment_days", "fraction_minutes"), ("Adult", 10, 20), ("Child", 5, 20)]
@@ -59,7 +60,7 @@ def plan_of(adults, children):
 
 def with_plan(run, plan, more=None):
     outcome = PlanOutcome(5, 300, 290, plan, more_minutes=more)
-    return replace(run, results=replace(run.results, plan=outcome))
+    return with_findings(run, PlanOutcome, outcome)
 
 
 def test_one_room_is_not_named_or_counted(centre):
