@@ -2,7 +2,7 @@
 
 The way through: `files` finds the bytes, `flows.sheets` makes typed rows of them, and each module
 of `tables` declares one table's columns and checks it. `assembly` links the tables into scenarios,
-`horizon_checks` looks at their dates, and `patients` adds who is being treated today.
+`scenario_checks` looks at each as a whole, and `patients` adds who is being treated today.
 """
 
 from protoncap.flows.drop.files.address import Address, locate

@@ -1,30 +1,38 @@
-"""Joins a row of scenarios.csv with the tables that it uses."""
+"""Joins a row of scenarios.csv with the tables that it uses, into the model's records."""
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
 from datetime import date, timedelta
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from protoncap.flows.drop.linking import link_calendars, link_categories, link_figures
-from protoncap.flows.drop.rules_in_force import rules_in_force
+from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.scenario_tables import ScenarioTables, Tables
-from protoncap.flows.drop.tables.calendar import Calendar
+from protoncap.flows.drop.tables.calendar import HOURS_COLUMNS, Calendar, warn_of_reopenings
 from protoncap.flows.drop.tables.categories import Categories
+from protoncap.flows.drop.tables.cells import YEAR
 from protoncap.flows.drop.tables.gantries import Gantries
 from protoncap.flows.drop.tables.mix import Mix, target_shares
-from protoncap.flows.drop.tables.scenario_cells import YEAR
-from protoncap.flows.drop.tables.scenarios import with_first_scenarios_cells
+from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS, with_first_scenarios_cells
 from protoncap.flows.drop.tables.seasons import EVEN
 from protoncap.flows.sheets.cells.blanks import is_blank_word
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
-from protoncap.flows.sheets.names import fold, quote, suggestion
+from protoncap.flows.sheets.names import fold, listing, quote, suggestion
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.horizon import open_days_in_a_year
-from protoncap.model.scenario import CalendarEntry, Category, Scenario
+from protoncap.model.hours import KINDS
+from protoncap.model.rules import LIMITS
+from protoncap.model.scenario import CalendarEntry, Category, Rule, Scenario
 
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 """A column of one of these names is passed on as it was read, unless it is linked here."""
+_BY_GANTRY = {hours.extra_column: str(hours.kind) for hours in KINDS} | {
+    "other_days_prime_hours": "prime_hours",
+    "held_hours": "hours",
+    "overtime_minutes": "hours",
+    "room_downtime": "hours",
+}
+"""The columns of scenarios.csv that take a figure for each gantry, and the hours that they need."""
 
 
 class Assembled(NamedTuple):
@@ -53,7 +61,7 @@ class Assembly:
         log, values, rooms, mixes = self._log, record.values, self._tables.rooms, self._tables.mixes
         categories, gantries, calendars = tables
         mix, start = self._mix(record), values["start"] or self._default_start()
-        extras = link_figures(record, gantries, rooms, log) if gantries and gantries.names else {}
+        extras = _link_figures(record, gantries, rooms, log) if gantries and gantries.names else {}
         if not (mixes and mix and mix.weights and start and categories and gantries):
             return None
         calendar_files = (gantries.file, *(calendar.file for calendar in calendars or ()))
@@ -62,17 +70,17 @@ class Assembly:
             return None
 
         if (key := (categories.file, gantries.file)) not in self._categories:
-            self._categories[key] = link_categories(categories, gantries, rooms, log)
+            self._categories[key] = _link_categories(categories, gantries, rooms, log)
         linked = self._categories[key]
         if (key := (mix.name, categories.file)) not in self._shares:
             self._shares[key] = target_shares(mixes, mix, categories, log)
         if not (shares := self._shares[key]):
             return None
         if calendar_files not in self._calendars:
-            self._calendars[calendar_files] = link_calendars(calendars, gantries, rooms, log)
+            self._calendars[calendar_files] = _link_calendars(calendars, gantries, rooms, log)
         settings = {column: value for column, value in values.items() if column in _FIELDS}
         settings |= extras | {"start": start, "mix": mix.name}
-        settings["rules"] = rules_in_force(record, linked, categories.file, gantries, log)
+        settings["rules"] = _rules_in_force(record, linked, categories.file, gantries, log)
         scenario = Scenario(
             name=values["scenario"],
             categories=linked,
@@ -110,3 +118,126 @@ class Assembly:
             "Give another.",
         )
         return None
+
+
+def _link_categories(
+    table: Categories, gantries: Gantries, rooms: Rooms, log: Log
+) -> tuple[Category, ...]:
+    categories = []
+    for place, typed, _ in table.records.values():
+        at = place.at("minutes_by_gantry")
+        minutes = rooms.figures(typed["minutes_by_gantry"] or {}, gantries, at, log, own_only=False)
+        values: dict[str, Any] = typed | {
+            "gantries": rooms.among(typed["gantries"], gantries),
+            "minutes_by_gantry": tuple(sorted(minutes.items())),
+            "weekdays": typed["weekdays"] and frozenset(typed["weekdays"]),
+        }
+        categories.append(Category(values.pop("category"), **values))
+    return tuple(categories)
+
+
+def _link_calendars(
+    calendars: Sequence[Calendar], gantries: Gantries, rooms: Rooms, log: Log
+) -> tuple[CalendarEntry, ...]:
+    records = [record for calendar in calendars for record in calendar.records]
+    rows = [(record, rooms.among(record.values["gantry"], gantries)) for record in records]
+    rows = [(record, named) for record, named in rows if named != ()]
+    warn_of_reopenings(rows, log)
+    for part in gantries.blank_columns:
+        if first := next((record for record, _ in rows if record.values[part] is not None), None):
+            log.warn(first.place.at(part), _does_nothing(part, gantries))
+    used = [column for column in HOURS_COLUMNS if column not in gantries.blank_columns]
+    return tuple(
+        CalendarEntry(
+            values["date"],
+            values["until"],
+            named,
+            note=values["note"],
+            unplanned=values["unplanned"],
+            **{column: values[column] for column in used},
+        )
+        for (_, values, _), named in rows
+    )
+
+
+def _link_figures(
+    scenario: Record, gantries: Gantries, rooms: Rooms, log: Log
+) -> dict[str, dict[str, float]]:
+    """The columns that take a figure for each gantry: by column, and then by gantry."""
+    linked = {}
+    for column in (column for column in SCENARIO_COLUMNS if column.name in _BY_GANTRY):
+        typed, place = scenario.values[column.name], scenario.place.at(column.name)
+        if not isinstance(typed, dict):
+            typed = dict.fromkeys(gantries.names.values(), typed) if typed else {}
+        is_lenient = column.newer and place.line  # A what-if has no line, and no older meaning.
+        trial = Log()
+        figures = rooms.figures(typed, gantries, place, trial if is_lenient else log, own_only=True)
+        for fault in trial.faults.in_order():
+            log.pass_over(place, f"{fault.message} Until then, the cell is ignored.", warn=True)
+            figures = {}
+        if typed and (part := _BY_GANTRY[column.name]) in gantries.blank_columns:
+            log.warn(place, _does_nothing(part, gantries))
+            figures = {}
+        linked[column.name] = figures
+    return linked
+
+
+def _does_nothing(column: str, gantries: Gantries) -> str:
+    return (
+        f"the figures in this column do nothing, since {gantries.file} has no {column}. "
+        "Give the regular hours there to turn the rule on."
+    )
+
+
+def _rules_in_force(
+    scenario: Record,
+    categories: Sequence[Category],
+    categories_file: str,
+    gantries: Gantries,
+    log: Log,
+) -> frozenset[Rule]:
+    """A rule is in force if it is turned on and its data is present, as `model.rules` declares.
+
+    Asking for a rule with no data gets a warning, and so does a cell that only it would read.
+    """
+    needless = {
+        rule: f"{categories_file} has no {data}"
+        for rule in Rule
+        if (data := _missing_data(rule, categories))
+    }
+    unstaffed = {
+        declared.rule: f"{gantries.file} has no {declared.hours.kind}"
+        for declared in LIMITS.values()
+        if declared.rule and declared.hours and declared.hours.kind in gantries.blank_columns
+    }
+    lacking, (place, values, _) = needless | unstaffed, scenario
+
+    asked = values["rules"]
+    for rule, cause in lacking.items():
+        if asked and rule in asked:
+            log.warn(place.at("rules"), f"the rule {rule} does nothing, since {cause}.")
+    cells = {d.hours.extra_column: d.rule for d in LIMITS.values() if d.hours and d.rule}
+    for column, rule in (cells | {"beam_hours": Rule.BEAM}).items():
+        if values[column] and rule in needless and rule not in unstaffed:
+            log.warn(place.at(column), f"the figure does nothing, since {needless[rule]}.")
+    in_force = frozenset(Rule if asked is None else asked).difference(lacking)
+    for declared in LIMITS.values():
+        if (
+            declared.option
+            and values[declared.option]
+            and declared.rule
+            and declared.rule not in in_force
+        ):
+            cause = lacking.get(declared.rule, f"the rule {declared.rule} is not turned on")
+            log.warn(place.at(declared.option), f"this does nothing, since {cause}.")
+    return in_force
+
+
+def _missing_data(rule: Rule, categories: Sequence[Category]) -> str:
+    """What some category would have to have. Empty if one does, or if the rule needs nothing."""
+    needs = [
+        declared.data for declared in LIMITS.values() if declared.rule is rule and declared.data
+    ]
+    if any(data.held_by(category) for data in needs for category in categories):
+        return ""
+    return listing(list(dict.fromkeys(data.name for data in needs)), word="or")

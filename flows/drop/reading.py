@@ -1,4 +1,4 @@
-"""The way in: `read_drop`."""
+"""Reads a whole drop, step by step: `read_drop`."""
 
 import time
 from collections.abc import Mapping, Sequence
@@ -13,18 +13,20 @@ from protoncap.flows.drop.files.private import PATIENT_STEMS
 from protoncap.flows.drop.files.remote import open_store
 from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
 from protoncap.flows.drop.files.unused_files import UnusedFiles
-from protoncap.flows.drop.horizon_checks import check_horizons
+from protoncap.flows.drop.scenario_checks import check_scenarios
 from protoncap.flows.drop.scenario_tables import ScenarioTables
-from protoncap.flows.drop.selection import choose, one_for_each_mix
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables import LAYOUTS
 from protoncap.flows.drop.tables.aliases import ALIASES, aliases_of, read_aliases, warn_of_clashes
-from protoncap.flows.drop.tables.scenarios import SCENARIOS, read_scenarios
+from protoncap.flows.drop.tables.mix import Mixes
+from protoncap.flows.drop.tables.scenarios import BLANK_ROW, SCENARIOS, read_scenarios
 from protoncap.flows.drop.tables.seasons import SEASONS
 from protoncap.flows.drop.unused_columns import name_unused_columns
 from protoncap.flows.drop.what_if import read_what_if, with_closure, with_what_ifs
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.problems import BadInput, Log, Problem
+from protoncap.flows.sheets.names import fold, quote, suggestion
+from protoncap.flows.sheets.problems import BadInput, Log, Place, Problem
+from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -113,8 +115,8 @@ def _read(
     context.aliases = aliases_of(alias_rows)
     tables = ScenarioTables(context)
     listed = Source(SCENARIOS, read_scenarios, context)
-    records = listed.usual() or one_for_each_mix(tables.mixes if listed.absent else None)
-    chosen = choose(records, only, log) if only else records
+    records = listed.usual() or _one_for_each_mix(tables.mixes if listed.absent else None)
+    chosen = _choose(records, only, log) if only else records
     if changes := what_if and read_what_if(what_if, files.run_date, log):
         chosen = with_what_ifs(chosen if only else chosen[:1], changes, log)
         records = [*records, *chosen[1::2]]
@@ -122,7 +124,7 @@ def _read(
     built = Assembly(tables, files.run_date, log).assemble(records)
     if changes:
         built = [with_closure(one, changes, tables.rooms, log) for one in built]
-    check_horizons(built, {record.values["scenario"] for record in chosen}, files.run_date, log)
+    check_scenarios(built, {record.values["scenario"] for record in chosen}, files.run_date, log)
     by_name = {one.scenario.name: one.scenario for one in built}
     scenarios = tuple(
         replace(by_name[values["scenario"]], groups=values["group"])
@@ -144,3 +146,20 @@ def _read(
         stems += PATIENT_STEMS * patients
         UnusedFiles(files, context.aliases, stems, log).name_all(() if patients else PATIENT_STEMS)
     return scenarios, rosters
+
+
+def _one_for_each_mix(mixes: Mixes | None) -> list[Record]:
+    names = [mix.name for mix in mixes.mixes.values()] if mixes else []
+    # With no mix to go by, a nameless scenario still has the other files checked.
+    return [Record(Place(), BLANK_ROW | {"scenario": n, "mix": n or None}) for n in names or [""]]
+
+
+def _choose(records: list[Record], only: Sequence[str], log: Log) -> list[Record]:
+    """The scenarios named, in the file's order."""
+    named = {fold(name): r for r in records if (name := r.values["scenario"])}
+    for name in only:
+        if named and fold(name) not in named:
+            known = (record.values["scenario"] for record in named.values())
+            log.fault(Place(), f"There is no scenario {quote(name)}. {suggestion(name, known)}")
+    wanted = set(map(fold, only))
+    return [record for key, record in named.items() if key in wanted]

@@ -8,7 +8,7 @@ from itertools import groupby
 
 from protoncap.flows.drop.assembly import Assembled
 from protoncap.flows.drop.known_names import Rooms
-from protoncap.flows.drop.tables.by_gantry import GANTRY_LIST
+from protoncap.flows.drop.tables.cells import GANTRY_LIST
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS
 from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS
 from protoncap.flows.sheets.cells import kinds

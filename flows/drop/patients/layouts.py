@@ -1,6 +1,6 @@
 """The columns of the three tables, with the headers that ARIA and MOSAIQ give them."""
 
-from protoncap.flows.drop.tables.category_cells import FRACTION_MINUTES, TREATMENT_DAYS
+from protoncap.flows.drop.tables.cells import FRACTION_MINUTES, TREATMENT_DAYS
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.layout import Column, Layout
 

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.tables.by_gantry import GANTRY_LIST
+from protoncap.flows.drop.tables.cells import GANTRY_LIST
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS, PARTS_OF_A_DAY, SOME_HOURS
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.layout import Column, Layout

@@ -3,13 +3,13 @@
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.tables.by_gantry import GANTRY_LIST
-from protoncap.flows.drop.tables.category_cells import (
+from protoncap.flows.drop.tables.cells import (
     BEAM_MINUTES,
     CALENDAR_DAYS,
     DAYS_APART,
     FIELDS,
     FRACTION_MINUTES,
+    GANTRY_LIST,
     MINUTES_BY_GANTRY,
     PATIENTS_A_YEAR,
     SETUP_MINUTES,

@@ -1,29 +1,96 @@
 """mix.csv: the share of patients that each category should have."""
 
+import re
 from collections.abc import Mapping
 from math import fsum, isclose
 from typing import NamedTuple
 
 from protoncap.flows.drop import maximums
 from protoncap.flows.drop.tables.categories import Categories
-from protoncap.flows.drop.tables.mix_columns import choose_mixes
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.blanks import is_error
+from protoncap.flows.sheets.cells.languages import is_total
 from protoncap.flows.sheets.cells.numbers import Share
-from protoncap.flows.sheets.layout import Column, Layout, OtherColumns
-from protoncap.flows.sheets.maximums import NAME_CHARACTERS
-from protoncap.flows.sheets.names import fold, listing, quote, suggestion
+from protoncap.flows.sheets.layout import Cells, Column, Layout, OtherColumns
+from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR, NAME_CHARACTERS
+from protoncap.flows.sheets.names import fold, keyword, listing, quote, suggestion
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.typed_rows import Record, Table
 
 _TOLERANCE = 0.01 + 1e-9
+_REMARKS = re.compile(r"(note|comment|remark)s?|description|source|id")
+_COUNTERS = re.compile(
+    r"|(s|sr|sl|row|line|item|lfd)?(no|nr|num)|row(number|id|num)?|line|index|idx|pos|position"
+    r"|rank|order|sortorder|seq|lp|code|unnamed[0-9]*|categoryid"
+)
+_FIGURE = re.compile(r"[-+−% ]*([0-9]*[.,])?[0-9]+([eE][-+]?[0-9]+)? ?%?")
+
+
+def _choose_mixes(names: list[str], rows: list[Cells], header: Place, log: Log) -> list[str]:
+    """The columns that are mixes, and not remarks, row numbers or years."""
+    mixes: list[str] = []
+    counters: list[str] = []
+    data = [row for row in rows if not is_total(row.get("category", "total"))]
+    for position, name in enumerate(names):
+        if name == "category" or _REMARKS.fullmatch(keyword(name)):
+            continue
+        cells = [row[name] for row in rows if name in row]
+        is_on_the_left = position < names.index("category")
+        numbers = _whole_numbers([row.get(name, "") for row in data])
+        if numbers and (_are_years(numbers) or _are_headed_as_counter(name, numbers)):
+            continue
+        if numbers and _count_up(numbers, is_on_the_left):
+            counters.append(name)
+        # The first is the default, so to skip it for being blank would put another in its place.
+        elif not (cells or mixes) or any(_FIGURE.fullmatch(c) or is_error(c) for c in cells):
+            mixes.append(name)
+        elif rows:
+            log.warn(header, f"the column {quote(name)} has no figures, and is ignored.")
+    if not mixes:
+        return counters[-1:]  # Beside nothing else, 1, 2, 3 are weights.
+    for name in counters:
+        log.warn(
+            header,
+            f"the column {quote(name)} numbers the rows, so it is not read as a mix. If it is one, "
+            "write its shares as percentages; if not, give it the meaning ignore in aliases.csv.",
+        )
+    return mixes
+
+
+def _whole_numbers(cells: list[str]) -> list[int] | None:
+    """If every cell is one, as `3`, `3.` or `3.0`."""
+    matches = [re.fullmatch(r"([0-9]{1,9})(?:[.,]0?)?", cell) for cell in cells]
+    return [int(match[1]) for match in matches if match] if all(matches) else None
+
+
+def _are_years(numbers: list[int]) -> bool:
+    """Counts of patients may be in the two thousands too, but not all so close."""
+    return FIRST_YEAR <= min(numbers) <= max(numbers) <= min(min(numbers) + 30, LAST_YEAR)
+
+
+def _are_headed_as_counter(name: str, numbers: list[int]) -> bool:
+    is_headed = _COUNTERS.fullmatch(keyword(name)) or name.lower() == "n°"
+    return bool(is_headed) and len(set(numbers)) == len(numbers)
+
+
+def _count_up(numbers: list[int], is_on_the_left: bool) -> bool:
+    """Before the names, they may have been sorted, or have lost a row. Two figures prove little."""
+    if not is_on_the_left:
+        first = numbers[0]
+        return (
+            len(numbers) > 2 and first < 3 and numbers == list(range(first, first + len(numbers)))
+        )
+    are_few = len(set(numbers)) == len(numbers) and max(numbers) <= 1.5 * len(numbers) + 1
+    return are_few and sum(numbers) not in (1, 100)
+
 
 MIX = Layout(
     "mix",
     (Column("category", kinds.NAME, "A name from categories.csv."),),
     maximums.CATEGORIES,
     f"{maximums.CATEGORIES} categories",
-    other_columns=OtherColumns(kinds.SHARE, choose_mixes),
+    other_columns=OtherColumns(kinds.SHARE, _choose_mixes),
 )
 
 

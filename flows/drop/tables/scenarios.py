@@ -4,11 +4,10 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.tables.category_cells import CALENDAR_DAYS, MINUTES_OVER, PATIENTS_A_YEAR
-from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
-from protoncap.flows.drop.tables.scenario_cells import (
+from protoncap.flows.drop.tables.cells import (
     BOOKING,
     BUDGET,
+    CALENDAR_DAYS,
     CHANCE,
     CHANCE_BY_GANTRY,
     DAYS_OR_YEAR,
@@ -17,13 +16,16 @@ from protoncap.flows.drop.tables.scenario_cells import (
     FILES,
     GROWTH,
     HOURS_BY_GANTRY,
+    MINUTES_OVER,
     OVERTIME,
+    PATIENTS_A_YEAR,
     RATE,
     RULES,
     SPREAD,
     SWITCH_SECONDS,
     TARGET_SHARE,
 )
+from protoncap.flows.drop.tables.gantries import OPEN_HOURS, SOME_HOURS
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.kinds import number
 from protoncap.flows.sheets.cells.numbers import Range

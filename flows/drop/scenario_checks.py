@@ -1,4 +1,4 @@
-"""What shows only once a scenario's horizon is laid out: no open date, or a likely oversight."""
+"""Checks each whole scenario: that it has open dates, and that it asks what it seems to ask."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,8 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from protoncap.flows.drop.assembly import Assembled
-from protoncap.flows.drop.short_weekdays import short_weekdays
-from protoncap.flows.drop.treatable import never_treated
+from protoncap.flows.drop.treatable import never_treated, short_weekdays
 from protoncap.flows.sheets.names import listing, quote
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.model.horizon import YEAR_DATES, Horizon, NeverOpen, build_horizon
@@ -20,7 +19,7 @@ PAST_DAYS = 28
 _Caution = tuple[Place, str]
 
 
-def check_horizons(built: Sequence[Assembled], chosen: set[str], run_date: date, log: Log) -> None:
+def check_scenarios(built: Sequence[Assembled], chosen: set[str], run_date: date, log: Log) -> None:
     """Faults for any scenario. Warnings for those chosen, once for all that share one."""
     cautions: dict[_Caution, list[int]] = defaultdict(list)
     for sharing in _by_horizon(built):
