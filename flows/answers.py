@@ -74,6 +74,13 @@ def _forecast_seconds(question: Question) -> float:
     return (1 + levers) * question.effort.replications * _year_seconds(question)
 
 
+def _headroom_seconds(question: Question) -> float:
+    """It is for the first 12 scenarios, and a settled year takes twice as long as another."""
+    return (
+        (question.place < 12) * 2 * min(question.effort.replications, 300) * _year_seconds(question)
+    )
+
+
 def _advice_seconds(question: Question) -> float:
     return (question.is_lead and question.effort.advice) * 10_000 * _year_seconds(question)
 
@@ -108,7 +115,7 @@ ANSWERS = (
     Answer(
         "forecast",
         "The year ahead",
-        Work("diary.year.answer", _forecast_seconds, "the year ahead for {}"),
+        Work("diary.simulator", _forecast_seconds, "the year ahead for {}"),
     ),
     Answer("advice", "What to change", Work("advice.advise", _advice_seconds, "advice for {}")),
     Answer(
@@ -117,6 +124,11 @@ ANSWERS = (
         Work("learning.review", _quarter_seconds, "the past quarter"),
     ),
     Answer("comparisons", "Comparisons"),
+    Answer(
+        "headroom",
+        "",
+        Work("diary.year.headroom", _headroom_seconds, "the headroom of {}"),
+    ),
     Answer("ceilings", "The ceilings compared", part=Part.CEILING),
     Answer("scenarios", "Scenario by scenario", part=Part.APPENDIX),
     Answer("hour_gains", "One more hour a day", part=Part.APPENDIX),

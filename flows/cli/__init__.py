@@ -15,6 +15,7 @@ _COMMANDS = (
     "plan",
     "outlook",
     "forecast",
+    "headroom",
     "advise",
     "growth",
     "learn",

@@ -8,7 +8,7 @@ from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.policy import policy_of
 from protoncap.model.diary.simulator import Simulator, batches
 from protoncap.model.diary.simulator import in_order as in_order
-from protoncap.model.diary.year.findings import Forecast, LeverForecast
+from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.diary.year.tally import Tally
 from protoncap.model.roster import Roster
@@ -42,9 +42,3 @@ def forecast_of(
             tally.of(evaluate(instance, policy, sampler.draw(batch), explains=batch.start < 80))
         )
     return tally.forecast(seed)
-
-
-def forecast_levers(
-    scenario: Scenario, roster: Roster, base: Forecast, *, cores: int = 1
-) -> tuple[LeverForecast, ...]:
-    return Simulator(scenario, roster, base.seed, cores).levers(base.replications)

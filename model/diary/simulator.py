@@ -19,6 +19,7 @@ from protoncap.model.diary.year.findings import Forecast, LeverForecast, Totals
 from protoncap.model.diary.year.referrals import referrals_a_year
 from protoncap.model.diary.year.tally import Sums, Tally
 from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.question import Question
 from protoncap.model.roster import Roster
 from protoncap.model.rules import hours_in_force
 from protoncap.model.scenario import Scenario
@@ -149,6 +150,14 @@ class Simulator:
             if sum(len(each.category) for each in (*kept, draws)) < self._most_kept:
                 prepared.draws[demand, batch] = draws
         return draws
+
+
+def answer(question: Question) -> Iterator[Forecast | LeverForecast]:
+    scenario, replications = question.scenario, question.effort.replications
+    simulator = Simulator(scenario, question.roster, keeps_draws=question.is_lead)
+    yield simulator.forecast(scenario, replications)
+    if question.is_lead:
+        yield from simulator.levers(replications)
 
 
 def batches(scenario: Scenario, replications: range) -> Iterator[range]:

@@ -7,7 +7,7 @@ from protoncap.model.findings import Bottleneck, LeverKind
 from protoncap.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from protoncap.model.diary.year.findings import Forecast
+    from protoncap.model.diary.year.findings import Totals
 
 MOST_STEPS = 8
 
@@ -59,6 +59,6 @@ class Growth:
     target: Target | None = None
     no_target: str = ""
     """Why the search for the scenario's target failed, if it did."""
-    forecasts: tuple["Forecast", ...] = ()
+    forecasts: tuple["Totals", ...] = ()
     """In a run with a forecast, one for each of `steps`. All share its seed."""
-    target_forecast: "Forecast | None" = None
+    target_forecast: "Totals | None" = None

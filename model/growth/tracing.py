@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import DEFAULT_TIME_LIMIT, explaining
 from protoncap.model.growth.findings import MOST_STEPS, Growth, GrowthPoint, Target
@@ -21,13 +22,15 @@ from protoncap.model.scenario import Scenario
 
 def answer(question: Question) -> Iterator[Growth]:
     growth = trace_growth(question.scenario, question.effort.time_limit)
-    if replications := question.effort.replications:
-        from protoncap.model.diary.forecast import make_forecast  # It loads Numba.
+    if (replications := question.effort.replications) and has_forecast(question.scenario):
+        from protoncap.model.diary.simulator import Simulator  # It loads Numba.
 
-        forecast = partial(make_forecast, roster=question.roster, replications=replications)
-        steps = (forecast(growth.points[place].scenario) for place in growth.steps)
-        target = forecast(growth.target.point.scenario) if growth.target else None
-        growth = replace(growth, forecasts=tuple(filter(None, steps)), target_forecast=target)
+        year = partial(
+            Simulator(question.scenario, question.roster).totals, replications=replications
+        )
+        steps = tuple(year(growth.points[place].scenario) for place in growth.steps)
+        target = year(growth.target.point.scenario) if growth.target else None
+        growth = replace(growth, forecasts=steps, target_forecast=target)
     yield growth
 
 

@@ -7,15 +7,11 @@ from typing import NamedTuple
 import polars as pl
 
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import forecasts
-from protoncap.flows.report.tables.ahead.gains import GAIN_COLUMNS, gain_cells
-from protoncap.flows.report.tables.frames import frame, table
+from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import NOBODY, SummaryRow, summary_row
 from protoncap.model.diary.year.estimates import difference
 from protoncap.model.diary.year.findings import Difference, Forecast
 from protoncap.model.findings import Study
-
-_FORECAST_COLUMNS = dict.fromkeys(("group", "scenario", "baseline", "category"), str) | GAIN_COLUMNS
 
 
 class ComparisonRow(NamedTuple):
@@ -31,23 +27,13 @@ class ComparisonRow(NamedTuple):
 
 
 def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
-    groups, years = by_group(run.results.studies), forecasts(run)
+    groups = by_group(run.results.studies)
     rows = (
         comparison_row(name, summary_row(study), summary_row(members[0]))
         for name, members in groups.items()
         for study in members
     )
-    found = {"comparisons": table(ComparisonRow, rows)}
-    if years:
-        names = {name: [each.scenario.name for each in group] for name, group in groups.items()}
-        paired = (
-            (name, scenario, members[0], figures.category, *gain_cells(figures))
-            for name, members in names.items()
-            for scenario, change in forecast_differences(years, members).items()
-            for figures in (*change.categories, change.total)
-        )
-        found["forecast-comparisons"] = frame(_FORECAST_COLUMNS, paired)
-    return found
+    return {"comparisons": table(ComparisonRow, rows)}
 
 
 def forecast_differences(

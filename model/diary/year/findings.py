@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date
+from math import isnan, log, log1p
 from typing import NamedTuple
 
 from protoncap.model.arrays import Floats
 from protoncap.model.findings import LeverKind, Limit
+from protoncap.model.scenario import Scenario
 
 BACKLOG_WEEKS, BACKLOG_PATIENTS = 4, 5
 """A waiting list is a backlog once it holds so many weeks' referrals, and so many patients."""
@@ -156,6 +158,16 @@ class Totals:
         return (self.hours_cost + self.overtime_cost.mean) / self.total.fractions.mean
 
     @property
+    def treated_revenue(self) -> float | None:
+        """The revenue of those treated, where `total.revenue` is that of those started."""
+        if self.total.revenue is None:
+            return None
+        pairs = zip(self.categories, self.revenues.tolist(), strict=True)
+        return float(
+            sum(each.treated.mean * revenue for each, revenue in pairs if not isnan(revenue))
+        )
+
+    @property
     def worst_served(self) -> Figures | None:
         """The category with the least share in time. None if everyone starts in time."""
         shares = {k: each.in_time.mean for k, each in enumerate(self.categories) if each.in_time}
@@ -217,3 +229,34 @@ class LeverForecast:
     cost: float | None
     gain: Difference
     """With the hour less without: a good lever has negative `turned_away` and `wait_days`."""
+
+
+@dataclass(frozen=True)
+class Headroom:
+    """The most referrals at which a scenario's settled year keeps its `in_time_target`."""
+
+    scenario: Scenario
+    demand: float | None
+    """In place of the scenario's own. None if even the least falls short."""
+    year: Totals
+    """The settled year at that demand, or else at the least."""
+    at_least: bool
+    """Whether it is the largest demand that the search tries."""
+
+    @property
+    def ratio(self) -> float | None:
+        """To the scenario's own demand."""
+        return self.demand / self.scenario.demand if self.demand and self.scenario.demand else None
+
+    @property
+    def years(self) -> float | None:
+        """How long compound growth takes to get there. It is 0 if that is past."""
+        if not (self.ratio and (growth := self.scenario.growth_per_year)):
+            return None
+        return max(log(self.ratio) / log1p(growth), 0.0)
+
+
+class PickHeadroom(NamedTuple):
+    """The lead scenario's headroom once advice's pick is in place."""
+
+    headroom: Headroom

@@ -7,12 +7,9 @@ import datetime
 from collections import Counter
 from collections.abc import Sequence
 from statistics import fmean
-from typing import NamedTuple, get_type_hints
-
-import polars as pl
+from typing import NamedTuple
 
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.frames import frame, table
 from protoncap.model.diary.weeks.findings import Outlook, Placement
 from protoncap.model.diary.year.findings import Figures
 from protoncap.model.horizon import YEAR_DATES
@@ -67,24 +64,6 @@ class ListLever(NamedTuple):
     hours: Hours
     cost_per_year: float | None
     year: InTime
-
-
-def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
-    if not (years := in_time_by_scenario(run)):
-        return {}
-    rows = (row for year in years.values() for row in (*year.categories, year.total))
-    found = {"in-time": table(InTimeRow, rows)}
-    if months := list_months(run):
-        found["list-months"] = table(ListMonthRow, months)
-        found["list-levers"] = frame(
-            get_type_hints(InTimeRow) | {"lever": str, "cost_per_year": float},
-            (
-                (*row, hours.kind.value, cost)
-                for hours, cost, year in list_levers(run)
-                for row in (*year.categories, year.total)
-            ),
-        )
-    return found
 
 
 def lead_in_time(run: SolvedRun) -> InTime | None:

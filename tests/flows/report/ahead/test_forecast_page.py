@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from protoncap.flows.report.pages import forecast, hour_gains
-from protoncap.flows.report.tables.ahead.forecast import tables
+from protoncap.flows.report.tables.register import all_tables as tables
 from protoncap.model.diary.year.findings import Estimate
 from protoncap.model.roster import Variant
 from protoncap.model.scenario import Rule
@@ -40,7 +40,7 @@ def with_levers(run, *gains):
 
 def test_with_no_forecast_there_is_no_page_and_no_table():
     run = solved(small(), replications=0)
-    assert (forecast.page(run), tables(run)) == (None, {})
+    assert forecast.page(run) is None and not any("forecast" in name for name in tables(run))
 
 
 def test_the_page_prints_the_tables_figures(full):
