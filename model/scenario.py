@@ -75,7 +75,7 @@ class Category:
     weekdays: frozenset[int] | None = None
     """The days on which it is treated, with Monday as 0. None is every open day."""
     most_days_prolonged: int = 7
-    """Calendar days by which a breakdown may lengthen a course."""
+    """Calendar days by which holidays, closures and breakdowns together may lengthen a course."""
     fields: float | None = None
     """How many times a fraction asks for the beam. None is 1, if another category has a figure."""
 
@@ -129,6 +129,23 @@ class CalendarEntry:
     note: str = ""
     unplanned: bool = False
     """Whether it is a breakdown: the bookings were made without it."""
+
+
+@dataclass(frozen=True)
+class BeamWait:
+    """The minutes that a field loses to the queue for the beam, as `model.beam` works them out."""
+
+    minutes: float
+    """In this scenario."""
+    held_minutes: float
+    """In the minutes as the drop gives them."""
+    today: str
+    """The name of the scenario that stands for today."""
+
+    @property
+    def added_minutes(self) -> float:
+        """Rounded, so that a scenario with today's rooms and switch gets exactly 0."""
+        return round(self.minutes - self.held_minutes, 9) + 0.0
 
 
 @dataclass(frozen=True)
@@ -212,3 +229,7 @@ class Scenario:
     """The time to bring the beam from another room."""
     waits_included: bool = True
     """Whether the drop's minutes already hold today's waits for the beam."""
+    beam_wait: BeamWait | None = None
+    """The wait that the categories' minutes hold. None if no queue was worked out."""
+    waits_left_out: bool = False
+    """Whether it has more rooms than today, and no `fields` from which to work out their waits."""

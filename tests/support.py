@@ -24,16 +24,16 @@ CLINIC_DATE = date(2027, 1, 25)
 
 def case(name):
     """The folder of an example or a test case. Read it only; `copy_case` gives one to edit."""
-    if name.startswith("clinic"):
-        return Path(_variant_of_the_clinic(name).name) / name
+    if name.startswith(("clinic", "centre")):
+        return Path(_variant_of_an_example(name).name) / name
     return EXAMPLES / name if (EXAMPLES / name).is_dir() else CASES / name
 
 
 @cache
-def _variant_of_the_clinic(name):
-    """Such a case has its own scenarios and categories, and takes the rest from the example."""
+def _variant_of_an_example(name):
+    """Such a case has the tables that its expected results are for, and the example's others."""
     temporary = TemporaryDirectory()
-    for source in (EXAMPLES / "clinic", CASES / name):
+    for source in (EXAMPLES / name.partition("-")[0], CASES / name):
         target = Path(temporary.name) / name
         shutil.copytree(source, target, copy_function=shutil.copyfile, dirs_exist_ok=True)
     return temporary

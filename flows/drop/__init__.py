@@ -2,7 +2,8 @@
 
 The way through: `files` finds the bytes, `flows.sheets` makes typed rows of them, and each module
 of `tables` declares one table's columns and checks it. `assembly` links the tables into scenarios,
-`scenario_checks` looks at each as a whole, and `patients` adds who is being treated today.
+`scenario_checks` looks at each as a whole, `patients` adds who is being treated today, and
+`beam_waits` puts the waits for the beam into the minutes.
 """
 
 from protoncap.flows.drop.files.address import Address, locate

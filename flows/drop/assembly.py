@@ -1,8 +1,9 @@
 """Joins a row of scenarios.csv with the tables that it uses, into the model's records."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import date, timedelta
+from functools import partial
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop.known_names import Rooms
@@ -11,8 +12,8 @@ from protoncap.flows.drop.tables.calendar import HOURS_COLUMNS, Calendar, warn_o
 from protoncap.flows.drop.tables.categories import Categories
 from protoncap.flows.drop.tables.cells import YEAR
 from protoncap.flows.drop.tables.gantries import Gantries
-from protoncap.flows.drop.tables.mix import Mix, target_shares
-from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS, with_first_scenarios_cells
+from protoncap.flows.drop.tables.mix import BY_REFERRALS, Mix, target_shares
+from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS
 from protoncap.flows.drop.tables.seasons import EVEN
 from protoncap.flows.sheets.cells.blanks import is_blank_word
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
@@ -43,6 +44,8 @@ class Assembled(NamedTuple):
     categories: Categories
     gantries: Gantries
     calendars: tuple[Calendar, ...]
+    cells: Mapping[str, Any]
+    """The values of its row, as they were read."""
 
 
 class Assembly:
@@ -54,15 +57,15 @@ class Assembly:
 
     def assemble(self, records: Sequence[Record]) -> list[Assembled]:
         """The scenarios whose row and tables have no fault. The faults are in the log."""
-        records = with_first_scenarios_cells(records)
-        return list(filter(None, map(self._one, records, self._tables.read(records))))
+        one = partial(self._one, first=records[0])
+        return list(filter(None, map(one, records, self._tables.read(records))))
 
-    def _one(self, record: Record, tables: Tables) -> Assembled | None:
+    def _one(self, record: Record, tables: Tables, first: Record) -> Assembled | None:
         log, values, rooms, mixes = self._log, record.values, self._tables.rooms, self._tables.mixes
         categories, gantries, calendars = tables
         mix, start = self._mix(record), values["start"] or self._default_start()
         extras = _link_figures(record, gantries, rooms, log) if gantries and gantries.names else {}
-        if not (mixes and mix and mix.weights and start and categories and gantries):
+        if not (mixes and mix and start and categories and gantries):
             return None
         calendar_files = (gantries.file, *(calendar.file for calendar in calendars or ()))
         is_clean = all(map(log.is_clean, (categories.file, *calendar_files)))
@@ -71,7 +74,7 @@ class Assembly:
 
         if (key := (categories.file, gantries.file)) not in self._categories:
             self._categories[key] = _link_categories(categories, gantries, rooms, log)
-        linked = self._categories[key]
+        linked = _with_own_fields(self._categories[key], record, categories.file, log)
         if (key := (mix.name, categories.file)) not in self._shares:
             self._shares[key] = target_shares(mixes, mix, categories, log)
         if not (shares := self._shares[key]):
@@ -79,6 +82,9 @@ class Assembly:
         if calendar_files not in self._calendars:
             self._calendars[calendar_files] = _link_calendars(calendars, gantries, rooms, log)
         settings = {column: value for column, value in values.items() if column in _FIELDS}
+        for column in ("switch_seconds", "waits_included"):  # A blank is the first scenario's.
+            choices = (values[column], first.values[column], getattr(Scenario, column))
+            settings[column] = next(each for each in choices if each is not None)
         settings |= extras | {"start": start, "mix": mix.name}
         settings["rules"] = _rules_in_force(record, linked, categories.file, gantries, log)
         scenario = Scenario(
@@ -93,7 +99,7 @@ class Assembly:
         )
         if values["days"] == YEAR:
             scenario = replace(scenario, days=open_days_in_a_year(scenario), whole_year=True)
-        return Assembled(scenario, record.place, categories, gantries, calendars)
+        return Assembled(scenario, record.place, categories, gantries, calendars, values)
 
     def _mix(self, record: Record) -> Mix | None:
         table, name = self._tables.mixes, record.values["mix"]
@@ -101,7 +107,13 @@ class Assembly:
             return None
         if name is None or (is_blank_word(name) and fold(name) not in table.mixes):
             return next(iter(table.mixes.values()))
-        if fold(name) not in table.mixes:
+        if fold(name) not in table.mixes and table is BY_REFERRALS:
+            self._log.fault(
+                record.place.at("mix"),
+                f"there is no mix.csv to take {quote(name)} from. Put it back, or leave the cell "
+                "blank for the shares of expected_per_year.",
+            )
+        elif fold(name) not in table.mixes:
             self._log.fault(
                 record.place.at("mix"),
                 f"{quote(name)} is not a column of shares in {table.file}. "
@@ -134,6 +146,30 @@ def _link_categories(
         }
         categories.append(Category(values.pop("category"), **values))
     return tuple(categories)
+
+
+def _with_own_fields(
+    categories: tuple[Category, ...], scenario: Record, file: str, log: Log
+) -> tuple[Category, ...]:
+    """With the scenario's own cell of `fields`: one figure for all, or some by name."""
+    if not (typed := scenario.values["fields"]):
+        return categories
+    names, place = [category.name for category in categories], scenario.place.at("fields")
+    typed = typed if isinstance(typed, dict) else dict.fromkeys(names, typed)
+    for name in typed:
+        if fold(name) not in map(fold, names):
+            _refuse_cell(place, f"{quote(name)} is not in {file}. {suggestion(name, names)}", log)
+            return categories
+    figures = {fold(name): figure for name, figure in typed.items()}
+    return tuple(replace(k, fields=figures.get(fold(k.name), k.fields)) for k in categories)
+
+
+def _refuse_cell(place: Place, message: str, log: Log) -> None:
+    """In a newer column, only a what-if gets a fault: it has no line, and no older meaning."""
+    if place.line:
+        log.pass_over(place, f"{message} Until then, the cell is ignored.", warn=True)
+    else:
+        log.fault(place, message)
 
 
 def _link_calendars(
@@ -169,11 +205,12 @@ def _link_figures(
         typed, place = scenario.values[column.name], scenario.place.at(column.name)
         if not isinstance(typed, dict):
             typed = dict.fromkeys(gantries.names.values(), typed) if typed else {}
-        is_lenient = column.newer and place.line  # A what-if has no line, and no older meaning.
         trial = Log()
-        figures = rooms.figures(typed, gantries, place, trial if is_lenient else log, own_only=True)
+        figures = rooms.figures(
+            typed, gantries, place, trial if column.newer else log, own_only=True
+        )
         for fault in trial.faults.in_order():
-            log.pass_over(place, f"{fault.message} Until then, the cell is ignored.", warn=True)
+            _refuse_cell(place, fault.message, log)
             figures = {}
         if typed and (part := _BY_GANTRY[column.name]) in gantries.blank_columns:
             log.warn(place, _does_nothing(part, gantries))

@@ -41,9 +41,12 @@ class Rooms:
         names = self._split([item.strip() for item in text.split(";") if item.strip()])
         return all(map(self.is_known, names)) and any(map(self.find, names)) if names else None
 
+    def unknown(self, typed: Sequence[str] | None) -> list[str]:
+        return [name for name in self._split(typed) or () if not self.is_known(name)]
+
     def check(self, typed: Sequence[str] | None, place: Place, log: Log) -> None:
-        for name in self._split(typed) or ():
-            if not self.is_known(name) and not log.is_full(place.file):
+        for name in self.unknown(typed):
+            if not log.is_full(place.file):
                 self._refuse(name, self._tables[0].file, self.names, place, log)
 
     def among(self, typed: Sequence[str] | None, table: Gantries) -> tuple[str, ...] | None:

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
 
-from protoncap.flows.drop.assembly import Assembly
+from protoncap.flows.drop.assembly import Assembled, Assembly
+from protoncap.flows.drop.beam_waits import BeamWaits
 from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import PATIENT_STEMS
 from protoncap.flows.drop.files.remote import open_store
 from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
 from protoncap.flows.drop.files.unused_files import UnusedFiles
-from protoncap.flows.drop.scenario_checks import check_scenarios
+from protoncap.flows.drop.scenario_checks import check_scenarios, warn_once
 from protoncap.flows.drop.scenario_tables import ScenarioTables
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables import LAYOUTS
@@ -124,13 +125,14 @@ def _read(
     built = Assembly(tables, files.run_date, log).assemble(records)
     if changes:
         built = [with_closure(one, changes, tables.rooms, log) for one in built]
-    check_scenarios(built, {record.values["scenario"] for record in chosen}, files.run_date, log)
-    by_name = {one.scenario.name: one.scenario for one in built}
-    scenarios = tuple(
-        replace(by_name[values["scenario"]], groups=values["group"])
+    by_name = {one.scenario.name: one for one in built}
+    asked = [
+        one._replace(scenario=replace(one.scenario, groups=values["group"]))
         for _, values, _ in chosen
-        if values["scenario"] in by_name
-    )
+        if (one := by_name.get(values["scenario"]))
+    ]
+    check_scenarios(built, asked, files.run_date, log)
+    scenarios = tuple(one.scenario for one in asked)
     rosters = (Roster(files.run_date),) * len(scenarios)
     if tables.known:
         warn_of_clashes(alias_rows, tables.known.gantries, "gantry", log)
@@ -145,7 +147,17 @@ def _read(
         stems = [layout.stem for layout in LAYOUTS if layout is not SEASONS or tables.seasons]
         stems += PATIENT_STEMS * patients
         UnusedFiles(files, context.aliases, stems, log).name_all(() if patients else PATIENT_STEMS)
+        return _with_beam_waits(built[0], asked, rosters, log)
     return scenarios, rosters
+
+
+def _with_beam_waits(
+    first: Assembled, asked: Sequence[Assembled], rosters: Sequence[Roster], log: Log
+) -> tuple[tuple[Scenario, ...], tuple[Roster, ...]]:
+    """This comes last, so that every other message quotes the minutes as they were typed."""
+    scenarios, changed, cautions = zip(*map(BeamWaits(first).apply, asked, rosters), strict=True)
+    warn_once(dict(zip((each.name for each in scenarios), cautions, strict=True)), log)
+    return scenarios, changed
 
 
 def _one_for_each_mix(mixes: Mixes | None) -> list[Record]:

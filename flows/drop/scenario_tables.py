@@ -5,12 +5,13 @@ from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple, TypeVar
 
+from protoncap.flows.drop.files.file_names import SUFFIXES
 from protoncap.flows.drop.known_names import Known, Rooms
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables.calendar import CALENDAR, Calendar, read_calendar, warn_of_repeats
 from protoncap.flows.drop.tables.categories import CATEGORIES, Categories, read_categories
 from protoncap.flows.drop.tables.gantries import GANTRIES, Gantries, read_gantries
-from protoncap.flows.drop.tables.mix import MIX, link_mixes, read_mixes
+from protoncap.flows.drop.tables.mix import BY_REFERRALS, MIX, link_mixes, read_mixes
 from protoncap.flows.drop.tables.seasons import EVEN, SEASONS, read_seasons
 from protoncap.flows.drop.unused_columns import adopt_room_column
 from protoncap.flows.sheets.aliases import IGNORE
@@ -35,7 +36,8 @@ class ScenarioTables:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._categories = Source(CATEGORIES, read_categories, context)
-        self.mixes = Source(MIX, read_mixes, context).usual()
+        mixes = Source(MIX, read_mixes, context)
+        self.mixes = BY_REFERRALS if mixes.absent else mixes.usual()
         self._gantries = Source(GANTRIES, read_gantries, context)
         self._calendars = Source(CALENDAR, read_calendar, context)
         self.rooms = Rooms([], context.aliases)
@@ -52,6 +54,9 @@ class ScenarioTables:
                 for name in filter(None, (row.get(layout.columns[0].name) for row in table.struck)):
                     self._context.aliases.add(name, IGNORE)
         self.rooms = Rooms(self._gantries.tables, self._context.aliases)
+        self._find_planned_rooms()
+        if self.mixes is BY_REFERRALS:
+            self._require_referrals(categories)
         events = partial(self._events, _span(scenarios, self._context.files.run_date))
         calendars = [self._calendars_of(each, events) for each in scenarios]
         self._read_seasons()
@@ -65,6 +70,44 @@ class ScenarioTables:
             return None
         name = scenario.values[column]
         return source.usual() if name is None else source.named(name, scenario.place.at(column))
+
+    def _find_planned_rooms(self) -> None:
+        """A category may list a room that only a spare file such as gantries-four-rooms.csv has.
+
+        So the list stays sound when the scenario that named the file is deleted.
+        """
+        files, aliases = self._context.files, self._context.aliases
+        records = [record for each in self._categories.tables for record in each.records.values()]
+        unknown = {name for each in records for name in self.rooms.unknown(each.values["gantries"])}
+        tables = self._gantries.tables
+        for name in sorted(files.names.visible) if unknown and tables else ():
+            is_spare = fold(name).startswith(GANTRIES.stem) and fold(name).endswith(SUFFIXES)
+            if not (unknown and is_spare) or name in files.in_use or aliases.ignores(name):
+                continue
+            trial = Context(files, aliases, Log())
+            table = Source(GANTRIES, read_gantries, trial).named(name, Place())
+            found = set(filter(Rooms([table], aliases).find, unknown)) if table else set()
+            if table and found and not trial.log.faults.count.total():
+                tables, unknown = [*tables, table], unknown - found
+                self.rooms = Rooms(tables, aliases)
+            else:
+                files.forget(name)
+
+    def _require_referrals(self, tables: Sequence[Categories | None]) -> None:
+        """Only referrals can stand in for mix.csv."""
+        for table in tables:
+            rows = table.records.values() if table else ()
+            may_have_some = any(
+                row.values["expected_per_year"] or "expected_per_year" in row.faulty for row in rows
+            )
+            if not may_have_some and (table or self._categories.absent):
+                advice = self._context.files.why_missing(MIX.stem)
+                file = table.file if table else f"{CATEGORIES.stem}.csv"
+                self._context.log.fault(
+                    Place(f"{MIX.stem}.csv"),
+                    f"the file is missing. {advice} Or give expected_per_year in {file}, whose "
+                    "shares are then the target mix.",
+                )
 
     def _calendars_of(
         self, scenario: Record, events: Callable[[str, bytes], Calendar | None]
@@ -115,7 +158,7 @@ class ScenarioTables:
         tables = [table for table in self._categories.tables if table.records]
         names = {k: r.values["category"] for t in reversed(tables) for k, r in t.records.items()}
         has_categories = bool(tables) and self._categories.complete
-        if self.mixes:
+        if self.mixes and self.mixes is not BY_REFERRALS:
             file = tables[0].file if has_categories else None
             self.mixes = link_mixes(self.mixes, names, file, self._context.aliases, log)
         for layout, table in self._context.tables:

@@ -145,7 +145,8 @@ CATEGORIES = Layout(
         Column(
             "most_days_prolonged",
             CALENDAR_DAYS,
-            "Calendar days by which a breakdown may lengthen a course.",
+            "Calendar days by which holidays, closures and breakdowns together may lengthen a "
+            "course.",
             "7",
             default=7,
             newer=True,

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from math import floor, inf
+from typing import NamedTuple
 
 from protoncap.flows.drop import maximums
 from protoncap.flows.sheets.cells import kinds
@@ -20,31 +21,43 @@ GANTRY_LIST = kinds.NAMES._replace(
 """Commas and line breaks may be part of a name, so `Rooms` splits at those."""
 
 
-def read_by_gantry(
-    text: str, read: Callable[[str], float], unit: str, advice: str
+class _Named(NamedTuple):
+    """What a list of figures goes by."""
+
+    one: str
+    several: str
+    most: int
+
+
+_GANTRIES = _Named("gantry", "gantries", maximums.GANTRIES)
+_CATEGORIES = _Named("category", "categories", maximums.CATEGORIES)
+
+
+def _read_by_name(
+    text: str, read: Callable[[str], float], unit: str, advice: str, named: _Named = _GANTRIES
 ) -> dict[str, float]:
     """`G1=2; G3=-1`, by the names as typed."""
     figures: dict[str, float] = {}
     for part in _parts(text):
         name, _, figure = (piece.strip() for piece in part.rpartition("="))
         if not name or not figure:
-            raise Unreadable(f"{quote(part)} is not a gantry with its {unit}. {advice}")
+            raise Unreadable(f"{quote(part)} is not a {named.one} with its {unit}. {advice}")
         if fold(name) in map(fold, figures):
             raise Unreadable(f"{quote(name)} is listed twice. Keep one figure for it.")
-        if len(figures) == maximums.GANTRIES:
-            raise Unreadable(f"the list is over the limit of {maximums.GANTRIES} gantries.")
+        if len(figures) == named.most:
+            raise Unreadable(f"the list is over the limit of {named.most} {named.several}.")
         figures[name] = read(figure)
     return figures
 
 
-def for_each_gantry(kind: Kind, unit: str, one: str, several: str) -> Kind:
-    """One figure of that kind for all gantries, or figures by name. The last two are examples."""
-    advice = f'Write "{one}" for all gantries, or a list like "{several}".'
+def _for_each(kind: Kind, unit: str, one: str, several: str, named: _Named = _GANTRIES) -> Kind:
+    """One figure of that kind for all, or figures by name. `one` and `several` are examples."""
+    advice = f'Write "{one}" for all {named.several}, or a list like "{several}".'
 
     def read(text: str, habits: Habits) -> object:
         if "=" not in text:
             return kind.read(text, habits)
-        return read_by_gantry(text, lambda cell: kind.read(cell, habits), unit, advice)
+        return _read_by_name(text, lambda cell: kind.read(cell, habits), unit, advice, named)
 
     def doubt(text: str, value: float | dict[str, float]) -> str | None:
         cells = [part.rpartition("=")[2].strip() for part in _parts(text)]
@@ -53,7 +66,7 @@ def for_each_gantry(kind: Kind, unit: str, one: str, several: str) -> Kind:
         )
         return next(filter(None, (kind.doubt and kind.doubt(*pair) for pair in pairs)), None)
 
-    form = f"`{one}` for all gantries, or `{several}`"
+    form = f"`{one}` for all {named.several}, or `{several}`"
     return Kind(form, Family.NUMBER, read, doubt, is_list=True)
 
 
@@ -142,7 +155,7 @@ def _doubt_minutes_over(text: str, minutes: float) -> str | None:
 
 def _minutes_by_gantry(text: str, habits: Habits) -> dict[str, float]:
     advice = 'Write a list like "G2=22; G3=16".'
-    return read_by_gantry(text, lambda cell: _fraction_minutes(cell, habits), "minutes", advice)
+    return _read_by_name(text, lambda cell: _fraction_minutes(cell, habits), "minutes", advice)
 
 
 def _doubt_by_gantry(_: str, minutes: dict[str, float]) -> str | None:
@@ -283,16 +296,14 @@ RULES = Kind(f"a list of {_RULE_NAMES}; or `none`", Family.LIST, _rules, is_list
 BOOKING = Kind(listing([f"`{way}`" for way in Booking], word="or"), Family.WORD, _booking)
 _HOURS = kinds.HOURS._replace(doubt=_doubt_hours)
 _SIGNED_HOURS = kinds.number(kinds.DAY_OF_HOURS._replace(least=-24), read_hours)
-EXTRA_HOURS = for_each_gantry(
-    _SIGNED_HOURS._replace(doubt=_doubt_hours), "hours", "2", "G1=2; G3=-1"
-)
-HOURS_BY_GANTRY = for_each_gantry(_HOURS, "hours", "1", "G1=1; G2=0.5")
-OVERTIME = for_each_gantry(MINUTES_OVER, "minutes", "30", "G1=60; G2=30")
+EXTRA_HOURS = _for_each(_SIGNED_HOURS._replace(doubt=_doubt_hours), "hours", "2", "G1=2; G3=-1")
+HOURS_BY_GANTRY = _for_each(_HOURS, "hours", "1", "G1=1; G2=0.5")
+OVERTIME = _for_each(MINUTES_OVER, "minutes", "30", "G1=60; G2=30")
 RATE = kinds.ratio(20, "`1.5` or `150%`")._replace(doubt=_doubt_rate)
 SPREAD = kinds.ratio(3, "`0.1` or `10%`")._replace(doubt=_doubt_spread)
 FACTOR = kinds.ratio(20, "`1.2` or `120%`")._replace(doubt=_doubt_factor)
 CHANCE = kinds.ratio(1, "`0.02` or `2%`")._replace(doubt=_doubt_chance)
-CHANCE_BY_GANTRY = for_each_gantry(CHANCE, "share", "2%", "G1=3%; G2=1%")
+CHANCE_BY_GANTRY = _for_each(CHANCE, "share", "2%", "G1=3%; G2=1%")
 BUDGET = Kind("money", Family.NUMBER, _budget)
 TARGET_SHARE = _share_above_zero(
     "`0.9` or `90%`", "Write the share of referrals who should start in time, like 90%."
@@ -303,6 +314,7 @@ GROWTH = _share_above_zero(
 SWITCH_SECONDS = Kind(
     f"from 0 to {_LONGEST_SWITCH_SECONDS}", Family.NUMBER, _switch_seconds, _doubt_switch
 )
+FIELDS_BY_CATEGORY = _for_each(FIELDS, "fields", "2", "Prostate=1; Lung=3", _CATEGORIES)
 FILES = Kind(
     "a list like `calendar.csv; holidays.ics`", Family.TEXT, lambda text, _: str(text), is_list=True
 )

@@ -90,6 +90,7 @@ MIX = Layout(
     (Column("category", kinds.NAME, "A name from categories.csv."),),
     maximums.CATEGORIES,
     f"{maximums.CATEGORIES} categories",
+    optional=True,
     other_columns=OtherColumns(kinds.SHARE, _choose_mixes),
 )
 
@@ -107,6 +108,10 @@ class Mixes(NamedTuple):
     """By folded category name."""
     mixes: dict[str, Mix]
     """By folded name, in the file's order."""
+
+
+BY_REFERRALS = Mixes("", {}, {"referrals": Mix("Referrals", Place(), {})})
+"""Stands in for a missing mix.csv. Its shares are those of each table's `expected_per_year`."""
 
 
 def read_mixes(table: Table, log: Log) -> Mixes:
@@ -189,6 +194,11 @@ def link_mixes(
 
 def target_shares(mixes: Mixes, mix: Mix, categories: Categories, log: Log) -> tuple[float, ...]:
     """The share of each of these categories. Empty after a fault."""
+    if mixes is BY_REFERRALS:
+        referrals = [record.values["expected_per_year"] for record in categories.records.values()]
+        return tuple(each / fsum(referrals) for each in referrals) if any(referrals) else ()
+    if not mix.weights:
+        return ()
     weights = [mix.weights.get(key, 0.0) for key in categories.records]
     total = fsum(weights)
     if not total:

@@ -13,6 +13,7 @@ from protoncap.flows.drop.tables.cells import (
     DAYS_OR_YEAR,
     EXTRA_HOURS,
     FACTOR,
+    FIELDS_BY_CATEGORY,
     FILES,
     GROWTH,
     HOURS_BY_GANTRY,
@@ -33,7 +34,7 @@ from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.typed_rows import Record, Table
-from protoncap.model.scenario import Booking, Exchange, Scenario, Switching
+from protoncap.model.scenario import Booking, Exchange, Switching
 
 SCENARIO_COLUMNS = (
     Column("scenario", kinds.NAME, "The scenario's name."),
@@ -238,6 +239,13 @@ SCENARIO_COLUMNS = (
     ),
     Column("growth_per_year", GROWTH, "How fast referrals grow.", "none", newer=True),
     Column(
+        "fields",
+        FIELDS_BY_CATEGORY,
+        "Replaces the categories' fields. Their other figures stay.",
+        "those of categories.csv",
+        newer=True,
+    ),
+    Column(
         "switch_seconds",
         SWITCH_SECONDS,
         "The time to bring the beam from another room.",
@@ -284,20 +292,6 @@ def read_scenarios(table: Table, log: Log) -> list[Record]:
         )
     _warn_of_waits_included(table.records, log)
     return table.records
-
-
-def with_first_scenarios_cells(records: Sequence[Record]) -> list[Record]:
-    """Fill in the cells about the beam, which the first scenario gives for the whole centre."""
-    first = records[0].values
-    switch = Scenario.switch_seconds if first["switch_seconds"] is None else first["switch_seconds"]
-    shared = {"switch_seconds": switch, "waits_included": first["waits_included"] is not False}
-    return [
-        record._replace(
-            values=record.values
-            | {name: value for name, value in shared.items() if record.values[name] is None}
-        )
-        for record in records
-    ]
 
 
 def _warn_of_waits_included(records: Sequence[Record], log: Log) -> None:

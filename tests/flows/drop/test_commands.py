@@ -3,7 +3,7 @@
 import pytest
 
 from tests.flows.drop.drops import write
-from tests.support import case, protoncap
+from tests.support import EXAMPLES, protoncap
 
 
 def contents(folder):
@@ -17,7 +17,7 @@ def contents(folder):
 def test_init_writes_an_example_that_passes_check(tmp_path, options, example, scenarios):
     folder = tmp_path / "new" / "drop"
     assert protoncap("init", folder, *options).returncode == 0
-    assert contents(folder) == contents(case(example))
+    assert contents(folder) == contents(EXAMPLES / example)
     checked = protoncap("check", folder, "--date", "2027-01-04")
     assert (checked.returncode, checked.stderr) == (0, "")
     assert f"{scenarios} scenarios, 0 warnings" in checked.stdout

@@ -77,8 +77,6 @@ def test_categories_and_the_calendar_reach_the_model(tmp_path):
         ("any_room_days", "21 days", 21),
         ("in_time_target", "100%", 1),
         ("growth_per_year", "+5%", 0.05),
-        ("switch_seconds", "45 s", 45),
-        ("switch_seconds", "0", 0),
     ],
 )
 def test_a_scenarios_cell_and_its_what_if_reach_the_model(tmp_path, column, cell, value):
@@ -125,11 +123,12 @@ def test_the_first_scenario_gives_the_cells_about_the_beam(tmp_path):
     def cells(**options):
         return [(s.switch_seconds, s.waits_included) for s in read(tmp_path, **options).scenarios]
 
-    write(tmp_path, scenarios="scenario,switch_seconds,waits_included\nA,45,no\nB,,yes\nC,10,\n")
-    assert cells() == [(45, False), (45, False), (10, False)]
+    scenarios = "scenario,switch_seconds,waits_included\nA,45 s,no\nB,,yes\nC,0,\n"
+    write(tmp_path, scenarios=scenarios, categories=categories(beam_minutes=["4"], fields=["2"]))
+    assert cells() == [(45, False), (45, False), (0, False)]
     assert "line 3, column waits_included: this cell is ignored" in warning(tmp_path)
     changes = {"switch_seconds": "", "waits_included": "yes"}
-    assert cells(only=["C"], what_if=changes) == [(10, False), (45, True)]
+    assert cells(only=["C"], what_if=changes) == [(0, False), (45, True)]
 
 
 @pytest.mark.parametrize(("stem", "column"), NEWER)

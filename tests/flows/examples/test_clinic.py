@@ -62,7 +62,8 @@ def test_the_past_quarter_leaves_the_outlook_as_expected(tmp_path, weeks):
         ours = [row[1:] for row in found[table] if row[0] == "Current plan"]
         assert ours == [row[1:] for row in rows if row[0] == "Day by day"] != []
     shutil.copy(case("clinic") / "categories.csv", tmp_path)
-    older = read_drop(tmp_path, drop.run_date, patients=True)
+    names = [scenario.name for scenario in drop.scenarios[:-1]]
+    older = read_drop(tmp_path, drop.run_date, only=names, patients=True)
     assert outlook_tables(older) == expected_tables(weeks)
 
 
