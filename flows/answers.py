@@ -126,7 +126,7 @@ ANSWERS = (
     Answer("comparisons", "Comparisons"),
     Answer(
         "headroom",
-        "",
+        "How many referrals the rooms can take",
         Work("diary.year.headroom", _headroom_seconds, "the headroom of {}"),
     ),
     Answer("ceilings", "The ceilings compared", part=Part.CEILING),

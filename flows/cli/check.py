@@ -31,6 +31,11 @@ def command(drop: Path | Address, run_date: date) -> None:
         raise SystemExit(Exit.BAD_INPUT) from None
     for warning in found.warnings:
         say(f"Warning: {warning}")
+    if any(scenario.target_per_year for scenario in found.scenarios):
+        say(
+            "Note: the hours for target_per_year reach it only as a ceiling, with every slot "
+            "filled. `protoncap growth` says how many referrals they can really take."
+        )
     first = found.scenarios[0]
     click.echo(
         f"The drop can be run: {_count(len(found.scenarios), 'scenario', 'scenarios')}, "
