@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
 from protoncap.flows.answers import ANSWERS
+from protoncap.model.advice.steps import Standing
 from protoncap.model.effort import pack
 from protoncap.model.findings import NoAnswer, Study
 from protoncap.model.question import Effort, Question
@@ -108,11 +109,15 @@ class Results:
 
 
 def make_batches(
-    scenarios: Sequence[Scenario], rosters: Sequence[Roster], effort: Effort, lead: int = 0
+    scenarios: Sequence[Scenario],
+    rosters: Sequence[Roster],
+    effort: Effort,
+    lead: int = 0,
+    standing: Standing | None = None,
 ) -> list[Batch]:
     """The longest first, so that no core is left with a long one at the end."""
     questions = [
-        Question(scenario, roster, effort, place, place == lead, scenarios[0])
+        Question(scenario, roster, effort, place, place == lead, scenarios[0], standing)
         for place, (scenario, roster) in enumerate(zip(scenarios, rosters, strict=True))
     ]
     timed = [each for name in _WORK for each in _timed_batches(name, questions)]

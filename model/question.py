@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from protoncap.model.advice.steps import Standing
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -33,3 +34,5 @@ class Question:
     """Whether the report is about this scenario: the first, or its what-if."""
     first: Scenario
     """The run's first scenario."""
+    standing: Standing | None = None
+    """The pick of an earlier report, which advice keeps while it is nearly as good as any."""

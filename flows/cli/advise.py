@@ -11,10 +11,11 @@ from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read
 from protoncap.flows.drop import Address
 from protoncap.flows.parallel.cores import usable_cores
-from protoncap.flows.rows.advice import ADVICE_TABLE
+from protoncap.flows.report.tables.advice import ADVICE, advice_rows
 from protoncap.flows.rows.growth import hours_cell
 from protoncap.model.advice.advise import advise
-from protoncap.model.advice.findings import Advice
+from protoncap.model.advice.steps import Advice, why_no_saving
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.diary.year.referrals import why_no_forecast
 
 
@@ -26,10 +27,11 @@ from protoncap.model.diary.year.referrals import why_no_forecast
 )
 @click.option(
     "--budget",
-    type=click.FloatRange(min=0),
+    type=float,
     callback=common.finite,
     metavar="N",
-    help="Money a year that may be spent.  [default: the scenario's budget, or else no limit]",
+    help="Money a year that may be spent or, below 0, that must be saved.  "
+    "[default: the scenario's budget, or else no limit]",
 )
 @common.replications_option
 @common.seed_option
@@ -41,7 +43,7 @@ def command(
     replications: int,
     seed: int,
 ) -> None:
-    """Print today and then the best changes by rising cost, as CSV."""
+    """Print today and then the best changes, by rising cost or saving, as CSV."""
     found = read(drop, run_date, [name] if name else (), patients=True)
     scenario, roster = found.scenarios[0], found.rosters[0]
     if why := why_no_forecast(scenario):
@@ -49,7 +51,13 @@ def command(
         raise SystemExit(common.Exit.BAD_INPUT)
     if budget is not None:
         scenario = replace(scenario, budget=budget)
+    if why := why_no_saving(scenario):
+        common.say(f'Scenario "{scenario.name}" cannot be advised on: {why}.')
+        raise SystemExit(common.Exit.BAD_INPUT)
 
+    simulator = Simulator(scenario, roster, seed, usable_cores())
+    for warning in simulator.instance.warnings:
+        common.say(f"Warning: {warning}")
     with common.progress_bar(100, "Searching") as advance:
         shown = 0
 
@@ -58,27 +66,48 @@ def command(
             advance(int(100 * share) - shown)
             shown = int(100 * share)
 
-        advice = advise(
-            scenario, roster, replications, seed, cores=usable_cores(), on_progress=show
+        advice = advise(simulator, replications, on_progress=show)
+    if advice.most_saving is not None:
+        common.say(
+            f'Scenario "{scenario.name}" cannot save {-(advice.budget or 0):,.0f} a year. The most '
+            f"that was found is {advice.most_saving:,.0f}."
         )
-    assert advice, "there is a forecast"
+        common.print_csv(ADVICE.header, ())
+        raise SystemExit(common.Exit.NO_ANSWER)
     for remark in _remarks(advice):
         common.say(remark)
-    common.print_csv(list(ADVICE_TABLE.columns), ADVICE_TABLE.rows(scenario.name, advice))
+    common.print_csv(ADVICE.header, advice_rows(advice))
 
 
 def _remarks(advice: Advice) -> Iterator[str]:
-    today = advice.steps[0]
-    yield from (f"Warning: {each}" for each in today.forecast.warnings)
     if len(advice.steps) == 1:
         within = "" if advice.budget is None else " within the budget"
         yield f"No change that has a price{within} cuts the shortfall beyond the noise."
+    elif not advice.pick:
+        yield "No step adds more revenue than it costs, and no budget is set, so none is picked."
     if advice.is_cut_short:
         yield "The search reached its bound on work, so better steps may exist."
+    if not advice.protects_urgent:
+        yield "Warning: urgent patients lose by the last step. No saving found spares them."
+    if (pick := advice.pick) and pick.cost_per_year < 0 and pick.net is not None:
+        saved, lost = -pick.cost_per_year, -pick.cost_per_year - pick.net
+        earns = f"loses {lost:,.0f} of revenue" if lost > 0 else f"adds {-lost:z,.0f} of revenue"
+        more = ", which is more than it saves" * (lost > saved)
+        yield f"The last step saves {saved:,.0f} a year, and {earns}{more}."
+    if (fewer := advice.fewer_referrals) and fewer.step.net is not None:
+        pace = ", the past quarter's pace" * fewer.is_past_pace
+        yield (
+            f"With {1 - fewer.share:.0%} fewer referrals{pace}, the pick's revenue less its cost "
+            f"is {fewer.step.net:z,.0f} a year."
+        )
+    if kept := advice.kept_rooms:
+        yield (
+            f"Setting any_room_days to {kept.days}, on its own, would cut the shortfall by "
+            f"{kept.step.cut:,.1f} at no cost."
+        )
     for name, price, step in advice.unpriced:
         cell = hours_cell({change.gantry: change.amount for change in step.changes})
         yield (
-            f'Adding "{cell}" to {name} would cut the shortfall by '
-            f"{-step.gain.total.shortfall.mean:,.1f}. To have that searched, fill in {price} in "
-            "gantries.csv."
+            f'Adding "{cell}" to {name} would cut the shortfall by {step.cut:,.1f}. To have that '
+            f"searched, fill in {price} in gantries.csv."
         )

@@ -1,157 +1,328 @@
-"""From the search's curve to a few steps, each forecast afresh. See docs/advice.md."""
+"""From the search's curve to a few steps, each forecast afresh, and the pick among them.
 
-from collections.abc import Callable, Iterable, Iterator
+The search gives its candidates the benefit of the noise. A step's own forecast then decides whether
+it fits the budget, protects the urgent, serves the worst-served well, or gains enough to be picked.
+See docs/advice.md.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from functools import cache
-from itertools import islice
-from math import inf, log
+from itertools import islice, pairwise
+from math import log
 
-from protoncap.model.advice.curve import hull, unbeaten
-from protoncap.model.advice.findings import COLUMNS, WELL_SERVED, Advice, Step, Unpriced
-from protoncap.model.advice.knobs import Levels, panel_of
-from protoncap.model.advice.moves import moved
-from protoncap.model.advice.search import CONFIRMED, Search
-from protoncap.model.advice.trials import Trial, Trials
+from protoncap.model.advice.knobs import Levels
+from protoncap.model.advice.search import Search
+from protoncap.model.advice.steps import (
+    COLUMNS,
+    WELL_SERVED,
+    Advice,
+    Basis,
+    Change,
+    FewerReferrals,
+    KeptRooms,
+    Standing,
+    Step,
+    Unpriced,
+    is_saving,
+    serves_well,
+)
+from protoncap.model.advice.trials import FOLLOWED_UP, Trial, Trials, hull, unbeaten
 from protoncap.model.courses import column
-from protoncap.model.diary.forecast import forecast_of
-from protoncap.model.diary.instance import prepare
+from protoncap.model.diary.policy import kept_rooms
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.diary.year.counts import Count
 from protoncap.model.diary.year.estimates import difference, yearly
-from protoncap.model.diary.year.referrals import has_forecast
+from protoncap.model.diary.year.findings import Estimate
+from protoncap.model.learning.findings import Assumption
+from protoncap.model.learning.review import review_quarter
 from protoncap.model.question import Question
-from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 MOST_STEPS = 6
 _LEAST_APART = 0.1
 """Of two steps, as a share of the whole curve. One that is not the best value needs more."""
-_HAIR = 0.01
-_TRIES = 4
-"""A step that its own forecast puts beyond the budget gives way to the next best, so often."""
+_TRIES = 5
+"""A candidate that its own forecast rules out gives way to the next, so often."""
+_NEARLY = 0.95
+"""A candidate is forecast as the pick if the search gives it this share of the gain required."""
+_STILL_GOOD = 0.9
+"""An earlier pick stands while it has this share of the gain of tonight's."""
+_FEWER_REFERRALS = 0.9
+_ANY_ROOM_DAYS = (14, 21, 28)
 
 
-def answer(question: Question) -> Iterator[Advice | None]:
-    yield advise(question.scenario, question.roster, question.effort.replications)
+def answer(question: Question) -> Iterator[Advice]:
+    simulator = Simulator(question.scenario, question.roster)
+    yield advise(simulator, question.effort.replications, standing=question.standing)
 
 
 def advise(
-    scenario: Scenario,
-    roster: Roster,
+    simulator: Simulator,
     replications: int = 400,
-    seed: int = 0,
     *,
-    cores: int = 1,
+    standing: Standing | None = None,
     on_progress: Callable[[float], object] = lambda _: None,
-) -> Advice | None:
-    """None where there is no forecast. `on_progress` is told the share of the search that is done.
-
-    Today's step has the forecast that `make_forecast` gives with the same replications and seed.
-    """
-    if not has_forecast(scenario):
-        return None
-    panel = panel_of(instance := prepare(scenario, roster))
-    today = forecast_of(instance, scenario, replications, seed, cores)
-    budget, urgent = (
-        inf if scenario.budget is None else scenario.budget,
-        column(scenario, "urgent") > 0,
-    )
-
-    @cache
-    def step(levels: Levels) -> Step:
-        changed = panel.scenario(levels)
-        forecast = (
-            forecast_of(instance, changed, replications, seed, cores) if any(levels) else today
+) -> Advice:
+    """For the simulator's scenario. `on_progress` is told the share of the search that is done."""
+    scenario, roster = simulator.scenario, simulator.roster
+    if is_saving(scenario):
+        simulator = Simulator(scenario, roster.settled(), simulator.seed, simulator.cores)
+    adviser = _Adviser(simulator, replications, on_progress)
+    advice = adviser.saving() if is_saving(scenario) else adviser.spending()
+    if advice.pick:
+        advice = adviser.keeping(replace(advice, since=roster.run_date), standing)
+    if advice.pick:
+        review = review_quarter(scenario, roster)
+        paces = (
+            (c for c in review.comparisons if c.assumption is Assumption.DEMAND) if review else ()
         )
-        cost = panel.hours_cost(levels) + forecast.overtime_cost.mean - today.overtime_cost.mean
-        return Step(
-            changed, panel.changes(levels), max(cost, 0), forecast, difference(forecast, today)
-        )
-
-    def is_allowed(own: Step) -> bool:
-        sums = (own.forecast.sums - today.sums)[:, Count.SHORTFALL, urgent].sum(axis=1)
-        harm = yearly(sums, replications)
-        return own.cost_per_year <= budget and (harm.mean <= 0 or harm.within_noise)
-
-    worst = today.categories.index(today.worst_served) if today.worst_served else 0
-    trials = Trials(panel, seed, worst, cores, on_progress)
-    search = Search(trials, budget)
-    is_complete = search.run()
-
-    refused: set[Levels] = set()
-    for _ in range(_TRIES):
-        points = _chosen(each for each in search.confirmed.values() if each.levels not in refused)
-        tidied = {point.levels: search.tidied(point).levels for point in points}
-        chosen = [levels for levels in dict.fromkeys(tidied.values()) if any(levels)]
-        if all(is_allowed(step(levels)) for levels in chosen):
-            break
-        refused |= {
-            each for pair in tidied.items() if not is_allowed(step(pair[1])) for each in pair
-        }
-    # The cost of overtime has its noise, so what seemed a hair too dear may fit after all.
-    doubtful = (each.levels for each in search.just_beyond(_HAIR)[:_TRIES])
-    chosen += islice((levels for levels in doubtful if is_allowed(step(levels))), 1)
-    steps = [step(panel.today)]
-    for each in sorted(filter(is_allowed, map(step, chosen)), key=_cheapest_and_best):
-        if _gains(each, steps[-1]):
-            steps.append(each)
-
-    unpriced = [Unpriced(name, price, step(levels)) for name, price, levels in _unpriced(trials)]
-    unpriced.sort(key=lambda each: each.step.gain.total.shortfall.mean)
+        past_demand = next((each.to_put_in for each in paces), None)
+        advice = replace(advice, fewer_referrals=adviser.fewer_referrals(advice.pick, past_demand))
+    advice = replace(advice, kept_rooms=adviser.kept_rooms())
     on_progress(1)
-    return Advice(
-        tuple(steps),
-        scenario.budget,
-        tuple(each for each in unpriced if _gains(each.step, steps[0])),
-        trials.years,
-        is_cut_short=not is_complete,
-    )
+    return replace(advice, years_searched=adviser.trials.years)
 
 
-def _cheapest_and_best(step: Step) -> tuple[float, float]:
-    return step.cost_per_year, step.gain.total.shortfall.mean
+class _Adviser:
+    def __init__(
+        self, simulator: Simulator, replications: int, on_progress: Callable[[float], object]
+    ) -> None:
+        self._simulator, self._replications = simulator, replications
+        self._scenario = scenario = simulator.scenario
+        self._today = today = self._forecast(scenario, scenario)
+        worst = today.forecast.worst_served
+        self._worst = today.forecast.categories.index(worst) if worst else 0
+        self.trials = Trials(simulator, self._worst, on_progress)
+        self._panel, self._budget = self.trials.panel, self.trials.budget
+        self._protects_urgent = True
+        self._step = cache(self._step_of)
 
+    def spending(self) -> Advice:
+        basis = Basis.SHORTFALL if self._today.net is None else Basis.NET
+        basis = basis if self._scenario.budget is None else Basis.BUDGET
+        search = Search(self.trials)
+        is_complete = search.run()
+        stairs = [each for each in unbeaten(search.confirmed.values()) if any(each.levels)]
+        start = search.confirmed[self._panel.today].shortfall
 
-def _gains(step: Step, before: Step) -> bool:
-    return difference(step.forecast, before.forecast).total.shortfall.high < 0
+        def gain(trial: Trial) -> float:
+            return trial.revenue - trial.cost if basis is Basis.NET else start - trial.shortfall
 
+        doubtful = (
+            t for t in search.confirmed.values() if t.in_time + t.in_time_doubt >= WELL_SERVED
+        )
+        serving = sorted((each for each in doubtful if not each.harm), key=lambda each: each.cost)
+        shown = [
+            self._first(map(search.tidied, reversed(stairs))),
+            self._first(search.tidied(each) for each in stairs if not each.cost),
+        ]
+        if basis is Basis.NET:
+            shown.append(self._first(map(search.tidied, sorted(stairs, key=gain, reverse=True))))
+        well_served = self._first(serving, lambda step: serves_well(step, self._worst))
+        shown.append(well_served)
+        if basis is not Basis.BUDGET and (
+            best := max(map(basis.gain, self._steps(shown)), default=0)
+        ):
+            enough = _NEARLY * basis.value * max(map(gain, stairs), default=0)
+            likely = (search.tidied(each) for each in stairs if gain(each) >= enough > 0)
+            shown.append(self._first(likely, lambda step: basis.gain(step) >= basis.value * best))
 
-def _chosen(confirmed: Iterable[Trial]) -> list[Trial]:
-    """The curve's ends, the cheapest that serves the worst-served well, and an even spread."""
-    stairs = unbeaten(confirmed)
-    curve = hull(stairs)
-    well_served = [each for each in stairs if each.in_time >= WELL_SERVED][:1]
-    chosen = {curve[0], curve[-1], *well_served}
-    whole_gain, little = curve[0].shortfall - curve[-1].shortfall, curve[-1].cost / 1000
+        others = sorted(self._steps([*shown, *self._spread(search, shown)]), key=_by_cost)
+        pick = None if basis is Basis.BUDGET else basis.pick(others)
+        steps = self._ladder([*filter(None, [pick]), *self._steps([well_served]), *others])
+        return Advice(
+            steps,
+            basis,
+            basis.pick(steps[1:]),
+            unpriced=tuple(sorted(self._unpriced(), key=lambda each: -each.step.cut)),
+            is_cut_short=not is_complete,
+        )
 
-    def between(one: Trial, other: Trial) -> float:
-        """In gain, and in cost by its logarithm, so that the cheap steps show too."""
-        dearer = log((one.cost + little) / (other.cost + little), 1000)
-        return abs(one.shortfall - other.shortfall) / whole_gain + abs(dearer) / 2
-
-    def apart(point: Trial) -> float:
-        return min(between(point, each) for each in chosen)
-
-    for points, least_apart in ((curve, _LEAST_APART), (stairs, 3 * _LEAST_APART)):
-        while len(points) > 2 and sum(any(each.levels) for each in chosen) < MOST_STEPS:
-            if apart(point := max(points, key=apart)) < least_apart:
+    def saving(self) -> Advice:
+        deepest = self._step(self._panel.deepest_cut())
+        if deepest.cost_per_year > self._budget:
+            return Advice((self._today,), Basis.BUDGET, most_saving=max(-deepest.cost_per_year, 0))
+        for self._protects_urgent in (True, False):
+            search = Search(self.trials, protects_urgent=self._protects_urgent)
+            is_complete = search.run()
+            enough = (each for each in search.confirmed.values() if each.cost <= self._budget)
+            ranked = sorted(enough, key=lambda each: each.shortfall)
+            last = self._first(
+                map(search.tidied, ranked), lambda s: s.cost_per_year <= self._budget
+            )
+            if last:
                 break
-            chosen.add(point)
-    return [each for each in stairs if each in chosen]
+        pick = self._step(last.levels) if last else deepest
 
+        # The most that can be saved with patients served no worse than today is always shown.
+        start, stairs = search.confirmed[self._panel.today], unbeaten(search.confirmed.values())
+        harmless = (each for each in stairs if each.shortfall < start.shortfall)
+        shown = [last, self._first(map(search.tidied, harmless), lambda step: step.cut >= 0)]
+        on_the_way = self._steps([*shown, *self._spread(search, shown)])
+        return Advice(
+            self._ladder([pick, *on_the_way]),
+            Basis.BUDGET,
+            pick,
+            protects_urgent=not self._harms_urgent(pick),
+            is_cut_short=not is_complete,
+        )
 
-def _unpriced(trials: Trials) -> Iterator[tuple[str, str, Levels]]:
-    """Each kind of change that lacks its price: the least of it that brings most of its gain."""
-    knobs, today = trials.panel.knobs, trials.panel.today
-    for name in COLUMNS:
-        places = {
-            p: knob.lacks for p, knob in enumerate(knobs) if knob.column == name and knob.lacks
+    def keeping(self, advice: Advice, standing: Standing | None) -> Advice:
+        """With an earlier pick in the place of tonight's, if it is still nearly as good."""
+        levels = self._panel.levels_of(standing.cells) if standing else None
+        if not (standing and advice.pick and levels and any(levels)):
+            return advice
+        step, tonight = self._step(levels), advice.basis.gain(advice.pick)
+        self._protects_urgent = advice.protects_urgent
+        if (
+            not self._is_allowed(step)
+            or step.cost_per_year > self._budget
+            or advice.basis.gain(step) < tonight - (1 - _STILL_GOOD) * abs(tonight)
+        ):
+            return advice
+        others = (each for each in advice.steps[1:] if each is not advice.pick)
+        steps = self._ladder([step, *others])
+        if advice.basis is Basis.BUDGET:
+            steps = steps[: steps.index(step) + 1]
+        protects = not self._harms_urgent(step)
+        return replace(
+            advice,
+            steps=steps,
+            pick=step,
+            since=min(standing.since, self._simulator.roster.run_date),
+            protects_urgent=protects,
+        )
+
+    def fewer_referrals(self, pick: Step, past_demand: float | None) -> FewerReferrals:
+        """A tenth fewer, or the past quarter's pace if that is lower still."""
+        own = self._scenario.demand
+        share = (
+            min(_FEWER_REFERRALS, past_demand / own) if past_demand and own else _FEWER_REFERRALS
+        )
+        today, picked = (replace(s, demand=share * own) for s in (self._scenario, pick.scenario))
+        step = self._forecast(picked, today, pick.changes, pick.hours_cost)
+        return FewerReferrals(share, share < _FEWER_REFERRALS, step)
+
+    def kept_rooms(self) -> KeptRooms | None:
+        scenario, instance = self._scenario, self._simulator.instance
+        tried = {
+            days: replace(scenario, any_room_days=days)
+            for days in _ANY_ROOM_DAYS
+            if days != scenario.any_room_days and kept_rooms(instance, days)
         }
-        if not places:
-            continue
-        amounts = (1, 2, 4, max(knobs[place].most for place in places))
-        tried = [moved(knobs, today, dict.fromkeys(places, steps)) for steps in amounts]
-        trials.run(tried, CONFIRMED)
-        start = trials.trial(today, today).shortfall
-        gains = {levels: start - trials.trial(levels, today).shortfall for levels in tried}
-        if (best := max(gains.values())) > 0:
-            least = next(levels for levels in tried if gains[levels] >= 0.9 * best)
-            yield name, next(iter(places.values())), least
+        shortfalls = {days: self.trials.shortfall_of(each) for days, each in tried.items()}
+        today = self.trials.trial(self._panel.today, self._panel.today)
+        if (
+            not tried
+            or shortfalls[days := min(tried, key=shortfalls.__getitem__)] >= today.shortfall
+        ):
+            return None
+        step = self._forecast(tried[days], scenario)
+        if not self._gains(step, self._today) or self._harms_urgent(step):
+            return None
+        return KeptRooms(days, kept_rooms(instance, days), step)
+
+    def _unpriced(self) -> Iterator[Unpriced]:
+        """Of each kind of change that lacks its price, the least that brings most of its gain."""
+        knobs, today, trials = self._panel.knobs, self._panel.today, self.trials
+        for name in COLUMNS:
+            lacking = {p: k.lacks for p, k in enumerate(knobs) if k.column == name and k.lacks}
+            if not lacking:
+                continue
+            amounts = (1, 2, 4, max(knobs[place].most for place in lacking))
+            tried = [self._panel.moved(today, dict.fromkeys(lacking, steps)) for steps in amounts]
+            trials.run(tried, FOLLOWED_UP)
+            start = trials.trial(today, today).shortfall
+            gains = {levels: start - trials.trial(levels, today).shortfall for levels in tried}
+            if (best := max(gains.values())) > 0:
+                step = self._step(next(each for each in tried if gains[each] >= 0.9 * best))
+                if self._gains(step, self._today):
+                    yield Unpriced(name, next(iter(lacking.values())), step)
+
+    def _first(
+        self, candidates: Iterable[Trial], passes: Callable[[Step], bool] = lambda _: True
+    ) -> Trial | None:
+        """The first whose own forecast is allowed and passes."""
+        steps = ((each, self._step(each.levels)) for each in islice(candidates, _TRIES))
+        return next((each for each, step in steps if self._is_allowed(step) and passes(step)), None)
+
+    def _steps(self, trials: Iterable[Trial | None]) -> list[Step]:
+        return [self._step(each.levels) for each in trials if each and any(each.levels)]
+
+    def _spread(self, search: Search, shown: Sequence[Trial | None]) -> Iterator[Trial | None]:
+        """Further steps where the curve has its widest gaps."""
+        stairs = unbeaten(search.confirmed.values())
+        curve, today = hull(stairs), search.confirmed[self._panel.today]
+        chosen = {each.levels: each for each in (today, *shown) if each}
+        whole_gain = curve[0].shortfall - curve[-1].shortfall
+        little = (curve[-1].cost - curve[0].cost) / 1000
+
+        def between(one: Trial, other: Trial) -> float:
+            """In gain, and in money by its logarithm, so that the small steps show too."""
+            money = log((abs(one.cost) + little) / (abs(other.cost) + little), 1000)
+            return abs(one.shortfall - other.shortfall) / whole_gain + abs(money) / 2
+
+        def apart(point: Trial) -> float:
+            return min(between(point, each) for each in chosen.values())
+
+        for points, least_apart in ((curve, _LEAST_APART), (stairs, 3 * _LEAST_APART)):
+            while len(points) > 2 and len(chosen) <= MOST_STEPS:
+                if apart(point := max(points, key=apart)) < least_apart:
+                    break
+                chosen[point.levels] = point
+                yield self._first([search.tidied(point)])
+
+    def _ladder(self, wanted: Iterable[Step]) -> tuple[Step, ...]:
+        """Today, and those of the steps, taken in their order, that fit on one rising curve.
+
+        A dearer step must gain beyond the noise on the one before it. Of those that are free, or
+        that save the budget, only one is kept.
+        """
+        saves, cheapest = self._budget < 0, min(self._budget, 0)
+        kept: list[Step] = []
+        for step in wanted:
+            tried = sorted([*kept, step], key=_by_cost)
+            climbs = all(
+                self._gains(b, a) for a, b in pairwise(tried if saves else [self._today, *tried])
+            )
+            costs = {max(each.cost_per_year, cheapest) for each in tried}
+            if climbs and len(costs) == len(tried):
+                kept = tried
+        return (self._today, *(reversed(kept) if saves else kept))
+
+    def _is_allowed(self, step: Step) -> bool:
+        fits = step.cost_per_year < 0 if self._budget < 0 else step.cost_per_year <= self._budget
+        return fits and not (self._protects_urgent and self._harms_urgent(step))
+
+    def _harms_urgent(self, step: Step) -> bool:
+        return self._shortfall_change(step, self._today, urgent_only=True).low > 0
+
+    def _gains(self, step: Step, before: Step) -> bool:
+        return self._shortfall_change(step, before).high < 0
+
+    def _shortfall_change(self, step: Step, before: Step, *, urgent_only: bool = False) -> Estimate:
+        counted = column(self._scenario, "urgent") >= urgent_only
+        sums = (step.forecast.sums - before.forecast.sums)[:, Count.SHORTFALL, counted]
+        return yearly(sums.sum(axis=1), self._replications)
+
+    def _step_of(self, levels: Levels) -> Step:
+        panel = self._panel
+        changed, changes = panel.scenario(levels), panel.changes(levels)
+        return self._forecast(changed, self._scenario, changes, panel.hours_cost(levels))
+
+    def _forecast(
+        self,
+        changed: Scenario,
+        today: Scenario,
+        changes: tuple[Change, ...] = (),
+        hours_cost: float = 0,
+    ) -> Step:
+        before, after = (self._simulator.totals(s, self._replications) for s in (today, changed))
+        cost = hours_cost + after.overtime_cost.mean - before.overtime_cost.mean
+        cost = cost if is_saving(today) else max(cost, 0)
+        return Step(changed, changes, hours_cost, cost, after, difference(after, before))
+
+
+def _by_cost(step: Step) -> tuple[float, float]:
+    return step.cost_per_year, -step.cut

@@ -1,7 +1,8 @@
 """A local search of the whole curve of money against shortfall. docs/advice.md gives the method.
 
-Each round stands on one point of the curve, races its neighbours and the likeliest sums of their
-moves, and confirms the few that might lower the curve.
+The curve runs from what is free up to the budget, or for a saving from the budget up to today. Each
+round stands on one point of it, races its neighbours and the likeliest sums of their moves, and
+confirms the few that might lower the curve.
 """
 
 from collections import Counter
@@ -9,22 +10,31 @@ from collections.abc import Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
-from protoncap.model.advice.curve import above, hull, unbeaten
-from protoncap.model.advice.findings import WELL_SERVED
-from protoncap.model.advice.knobs import Levels
-from protoncap.model.advice.moves import Move, moved, neighbours, trimmed
-from protoncap.model.advice.trials import Trial, Trials
+from protoncap.model.advice.knobs import Levels, Move
+from protoncap.model.advice.steps import WELL_SERVED
+from protoncap.model.advice.trials import (
+    CONFIRMED,
+    FOLLOWED_UP,
+    SCREENED,
+    Trial,
+    Trials,
+    above,
+    gain_per_cost,
+    hull,
+    unbeaten,
+)
 
-SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
 _MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
 _CELL = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
+_HARM = 1000
+"""Harm to the urgent counts so many times, so it is accepted only where nothing else will do."""
 _APART = 0.1
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
+_MOST_CUT_BACK, _CUTS_IN_A_ROW = 4, 3
 _LEAST_SAVING = 0.02
 _MOST_LETDOWNS = 2
-_OVERSHOOT, _MOST_OVERSHOOTS = 0.25, 2
 
 
 class _Sum(NamedTuple):
@@ -40,183 +50,201 @@ def _added(point: Trial, levels: Levels) -> Levels:
 
 
 class Search:
-    def __init__(self, trials: Trials, budget: float) -> None:
-        self._trials, self._budget, self._knobs = trials, budget, trials.panel.knobs
-        today = trials.trial(trials.panel.today, trials.panel.today)
-        self._noise = trials.noise
-        self.confirmed = {today.levels: today}
-        """The confirmed trials that are allowed, and within the budget."""
+    def __init__(self, trials: Trials, *, protects_urgent: bool = True) -> None:
+        self._trials, self._panel, self._budget = trials, trials.panel, trials.budget
+        self._harm = _HARM * protects_urgent
+        self._cheapest, self._most_cost = sorted((self._budget, 0))
+        self._today = trials.trial(self._panel.today, self._panel.today)
+        self.confirmed = {self._today.levels: self._today}
+        """The confirmed trials whose cost is within the curve's."""
         self._stood_on: list[Trial] = []
-        self._too_dear: dict[Levels, Trial] = {}
+        self._cut_back: set[Levels] = set()
         self._letdowns: Counter[Levels] = Counter()
         """By the steps that a move adds: the rounds in a row in which it brought nothing."""
+        if self._budget < 0:
+            self._confirm([self._panel.deepest_cut()], self._today)
+
+    @property
+    def best(self) -> Trial:
+        """The least shortfall within the budget, or else the nearest to the budget."""
+        return min(
+            self.confirmed.values(), key=lambda each: (max(each.cost, self._budget), each.shortfall)
+        )
 
     def run(self) -> bool:
         """Whether it ended with nothing left to try."""
-        while point := self._next_point() or self._overshoot():
-            if not self._trials.screenings_left:
-                break
+        while (point := self._next_point()) and self._trials.screenings_left:
             self._stood_on.append(point)
             self._round(point)
         # Where the most is also the best value, parts of it are still worth showing.
-        last = hull(self.confirmed.values())[-1]
-        parts = [tuple(level // part for level in last.levels) for part in (2, 4)]
-        for each in self._race(parts, last, CONFIRMED):
-            self._admitted(each)
-        self._trim_the_well_served()
+        parts = [tuple(int(level / part) for level in self.best.levels) for part in (2, 4)]
+        self._confirm(parts, self.best)
+        if self._budget >= 0:
+            self._trim_the_well_served()
         return point is None
 
-    def _trim_the_well_served(self) -> None:
-        """The curve is drawn for everyone. One category may be served well for less."""
-
-        def cheapest(trials: Iterable[Trial]) -> Trial | None:
-            serving = (each for each in trials if each.is_allowed and each.in_time >= WELL_SERVED)
-            return min(serving, key=lambda each: each.cost, default=None)
-
-        point = cheapest(self.confirmed.values())
-        while point and point.cost and self._trials.screenings_left:
-            found = cheapest(self._race(trimmed(self._knobs, point.levels), point, FOLLOWED_UP))
-            if not found or found.cost > (1 - _LEAST_SAVING) * point.cost:
-                return
-            (found,) = self._race([found.levels], point, CONFIRMED)
-            point = cheapest([found]) if self._admitted(found) else None
-
     def tidied(self, point: Trial) -> Trial:
-        """With each change taken back, or made a step smaller, where that does as well."""
-        for place in (place for place, level in enumerate(point.levels) if level):
-            for steps in (point.levels[place], 1):
-                less = moved(self._knobs, point.levels, {place: -steps})
-                (found,) = self._race([less], point, FOLLOWED_UP)
-                if found.shortfall < point.shortfall + found.error:
-                    (found,) = self._race([less], point, CONFIRMED)
-                    if self._admitted(found) and found.shortfall <= point.shortfall:
-                        point = found
-                        break
+        """With each addition taken back, or made a step smaller, where that does as well."""
+        for place in (place for place, level in enumerate(point.levels) if level > 0):
+            for steps in dict.fromkeys((point.levels[place], 1)):
+                less = [self._panel.moved(point.levels, {place: -steps})]
+                for stage in (SCREENED, FOLLOWED_UP):
+                    racers = self._race(less, point, stage)
+                    less = [r.levels for r in racers if r.shortfall < point.shortfall + r.error]
+                found = self._confirm(less, point)
+                if found and found[0].shortfall <= point.shortfall and found[0].cost <= point.cost:
+                    point = found[0]
+                    break
         return point
 
-    def _admitted(self, confirmed: Trial) -> bool:
-        if fits := confirmed.is_allowed and confirmed.cost <= self._budget:
-            self.confirmed[confirmed.levels] = confirmed
-        return fits
+    def _trim_the_well_served(self) -> None:
+        """The curve is drawn for everyone. One category may be served well for less.
+
+        Overtime is paid only when it is worked, so each trim is tried with all of it too.
+        """
+
+        def serving(trials: Iterable[Trial], most: float, doubt: int) -> list[Trial]:
+            found = (t for t in trials if t.in_time + doubt * t.in_time_doubt >= WELL_SERVED)
+            return sorted((t for t in found if t.cost < most and not t.harm), key=lambda t: t.cost)
+
+        found = serving(self.confirmed.values(), inf, 0)
+        while found and found[0].cost and self._trials.screenings_left:
+            point, most = found[0], (1 - _LEAST_SAVING) * found[0].cost
+            trims = self._panel.trimmed(point.levels)
+            racers = self._race([*trims, *map(self._panel.with_all_overtime, trims)], point)
+            racers = self._race([t.levels for t in serving(racers, most, 1)], point, FOLLOWED_UP)
+            likely = [each.levels for each in serving(racers, most, 1)[:_MOST_CONFIRMED]]
+            found = serving(self._confirm(likely, point), most, 0)
 
     def _next_point(self) -> Trial | None:
-        """The curve's free end while that improves, then its dear end and its middle in turn."""
+        """Today, the curve's cheap end while that improves, then its dear end and its middle."""
         curve, stood_on = hull(self.confirmed.values()), self._stood_on
         if not stood_on:
-            return curve[0]
+            return self._today
 
         def is_new(point: Trial) -> bool:
             # Under a budget, the same for less money leaves some to spend.
             is_free = self._budget == inf and point is curve[-1]
-            best = min(each.shortfall for each in stood_on if is_free or each.cost <= point.cost)
-            return point.shortfall < best - self._cell(stood_on[0] if is_free else point)
+            known = (each.shortfall for each in stood_on if is_free or each.cost <= point.cost)
+            cell = self._cell(self._today if is_free else point)
+            return point.shortfall < min(known, default=inf) - cell
 
         def apart(point: Trial) -> float:
             return min(abs(point.shortfall - each.shortfall) for each in stood_on)
 
-        whole_gain, middle = stood_on[0].shortfall - curve[-1].shortfall, max(curve, key=apart)
+        whole_gain = max(curve[0].shortfall, self._today.shortfall) - curve[-1].shortfall
+        middle = max(curve, key=apart)
         is_apart = apart(middle) > max(_APART * whole_gain, self._cell(middle))
-        turns = [curve[-1] if is_new(curve[-1]) else None, middle if is_apart else None]
+        is_dear_new = self._budget >= 0 and is_new(curve[-1])
+        turns = [curve[-1] if is_dear_new else None, middle if is_apart else None]
         if len(stood_on) % 2 == 0:
             turns.reverse()
         return curve[0] if is_new(curve[0]) else turns[0] or turns[1]
-
-    def just_beyond(self, share: float) -> list[Trial]:
-        """Those at most that share over the budget that beat all within it, the best first."""
-        best = min(each.shortfall for each in self.confirmed.values())
-        near = (each for each in self._too_dear.values() if each.cost <= (1 + share) * self._budget)
-        better = (each for each in near if each.is_allowed and each.shortfall + each.error < best)
-        return sorted(better, key=lambda each: each.shortfall)
-
-    def _overshoot(self) -> Trial | None:
-        """The best within the budget may be a trimmed form of something that passes it a little."""
-        tried = [each.levels for each in self._stood_on if each.cost > self._budget]
-        new = [each for each in self.just_beyond(_OVERSHOOT) if each.levels not in tried]
-        if not new or len(tried) >= _MOST_OVERSHOOTS:
-            return None
-        nearest = min(new, key=lambda each: each.cost)
-        del self._too_dear[nearest.levels]
-        (point,) = self._race([nearest.levels], self._stood_on[0], CONFIRMED)
-        self._admitted(point)
-        return point
 
     def _round(self, point: Trial) -> None:
         # A move that passes the budget may yet fit in it beside one that saves. Beyond the next
         # better point that had a round, the curve is known.
         better = (each for each in self._stood_on if each.shortfall < point.shortfall)
         dearer = (each.cost for each in better if each.cost > point.cost)
-        trials, reach = self._trials, min(dearer, default=point.cost + self._budget)
-        near = self._affordable(neighbours(self._knobs, point.levels), reach)
-        if self._budget == inf or reach < self._budget:  # The best within a budget gets every try.
+        reach = min(dearer, default=point.cost + abs(self._budget))
+        near = self._affordable(self._panel.neighbours(point.levels), reach)
+        if self._budget == inf or point != self.best:  # The best within a budget gets every try.
             near = [each for each in near if self._letdowns[_added(point, each)] < _MOST_LETDOWNS]
-        screened = self._race(near[: max(trials.screenings_left // 2, 10)], point, SCREENED)
+        screened = self._race(near[: max(self._trials.screenings_left // 2, 10)], point)
         for each in screened:
             if min(added := _added(point, each.levels)) >= 0:
                 is_idle = each.shortfall - each.error >= point.shortfall
                 self._letdowns[added] = (self._letdowns[added] + 1) * is_idle
-        likely = self._best(screened, _MOST_FOLLOWED_UP)
-        beyond = self._best(screened, _MOST_FOLLOWED_UP // 3, max(reach, self._budget))
-        followed = self._race([*likely, *beyond], point, FOLLOWED_UP)
+        screened += self._within_the_budget([point, *screened], point)
+        followed = self._race(self._likeliest(screened, _MOST_FOLLOWED_UP), point, FOLLOWED_UP)
         known = {each.levels: each for each in (*screened, *followed)}
-        sums = self._affordable(self._sums(point, known.values()), self._budget)
+        sums = self._affordable(self._sums(point, known.values()), self._most_cost)
         followed += self._race(sums, point, FOLLOWED_UP)
         most = _MOST_CONFIRMED * (1 if any(point.levels) else 2)  # The first round draws the curve.
-        for each in self._race(self._best(followed, most), point, CONFIRMED):
-            self._admitted(each)
+        self._confirm(self._likeliest(followed, most), point)
+
+    def _within_the_budget(self, racers: list[Trial], point: Trial) -> list[Trial]:
+        """The rule at the budget's edge: what would be better, but passes it, is cut back to fit.
+
+        It takes those first that gain most for the money. A cut may bring more overtime, and so
+        need another.
+        """
+        best, found = self.best, list[Trial]()
+        for _ in range(_CUTS_IN_A_ROW):
+            fitting = (each for each in (*racers, *found) if each.cost <= self._budget)
+            best = min((best, *fitting), key=lambda each: each.shortfall)
+            beyond = [
+                each
+                for each in (*racers, *found)
+                if each.cost > max(self._budget, best.cost) and each.levels not in self._cut_back
+                if each.shortfall + each.error < best.shortfall
+            ]
+            beyond.sort(key=lambda each: -gain_per_cost(best, each))
+            for each in beyond[:_MOST_CUT_BACK] if self._trials.screenings_left else ():
+                self._cut_back.add(each.levels)
+                cuts = self._panel.cheaper_by(each.levels, each.spent - self._budget)
+                found += self._race(list(cuts), point)
+        return found
 
     def _affordable(self, candidates: Iterable[Levels], money: float) -> list[Levels]:
         """By their hours alone, even if they saved all of today's overtime."""
         most = money + self._trials.overtime_cost_today
-        return [each for each in candidates if self._trials.hours_cost(each) <= most]
+        return [each for each in candidates if self._panel.hours_cost(each) <= most]
 
-    def _race(self, candidates: Sequence[Levels], point: Trial, stage: int) -> list[Trial]:
+    def _race(
+        self, candidates: Sequence[Levels], point: Trial, stage: int = SCREENED
+    ) -> list[Trial]:
+        """Their shortfalls include what their changed cells and their harm count as."""
+        candidates = list(filter(self._panel.keeps_a_room, dict.fromkeys(candidates)))
         self._trials.run(candidates, stage)
-        found = (self._trials.trial(each, point.levels) for each in dict.fromkeys(candidates))
-        racers = [each._replace(shortfall=each.shortfall + self._clutter(each)) for each in found]
-        self._too_dear |= {each.levels: each for each in racers if each.cost > self._budget}
-        return racers
+        found = (self._trials.trial(each, point.levels) for each in candidates)
+        return [each._replace(shortfall=each.shortfall + self._penalty(each)) for each in found]
+
+    def _confirm(self, candidates: Sequence[Levels], point: Trial) -> list[Trial]:
+        racers = self._race(candidates, point, CONFIRMED)
+        found = [each for each in racers if each.cost <= self._most_cost]
+        self.confirmed |= {each.levels: each for each in found}
+        return found
 
     def _cell(self, trial: Trial) -> float:
         """The least gain that is worth a change. It stays well within the noise."""
-        return min(_CELL * (1 + max(trial.shortfall, 0)), _CELL + self._noise / 10)
+        return min(_CELL * (1 + max(trial.shortfall, 0)), _CELL + self._trials.noise / 10)
 
-    def _clutter(self, trial: Trial) -> float:
-        turned = zip(self._knobs, trial.levels, strict=True)
-        return self._cell(trial) * sum(1 + level / knob.most / 4 for knob, level in turned if level)
+    def _penalty(self, trial: Trial) -> float:
+        turned = zip(self._panel.knobs, trial.levels, strict=True)
+        cells = sum(1 + abs(level) / (k.most - k.least) / 4 for k, level in turned if level)
+        return cells * self._cell(trial) + self._harm * trial.harm
 
-    def _best(self, racers: Iterable[Trial], most: int, money: float | None = None) -> list[Levels]:
+    def _likeliest(self, racers: Iterable[Trial], most: int) -> list[Levels]:
         """The racers that might lower the curve, nearest first to the curve that they promise."""
-        money = self._budget if money is None else money
         running = {
             each.levels: each
             for each in racers
-            if each.is_allowed and each.cost <= money and each.levels not in self.confirmed
+            if each.cost <= self._most_cost and each.levels not in self.confirmed
         }
-        known, hoped = (
-            hull(self.confirmed.values()),
-            hull([*self.confirmed.values(), *running.values()]),
-        )
+        known = hull(self.confirmed.values())
+        hoped = hull([*known, *running.values()])
         alive = [each for each in running.values() if above(each, known) < 1.5 * each.error]
         alive.sort(key=lambda each: above(each, hoped) + 0.2 * above(each, known) - each.error / 2)
         return [each.levels for each in alive[:most]]
 
     def _sums(self, point: Trial, tried: Iterable[Trial]) -> list[Levels]:
         """A knapsack over the moves, each taken a standard error worse than it seemed."""
-        sums = [_Sum(point.cost, point.shortfall, {})]
+        sums, most = [_Sum(point.spent, point.shortfall, {})], self._budget + abs(self._budget)
         for each in tried:
             move = {place: n for place, n in enumerate(_added(point, each.levels)) if n}
-            cost, change = each.cost - point.cost, each.shortfall + each.error - point.shortfall
+            cost, change = each.spent - point.spent, each.shortfall + each.error - point.shortfall
             if cost < 0 or change < 0:
                 sums = unbeaten(
                     sums
                     + [
                         _Sum(own.cost + cost, own.shortfall + change, own.move | move)
                         for own in sums
-                        if own.move.keys().isdisjoint(move) and own.cost <= 2 * self._budget
+                        if own.move.keys().isdisjoint(move) and own.cost <= most
                     ]
                 )
                 sums = sums[:: -(-len(sums) // _MOST_SUMS)]
         fitting = [each for each in sums if each.cost <= self._budget and each.move]
-        curve = hull(fitting)
+        curve = hull(each for each in sums if self._cheapest <= each.cost <= self._most_cost)
         chosen = [*fitting[-3:], *curve[:: max(len(curve) // 4, 1)]]
-        return [moved(self._knobs, point.levels, each.move) for each in chosen]
+        return [self._panel.moved(point.levels, each.move) for each in chosen if each.move]

@@ -1,24 +1,26 @@
-"""Candidates meet the same luck, each for as many years as it stays in the running."""
+"""Simulates the search's candidates, and draws their curve of money against shortfall.
 
-from collections.abc import Callable, Sequence
-from itertools import pairwise
-from typing import NamedTuple
+All meet the same random draws, each for as many years as it stays in the running.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from math import inf
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from protoncap.model.advice.knobs import Levels, Panel
 from protoncap.model.arrays import Floats
 from protoncap.model.courses import column
-from protoncap.model.diary.draws import Draws, Sampler
-from protoncap.model.diary.evaluate import Years, evaluate
-from protoncap.model.diary.forecast import batches, in_order
-from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.evaluate import Years
+from protoncap.model.diary.simulator import Simulator, in_order
+from protoncap.model.scenario import Scenario
 
-_FIRST_REPLICATION = 2**40
-"""No forecast reaches it, so a step's figures never come from the years that chose it."""
-
+SCREENED, FOLLOWED_UP, CONFIRMED = range(3)
 _STAGES = (4, 12, 36)
 """The years of a candidate that is screened, that is followed up, and that is confirmed."""
+_FIRST_REPLICATION = 2**40
+"""No forecast reaches it, so a step's figures never come from the years that chose it."""
 _USUAL_YEAR = 950
 """The work of a year, in patients, at a centre of three rooms."""
 _USUAL_SCALE, _MOST_SCALE = 3, 16
@@ -26,120 +28,128 @@ _USUAL_SCALE, _MOST_SCALE = 3, 16
 _SCREENINGS = (2_000, 4_000)
 """The search's years, in screenings of one candidate: at the usual scale or more, and below."""
 _MOST_WORK = 120_000 * _USUAL_YEAR
+_DOUBT = 1.5
+"""Standard errors by which a candidate may miss a limit. A step's own forecast then decides."""
 
-_SHORTFALL, _URGENT, _OVERTIME_COST, _NOT_IN_TIME = range(4)
+_SHORTFALL, _URGENT, _OVERTIME_COST, _REVENUE, _NOT_IN_TIME, _REFERRED = range(6)
 
 
 class Trial(NamedTuple):
     """What is known of a candidate."""
 
     levels: Levels
+    spent: float
+    """Its signed cost a year."""
     cost: float
+    """Its place on the curve. All that are free, or that save the budget, count as equally cheap.
+
+    One that passes the budget by no more than the noise counts as costing just the budget.
+    """
     shortfall: float
     error: float
-    """The error of its difference from the candidate that it was held against."""
-    is_allowed: bool
-    """Whether the urgent seem to lose nothing."""
+    """The standard error of its difference from the candidate that it was compared with."""
+    harm: float
+    """What it adds to the shortfall of the urgent, beyond the noise."""
+    revenue: float
+    """What it adds to today's."""
     in_time: float
-    """The share of the watched category. It is taken a standard error low."""
+    """The share of the watched category."""
+    in_time_doubt: float
+    """By how much that share may be off."""
 
 
 class Trials:
     def __init__(
-        self, panel: Panel, seed: int, watched: int, cores: int, on_work: Callable[[float], object]
+        self, simulator: Simulator, watched: int, on_work: Callable[[float], object]
     ) -> None:
-        """`on_work` is told what share of the bound has been used."""
-        self.panel, self._watched, self._cores, self._on_work = panel, watched, cores, on_work
-        instance, self._hours_costs = panel.instance, dict[Levels, float]()
-        self._urgent = column(instance.scenario, "urgent") > 0
-        self._found: dict[Levels, list[Floats]] = {}
-        """By stage: [year, figure]."""
+        """`watched` is a category. `on_work` is told what share of the bound has been used."""
+        self._simulator, self._watched, self._on_work = simulator, watched, on_work
+        self.panel, scenario = Panel(simulator.instance), simulator.scenario
+        self.budget = inf if scenario.budget is None else scenario.budget
+        self._urgent = column(scenario, "urgent") > 0
+        self._revenues = np.nan_to_num(column(scenario, "revenue_per_course"))
+        self._found: dict[Levels, Floats] = {}
+        """[year, figure]"""
         self.years, self._work = 0, 0.0
 
-        sampler = Sampler(instance, seed)
-        pilot = sampler.draw(range(_FIRST_REPLICATION, _FIRST_REPLICATION + 2))
-        self._year = _work(evaluate(instance, policy_of(instance, instance.scenario), pilot)) / 2
+        self._year = self._simulate(scenario, 0, 2)[1] / 2
         scale = int(np.clip(round(_USUAL_SCALE * _USUAL_YEAR / self._year), 1, _MOST_SCALE))
-        self._ends = [0, *(scale * years for years in _STAGES)]
+        self._ends = [scale * years for years in _STAGES]
         self._bound = min(
-            _SCREENINGS[scale < _USUAL_SCALE] * self._ends[1] * self._year, _MOST_WORK
+            _SCREENINGS[scale < _USUAL_SCALE] * self._ends[SCREENED] * self._year, _MOST_WORK
         )
-        first = _FIRST_REPLICATION
-        self._draws: list[list[Draws]] = [
-            [
-                sampler.draw(batch)
-                for batch in batches(instance.scenario, range(first + a, first + b))
-            ]
-            for a, b in pairwise(self._ends)
-        ]
-        drawn = (each for stage in self._draws for each in stage)
-        referred = sum(
-            (d.patients.known[d.category == watched] >= instance.today).sum() for d in drawn
-        )
-        self._referred = max(float(referred), 1) / self._ends[-1]
-        self.run([panel.today], len(_STAGES) - 1)
+        self.run([self.panel.today], CONFIRMED)
+        self._today = self._found[self.panel.today]
+        self.noise = _error(self._today[:, _SHORTFALL])
+        """The standard error of today's shortfall."""
+        self.overtime_cost_today = float(self._today[:, _OVERTIME_COST].mean())
 
     @property
     def screenings_left(self) -> int:
-        return max(int((self._bound - self._work) / self._year / self._ends[1]), 0)
-
-    def hours_cost(self, levels: Levels) -> float:
-        if levels not in self._hours_costs:
-            self._hours_costs[levels] = self.panel.hours_cost(levels)
-        return self._hours_costs[levels]
-
-    @property
-    def overtime_cost_today(self) -> float:
-        return float(self._years(self.panel.today)[:, _OVERTIME_COST].mean())
-
-    @property
-    def noise(self) -> float:
-        """The standard error of today's shortfall."""
-        return _error(self._years(self.panel.today)[:, _SHORTFALL])
+        return max(int((self._bound - self._work) / self._year / self._ends[SCREENED]), 0)
 
     def run(self, candidates: Sequence[Levels], stage: int) -> None:
         """Bring each to the end of that stage."""
-        wanted = [
-            each for each in dict.fromkeys(candidates) if len(self._found.get(each, ())) <= stage
-        ]
-        results = in_order(lambda levels: self._simulate(levels, stage), wanted, self._cores)
-        for levels, (stages, work) in zip(wanted, results, strict=True):
-            self._found[levels] = [*self._found.get(levels, ()), *stages]
-            self.years, self._work = self.years + sum(map(len, stages)), self._work + work
+        end, none = self._ends[stage], np.zeros((0, _REFERRED + 1))
+        known = {levels: self._found.get(levels, none) for levels in candidates}
+        wanted = [levels for levels, years in known.items() if len(years) < end]
+        results = in_order(
+            lambda levels: self._simulate(self.panel.scenario(levels), len(known[levels]), end),
+            wanted,
+            self._simulator.cores,
+        )
+        for levels, (years, work) in zip(wanted, results, strict=True):
+            self._found[levels] = np.concatenate((known[levels], years))
+            self.years, self._work = self.years + len(years), self._work + work
             self._on_work(min(self._work / self._bound, 1))
 
-    def trial(self, levels: Levels, against: Levels) -> Trial:
-        """A confirmed candidate's means, and the other's paired difference from them."""
-        own, other, today = map(self._years, (levels, against, self.panel.today))
+    def trial(self, levels: Levels, beside: Levels) -> Trial:
+        """A confirmed candidate's means, plus this one's paired difference from them."""
+        own, other, today = self._found[levels], self._found[beside], self._today
         difference = own - other[: len(own)]
-        means = other.mean(axis=0) + difference.mean(axis=0)
+        means, errors = other.mean(axis=0) + difference.mean(axis=0), _error(difference)
         harm = (own - today[: len(own)])[:, _URGENT]
-        is_confirmed = len(own) == len(today)
-        overtime = means[_OVERTIME_COST] - today[:, _OVERTIME_COST].mean()
+        allowed = (0.5 if len(own) == len(today) else 2) * _error(harm)
+
+        overtime = float(means[_OVERTIME_COST]) - self.overtime_cost_today
+        cost = spent = self.panel.hours_cost(levels) + overtime
+        if 0 < spent - self.budget <= _DOUBT * _error(own[:, _OVERTIME_COST]):
+            cost = self.budget
+        referred = max(float(means[_REFERRED]), 1e-9)
         return Trial(
             levels,
-            max(self.hours_cost(levels) + float(overtime), 0),
+            spent,
+            max(cost, min(self.budget, 0)),
             float(means[_SHORTFALL]),
-            _error(difference[:, _SHORTFALL]),
-            bool(harm.mean() <= (0.5 if is_confirmed else 2) * _error(harm)),
-            1 - float(means[_NOT_IN_TIME] + _error(own[:, _NOT_IN_TIME])) / self._referred,
+            float(errors[_SHORTFALL]),
+            max(float(harm.mean() - allowed), 0),
+            float(means[_REVENUE] - today[:, _REVENUE].mean()),
+            1 - float(means[_NOT_IN_TIME]) / referred,
+            _DOUBT * float(_error(own[:, _NOT_IN_TIME])) / referred,
         )
 
-    def _years(self, levels: Levels) -> Floats:
-        return np.concatenate(self._found[levels])
+    def shortfall_of(self, scenario: Scenario) -> float:
+        """For a change that no knob makes, on the years of a confirmed candidate."""
+        years, _ = self._simulate(scenario, 0, self._ends[CONFIRMED])
+        self.years += len(years)
+        return float(years[:, _SHORTFALL].mean())
 
-    def _simulate(self, levels: Levels, stage: int) -> tuple[list[Floats], float]:
-        instance, stages, work = self.panel.instance, [], 0.0
-        policy = policy_of(instance, self.panel.scenario(levels))
-        for draws in self._draws[len(self._found.get(levels, ())) : stage + 1]:
-            rows = []
-            for years in (evaluate(instance, policy, each) for each in draws):
-                shortfall, missed = years.shortfall, years.not_in_time[:, self._watched]
-                everyone, urgent = shortfall.sum(axis=1), shortfall[:, self._urgent].sum(axis=1)
-                rows.append(np.column_stack((everyone, urgent, years.overtime_cost, missed)))
-                work += _work(years)
-            stages.append(np.concatenate(rows))
-        return stages, work
+    def _simulate(self, scenario: Scenario, first: int, stop: int) -> tuple[Floats, float]:
+        """Those years' figures, and their work."""
+        rows, work = [], 0.0
+        replications = range(_FIRST_REPLICATION + first, _FIRST_REPLICATION + stop)
+        for years in self._simulator.years(scenario, replications):
+            figures = (
+                years.shortfall.sum(axis=1),
+                years.shortfall[:, self._urgent].sum(axis=1),
+                years.overtime_cost,
+                years.started @ self._revenues,
+                years.not_in_time[:, self._watched],
+                years.referred[:, self._watched],
+            )
+            rows.append(np.column_stack(figures))
+            work += _work(years)
+        return np.concatenate(rows), work
 
 
 def _work(years: Years) -> float:
@@ -148,5 +158,46 @@ def _work(years: Years) -> float:
     return fixed + len(years.draws.category) + int(years.outcome.rooms_tried[0]) / 12
 
 
-def _error(values: Floats) -> float:
-    return float(values.std(ddof=1) / np.sqrt(len(values)))
+def _error(years: Floats) -> Floats:
+    """The standard error of the mean over the first axis."""
+    errors: Floats = years.std(axis=0, ddof=1) / np.sqrt(len(years))
+    return errors
+
+
+class Point(Protocol):
+    @property
+    def cost(self) -> float: ...
+    @property
+    def shortfall(self) -> float: ...
+
+
+_Point = TypeVar("_Point", bound=Point)
+
+
+def unbeaten(points: Iterable[_Point]) -> list[_Point]:
+    """By rising cost, each falling short by less than the one before."""
+    found: list[_Point] = []
+    for point in sorted(points, key=lambda point: (point.cost, point.shortfall)):
+        if not found or point.shortfall < found[-1].shortfall:
+            found.append(point)
+    return found
+
+
+def hull(points: Iterable[_Point]) -> list[_Point]:
+    """The points that are best at some price for the shortfall: the lower convex hull."""
+    found: list[_Point] = []
+    for point in unbeaten(points):
+        while len(found) > 1 and gain_per_cost(*found[-2:]) <= gain_per_cost(found[-1], point):
+            found.pop()
+        found.append(point)
+    return found
+
+
+def above(point: Point, curve: Sequence[Point]) -> float:
+    """How much more it falls short than a hull does at its cost."""
+    costs, shortfalls = [each.cost for each in curve], [each.shortfall for each in curve]
+    return point.shortfall - float(np.interp(point.cost, costs, shortfalls))
+
+
+def gain_per_cost(cheaper: Point, dearer: Point) -> float:
+    return (cheaper.shortfall - dearer.shortfall) / (dearer.cost - cheaper.cost)

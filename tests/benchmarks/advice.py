@@ -10,11 +10,8 @@ from pathlib import Path
 
 from protoncap.flows.drop import read_drop
 from protoncap.model.advice.advise import advise
-from protoncap.model.diary.draws import Sampler
-from protoncap.model.diary.evaluate import evaluate
 from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.instance import prepare
-from protoncap.model.diary.policy import policy_of
+from protoncap.model.diary.simulator import Simulator
 from tests.benchmarks.forecasts import RUN_DATE, write_large
 from tests.support import case
 
@@ -39,12 +36,11 @@ def first_of(drop):
 def candidate_seconds(scenario, roster):
     """Its policy, today's list placed under it, and the counts of one year with no referrals."""
     scenario = replace(scenario, demand=0)
-    instance, room = prepare(scenario, roster), scenario.gantries[0].name
+    simulator, room = Simulator(scenario, roster), scenario.gantries[0].name
     changed = replace(scenario, extra_hours={room: 1}, overtime_minutes={room: 30})
-    draws = Sampler(instance, 0).draw(range(1))
 
     def work():
-        counts = evaluate(instance, policy_of(instance, changed), draws)
+        (counts,) = simulator.years(changed, range(1))
         return counts.shortfall, counts.overtime_cost
 
     return seconds(work, repeats=100)
@@ -54,7 +50,7 @@ def show(name, scenario, roster):
     make_forecast(scenario, roster, 1)
     year = seconds(lambda: make_forecast(scenario, roster, 800), repeats=2) / 800
     found = []
-    taken = seconds(lambda: found.append(advise(scenario, roster)))
+    taken = seconds(lambda: found.append(advise(Simulator(scenario, roster))))
     searched = f"{found[0].years_searched:,}{', its bound' * found[0].is_cut_short}"
     print(
         f"| {name} | {taken:.1f} | {1000 * year:.2f} | {taken / year:,.0f} | {searched} "
@@ -70,6 +66,7 @@ def main():
     clinic, roster = first_of(case("clinic"))
     show("clinic, budget 120,000", replace(clinic, budget=120_000), roster)
     show("clinic, no budget", clinic, roster)
+    show("clinic, saving 590,000", replace(clinic, budget=-590_000), roster)
     show("clinic with urgent patients, no budget", *first_of(case("clinic-booking")))
     for rooms in (5, 10):
         with tempfile.TemporaryDirectory() as large:

@@ -4,7 +4,8 @@ import random
 from dataclasses import replace
 from itertools import product
 
-from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.advice.advise import advise
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.hours import KINDS
 from protoncap.model.scenario import Booking, Category, Gantry, RegularDay, Rule
 from tests.centres import plain
@@ -46,23 +47,41 @@ def small_centre(seed):
     )
 
 
+def saving_centre(seed):
+    """The same centres with longer days, which are to save a part of what their hours cost."""
+    rng, scenario = random.Random(f"saving {seed}"), small_centre(seed)
+    longer = rng.choice([0.5, 1])
+    rooms = tuple(
+        replace(room, week=tuple(replace(d, hours=d.hours and d.hours + longer) for d in room.week))
+        for room in scenario.gantries
+    )
+    cost = 260 * sum(room.week[0].hours * room.week[0].cost_per_hour for room in rooms)
+    budget = -round(cost * rng.choice([0.1, 0.2, 0.35, 0.5]))
+    return replace(scenario, gantries=rooms, budget=budget, most_extra_hours=0.5)
+
+
 def every_combination(scenario):
     """Each a scenario, as docs/advice.md lists the steps."""
     options = {}
     for room in scenario.gantries:
-        options["extra_hours", room.name] = (0, 0.5, 1)
+        least = -int(2 * room.week[0].hours) if (scenario.budget or 0) < 0 else 0
+        halves = range(least, int(2 * scenario.most_extra_hours) + 1)
+        options["extra_hours", room.name] = [half / 2 for half in halves]
         options["overtime_minutes", room.name] = (0, 15, 30)
         if any(each.urgent for each in scenario.categories):
             options["held_hours", room.name] = [
                 q / 4 for q in range(int(4 * room.week[0].hours) + 1)
             ]
     if Rule.ANESTHESIA in scenario.rules:
-        options["extra_anesthesia_hours", "A"] = (0, 0.5, 1)
+        options["extra_anesthesia_hours", "A"] = (0, 0.5, 1)[
+            : int(2 * scenario.most_extra_hours) + 1
+        ]
     for amounts in product(*options.values()):
         cells = {name: {} for name, _ in options}
         for (name, room), amount in zip(options, amounts, strict=True):
             cells[name][room] = amount
-        yield replace(scenario, **cells)
+        if any(room.week[0].hours + cells["extra_hours"][room.name] for room in scenario.gantries):
+            yield replace(scenario, **cells)
 
 
 def cost_a_year(scenario, forecast, today):
@@ -74,9 +93,11 @@ def cost_a_year(scenario, forecast, today):
             (k.extra(scenario).get(room.name, 0) for k in KINDS[:2]),
         )
         sedated = min(sedated, day.hours + more - day.anesthesia_hours)
-        hours += more * day.cost_per_hour + sedated * day.anesthesia_cost_per_hour
-    return max(260 * hours + forecast.overtime_cost.mean - today.overtime_cost.mean, 0)
+        hours += more * day.cost_per_hour
+        hours += sedated * day.anesthesia_cost_per_hour if Rule.ANESTHESIA in scenario.rules else 0
+    cost = 260 * hours + forecast.overtime_cost.mean - today.overtime_cost.mean
+    return cost if (scenario.budget or 0) < 0 else max(cost, 0)
 
 
-def forecast_of(scenario, replications=200, seed=0):
-    return make_forecast(scenario, TODAY, replications, seed)
+def advised(scenario, patients=None, replications=50, cores=1, **options):
+    return advise(Simulator(scenario, patients or roster(), 0, cores), replications, **options)

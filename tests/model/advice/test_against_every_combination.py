@@ -1,38 +1,62 @@
-"""On small random centres, no combination of changes beats a step at its cost beyond the noise."""
+"""On small random centres, no combination of changes beats the advice beyond the noise."""
 
 from math import inf
 
 import pytest
 
-from protoncap.model.advice.advise import advise
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.diary.year.estimates import difference
 from tests.model.advice.centres import (
     TODAY,
+    advised,
     cost_a_year,
     every_combination,
-    forecast_of,
+    saving_centre,
     small_centre,
 )
+from tests.support import seeds
 
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3, 8, 14))]
+YEARS = 200
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_each_step_and_the_last_within_the_budget(seed):
-    scenario = small_centre(seed)
-    steps = advise(scenario, TODAY, 200).steps
-    today, budget = steps[0].forecast, inf if scenario.budget is None else scenario.budget
+def within(scenario, patients, today, budget):
+    """The cost and forecast of each combination in the budget, and whether the urgent are safe."""
+    simulator = Simulator(scenario, patients)
     urgent = [k for k, category in enumerate(scenario.categories) if category.urgent]
-
-    allowed = []
     for variant in every_combination(scenario):
         if cost_a_year(variant, today, today) <= budget + today.overtime_cost.mean:
-            forecast = forecast_of(variant)
-            if all(difference(forecast, today).categories[k].shortfall.low <= 0 for k in urgent):
-                allowed.append((cost_a_year(variant, forecast, today), forecast))
+            forecast = simulator.totals(variant, YEARS)
+            changes = [difference(forecast, today).categories[k].shortfall for k in urgent]
+            if (cost := cost_a_year(variant, forecast, today)) <= budget:
+                yield cost, forecast, all(change.low <= 0 for change in changes)
 
+
+def is_as_good(step, forecasts):
+    """A hundredth of a patient a year is beyond no noise that matters."""
+    best = min(forecasts, key=lambda forecast: forecast.total.shortfall.mean)
+    return difference(step.forecast, best).total.shortfall.low <= 0.01
+
+
+@pytest.mark.parametrize("seed", seeds(2, 30))
+def test_each_step_and_the_last_within_the_budget(seed):
+    scenario = small_centre(seed)
+    steps = advised(scenario, TODAY, YEARS).steps
+    budget = inf if scenario.budget is None else scenario.budget
+    found = within(scenario, TODAY, steps[0].forecast, budget)
+    allowed = [(cost, forecast) for cost, forecast, is_safe in found if is_safe]
     for step, money in (*((step, step.cost_per_year) for step in steps[1:]), (steps[-1], budget)):
-        within = (forecast for cost, forecast in allowed if cost <= money + 1e-6)
-        best = min(within, key=lambda forecast: forecast.total.shortfall.mean)
-        # A hundredth of a patient a year is beyond no noise that matters.
-        assert difference(step.forecast, best).total.shortfall.low <= 0.01
+        assert is_as_good(step, (forecast for cost, forecast in allowed if cost <= money + 1e-6))
+
+
+@pytest.mark.parametrize("seed", seeds(2, 30))
+def test_a_saving_does_the_least_harm_and_spares_the_urgent_if_any_does(seed):
+    scenario = saving_centre(seed)
+    advice = advised(scenario, TODAY, YEARS)
+    today, last = advice.steps[0].forecast, advice.steps[-1]
+    assert cost_a_year(last.scenario, last.forecast, today) == pytest.approx(last.cost_per_year)
+    assert last is advice.pick and last.cost_per_year <= scenario.budget
+
+    found = list(within(scenario, TODAY.settled(), today, scenario.budget))
+    safe = [forecast for _, forecast, is_safe in found if is_safe]
+    assert advice.protects_urgent == bool(safe)
+    assert is_as_good(last, safe or [forecast for _, forecast, _ in found])

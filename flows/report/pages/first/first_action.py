@@ -21,10 +21,9 @@ _WEIGHED = "A day late counts for more, the shorter the wait allowed."
 
 
 def first_action(run: SolvedRun) -> Advice:
-    if found := advice.page(run):
-        return Advice(
-            found.first, f"{found.detail} {found.for_the_worst}".strip(), orders=found.orders
-        )
+    if found := advice.page(run.facts):
+        orders = "; and ".join(found.pick.changes)
+        return Advice(f"First, {orders}.", found.why) if orders else Advice(found.why)
     gains = hour_gains.page(run)
     if not gains or round(gains[0].lever.gain.total.started.mean) < 1:
         return Advice("No advice was sought in this run.")
