@@ -129,6 +129,7 @@ ANSWERS = (
         "How many referrals the rooms can take",
         Work("diary.year.headroom", _headroom_seconds, "the headroom of {}"),
     ),
+    Answer("beam", "The queue for the beam"),
     Answer("ceilings", "The ceilings compared", part=Part.CEILING),
     Answer("scenarios", "Scenario by scenario", part=Part.APPENDIX),
     Answer("hour_gains", "One more hour a day", part=Part.APPENDIX),

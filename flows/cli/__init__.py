@@ -18,6 +18,7 @@ _COMMANDS = (
     "headroom",
     "advise",
     "growth",
+    "beam",
     "learn",
     "serve",
 )

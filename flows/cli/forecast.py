@@ -74,4 +74,9 @@ def with_a_forecast(drop: Drop, answer: str) -> Sequence[tuple[Scenario, Roster]
     for scenario in drop.scenarios:
         if why := why_no_forecast(scenario):
             common.say(f'Scenario "{scenario.name}" has no {answer}: {why}.')
+        elif scenario.waits_left_out:
+            common.say(
+                f'Scenario "{scenario.name}" adds a room, and waiting for the beam is left out, so '
+                "its gain is likely to be too high. Fill in the column fields of categories.csv."
+            )
     return kept

@@ -28,6 +28,8 @@ _UNKNOWABLE = (
     "more than the report will say.",
     "Prices: cost_per_hour in gantries.csv and revenue_per_course in categories.csv. Growth needs "
     "the first.",
+    "The beam: beam_minutes and fields in categories.csv, and switch_seconds in scenarios.csv. "
+    "Until then, another room seems to slow nobody.",
     "Waiting targets: max_wait_days in categories.csv, which allows 28 days from being ready "
     "until you fill it in.",
     "Those who were turned away: referrals are counted as starts, so a full centre's are too low, "
