@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from protoncap.flows.drop.what_if import CLOSURE_NOTE, column_named, read_what_if
 from protoncap.flows.sheets.problems import Log
+from protoncap.model.beam import added_per_fraction, as_typed
 from protoncap.model.scenario import Booking, CalendarEntry, Gantry, Scenario
 from protoncap.templates.wording import (
     WEEKDAYS,
@@ -68,6 +69,8 @@ class Difference(NamedTuple):
 
 def differences(old: Scenario, new: Scenario) -> list[Difference]:
     """Everything in which the new scenario differs from the old, a what-if's closure first."""
+    slower = added_per_fraction(new) - added_per_fraction(old)
+    old, new = as_typed(old), as_typed(new)
     found = [*_closure(new), *_settings(old, new)]
     for before, after in _pairs("room", old.gantries, new.gantries):
         changes = _week(before, after) if before else [after]
@@ -77,6 +80,9 @@ def differences(old: Scenario, new: Scenario) -> list[Difference]:
         changes = [f"{shorten(after.name)}: {each.words}" for each in edits] if before else [after]
         found += [Difference("categories", words) for words in changes]
     found += [*_shares(old, new), *_calendar(old, new)]
+    if abs(slower) >= 0.05:
+        minutes = count(abs(slower), f"{'more' if slower > 0 else 'fewer'} minute")
+        found.append(Difference("beam", f"{minutes} a fraction of waiting for the beam"))
     return [each._replace(words=plain(each.words)) for each in found]
 
 
