@@ -69,6 +69,8 @@ def _outlook_seconds(question: Question) -> float:
 
 
 def _forecast_seconds(question: Question) -> float:
+    if _advice_seconds(question):  # Advice then makes this forecast.
+        return 0.0
     scenario = question.scenario
     levers = question.is_lead * len(hours_in_force(scenario)) * len(scenario.gantries)
     return (1 + levers) * question.effort.replications * _year_seconds(question)
@@ -82,7 +84,7 @@ def _headroom_seconds(question: Question) -> float:
 
 
 def _advice_seconds(question: Question) -> float:
-    return (question.is_lead and question.effort.advice) * 10_000 * _year_seconds(question)
+    return (question.is_lead and question.effort.advice) * 15_000 * _year_seconds(question)
 
 
 def _quarter_seconds(question: Question) -> float:

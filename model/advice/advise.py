@@ -30,10 +30,11 @@ from protoncap.model.advice.steps import (
 from protoncap.model.advice.trials import FOLLOWED_UP, Trial, Trials, hull, unbeaten
 from protoncap.model.courses import column
 from protoncap.model.diary.policy import kept_rooms
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.simulator import Simulator, year_ahead
 from protoncap.model.diary.year.counts import Count
 from protoncap.model.diary.year.estimates import difference, yearly
-from protoncap.model.diary.year.findings import Estimate
+from protoncap.model.diary.year.findings import Estimate, Forecast, LeverForecast, PickHeadroom
+from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.learning.findings import Assumption
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.question import Question
@@ -52,9 +53,13 @@ _FEWER_REFERRALS = 0.9
 _ANY_ROOM_DAYS = (14, 21, 28)
 
 
-def answer(question: Question) -> Iterator[Advice]:
-    simulator = Simulator(question.scenario, question.roster)
-    yield advise(simulator, question.effort.replications, standing=question.standing)
+def answer(question: Question) -> Iterator[Forecast | LeverForecast | Advice | PickHeadroom]:
+    """The lead scenario's forecast is made here too, since advice shares it and its draws."""
+    simulator, years = Simulator(question.scenario, question.roster), question.effort.replications
+    yield from year_ahead(simulator, question)
+    yield (advice := advise(simulator, years, standing=question.standing))
+    if advice.pick:
+        yield PickHeadroom(find_headroom(advice.pick.scenario, question.roster, most_years=years))
 
 
 def advise(

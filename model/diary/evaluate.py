@@ -11,17 +11,10 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.courses import column
 from protoncap.model.diary.desk import walk
 from protoncap.model.diary.draws import Draws
-from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.records import NONE, SLACK, Outcome, Policy, Terms
-from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.diary.records import NONE, SLACK, Outcome, Terms
+from protoncap.model.diary.today import Diary
 from protoncap.model.diary.year.counts import Count, Overtime
 from protoncap.model.horizon import YEAR_DATES
-
-
-def evaluate(
-    instance: Instance, policy: Policy, draws: Draws, *, explains: bool = False
-) -> "Years":
-    return play_out(open_diary(instance, policy), draws, explains=explains)
 
 
 def play_out(diary: Diary, draws: Draws, *, explains: bool = False) -> "Years":

@@ -2,15 +2,9 @@
 
 from collections.abc import Callable
 
-from protoncap.model.diary.draws import Sampler
-from protoncap.model.diary.evaluate import evaluate
-from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.policy import policy_of
-from protoncap.model.diary.simulator import Simulator, batches
-from protoncap.model.diary.simulator import in_order as in_order
+from protoncap.model.diary.simulator import Simulator
 from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.diary.year.referrals import has_forecast
-from protoncap.model.diary.year.tally import Tally
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
@@ -29,16 +23,3 @@ def make_forecast(
         return None
     simulator = Simulator(scenario, roster, seed, cores, keeps_draws=False)
     return simulator.forecast(scenario, replications, on_progress)
-
-
-def forecast_of(
-    instance: Instance, scenario: Scenario, replications: int, seed: int, cores: int = 1
-) -> Forecast:
-    """The forecast of a scenario that the instance serves."""
-    tally, sampler = Tally(instance, scenario, replications), Sampler(instance, seed)
-    policy = policy_of(instance, scenario)
-    for batch in batches(scenario, range(replications)):
-        tally.add(
-            tally.of(evaluate(instance, policy, sampler.draw(batch), explains=batch.start < 80))
-        )
-    return tally.forecast(seed)

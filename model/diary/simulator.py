@@ -153,11 +153,15 @@ class Simulator:
 
 
 def answer(question: Question) -> Iterator[Forecast | LeverForecast]:
-    scenario, replications = question.scenario, question.effort.replications
-    simulator = Simulator(scenario, question.roster, keeps_draws=question.is_lead)
-    yield simulator.forecast(scenario, replications)
+    simulator = Simulator(question.scenario, question.roster, keeps_draws=question.is_lead)
+    return year_ahead(simulator, question)
+
+
+def year_ahead(simulator: Simulator, question: Question) -> Iterator[Forecast | LeverForecast]:
+    """The scenario's forecast, and for the lead scenario its levers."""
+    yield simulator.forecast(question.scenario, question.effort.replications)
     if question.is_lead:
-        yield from simulator.levers(replications)
+        yield from simulator.levers(question.effort.replications)
 
 
 def batches(scenario: Scenario, replications: range) -> Iterator[range]:
