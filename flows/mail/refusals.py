@@ -14,11 +14,14 @@ _STATUS = re.compile(r"(?<![\d.])5\.\d{1,3}\.\d{1,3}(?!\.?\d)")
 _BAD_ADDRESS = ("5.1.1", "5.1.2", "5.1.3", "5.1.6", "5.1.10", "5.2.1")
 _BAD_CONTENT = ("5.2.3", "5.3.4", "5.6.0", "5.6.1", "5.6.3")
 _FULL_MAILBOX = "5.2.2"
+_SENDER_BLOCKED = re.compile(r"5\.7\.[5-7]\d\d")
+"""Microsoft's statuses for a blocked account, tenant or address, which may speak of spam."""
 _BLAMES_US = re.compile(r"(?i)\b(sender|send ?as|from (address|header|field)|helo|ehlo)")
 _BLAMES_ADDRESS = re.compile(
     r"(?i)(no such|unknown|invalid) (user|recipient|mailbox)|unroute?able address"
     r"|(user|recipient|mailbox) (unknown|not found|does not exist)"
 )
+_BLAMES_SIZE = re.compile(r"(?i)\b(5\.2\.3|5\.3\.4|size|too (large|big))\b")
 _BLAMES_CONTENT = re.compile(r"(?i)\b(virus|malware|spam|content|attachment|too (large|big))\b")
 
 
@@ -64,6 +67,9 @@ def of_sender(sender: str, code: int, text: bytes) -> Miss:
 def of_recipient(code: int, text: bytes) -> Miss:
     blamed = _blamed(code, text)
     if blamed is Trouble.CONTENT and code == _TOO_LARGE:
+        # Older servers mean too many recipients, and the rest can follow (RFC 5321, 4.5.3.1.10).
+        if not _BLAMES_SIZE.search(text.decode(errors="replace")):
+            return refusal("more recipients", code, text, Trouble.TEMPORARY)
         return refusal("the message", code, text, blamed)
     if blamed is Trouble.ADDRESS:
         return refusal("the address", code, text, blamed)
@@ -78,7 +84,7 @@ def of_message(code: int, text: bytes) -> Miss:
 def _blamed(code: int, text: bytes) -> Trouble | None:
     words = re.sub(r"\S*(@|://)\S*", "", text.decode(errors="replace"))
     status = found[0] if (found := _STATUS.search(words)) else ""
-    if _BLAMES_US.search(words) or status == _FULL_MAILBOX:
+    if _BLAMES_US.search(words) or status == _FULL_MAILBOX or _SENDER_BLOCKED.fullmatch(status):
         return None
     if status in _BAD_ADDRESS or _BLAMES_ADDRESS.search(words):
         return Trouble.ADDRESS
