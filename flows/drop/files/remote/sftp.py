@@ -74,7 +74,10 @@ class _Folder:
         path, data = self._inside(name), bytearray()
         file: Any = self._ask(lambda: self._sftp.open(path, "rb"))
         try:
-            while part := self._ask(partial(file.read, min(MEGABYTE, size - len(data)))):
+            # Some servers refuse a request for no bytes, so none is made.
+            while (left := size - len(data)) and (
+                part := self._ask(partial(file.read, min(MEGABYTE, left)))
+            ):
                 data += part
         finally:
             self._ask(file.close)

@@ -273,6 +273,12 @@ class Gateway(asyncssh.SFTPServer):
 
     lstat = stat
 
+    def read(self, file_obj, offset, size):
+        """As Apache MINA does, it refuses a request for nothing."""
+        if not size:
+            raise asyncssh.SFTPFailure("Illegal read length: 0")
+        return super().read(file_obj, offset, size)
+
 
 class ByPassword(asyncssh.SSHServer):
     def password_auth_supported(self):
