@@ -1,8 +1,13 @@
-"""Excel's older .xls workbooks, through xlrd. The records' numbers are those of [MS-XLS]."""
+"""Excel's older .xls workbooks, through xlrd. The records' numbers are those of [MS-XLS].
+
+xlrd refuses a table of strings whose count is wrong, or that cuts an emoji in two between records.
+The text of such a workbook comes from fastexcel, and all else still from xlrd.
+"""
 
 import io
 import re
-from struct import unpack_from
+from collections.abc import Iterator
+from struct import error, pack, unpack_from
 from typing import Any
 
 import xlrd
@@ -17,6 +22,8 @@ _NAMES_AND_LINKS = (0x17, 0x18, 0x23, 0x1AE, 0x1B8, 0x800)
 _NOTES_AND_LOOKS = (0x1C, 0x5D, 0x92, 0xEC, 0x1B0, 0x1B1, 0x1B6, 0x293)
 _UNNEEDED = {_AUTHOR, *_NAMES_AND_LINKS, *_NOTES_AND_LOOKS}
 """An oddity in any of these would make xlrd refuse the whole workbook."""
+_STRINGS, _STRING_CELL, _DIMENSIONS = 0xFC, 0xFD, 0x200
+_STAND_IN = "\0"
 _NO_VALUE = bytes([xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK])
 _ELAPSED = re.compile(r"(?i)\[(h+|m+|s+)\]")
 
@@ -35,6 +42,16 @@ class Xls:
         self.has_caches = has_pivots or _LINKED_CELLS in records
         # xlwt signs so, and saves every formula's result as empty text.
         self._uncalculated = records.get(_AUTHOR, b"").startswith(b"None ")
+        self._reader: Any = None
+        try:
+            self._open(stream)
+        except (error, AssertionError, IndexError, UnicodeError):
+            import fastexcel
+
+            self._open(_without_strings(stream))
+            self._reader = fastexcel.read_excel(data)  # It loads every sheet, now known to fit.
+
+    def _open(self, stream: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=stream,
             logfile=io.StringIO(),
@@ -69,6 +86,11 @@ class Xls:
                 if style.font_index < len(fonts) and fonts[style.font_index].struck_out:
                     found.struck[row, column] = True
         found.merged = [((a, left), (b - 1, right - 1)) for a, b, left, right in page.merged_cells]
+        if self._reader:
+            strings = book.Scan().with_values(self._reader, sheet).text
+            for at in [at for at, text in found.text.items() if text == _STAND_IN]:
+                del found.text[at]
+                found.text |= {at: strings[at]} if at in strings else {}
         return found
 
     def _text(self, cell: Any, form: int) -> str:
@@ -88,13 +110,36 @@ class Xls:
         return book.date_or_time(moment.isoformat(" ", "milliseconds").removesuffix(".000"))
 
 
-def _sifted(stream: bytes) -> tuple[bytes, dict[int, bytes]]:
-    """With the unneeded records made unknown ones. Also the first record of each kind."""
-    sifted, first, at = bytearray(stream), dict[int, bytes](), 0
+def _records(stream: bytes) -> Iterator[tuple[int, int, bytes]]:
+    """Each one's offset, kind and body."""
+    at = 0
     while at + 4 <= len(stream):
         kind, length = unpack_from("<HH", stream, at)
-        first.setdefault(kind, stream[at + 4 : at + 4 + length])
+        yield at, kind, stream[at + 4 : at + 4 + length]
+        at += 4 + length
+
+
+def _sifted(stream: bytes) -> tuple[bytes, dict[int, bytes]]:
+    """With the unneeded records made unknown ones. Also the first record of each kind."""
+    sifted, first = bytearray(stream), dict[int, bytes]()
+    for at, kind, body in _records(stream):
+        first.setdefault(kind, body)
         if kind in _UNNEEDED:
             sifted[at : at + 2] = b"\xff\xff"
-        at += 4 + length
     return bytes(sifted), first
+
+
+def _without_strings(stream: bytes) -> bytes:
+    """With one stand-in for every string. fastexcel trusts the sizes, so they are checked here."""
+    changed = bytearray(stream)
+    for at, kind, body in _records(stream):
+        if kind == _STRINGS:
+            book.check_size(unpack_from("<I", body, 4)[0])
+            table = pack("<IIHB", 1, 1, 1, 0) + _STAND_IN.encode() if body[11:] else bytes(8)
+            changed[at + 4 : at + 4 + len(table)] = table
+        elif kind == _STRING_CELL:
+            changed[at + 10 : at + 14] = bytes(4)
+        elif kind == _DIMENSIONS and body[11:]:
+            top, end, left, right = unpack_from("<IIHH", body)
+            book.check_size(abs(end - top) * abs(right - left), most_cells=256 * 65536)
+    return bytes(changed)

@@ -1,6 +1,7 @@
 """What a cell shows is what counts, in every format of workbook."""
 
 import io
+import re
 import struct
 import zipfile
 from datetime import date, time
@@ -203,6 +204,28 @@ def test_an_odd_name_stops_no_old_workbook_and_linked_cells_are_not_kept(tmp_pat
     data = with_record({"S": [CALENDAR, [APRIL[0], None, 0]]}, kind, b"\xff" * 112)
     drop = read(write(tmp_path, {"calendar.xls": data}))
     assert drop.scenarios[0].calendar[0].first == APRIL[0] and kept_as in drop.files
+
+
+def with_string_count(data, change):
+    at = re.search(rb"\xfc\x00..(.\0\0\0){2}", data, re.DOTALL).end() - 4
+    return data[:at] + bytes([data[at] + change]) + data[at + 1 :]
+
+
+@pytest.mark.parametrize("change", [-1, 3])
+def test_an_old_workbook_with_a_wrong_count_of_strings(tmp_path, change):
+    rows = [[*CALENDAR, "note"], [APRIL[0], None, 0, "Fête"], struck([APRIL[1], None, 0, "Gone"])]
+    data = WRITERS["xls"]({"S": rows})
+    whole = read(write(tmp_path / "a", {"calendar.xls": data}))
+    odd = read(write(tmp_path / "b", {"calendar.xls": with_string_count(data, change)}))
+    assert (odd.scenarios, odd.warnings) == (whole.scenarios, whole.warnings)
+    assert odd.scenarios[0].calendar[0].note == "Fête"
+
+
+def test_an_old_workbook_with_an_emoji_that_is_cut(tmp_path):
+    data = WRITERS["xls"]({"S": [[*CALENDAR, "note"], [APRIL[0], None, 0, "QA ☃"]]})
+    cut = data.replace("☃".encode("utf-16-le"), b"\x3d\xd8")
+    (entry,) = read(write(tmp_path, {"calendar.xls": cut})).scenarios[0].calendar
+    assert (entry.first, entry.note[:2]) == (APRIL[0], "QA") and cut != data
 
 
 def test_an_old_workbook_that_is_cut_off_or_too_large(tmp_path):
