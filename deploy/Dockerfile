@@ -6,14 +6,15 @@ RUN apt-get update \
         libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 fonts-dejavu-core \
     && rm -rf /var/lib/apt/lists/*
 
-COPY deploy/requirements.txt /src/deploy/
+COPY deploy/requirements.txt deploy/requirements-test.txt /src/deploy/
 RUN pip install --no-cache-dir -r /src/deploy/requirements.txt
 
 COPY pyproject.toml README.md /src/
 COPY flows /src/flows
 COPY model /src/model
 COPY templates /src/templates
-RUN pip install --no-cache-dir --no-deps /src
+# The settings offer every extra. Only the tests' pins have their versions.
+RUN pip install --no-cache-dir -c /src/deploy/requirements-test.txt "/src[dask,s3,sftp]"
 
 RUN useradd --uid 1000 --create-home protoncap && install -d -o protoncap /reports /state
 USER protoncap

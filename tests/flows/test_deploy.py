@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import tomllib
 
 import yaml
 
@@ -26,3 +27,13 @@ def test_compose_lets_the_settings_file_have_the_last_word():
     assert last == "protoncap.env"
     assert "environment" not in service
     assert "PREFECT_UI_URL=" in (DEPLOY / defaults).read_text()
+
+
+def test_the_image_has_every_extra_and_the_files_that_it_copies():
+    recipe = (DEPLOY / "Dockerfile").read_text()
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = project["optional-dependencies"]
+    assert set(re.search(r"/src\[(.*)\]", recipe)[1].split(",")) == extras.keys() - {"test"}
+    allowed = re.findall(r"!(.*)", (DEPLOY / "Dockerfile.dockerignore").read_text())
+    copied = (name for line in re.findall(r"COPY (.*) /", recipe) for name in line.split())
+    assert set(copied) == set(allowed)
