@@ -129,7 +129,7 @@ class ScenarioTables:
             return None
         from protoncap.flows.drop.tables.calendar_events import read_closures  # Slow to load.
 
-        return read_closures(file, data, self.rooms, span, self._context.log)
+        return read_closures(file, data, self.rooms, span, self._context)
 
     def _read_seasons(self) -> None:
         """An older drop may have a file of this name that is about something else."""

@@ -116,6 +116,10 @@ class DropFiles:
         for held in (self._public, self.in_use, self.sheets):
             held.pop(name, None)
 
+    def store_instead(self, name: str, copy: bytes) -> None:
+        """For a file that was read as any table is, and proves to hold more than may be stored."""
+        self._sanitized[name] = copy
+
     def keep_sanitized(self, stem: str, data: bytes) -> None:
         self._sanitized[f"{stem}.csv"] = data
 

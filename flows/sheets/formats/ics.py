@@ -2,36 +2,38 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from datetime import date, timedelta
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from datetime import date, timedelta, tzinfo
 from functools import partial
 from typing import Any, NamedTuple
 
 from icalendar import Calendar, vCategory
+from icalendar.timezone import tzp
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.cells.languages import is_cancelled
 from protoncap.flows.sheets.formats.delimited import decode
-from protoncap.flows.sheets.formats.ics_dates import Occurrence, Timing, values
+from protoncap.flows.sheets.formats.ics_copy import DAMAGED
+from protoncap.flows.sheets.formats.ics_dates import Occurrence, PartDay, Timing, values
 from protoncap.flows.sheets.names import tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 _CHANGES = "RECURRENCE-ID"
-_DATE_LINE = re.compile(r'(?im)^((?:(?:R|EX)(?:RULE|DATE)|DTEND)(?:"[^"\n]*"|[^:"\n])*:)(.*)\n')
 
 
 class Event(NamedTuple):
     line: int
     summary: str
     places: str
-    """The event's location, resources and categories, and the rooms that it books."""
+    """The event's location, resources and categories."""
     series: str
     """For a changed date, its series' summary and places. Outlook repeats only what differs."""
     spans: list[tuple[date, date]]
     """The first and last whole date of each time that it happens."""
-    has_part_days: bool
+    part_days: list[PartDay]
     description: str
+    lacks_zone: bool
+    """Whether its times are in UTC, and the centre's zone is not known."""
 
 
 class _Entry(NamedTuple):
@@ -41,11 +43,13 @@ class _Entry(NamedTuple):
     fields: Any
     is_withdrawn: bool
     """Whether it came in a notice of cancellation."""
+    zone: tzinfo | None
+    """The centre's, for times in UTC."""
 
     @property
     def is_cancelled(self) -> bool:
         said = (_words(self.fields, name) for name in ("STATUS", "SUMMARY"))
-        return self.is_withdrawn or any(map(is_cancelled, said))
+        return self.is_withdrawn or "CANCELLED" in said
 
     @property
     def version(self) -> int:
@@ -53,8 +57,18 @@ class _Entry(NamedTuple):
         return sequence if isinstance(sequence, int) else 0
 
 
-def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> list[Event]:
-    """The events not cancelled, with repeats laid out between the dates. Raises Unreadable."""
+def decoded(data: bytes, file: str, log: Log) -> str:
+    """Some writers fold a line in the middle of a character. Raises Unreadable."""
+    return decode(re.sub(rb"\r?\n[ \t](?=[\x80-\xbf])", b"", data), file, log)
+
+
+def read_events(
+    text: str, file: str, since: date, until: date, log: Log, zones: Sequence[str] = ()
+) -> list[Event]:
+    """The events not cancelled, with repeats laid out between the dates. Raises Unreadable.
+
+    `text` has been through `sanitized`. `zones` may hold the name of the centre's time zone.
+    """
 
     def warn(entry: _Entry) -> None:
         log.warn(
@@ -64,7 +78,7 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
         )
 
     by_uid = defaultdict(list)
-    for entry in _entries(data, file, log):
+    for entry in _entries(text, zones):
         by_uid[_words(entry.fields, "UID")].append(entry)
     events: dict[int, Event] = {}
     for uid, entries in by_uid.items():
@@ -81,32 +95,27 @@ def read_events(data: bytes, file: str, since: date, until: date, log: Log) -> l
     return sorted(events.values())
 
 
-def _entries(data: bytes, file: str, log: Log) -> list[_Entry]:
-    def tidied(line: re.Match[str]) -> str:
-        value = re.sub(r"[\s\\]", "", line[2])
-        return f"{line[1]}{value}\n" if value else ""
-
-    # Some writers fold a line in the middle of a character.
-    text = decode(re.sub(rb"\r?\n[ \t](?=[\x80-\xbf])", b"", data), file, log)
-    lines = [
-        n for n, line in enumerate(text.splitlines(), 1) if line.strip().upper() == "BEGIN:VEVENT"
-    ]
+def _entries(text: str, zones: Sequence[str]) -> list[_Entry]:
+    lines = [n for n, line in enumerate(text.splitlines(), 1) if line.upper() == "BEGIN:VEVENT"]
     try:
-        if not text.rstrip().upper().endswith("END:VCALENDAR"):
-            raise ValueError("no end")
-        unfolded = re.sub(r"\n[ \t]", "", text.replace("\r\n" if "\n" in text else "\r", "\n"))
-        text = _DATE_LINE.sub(
-            tidied, "".join(f"{each.rstrip()}\n" for each in unfolded.split("\n"))
-        )
         calendars: Any = Calendar.from_ical(text.encode(), multiple=True)
-        found = [
-            (fields, _words(calendar, "METHOD").upper() == "CANCEL")
-            for calendar in calendars
-            for fields in calendar.walk("VEVENT")
-        ]
+        found = []
+        for calendar in calendars:
+            is_withdrawn = _words(calendar, "METHOD").upper() == "CANCEL"
+            zone = _zone(zones, _words(calendar, "X-WR-TIMEZONE"))
+            found += [(fields, is_withdrawn, zone) for fields in calendar.walk("VEVENT")]
         return [_Entry(line, *each) for line, each in zip(lines, found, strict=True)]
     except Exception:  # The library has no one kind of error for bad input.
-        raise Unreadable("the calendar is damaged or cut off. Export it again.") from None
+        raise Unreadable(DAMAGED) from None
+
+
+def _zone(centres: Sequence[str], calendars: str) -> tzinfo | None:
+    """The centre's zone goes first, unless it is UTC, which only leaves times as they are."""
+    for name in sorted((*centres, calendars), key=lambda name: name.upper() == "UTC"):
+        with suppress(ValueError, LookupError, OSError):
+            if name and (zone := tzp.timezone(name)):
+                return zone
+    return None
 
 
 def _newest(versions: list[_Entry]) -> list[_Entry]:
@@ -198,7 +207,8 @@ def _reading(entry: _Entry) -> Iterator[None]:
 
 
 def _event(entry: _Entry, series: _Entry, times: list[Occurrence]) -> Event:
-    covered = list(map(Timing(entry.fields).whole_dates, times))
+    timing = Timing(entry.fields)
+    covered = [timing.covered(each, entry.zone) for each in times]
     spans = [
         (first, min(last, date(maximums.LAST_YEAR, 12, 31)))
         for first, last, _ in covered
@@ -211,20 +221,15 @@ def _event(entry: _Entry, series: _Entry, times: list[Occurrence]) -> Event:
         " ; ".join(own[1:]),
         "" if entry is series else " ; ".join(usual),
         spans,
-        any(is_partial for _, _, is_partial in covered),
+        [part for _, _, parts in covered for part in parts],
         _words(entry.fields, "DESCRIPTION"),
+        bool(spans) and timing.is_timed_in_utc and not entry.zone,
     )
 
 
 def _labels(fields: Any) -> list[str]:
     """The summary, and then whatever may name a place."""
-    booked = [
-        str(each.params.get("CN", ""))
-        for each in values(fields, "ATTENDEE")
-        if str(each.params.get("CUTYPE")).upper() in ("RESOURCE", "ROOM")
-    ]
-    named = (_words(fields, name) for name in ("SUMMARY", "LOCATION", "RESOURCES", "CATEGORIES"))
-    return [*named, " ; ".join(booked)]
+    return [_words(fields, name) for name in ("SUMMARY", "LOCATION", "RESOURCES", "CATEGORIES")]
 
 
 def _words(fields: Any, name: str) -> str:

@@ -1,7 +1,7 @@
 """When one event of an iCalendar file happens: by the clock, so summer time moves nothing."""
 
-from collections.abc import Callable, Iterator
-from datetime import MAXYEAR, UTC, date, datetime, time, timedelta
+from collections.abc import Callable, Iterable, Iterator
+from datetime import MAXYEAR, UTC, date, datetime, time, timedelta, tzinfo
 from itertools import islice, takewhile
 from typing import Any, NamedTuple
 
@@ -11,6 +11,8 @@ from icalendar import vRecur
 from protoncap.flows.sheets import maximums
 
 _DAY = timedelta(1)
+_MINUTE = timedelta(minutes=1)
+"""An event that ends at 23:59 lasts until midnight."""
 _MOST_REPEATS = 100_000
 _NEVER = datetime(maximums.LAST_YEAR + 1, 1, 2)
 _EASTMOST = timedelta(hours=13, minutes=30)
@@ -20,6 +22,22 @@ _EASTMOST = timedelta(hours=13, minutes=30)
 class Occurrence(NamedTuple):
     start: datetime
     length: timedelta
+
+
+class PartDay(NamedTuple):
+    date: date
+    start: timedelta
+    """From midnight, like the end."""
+    end: timedelta
+
+
+def covers_the_day(parts: Iterable[PartDay]) -> bool:
+    """Whether parts of one date touch or overlap from midnight to midnight."""
+    reached = timedelta()
+    for part in sorted(parts):
+        if part.start <= reached + _MINUTE:
+            reached = max(reached, part.end)
+    return reached + _MINUTE >= _DAY
 
 
 class Timing:
@@ -39,6 +57,7 @@ class Timing:
             or bool(not self._zone and start.time() == time() and length and not length % _DAY)
         )
         self._lacks_zone = self._is_all_day and (not self._zone or _is_utc(start))
+        self.is_timed_in_utc = _is_utc(start) and not self._is_all_day
         self.first = Occurrence(self.meant(start), length)
 
     def meant(self, moment: date) -> datetime:
@@ -71,15 +90,29 @@ class Timing:
                 on_bad_exrule()
         return sorted(Occurrence(*each) for each in lengths.items() if each[0].date() in dates)
 
-    def whole_dates(self, occurrence: Occurrence) -> tuple[date, date, bool]:
-        """The first and last that it covers, and whether it takes part of any other."""
+    def covered(
+        self, occurrence: Occurrence, zone: tzinfo | None
+    ) -> tuple[date, date, list[PartDay]]:
+        """The first and last date that it covers whole, and the parts that it takes of others.
+
+        `zone` is the centre's, for times in UTC.
+        """
         start, length = occurrence
         if self._is_all_day:  # Outlook may write one in another zone, some hours off midnight.
             first = (start + _DAY / 2).date()
-            return first, first + max(round(length / _DAY) - 1, 0) * _DAY, False
+            return first, first + max(round(length / _DAY) - 1, 0) * _DAY, []
+        end = start + length
+        if zone and self.is_timed_in_utc:
+            local = (each.replace(tzinfo=UTC).astimezone(zone) for each in (start, end))
+            start, end = (each.replace(tzinfo=None) for each in local)
         first = (start - timedelta(seconds=1)).date() + _DAY
-        last = (start + length + timedelta(minutes=1)).date() - _DAY
-        return first, last, length > (last - first + _DAY) or first > last
+        last = (end + _MINUTE).date() - _DAY
+        parts = []
+        for day in sorted({start.date(), max(start, end - timedelta(seconds=1)).date()}):
+            if not first <= day <= last:
+                midnight = datetime.combine(day, time())
+                parts.append(PartDay(day, max(start - midnight, timedelta()), end - midnight))
+        return first, last, parts
 
     def _repeats(self, rule: Any, until: date) -> Iterator[datetime]:
         start, written = self.first.start, self._clock(self._event["DTSTART"].dt)

@@ -1,5 +1,6 @@
 """calendar.ics, as Outlook and holiday feeds write it. The events are invented."""
 
+import re
 from datetime import MAXYEAR, UTC, date, datetime, timedelta
 from zoneinfo import ZoneInfo
 
@@ -8,6 +9,7 @@ from dateutil.rrule import rrulestr
 
 from protoncap.flows.sheets.formats import ics_dates
 from protoncap.flows.sheets.formats.ics import read_events
+from protoncap.flows.sheets.formats.ics_copy import sanitized
 from protoncap.flows.sheets.problems import Log
 from tests.flows.drop.drops import fault, read, stored, write
 
@@ -251,7 +253,7 @@ def test_an_event_that_names_several_rooms_gets_one_warning(tmp_path):
 
 def dates_in(content, until=date(2027, 12, 31)):
     log = Log()
-    events = read_events(content.encode(), "feed.ics", date(2027, 1, 1), until, log)
+    events = read_events(sanitized(content, str), "feed.ics", date(2027, 1, 1), until, log)
     assert not log.faults.in_order()
     return sorted(
         first + timedelta(n)
@@ -399,3 +401,84 @@ def test_a_rule_that_never_matches_is_searched_for_decades_only(monkeypatch):
     monkeypatch.setattr(ics_dates, "rrulestr", watched)
     never = "DTSTART:20270104\nRRULE:FREQ=DAILY;BYMONTH=2;BYMONTHDAY=30"
     assert dates_in(feed(never)) == [date(2027, 1, 4)] and max(years_left) < 50
+
+
+def timed(start, end, words="SUMMARY:Service"):
+    return f"DTSTART:202701{start}\nDTEND:202701{end}\n{words}"
+
+
+IN_LOS_ANGELES = timed("12T040000Z", "14T020000Z")
+"""From Monday 11 January at 20:00 to Wednesday at 18:00."""
+
+
+@pytest.mark.parametrize(
+    ("header", "alias", "days"),
+    [
+        ("X-WR-TIMEZONE:America/Los_Angeles", "", [(12, 12)]),
+        ("X-WR-TIMEZONE:Pacific Standard Time", "UTC,UTC\n", [(12, 12)]),
+        ("X-WR-TIMEZONE:UTC", "UTC,America/Los_Angeles\n", [(12, 12)]),
+        ("X-WR-TIMEZONE:Europe/Paris", "UTC,America/Los_Angeles\n", [(12, 12)]),
+        ("VERSION:2.0", "UTC,UTC\n", [(13, 13)]),
+    ],
+)
+def test_times_in_utc_are_taken_to_the_centres_zone(tmp_path, header, alias, days):
+    content = feed(IN_LOS_ANGELES, method=f"PUBLISH\n{header}")
+    with_feed(tmp_path, content, aliases=f"name,means\nOld room,A\n{alias}")
+    assert closed(tmp_path) == days
+    (only,) = read(tmp_path).warnings
+    assert f"takes part of a day, on 2027-01-{days[0][0] - 1}" in only.message
+
+
+@pytest.mark.parametrize("header", ["VERSION:2.0", "X-WR-TIMEZONE:Nowhere/Known"])
+def test_times_in_utc_with_no_known_zone_get_a_warning(tmp_path, header):
+    with_feed(tmp_path, feed(IN_LOS_ANGELES, method=f"PUBLISH\n{header}"))
+    assert sum("are in UTC" in each.message for each in read(tmp_path).warnings) == 1
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "starts", "on_tuesday"),
+    [
+        ("Service", "Checks", "12T140000", {None}),
+        ("Service", "Checks", "12T100000", {None}),
+        ("Room 1 service", "Room 1 checks", "12T140000", {("Room 1",)}),
+        ("Service", "Room 1 checks", "12T140000", {("Room 1",)}),
+        ("Room 10 service", "Room 1 checks", "12T140000", set()),
+        ("Service", "Checks", "12T150000", set()),
+    ],
+)
+def test_events_that_touch_close_the_day_between_them(tmp_path, first, second, starts, on_tuesday):
+    events = (
+        timed("11T000000", "12T140000", f"SUMMARY:{first}"),
+        timed(starts, "14T000000", f"SUMMARY:{second}"),
+    )
+    drop = read(with_feed(tmp_path, feed(*events)))
+    entries = drop.scenarios[0].calendar
+    assert {e.gantries for e in entries if e.first.day == 12} == on_tuesday
+    assert [(e.first.day, e.last.day) for e in entries if e.first.day != 12] == [(11, 11), (13, 13)]
+    is_whole = bool(on_tuesday) and first.startswith("Room") == second.startswith("Room")
+    assert ["on 2027-01-12" in each.message for each in drop.warnings] == [True] * (not is_whole)
+
+
+def test_no_name_in_a_calendar_is_quoted_or_stored(tmp_path):
+    name = "Zebedee Quillfeather"
+    personal = (
+        f"SUMMARY:Room 1 service\\, for {name} (12/03/1961\\, ZQX7919)\nUID:{name}\n"
+        f"LOCATION:{name}\nCATEGORIES:{name},QA\nDESCRIPTION:Call Zebe\n dee\\non 5550100\n"
+        f'ATTENDEE;CN="{name}":mailto:zebedee@example.org\nORGANIZER:mailto:zebedee@example.org\n'
+        f"ATTENDEE;CUTYPE=ROOM;CN={name}:mailto:a@example.org\nX-ALT-DESC:{name}\n{name}\n"
+        f"BEGIN:VALARM\nDESCRIPTION:{name}\nDURATION:PT5M\nEND:VALARM"
+    )
+    events = (
+        DAY + personal,
+        timed("26T090000", "26T100000", f"SUMMARY;X-WHO=Zebedee:{name} 山田"),
+        "DTSTART;VALUE=DATE:20270118\nSUMMARY:Martin Luther King Jr. Day",
+    )
+    content = feed(*events, method=f"PUBLISH\nX-WR-CALNAME:{name}\nDESCRIPTION:{name}")
+    drop = read(with_feed(tmp_path / "a", content))
+    notes = [(entry.note, entry.gantries) for entry in drop.scenarios[0].calendar]
+    assert notes == [("Room 1 service, for …)", ("Room 1",)), ("Martin Luther King Jr. Day", None)]
+    (warning,) = drop.warnings
+    everything = f"{warning} {drop.unused} {drop.files['feed.ics'].decode()}"
+    assert not re.search(r"(?i)zebe|quill|zqx|1961|555|example|山", everything)
+    assert content.splitlines()[warning.line - 1] == "BEGIN:VEVENT"
+    assert read(stored(drop, tmp_path / "b")) == drop
