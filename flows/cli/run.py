@@ -25,8 +25,7 @@ from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.parallel.startup import quick_imports
 from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
-from protoncap.flows.service.server.environment import named_server
-from protoncap.flows.service.server.process import server_for_one_run, wait_for
+from protoncap.flows.service.server.process import named_server, server_for_one_run, wait_for
 from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import check_authorities, misspelt_settings, read_settings
 
@@ -133,7 +132,7 @@ def _with_prefect(job: Job) -> Published:
     os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     with server_for_one_run() as server, closing(start_workers(job, say)) as workers:
         with quick_imports():
-            from protoncap.flows.service.steps.once import run_as_flow
+            from protoncap.flows.service.steps.tasks import run_as_flow
 
         wait_for(server)
         return run_as_flow(job, workers, say=say, on_published=_print_path)

@@ -6,8 +6,7 @@ of `tables` declares one table's columns and checks it. `assembly` links the tab
 `beam_waits` puts the waits for the beam into the minutes.
 """
 
-from protoncap.flows.drop.files.address import Address, locate
-from protoncap.flows.drop.files.store import NoDrop
+from protoncap.flows.drop.files.store import Address, NoDrop, locate
 from protoncap.flows.drop.reading import Drop, read_drop
 from protoncap.flows.drop.tables.scenarios import SCENARIO_COLUMNS
 from protoncap.flows.sheets.layout import Column

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from protoncap.flows.drop.assembly import Assembled, Assembly
 from protoncap.flows.drop.beam_waits import BeamWaits
-from protoncap.flows.drop.files.address import Address, locate
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import PATIENT_STEMS
 from protoncap.flows.drop.files.remote import open_store
 from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
+from protoncap.flows.drop.files.store import Address, locate
 from protoncap.flows.drop.files.unused_files import UnusedFiles
 from protoncap.flows.drop.scenario_checks import check_scenarios, warn_once
 from protoncap.flows.drop.scenario_tables import ScenarioTables

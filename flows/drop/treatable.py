@@ -5,7 +5,7 @@ from itertools import groupby
 
 import numpy as np
 
-from protoncap.flows.sheets.cells.weekdays import WEEKDAYS
+from protoncap.flows.sheets.cells.languages import WEEKDAYS
 from protoncap.flows.sheets.names import listing, quote
 from protoncap.model.arrays import Ints, Mask
 from protoncap.model.constraints import Ban, Constraint, MinuteLimit, PatientBounds, Scope

@@ -2,7 +2,7 @@
 
 import re
 
-from protoncap.flows.drop.files.masking import masked
+from protoncap.flows.drop.files.private import masked
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.sources import Context
 from protoncap.flows.drop.tables import LAYOUTS

@@ -11,8 +11,7 @@ from email.message import EmailMessage
 
 from protoncap.flows.mail import refusals
 from protoncap.flows.mail.certificates import checking, untrusted
-from protoncap.flows.mail.login import Login, NoMechanism
-from protoncap.flows.mail.oauth import NoToken
+from protoncap.flows.mail.login import Login, NoMechanism, NoToken
 from protoncap.flows.mail.refusals import Miss, Trouble, refusal
 from protoncap.flows.mail.settings import MailSettings
 

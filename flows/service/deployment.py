@@ -18,8 +18,7 @@ from prefect.types.entrypoint import EntrypointType
 from protoncap.flows.drop import BadInput, Drop
 from protoncap.flows.job import Say
 from protoncap.flows.runs.failure import RunFailed
-from protoncap.flows.service.backlog import close_dead_runs, make_up
-from protoncap.flows.service.hooks import alert
+from protoncap.flows.service.backlog import alert, close_dead_runs, make_up
 from protoncap.flows.service.nightly import capacity_report
 from protoncap.flows.service.nights import cut_off_night, missed_night, note_serving
 from protoncap.flows.service.parameters import use_own_names

@@ -20,8 +20,14 @@ from protoncap.flows.mail.messages import MailFailed
 from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
-from protoncap.flows.service.backlog import is_night, is_second_try, skip_overdue_nights
-from protoncap.flows.service.hooks import MAIL_FAILED, alert, name_unknown_parameters
+from protoncap.flows.service.backlog import (
+    MAIL_FAILED,
+    alert,
+    is_night,
+    is_second_try,
+    name_unknown_parameters,
+    skip_overdue_nights,
+)
 from protoncap.flows.service.nights import Night, note_night
 from protoncap.flows.service.parameters import Names, Text, WhatIf, describe, parse_date
 from protoncap.flows.service.site import Site

@@ -8,8 +8,8 @@ from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.cells.blanks import is_blank_word, is_error
 from protoncap.flows.sheets.cells.dates import DayOrder
 from protoncap.flows.sheets.cells.kinds import WEEKDAYS, Family, Habits, Kind
+from protoncap.flows.sheets.cells.languages import WeekLanguage
 from protoncap.flows.sheets.cells.numbers import Marks
-from protoncap.flows.sheets.cells.weekdays import WeekLanguage
 from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, NO_RESULT, Worksheet
 from protoncap.flows.sheets.layout import Cells, Column
 from protoncap.flows.sheets.names import fold, quote

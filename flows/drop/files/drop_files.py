@@ -13,8 +13,7 @@ from protoncap.flows.drop.files.file_names import (
     match,
     without_suffix,
 )
-from protoncap.flows.drop.files.masking import masked
-from protoncap.flows.drop.files.private import PATIENT_STEMS, PRIVATE_STEMS
+from protoncap.flows.drop.files.private import PATIENT_STEMS, PRIVATE_STEMS, masked
 from protoncap.flows.drop.files.store import OUTSIDE, NoDrop, Status, Store
 from protoncap.flows.sheets.formats.grid import Worksheet
 from protoncap.flows.sheets.maximums import FILE_BYTES, MEGABYTE

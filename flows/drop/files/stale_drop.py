@@ -4,9 +4,9 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from protoncap.flows.drop.files.address import Address
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import PATIENT_STEMS
+from protoncap.flows.drop.files.store import Address
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 
 STALE_DROP_DAYS = 90

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from protoncap.flows.drop.files.masking import is_slip, masked
+from protoncap.flows.drop.files.private import is_slip, masked
 from protoncap.flows.sheets.names import fold, listing, nearest, quote
 from protoncap.flows.sheets.problems import Log
 

@@ -58,9 +58,7 @@ def read_closures(
     for event, own, (joined, left) in zip(events, named, _joined(events, named), strict=True):
         row = _BLANK_ROW | {"gantry": own or None, "hours": 0.0, "note": event.summary}
         place, spans = Place(file, event.line), [*event.spans, *((day, day) for day in joined)]
-        records += [
-            Record(place, row | {"date": a, "until": b}) for a, b in spans
-        ]
+        records += [Record(place, row | {"date": a, "until": b}) for a, b in spans]
         if len(records) > maximums.CALENDAR_ROWS:
             raise Unreadable(f"the calendar is over the limit of {CALENDAR.row_limit}.", event.line)
         uncounted += [(day, event) for day in left]

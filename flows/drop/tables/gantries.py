@@ -5,7 +5,7 @@ from typing import NamedTuple
 from protoncap.flows.drop import maximums
 from protoncap.flows.sheets.cells import kinds
 from protoncap.flows.sheets.cells.kinds import Kind
-from protoncap.flows.sheets.cells.weekdays import WEEKDAYS
+from protoncap.flows.sheets.cells.languages import WEEKDAYS
 from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, keyword, listing, quote
 from protoncap.flows.sheets.problems import Log, Place

@@ -12,7 +12,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from protoncap.flows.parallel.startup import quick_imports
-from protoncap.flows.service.server.environment import server_login
+from protoncap.flows.service.server.process import server_login
 
 
 def main(descriptor: str, home: str, lasting: str = "") -> None:

@@ -1,11 +1,16 @@
-"""The steps of a run as Prefect tasks. The work itself is in `protoncap.flows.job`."""
+"""The steps of a run as Prefect tasks, and the flow behind `protoncap run`.
+
+The work itself is in `protoncap.flows.job`. Import this module only once Prefect's variables are
+set, as they are within `server_for_one_run`.
+"""
 
 from collections.abc import Callable
 from contextlib import closing
+from contextvars import ContextVar
 from functools import partial
 from typing import Any, TypeVar
 
-from prefect import Task, task
+from prefect import Task, flow, get_run_logger, task
 from prefect.artifacts import create_link_artifact, create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import PrefectFuture, as_completed
@@ -95,3 +100,34 @@ def _show(published: Published, settings: Settings) -> None:
     create_markdown_artifact(
         brief.marginal_costs_markdown, key="marginal-costs", description="Marginal costs"
     )
+
+
+_body: ContextVar[Callable[[], None]] = ContextVar("body")
+"""Prefect would copy the job to its database as a parameter."""
+
+
+def run_as_flow(
+    job: Job, workers: Workers, *, say: Say, on_published: Callable[[Published], None]
+) -> Published:
+    made: list[Published] = []
+
+    def body() -> None:
+        logger = get_run_logger()
+
+        def say_and_log(message: str) -> None:
+            say(message)
+            logger.info(message)
+
+        made.append(published := make_report(job, workers, say_and_log))
+        on_published(published)
+        if job.request.email:
+            send_report(job, published, say_and_log)
+
+    _body.set(body)
+    as_flow = flow(name=FLOW_NAME, flow_run_name=f"Command line, {job.drop.run_date}")
+    as_flow(_capacity_report)()
+    return made[0]
+
+
+def _capacity_report() -> None:
+    _body.get()()

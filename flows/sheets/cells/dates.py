@@ -7,8 +7,13 @@ from datetime import date, timedelta
 from functools import cached_property
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.cells.languages import LANGUAGES, month_abroad, weekday_in
-from protoncap.flows.sheets.cells.weekdays import WEEKDAYS, english_weekday
+from protoncap.flows.sheets.cells.languages import (
+    LANGUAGES,
+    WEEKDAYS,
+    english_weekday,
+    month_abroad,
+    weekday_in,
+)
 from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH
 from protoncap.flows.sheets.names import fold, quote
 from protoncap.flows.sheets.problems import Unreadable

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.dates import DayOrder, read_date
 from protoncap.flows.sheets.cells.durations import read_hours
+from protoncap.flows.sheets.cells.languages import WeekLanguage, read_weekdays
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_money, read_number, read_percent
-from protoncap.flows.sheets.cells.weekdays import WeekLanguage, read_weekdays
 from protoncap.flows.sheets.names import fold, keyword, listing, nearest, quote
 from protoncap.flows.sheets.problems import Unreadable
 

@@ -2,20 +2,20 @@ from types import SimpleNamespace
 
 import pytest
 
-from protoncap.flows.service import chores
+from protoncap.flows.service import lifecycle
 
 
 @pytest.fixture
 def machine(monkeypatch):
     machine = SimpleNamespace(free=10**9, seconds=0)
-    monkeypatch.setattr(chores, "shutil", SimpleNamespace(disk_usage=lambda _: machine))
-    monkeypatch.setattr(chores, "time", SimpleNamespace(monotonic=lambda: machine.seconds))
+    monkeypatch.setattr(lifecycle, "shutil", SimpleNamespace(disk_usage=lambda _: machine))
+    monkeypatch.setattr(lifecycle, "time", SimpleNamespace(monotonic=lambda: machine.seconds))
     return machine
 
 
 def test_a_full_disk_is_told_once_a_day(machine, tmp_path):
     told = []
-    watch = chores.DiskWatch(tmp_path, lambda _: told.append(machine.seconds // 3600))
+    watch = lifecycle.DiskWatch(tmp_path, lambda _: told.append(machine.seconds // 3600))
     for hours in range(100):
         machine.seconds, machine.free = 3600 * hours, 0 if 10 <= hours < 60 else 10**9
         watch()
@@ -24,7 +24,7 @@ def test_a_full_disk_is_told_once_a_day(machine, tmp_path):
 
 def test_mail_that_will_not_go_is_tried_ever_more_rarely(machine):
     tries = []
-    watch = chores.OutboxWatch(SimpleNamespace(flush=lambda: tries.append(machine.seconds)))
+    watch = lifecycle.OutboxWatch(SimpleNamespace(flush=lambda: tries.append(machine.seconds)))
     for seconds in range(0, 6000, 5):
         machine.seconds = seconds
         watch()

@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
-from protoncap.flows.drop.files.address import Address
-from protoncap.flows.drop.files.store import LocalStore, NoDrop, Status, Store
+from protoncap.flows.drop.files.store import Address, LocalStore, NoDrop, Status, Store
 from protoncap.flows.sheets.problems import BadInput, Unreadable
 
 TIMEOUT_SECONDS = 30

@@ -7,8 +7,7 @@ from typing import Any
 
 from s3fs import S3FileSystem
 
-from protoncap.flows.drop.files.address import Address
-from protoncap.flows.drop.files.store import Status, Store
+from protoncap.flows.drop.files.store import Address, Status, Store
 from protoncap.flows.sheets.problems import BadInput
 
 _TRIES = 4

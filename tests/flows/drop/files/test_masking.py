@@ -2,7 +2,7 @@
 
 import pytest
 
-from protoncap.flows.drop.files.masking import masked
+from protoncap.flows.drop.files.private import masked
 
 
 @pytest.mark.parametrize(
