@@ -133,7 +133,7 @@ ANSWERS = (
     ),
     Answer("beam", "The queue for the beam"),
     Answer("ceilings", "The ceilings compared", part=Part.CEILING),
-    Answer("scenarios", "Scenario by scenario", part=Part.APPENDIX),
+    Answer("frontiers", "The frontier", part=Part.APPENDIX),
     Answer("hour_gains", "One more hour a day", part=Part.APPENDIX),
     Answer(
         "growth",

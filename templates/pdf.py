@@ -5,8 +5,10 @@ import io
 import re
 import subprocess
 import warnings
-from contextlib import redirect_stdout, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
+from typing import Any
 
 from protoncap.templates.wording import MONTHS
 
@@ -40,23 +42,37 @@ def check_renderer() -> None:
 
 
 def to_pdf(html: str) -> bytes:
-    """A tagged PDF, so that charts keep their alt text. Nothing is read from disk or network."""
+    with _without_garbage_collection():
+        return printed(laid_out(html))
+
+
+def laid_out(html: str) -> Any:
+    """WeasyPrint's document. Nothing is read from disk or network."""
     check_renderer()
     from weasyprint import HTML
     from weasyprint.urls import URLFetcher
 
     fetcher = URLFetcher(allowed_protocols={"data"}, fail_on_errors=True)
-    document = HTML(string=_unbroken(html), url_fetcher=fetcher)
-    # Layout makes millions of objects that all live to the end. Searching them for garbage would
-    # take a fifth of the time.
+    return HTML(string=_unbroken(html), url_fetcher=fetcher).render()
+
+
+def printed(document: Any) -> bytes:
+    """A tagged PDF, so that charts keep their alt text."""
+    pdf: bytes = document.write_pdf(pdf_tags=True)
+    return pdf
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Layout makes millions of objects that all live to the end. Searching them for garbage would
+    take a fifth of the time."""
     collecting = gc.isenabled()
     gc.disable()
     try:
-        pdf: bytes = document.write_pdf(pdf_tags=True)
+        yield
     finally:
         if collecting:
             gc.enable()
-    return pdf
 
 
 def _unbroken(html: str) -> str:

@@ -17,7 +17,7 @@ _FILTERS = (
     *(wording.amount, wording.count, wording.day, wording.listing, wording.number),
     *(wording.percent, wording.rate, wording.sentence, wording.shorten, wording.signed),
     *(wording.capital, wording.some_of, wording.plain, wording.whole_count),
-    *(wording.roughly, wording.share_of_all),
+    *(wording.roughly, wording.share_of_all, wording.deviation),
 )
 _FUNCTIONS = (frontiers.line_key, days.weeks_spanned, wording.span)
 

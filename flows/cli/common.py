@@ -91,7 +91,7 @@ def progress_bar(length: int, label: str = "Solving") -> Iterator[Callable[..., 
         yield lambda steps=1: bar.update(steps)
 
 
-def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Data goes to standard output, as UTF-8. Text stays text; floats get 9 decimals."""
     table = io.StringIO()
     writer = csv.writer(table, lineterminator="\n")
@@ -101,6 +101,8 @@ def print_csv(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 
 
 def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
     if isinstance(value, float):
         return f"{value:.9f}"
     return as_text(value) if isinstance(value, str) else value

@@ -10,7 +10,7 @@ from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read_scenarios
 from protoncap.flows.drop import Address
 from protoncap.flows.parallel.spreading import spread
-from protoncap.flows.rows.growth import GrowthRow, growth_row
+from protoncap.flows.report.tables.growth import GROWTH, GrowthRow, growth_row
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.offers import has_prices
@@ -75,7 +75,7 @@ def command(
         rows += result[0]
         for remark in filter(None, result[1]):
             common.say(f'Scenario "{scenario.name}": {remark}')
-    common.print_csv(GrowthRow._fields, rows)
+    common.print_csv(GROWTH.header, rows)
     if any(isinstance(result, NoAnswer) for result in results):
         raise SystemExit(common.Exit.NO_ANSWER)
 

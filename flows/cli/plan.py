@@ -6,11 +6,11 @@ from datetime import date
 from pathlib import Path
 
 import click
-import numpy as np
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read
 from protoncap.flows.drop import Address
+from protoncap.flows.report.tables.plan import PLAN, start_rows
 from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan import find_plan
@@ -72,15 +72,8 @@ def command(
         raise SystemExit(common.Exit.NO_ANSWER) from None
 
     if outcome.plan is not None:
-        dates, starts = build_horizon(scenario).dates, outcome.plan.starts
-        gantries, categories = scenario.gantries, scenario.categories
-        common.print_csv(
-            ("scenario", "date", "gantry", "category", "starts"),
-            (
-                (scenario.name, dates[day], gantries[g].name, categories[k].name, starts[day, k, g])
-                for day, g, k in np.argwhere(starts.transpose(0, 2, 1))
-            ),
-        )
+        dates = build_horizon(scenario).dates
+        common.print_csv(PLAN.header, start_rows(scenario, dates, outcome.plan))
     for line in (*_summary(outcome), *outcome.notes, *_worth(outcome)):
         common.say(line)
     if outcome.plan is None:

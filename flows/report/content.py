@@ -6,13 +6,13 @@ from importlib import import_module
 
 from protoncap.flows.answers import ANSWERS, Answer, Part
 from protoncap.flows.report.facts import Facts
-from protoncap.flows.report.interface import ReportOptions
+from protoncap.flows.report.interface import Brief, ReportOptions
 from protoncap.flows.report.pages.first.page import FirstPage, first_page
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.in_time import lead_in_time
-from protoncap.flows.report.tables.load import FULL
-from protoncap.flows.report.tables.summary import SummaryRow, summary_row
+from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
+from protoncap.flows.report.tables.in_time import total_in_time
 from protoncap.model.findings import Study
+from protoncap.templates.render import render
 
 
 @dataclass(frozen=True)
@@ -32,12 +32,25 @@ class Content:
     place: int
     """The lead scenario's, among the next two."""
     studies: tuple[Study, ...]
-    summaries: list[SummaryRow]
-    full: float = FULL
+    summaries: tuple[SummaryRow, ...]
+
+    def render(self, template: str) -> str:
+        return render(template, self, self.options.currency)
+
+    def brief(self) -> Brief:
+        return Brief(
+            subject=" ".join(self.render("brief/subject.txt").split()),
+            text=self.render("brief/mail.txt"),
+            html=self.render("brief/mail.html"),
+            headline_markdown=self.render("brief/headline.md"),
+            marginal_costs_markdown=self.render("brief/marginal-costs.md"),
+            headline=self.one.headline,
+            flags=self.one.flags,
+        )
 
 
 def compose(run: SolvedRun) -> Content:
-    has_year = bool(lead_in_time(run))
+    has_year = bool(total_in_time(run.facts, run.facts.run.lead))
     pages = {each.name: page for each in ANSWERS if each.title and (page := _page(each, run))}
     chapters = [each for each in ANSWERS if each.name in pages]
     main = (Part.MAIN,) if has_year else (Part.MAIN, Part.CEILING)
@@ -53,7 +66,7 @@ def compose(run: SolvedRun) -> Content:
         pages=pages,
         place=run.place,
         studies=run.results.studies,
-        summaries=[summary_row(study) for study in run.results.studies],
+        summaries=run.facts[SUMMARY],
     )
 
 

@@ -11,14 +11,26 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Annotated, Any, Generic, NamedTuple, TypeVar, Union, get_args, get_origin
+from typing import (
+    Annotated,
+    Any,
+    Generic,
+    NamedTuple,
+    TypeVar,
+    Union,
+    get_args,
+    get_origin,
+    get_type_hints,
+)
 
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.sheets.spreadsheet_text import from_text
 
-Row = TypeVar("Row", bound=NamedTuple)
+Row = TypeVar("Row", bound=Iterable[Any])
+"""A named tuple, or a dataclass that iterates over its fields if it must inherit some columns."""
 
 Money = Annotated[float, "money"]
 Share = Annotated[float, "share"]
@@ -52,7 +64,8 @@ class Table(Generic[Row]):
 
     @cached_property
     def columns(self) -> tuple[Column, ...]:
-        return tuple(_column(name, hint) for name, hint in self.row.__annotations__.items())
+        hints = get_type_hints(self.row, include_extras=True)
+        return tuple(_column(name, hint) for name, hint in hints.items())
 
     @property
     def header(self) -> list[str]:
@@ -83,6 +96,8 @@ class RunInfo:
     inputs: Mapping[str, str] = field(default_factory=dict)
     """Each input file's digest, by its name."""
     options: ReportOptions = field(default_factory=ReportOptions)
+    unused: tuple[str, ...] = ()
+    """Tonight, the drop's files, sheets and columns that were passed over."""
 
     @property
     def is_known(self) -> bool:
@@ -125,9 +140,9 @@ class Facts:
     def of(self, table: Table[Row], scenario: str) -> tuple[Row, ...]:
         """One scenario's rows."""
         if table.name not in self._by_scenario:
-            place, groups = table.header.index("scenario"), dict[str, list[Row]]()
+            scenario_of, groups = attrgetter("scenario"), dict[str, list[Row]]()
             for row in self[table]:
-                groups.setdefault(row[place], []).append(row)
+                groups.setdefault(scenario_of(row), []).append(row)
             self._by_scenario[table.name] = groups
         return tuple(self._by_scenario[table.name].get(scenario, ()))
 
@@ -169,7 +184,7 @@ def _parsed(table: Table[Row], text: str) -> list[Row]:
         raise ValueError("the file is another table")
     rows = (dict(zip(header, line, strict=True)) for line in lines)
     return [
-        table.row._make(_value(column, row.get(column.name)) for column in table.columns)
+        table.row(*(_value(column, row.get(column.name)) for column in table.columns))
         for row in rows
     ]
 

@@ -8,26 +8,13 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.templates.pdf import to_pdf
-from protoncap.templates.render import render
 
 
 def publish(folder: Path, run: SolvedRun) -> Brief:
     content = compose(run)
-
-    def page(name: str) -> str:
-        return render(name, content, content.options.currency)
-
-    html = page("pages/report.html")
+    html = content.render("pages/report.html")
     (folder / "report.html").write_bytes(html.encode())
     (folder / "report.pdf").write_bytes(to_pdf(html))
     # The tables come after the PDF, whose layout takes the most memory.
     write_tables(folder, all_tables(run))
-    return Brief(
-        subject=" ".join(page("brief/subject.txt").split()),
-        text=page("brief/mail.txt"),
-        html=page("brief/mail.html"),
-        headline_markdown=page("brief/headline.md"),
-        marginal_costs_markdown=page("brief/marginal-costs.md"),
-        headline=content.one.headline,
-        flags=content.one.flags,
-    )
+    return content.brief()

@@ -1,13 +1,14 @@
 """What a run's tables are built from."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, wraps
 from hashlib import sha256
 from pathlib import Path
 from typing import TypeVar
 
 from protoncap.flows.drop import Drop
-from protoncap.flows.report.facts import Facts, RunInfo, StoredFacts
+from protoncap.flows.report.facts import Facts, Row, RunInfo, StoredFacts
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
 from protoncap.model.diary.weeks.findings import Outlook
@@ -39,6 +40,7 @@ class SolvedRun:
             flags=tuple(warning.flag for warning in drop.warnings if warning.flag),
             inputs={name: sha256(drop.files[name]).hexdigest() for name in sorted(drop.files)},
             options=self.options,
+            unused=tuple(map(str, drop.unused)),
         )
         return Facts(run, lambda table: table.rows(self), self.previous)
 
@@ -83,3 +85,16 @@ class SolvedRun:
     @property
     def previous_folder(self) -> Path | None:
         return self.previous.folder if self.previous else None
+
+
+def of_lead(
+    kind: type[T], rows: Callable[[SolvedRun, T], Iterable[Row] | None]
+) -> Callable[[SolvedRun], Iterable[Row] | None]:
+    """For a table that a run has only if its lead scenario has a finding of that class."""
+
+    @wraps(rows)
+    def if_found(run: SolvedRun) -> Iterable[Row] | None:
+        found = run.one(kind)
+        return None if found is None else rows(run, found)
+
+    return if_found

@@ -1,4 +1,4 @@
-"""Holds the forecasts of about 1, 3, 6 and 12 months ago against what has happened since."""
+"""Compares the forecasts of about 1, 3, 6 and 12 months ago with what has happened since."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -7,13 +7,17 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import Drop
 from protoncap.flows.drop.patients.truncation import TRUNCATED, is_truncated
-from protoncap.flows.report.tables.score import WEEKS, SoFarRow, read_said
+from protoncap.flows.report.facts import RunInfo, StoredFacts
+from protoncap.flows.report.tables.ceiling import SUMMARY
+from protoncap.flows.report.tables.forecast import FORECAST
+from protoncap.flows.report.tables.quarter import SO_FAR, SoFarRow
 from protoncap.flows.runs.run_json import full_runs, read_stored_patients
 from protoncap.model.learning.findings import Score
 from protoncap.model.learning.score import Happened, what_happened
 
 _AGES = ((28, 14, 59), (91, 60, 135), (182, 136, 272), (364, 273, 455))
 """In days: the age that is wanted, and the least and the most that will do."""
+_WEEKS = 52
 _MOST_EXPORTS = 8
 """The stored exports that one night may read, to reach further back than its own does."""
 _SETTLED_DAYS = 4
@@ -58,8 +62,29 @@ def _forecasts(
 
     near = (run for run in runs if least <= age(run) <= most)
     for run in sorted(near, key=lambda run: (abs(age(run) // 7 - wanted // 7), age(run))):
-        if said := read_said(run.folder, min(age(run) // 7, WEEKS)):
+        if said := _said(run.folder, min(age(run) // 7, _WEEKS)):
             yield run, said
+
+
+def _said(folder: Path, weeks: int) -> SoFarRow | None:
+    """What a stored run said of so many weeks. None if it had no forecast, or is damaged."""
+    facts = StoredFacts(RunInfo(folder.name), folder)
+    for row in facts[SO_FAR]:
+        if row.weeks == weeks and _are_counts(row[2:]):
+            return row
+    # An older run has only the year's figures, and a range only for the whole year's starts.
+    for first in facts[SUMMARY][:1]:
+        for year in facts.of(FORECAST, first.scenario):
+            figures = (year.started, year.fractions, year.started_low, year.started_high)
+            if not year.category and _are_counts(figures):
+                started, fractions = (figure * weeks / _WEEKS for figure in figures[:2])
+                low, high = figures[2:] if weeks == _WEEKS else (None, None)
+                return SoFarRow(year.scenario, weeks, started, low, high, fractions, None, None)
+    return None
+
+
+def _are_counts(figures: Sequence[float | None]) -> bool:
+    return all(figure is not None and 0 <= figure < 1e9 for figure in figures)
 
 
 def _carried_back(past: Happened, runs: Sequence[_Earlier], until: date) -> Happened:

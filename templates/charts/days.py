@@ -33,8 +33,7 @@ def calendar_chart(hours: DailyHours, width: float, full: float) -> str:
 
     shades = {
         when: int(np.searchsorted([*palette.LOAD_STEPS, full], used / available, side="right"))
-        for when, available, used in zip(dates, hours.available, hours.used, strict=True)
-        if available > 0
+        for when, (available, used) in hours.hours.items()
     }
     for shade, colour in enumerate(palette.LOAD_SHADES):
         plot.boxes([cell(when, 0.05) for when in shades if shades[when] == shade], colour)
@@ -54,13 +53,10 @@ def room_chart(hours: DailyHours, size: Range, most_hours: float) -> str:
     top = math.ceil(most_hours)
     plot = Plot(size, (24, 13, 1, 4), (0, (last - first).days + 1), (0, top))
     plot.y_axis({0: "0 h", top: f"{top} h"})
-    offsets = [(when - first).days for when in hours.dates]
     gap = 0.1 if plot.area.width > 2 * plot.x[1] else 0
-    for heights, colour in ((hours.available, palette.LOAD_SHADES[1]), (hours.used, palette.INK)):
-        bars = [
-            (x + gap, 0, x + 1 - gap, h) for x, h in zip(offsets, heights, strict=True) if h > 0
-        ]
-        plot.boxes(bars, colour)
+    for figure, colour in enumerate((palette.LOAD_SHADES[1], palette.INK)):
+        heights = {(when - first).days: pair[figure] for when, pair in hours.hours.items()}
+        plot.boxes([(x + gap, 0, x + 1 - gap, h) for x, h in heights.items() if h > 0], colour)
     for when, label in _months(first, last, plot.area.width).items():
         plot.text((when - first).days, 0, label, (0, -7), ha="left")
     return plot.data_uri()

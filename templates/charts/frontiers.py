@@ -5,10 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
 from protoncap.templates import palette
 from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_within
-from protoncap.templates.charts.shapes import Curve, MixAlong
+from protoncap.templates.charts.shapes import Curve, Floats, MixAlong
 from protoncap.templates.wording import number
 
 _DEVIATION = "Deviation from the target mix (patients)"
@@ -19,14 +18,12 @@ _FEW_POINTS = 13
 def frontier_chart(curve: Curve, size: Range, y_title: str) -> str:
     xs, ys = curve.deviations, curve.fractions
     plot = _frame(size, (xs[0], xs[-1]), (ys[0], ys[-1]), _DEVIATION, y_title)
-    if len(xs) == 1:
-        plot.line([xs[0], plot.x[1]], [ys[0], ys[0]], color=palette.INK, linestyle=":")
     plot.line(xs, ys, color=palette.INK, linewidth=1.6)
     if len(xs) <= _FEW_POINTS:
         plot.markers(xs, ys, "o", 3.2, palette.INK)
     x, y = curve.operating_point
     plot.markers([x], [y], "o", 7, palette.ACCENT)
-    label = f"● Operating point: {number(y)}"
+    label = f"● The ceiling: {number(y)}"
     plot.text(plot.x[1], plot.y[1], label, (0, 12.5), ha="right", color=palette.ACCENT)
     return plot.data_uri()
 
@@ -70,21 +67,16 @@ def line_key(index: int) -> str:
 def mix_chart(mix: MixAlong, size: Range) -> str:
     """The target as a bar, then the bands along the frontier, numbered from the top."""
     xs, shares = mix.deviations, mix.shares
-    if len(xs) == 1:
-        ticks = {xs[0] + 0.5: f"The only point, at {number(xs[0], 1)}"}
-        xs, shares = np.array([xs[0], xs[0] + 1]), np.repeat(shares, 2, axis=1)
-    else:
-        ticks = ticks_within(xs[0], xs[-1], 5)
+    ticks = ticks_within(xs[0], xs[-1], 5)
     width = xs[-1] - xs[0]
     bar = (xs[0] - 0.2 * width, xs[0] - 0.08 * width)
     plot = Plot(size, (27, 24, 8, 18), (bar[0], xs[-1]), (0, 1))
     plot.y_axis({0: "0%", 0.5: "50%", 1: "100%"}, "Share of patients", grid=False)
     _stack(plot, np.array(bar), np.repeat(mix.target_shares[:, None], 2, axis=1))
     _stack(plot, xs, shares)
-    if len(mix.deviations) > 1:
-        at = mix.operating_deviation
-        plot.line([at, at], [0, 1], color="white", linewidth=0.9, dashes=(2, 2))
-        plot.markers([at], [1], "o", 5, palette.ACCENT)
+    at = mix.operating_deviation
+    plot.line([at, at], [0, 1], color="white", linewidth=0.9, dashes=(2, 2))
+    plot.markers([at], [1], "o", 5, palette.ACCENT)
     plot.x_axis({sum(bar) / 2: "Target", **ticks}, _DEVIATION)
     return plot.data_uri()
 

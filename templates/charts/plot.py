@@ -28,7 +28,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, Bbox, BboxTransform, IdentityTransform
 from numpy.typing import ArrayLike
 
-from protoncap.model.arrays import Floats
+from protoncap.templates.charts.shapes import Floats
 from protoncap.templates.palette import GRID, MUTED
 from protoncap.templates.wording import number
 

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from datetime import date
 
-from protoncap.model.arrays import Floats
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,5 +47,9 @@ class DailyHours:
     room: str
     kind: str
     dates: tuple[date, ...]
-    available: Floats
-    used: Floats
+    hours: dict[date, tuple[float, float]]
+    """Those available and those used, on the dates that have any."""
+
+    @property
+    def most_hours(self) -> float:
+        return max(available for available, _ in self.hours.values())

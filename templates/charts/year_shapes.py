@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from protoncap.model.arrays import Floats
+from protoncap.templates.charts.shapes import Floats
 
 
 @dataclass(frozen=True, eq=False)

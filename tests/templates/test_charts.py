@@ -71,9 +71,8 @@ def test_the_calendar_shades_each_day_by_its_load():
     from protoncap.templates.charts.days import calendar_chart
 
     dates = tuple(date(2027, 1, 4) + timedelta(day) for day in (0, 1, 2, 7, 8, 9))
-    hours = DailyHours(
-        "A", "", dates, np.array([8.0, 8, 8, 0, 4, 8]), np.array([8.0, 1, 5, 0, 4, 7])
-    )
+    pairs = zip(dates, [(8, 8), (8, 1), (8, 5), None, (4, 4), (8, 7)], strict=True)
+    hours = DailyHours("A", "", dates, {when: pair for when, pair in pairs if pair})
     chart = parsed(calendar_chart(hours, 240, 0.995))
     assert [len(shapes(chart, shade)) for shade in palette.LOAD_SHADES] == [1, 1, 1, 0, 2]
     assert list(labels(chart)) == ["Mon", "Tue", "Wed", "Jan"]

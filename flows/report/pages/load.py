@@ -1,40 +1,45 @@
 """The lead scenario's load day by day, and what its calendar entries cost."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
 
-from protoncap.flows.report.pages.best_levers import hour_name
-from protoncap.flows.report.pages.scenarios import Profile, profile
-from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.load import CalendarCostRow, calendar_cost_rows, hours_in_use
-from protoncap.model.arrays import Floats
-from protoncap.model.findings import LeverKind, Study
-from protoncap.model.rules import LIMITS
+from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.pages.limits import hour_name
+from protoncap.flows.report.tables.limits import (
+    BOTTLENECKS,
+    CALENDAR_COSTS,
+    FULL,
+    LOAD,
+    ROOMS,
+    CalendarCostRow,
+    LoadRow,
+)
 from protoncap.templates.charts.shapes import DailyHours
 
 
-@dataclass(frozen=True)
-class Calendar:
+class Load(NamedTuple):
     panels: list[DailyHours]
-    costs: list[CalendarCostRow]
-    profile: Profile
+    costs: tuple[CalendarCostRow, ...]
+    full: float = FULL
 
 
-def page(run: SolvedRun) -> Calendar | None:
+def page(facts: Facts) -> Load | None:
     """Room hours are always pictured, and other kinds where they are a bottleneck."""
-    study = run.lead
-    binding = {limit for found in study.bottlenecks for limit in found.limits}
-    kinds = {d.hours.kind for limit, d in LIMITS.items() if d.hours and limit in binding}
-    shown = {k: hours for k, hours in hours_in_use(study).items() if k in {LeverKind.HOURS, *kinds}}
-    if not (shown and (lead := profile(study))):
-        return None
-    return Calendar(panels(study, shown), list(calendar_cost_rows(study)), lead)
+    binding = {f"{limit}_hours" for row in facts.lead(BOTTLENECKS) for limit in row.limits}
+    shown = panels(facts, [r for r in facts[LOAD] if r.kind == "hours" or r.kind in binding])
+    return Load(shown, facts[CALENDAR_COSTS]) if shown else None
 
 
-def panels(study: Study, kinds: dict[LeverKind, tuple[Floats, Floats]]) -> list[DailyHours]:
-    dates = study.horizon.dates
+def panels(facts: Facts, rows: Sequence[LoadRow]) -> list[DailyHours]:
+    """One for each kind of hour and room, the room hours first. All have the same dates."""
+    hours: dict[tuple[str, str], dict[date, tuple[float, float]]] = {}
+    for row in rows:
+        own = hours.setdefault((row.kind, row.gantry), {})
+        own[row.date] = row.available_hours, row.used_hours
+    dates = tuple(sorted({row.date for row in rows}))
+    rooms = {row.gantry: place for place, row in enumerate(facts.lead(ROOMS))}
+    order = sorted(hours, key=lambda key: (key[0] != "hours", key[0], rooms.get(key[1], 0)))
     return [
-        DailyHours(gantry.name, f"{hour_name(kind)}s", dates, available[:, index], used[:, index])
-        for kind, (available, used) in kinds.items()
-        for index, gantry in enumerate(study.scenario.gantries)
-        if available[:, index].any()
+        DailyHours(room, f"{hour_name(kind)}s", dates, hours[kind, room]) for kind, room in order
     ]

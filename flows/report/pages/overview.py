@@ -2,25 +2,24 @@
 
 from typing import NamedTuple
 
-from protoncap.flows.report.pages.bottlenecks import limit_label
-from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.load import room_rows
-from protoncap.flows.report.tables.summary import SummaryRow, summary_row
+from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.pages.frontiers import pictured
+from protoncap.flows.report.pages.limits import limit_label
+from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
 
 
 class Line(NamedTuple):
     summary: SummaryRow
     limit: str
-    treated: float | None
-    """Patients a year in the forecast, for the artifact."""
+    frontier: int | None
+    """The number of the frontier that stands for it in the report, if one does."""
 
 
-def page(run: SolvedRun) -> list[Line]:
+def page(facts: Facts) -> list[Line]:
+    numbers = {row.scenario: number for number, row in enumerate(pictured(facts), start=1)}
     return [
         Line(
-            summary_row(study),
-            limit_label(study, list(room_rows(study))),
-            forecast.total.treated.mean if forecast else None,
+            row, limit_label(facts, row.scenario), numbers.get(row.same_frontier_as or row.scenario)
         )
-        for study, forecast in zip(run.results.studies, run.results.forecasts, strict=True)
+        for row in facts[SUMMARY]
     ]

@@ -1,7 +1,7 @@
 """Named tuples as a Polars frame, typed by their annotations."""
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from types import UnionType
 from typing import Any, TypeVar, get_args, get_type_hints
 
@@ -30,7 +30,7 @@ def table(row_type: type[_Row], rows: Iterable[_Row]) -> pl.DataFrame:
     return frame(get_type_hints(row_type), rows)
 
 
-def frame(columns: Mapping[str, Any], rows: Iterable[Sequence[Any]]) -> pl.DataFrame:
+def frame(columns: Mapping[str, Any], rows: Iterable[Iterable[Any]]) -> pl.DataFrame:
     """Plain rows as a table, given each column's Python type."""
     schema = {
         name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]

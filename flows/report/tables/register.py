@@ -16,8 +16,8 @@ from protoncap.flows.report.tables.frames import frame_of
 
 @cache
 def modules() -> list[ModuleType]:
-    """The summary comes first, then those named after an answer in its order, then the rest."""
-    order = ["summary", "answer", *(answer.name for answer in ANSWERS)]
+    """The ceiling comes first, then those named after an answer in its order, then the rest."""
+    order = ["ceiling", "answer", *(answer.name for answer in ANSWERS)]
 
     def place(name: str) -> int:
         stem = name.rpartition(".")[2]

@@ -1,25 +1,27 @@
-"""Reports take seconds to render, so the tests share them."""
+"""Solving and rendering take seconds, so the tests share these reports."""
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
+from protoncap.flows.cli.init import command as init
 from protoncap.model.plan.outcome import Plan, PlanOutcome
-from tests.flows.report.reports import CLINIC_DATE, solve, solve_all, write
-from tests.support import case, protoncap
+from tests.flows.report.reports import CLINIC_DATE, report_of, solve, solve_all
+from tests.support import case
 
 
 @pytest.fixture(scope="session")
-def centre(tmp_path_factory):
+def centre():
     chosen = ["Current plan", "Two more anesthesia hours", "More children", "No closures"]
     drop, studies = solve(case("centre"), only=chosen)
-    return write(tmp_path_factory.mktemp("centre"), drop, studies, centre_name="Riverside")
+    return report_of(drop, studies, centre_name="Riverside")
 
 
 @pytest.fixture(scope="session")
-def thesis(tmp_path_factory):
+def thesis():
     chosen = ["PMR1 base", "PMR1 anesthesia 4h", "PMR1 BID 10h", "PMR1 specialization"]
     drop, studies = solve(case("thesis"), only=chosen)
-    return write(tmp_path_factory.mktemp("thesis"), drop, studies, paper="Letter")
+    return report_of(drop, studies, paper="Letter")
 
 
 @pytest.fixture(scope="session")
@@ -29,22 +31,23 @@ def clinic_found():
 
 
 @pytest.fixture(scope="session")
-def clinic(tmp_path_factory, clinic_found):
+def clinic(clinic_found):
     options = {"service_url": "http://planner.example/reports/", "attachment": "night.pdf"}
-    return write(tmp_path_factory.mktemp("clinic"), *clinic_found, **options)
+    return report_of(*clinic_found, **options)
 
 
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The clinic as `init` writes it, with every answer."""
     folder = tmp_path_factory.mktemp("example") / "drop"
-    protoncap("init", folder, "--example", "clinic", "--date", CLINIC_DATE, check=True)
+    arguments = [str(folder), "--example", "clinic", "--date", str(CLINIC_DATE)]
+    assert CliRunner().invoke(init, arguments).exit_code == 0
     return solve_all(folder, CLINIC_DATE, replications=200, plan_seconds=20, advice=True)
 
 
 @pytest.fixture(scope="session")
-def advised(tmp_path_factory, example):
-    return write(tmp_path_factory.mktemp("advised"), *example)
+def advised(example):
+    return report_of(*example)
 
 
 @pytest.fixture(scope="session")
@@ -54,10 +57,10 @@ def plain():
 
 
 @pytest.fixture(scope="session")
-def planned(tmp_path_factory, plain):
+def planned(plain):
     """With a plan written out here, so that the report's tests do not depend on the search."""
     starts = np.zeros((20, 3, 2), dtype=np.int64)
     starts[0, 0, 1], starts[0, 2, 0], starts[4, 0, 0], starts[5, 1, 0] = 2, 1, 3, 4
     plan = Plan(starts, fractions=106, deviation=4.0, room_minutes=np.full((20, 2), 90.0))
     outcome = PlanOutcome(4.5, bound=753.3, whole_bound=530, plan=plan, notes=("Mind the gap.",))
-    return write(tmp_path_factory.mktemp("planned"), *plain, plan=outcome)
+    return report_of(*plain, plan=outcome)

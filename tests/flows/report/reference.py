@@ -17,10 +17,11 @@ _ENDING = re.compile(r"_(low|high|error|per_year)$")
 
 def meanings(table):
     """Each field's docstring. Python does not keep them, so they are read from the source."""
-    (row,) = ast.parse(inspect.getsource(table.row)).body
+    rows = [each for each in table.row.__mro__ if each.__module__ != "builtins"]
     return {
         field.target.id.removesuffix("_"): " ".join(text.value.value.split())
-        for field, text in pairwise(row.body)
+        for row in rows
+        for field, text in pairwise(ast.parse(inspect.getsource(row)).body[0].body)
         if isinstance(field, ast.AnnAssign) and isinstance(text, ast.Expr)
     }
 

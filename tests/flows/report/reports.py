@@ -1,48 +1,107 @@
 """Real reports from small drops, and ways to read them back."""
 
 import csv
+import gc
+import html
+import io
+import os
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import UTC, date, datetime
+from difflib import unified_diff
 from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from pypdf import PdfReader
 
 from protoncap.flows.drop import read_drop
-from protoncap.flows.report import Brief, ReportOptions, write_report
+from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.runs.run_json import Request, stored_facts, write_inputs, write_record
 from protoncap.flows.solving import Results, Unanswered
 from protoncap.model.frontier.study import study_scenario
 from protoncap.model.question import Effort
+from protoncap.templates.pdf import laid_out, printed
 from tests.flows.solved import results_for, results_of
 from tests.support import RUN_DATE
 
 CLINIC_DATE = date(2027, 1, 25)
+SNAPSHOTS = Path(__file__).parent / "snapshots"
 
 
-@dataclass
 class Report:
-    folder: Path
-    brief: Brief
+    """A solved run's report. Each part is made when a test first asks for it, and only once.
+
+    From cheap to dear: `facts`; `sections`, `html` and `brief`; `folder` and `table`; `faults`,
+    `pages` and `text`, which lay out the PDF.
+    """
+
+    def __init__(self, run, folder=None):
+        self.run, self.facts, self._folder = run, run.facts, folder
+
+    @cached_property
+    def content(self):
+        from protoncap.flows.report.content import compose
+
+        return compose(self.run)
+
+    @cached_property
+    def html(self):
+        return self.content.render("pages/report.html")
+
+    @cached_property
+    def brief(self):
+        return self.content.brief()
+
+    @cached_property
+    def sections(self):
+        """The text of each chapter by its id, on one line, with a space between cells."""
+        found = re.findall(r'<section id="(\w+)"[^>]*>(.*?)</section>', self.html, re.DOTALL)
+        return {name: text_of(markup) for name, markup in found}
+
+    @cached_property
+    def document(self):
+        gc.disable()  # As in a run. It saves a fifth of the time.
+        try:
+            return laid_out(self.html)
+        finally:
+            gc.enable()
+
+    @property
+    def faults(self):
+        return _faults_of(self.document)
 
     @cached_property
     def pdf(self):
-        return PdfReader(self.folder / "report.pdf")
+        return PdfReader(io.BytesIO(printed(self.document)))
 
     @cached_property
     def pages(self):
-        """Each page's text on one line."""
+        """Each page's text on one line, read back from the PDF."""
         return [" ".join(page.extract_text().split()) for page in self.pdf.pages]
 
     @property
     def text(self):
         return " ".join(self.pages)
 
-    @property
-    def html(self):
-        return (self.folder / "report.html").read_text(encoding="utf-8")
+    @cached_property
+    def folder(self):
+        """A run's folder, with all but its PDF."""
+        from protoncap.flows.report.tables.register import all_tables
+        from protoncap.flows.report.tables.saving import write_tables
+
+        if self._folder is None:
+            self._temporary = TemporaryDirectory()
+        folder, drop = self._folder or Path(self._temporary.name), self.run.drop
+        folder.mkdir(exist_ok=True)
+        (folder / "report.html").write_bytes(self.html.encode())
+        write_tables(folder, all_tables(self.run))
+        write_inputs(folder, drop)
+        studies = [(study, ()) for study in self.run.results.studies]
+        started = datetime(2027, 1, 4, tzinfo=UTC)
+        write_record(folder, drop, studies, Request(), self.brief, started=started, effort={})
+        return folder
 
     def header(self, name):
         return (self.folder / f"{name}.csv").read_text(encoding="utf-8").partition("\n")[0]
@@ -56,6 +115,26 @@ class Report:
     def row(self, name, **where):
         (row,) = self.table(name, **where)
         return row
+
+
+def text_of(markup):
+    spaced = re.sub(r"<[^>]*>", "", re.sub(r"</t[dh]>|<br>|<small>", " ", markup))
+    return " ".join(html.unescape(spaced).replace("\u2060", "").split())
+
+
+def assert_snapshot(name, text):
+    """The wording is that of snapshots/NAME.txt. Figures are masked: assert those from tables.
+
+    Run the test with UPDATE_SNAPSHOTS=1 to write the file, and read what changed.
+    """
+    masked = re.sub(r"[+−]?\$?\d(?:[\d,.]*\d)?[MB]?", "#", text)
+    lines = re.sub(r"#(?: ?[–%]? ?#)+", "#", masked).replace(". ", ".\n") + "\n"
+    path = SNAPSHOTS / f"{name}.txt"
+    if os.environ.get("UPDATE_SNAPSHOTS"):
+        SNAPSHOTS.mkdir(exist_ok=True)
+        path.write_text(lines, encoding="utf-8")
+    stored = path.read_text(encoding="utf-8")
+    assert lines == stored, "\n".join(unified_diff(stored.split("\n"), lines.split("\n"), n=0))
 
 
 def _cell(text):
@@ -78,20 +157,20 @@ def solve_all(
     return replace(drop, modified=None, patients_modified=None), results
 
 
-def write(folder, drop, found, *, plan=None, no_plan="", previous=None, **options):
-    """A whole run's folder, from studies or from all results."""
+def report_of(drop, found, *, plan=None, no_plan="", previous=None, folder=None, **options):
+    """From studies or from all results. Nothing is rendered or written until it is asked for."""
     unplanned = Unanswered("plan", no_plan) if no_plan else None
     results = found if isinstance(found, Results) else results_of(found, plan, unplanned)
-    folder.mkdir(exist_ok=True)
     earlier = stored_facts(previous) if previous else None
-    brief = write_report(
-        folder, SolvedRun(drop, results, ReportOptions(**options), folder.name, earlier)
-    )
-    started = datetime(2027, 1, 4, tzinfo=UTC)
-    studies = [(study, ()) for study in results.studies]
-    write_inputs(folder, drop)
-    write_record(folder, drop, studies, Request(), brief, started=started, effort={})
-    return Report(folder, brief)
+    name = folder.name if folder else "run"
+    return Report(SolvedRun(drop, results, ReportOptions(**options), name, earlier), folder)
+
+
+def write(folder, drop, found, **choices):
+    """The same, with its folder written at once, for a later run to compare with."""
+    report = report_of(drop, found, folder=folder, **choices)
+    assert report.folder == folder
+    return report
 
 
 def write_drop(folder, **tables):
@@ -103,12 +182,15 @@ def write_drop(folder, **tables):
     return folder
 
 
-def layout_faults(html):
+def layout_faults(markup):
+    return _faults_of(laid_out(markup))
+
+
+def _faults_of(document):
     """Text that leaves its cell or page, headings that end a page, and pages left half empty.
 
     The last page may end early, and so may one before a chapter that begins its own.
     """
-    from weasyprint import HTML
     from weasyprint.formatting_structure.boxes import ReplacedBox, TableCellBox, TextBox
 
     faults = []
@@ -123,7 +205,7 @@ def layout_faults(html):
         for child in getattr(box, "children", ()):
             visit(child, left, right, ink)
 
-    pages = [page._page_box for page in HTML(string=html).render().pages]
+    pages = [page._page_box for page in document.pages]
     before_tear_off = {
         number for number, page in enumerate(pages) if any(map(_begins_a_page, page.descendants()))
     }

@@ -9,7 +9,7 @@ import pytest
 
 from protoncap.flows.drop import Problem
 from protoncap.flows.drop.patients.truncation import TRUNCATED
-from protoncap.flows.report.tables.score import SoFarRow
+from protoncap.flows.report.tables.quarter import SoFarRow
 from protoncap.flows.runs.scoring import keep_score
 from protoncap.model.learning.score import what_happened
 from protoncap.model.roster import Roster
@@ -100,14 +100,14 @@ def test_an_older_run_has_a_range_only_for_its_whole_year(nights):
     out, drop, runs = nights
     for folder in runs.values():
         (folder / "so-far.csv").unlink()
-        (folder / "summary.csv").write_text("scenario\nUsual\nOther\n")
+        (folder / "summary.csv").write_text("scenario,status\nUsual,solved\nOther,solved\n")
         (folder / "forecast.csv").write_text(
             "scenario,category,started,fractions,started_low,started_high\n"
             "Usual,Long,1,1,1,1\nUsual,,312,5200,250,400\nOther,,9,9,9,9\n"
         )
     said = [(each.forecast, each.in_range) for each in keep_score(drop, out)]
     assert said[:2] == [(24, None), (400, None)] and said[-2:] == [(312, True), (5200, None)]
-    (runs[28] / "summary.csv").write_text("scenario\n")
+    (runs[28] / "summary.csv").write_text("scenario,status\n")
     assert weeks(drop, out)[0] == 5
 
 

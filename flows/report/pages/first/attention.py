@@ -46,7 +46,7 @@ def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
     found += _backlog(run)
     if changes.flag:
         found.append(Notice(changes.heading, changes.text, changes.flag))
-    found += [Notice("Not as assumed", text) for text in quarter_warnings(run)]
+    found += [Notice("Not as assumed", text) for text in quarter_warnings(run.facts)]
     inputs = [str(each) for each in run.drop.warnings if not each.flag]
     warnings = [*_unfinished(run), *inputs, *_left_out(run)]
     return found + [Notice("Warning", warning) for warning in warnings]

@@ -60,7 +60,7 @@ class FirstPage:
 
 def first_page(run: SolvedRun) -> FirstPage:
     rows, changes, year = answer_rows(run), changes_since(run), lead_in_time(run)
-    asked, grown = what_if(run), growth.page(run)
+    asked, grown = what_if(run), growth.page(run.facts)
     found = marked_hypothetical(run, lambda one: notices(one, changes))
     if year is None:
         said, todo = ceiling_answer(run, rows), ceiling_advice(run, rows)
@@ -82,7 +82,13 @@ def first_page(run: SolvedRun) -> FirstPage:
         picture=None if year else picture(run, rows),
         starts=next_starts(run.outlook, too_late(run)) if run.outlook and has_starts else [],
         advice=todo,
-        growth=plain(grown.target if grown else "" if year else growth.no_growth(run)),
+        growth=plain(
+            growth.target_sentence(run.facts)
+            if grown
+            else ""
+            if year
+            else growth.no_growth(run.facts)
+        ),
     )
 
 

@@ -1,7 +1,5 @@
 """Invented centres with today's patients, referrals and prices, and their reports."""
 
-import html
-import re
 from dataclasses import replace
 
 from protoncap.flows.drop import Drop
@@ -11,6 +9,7 @@ from protoncap.flows.runs.run_json import stored_facts
 from protoncap.model.question import Effort
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
+from tests.flows.report.reports import Report
 from tests.flows.solved import results_for
 from tests.model.diary.rosters import booked, roster, waiting
 
@@ -76,21 +75,11 @@ def crowded(rooms, categories, overbooked_days):
 
 
 def whole_page(run):
-    from protoncap.flows.report.content import compose
-    from protoncap.templates.render import render
-
-    return render("pages/report.html", compose(run), "$")
+    return Report(run).html
 
 
 def sections(run):
-    """The text of each chapter by its id, on one line, with a space between cells."""
-    found = re.findall(r'<section id="(\w+)"[^>]*>(.*?)</section>', whole_page(run), re.DOTALL)
-    return {name: _text(markup) for name, markup in found}
-
-
-def _text(markup):
-    spaced = re.sub(r"<[^>]*>", "", re.sub(r"</t[dh]>|<br>|<small>", " ", markup))
-    return " ".join(html.unescape(spaced).replace("\u2060", "").split())
+    return Report(run).sections
 
 
 def rows(frame, **where):

@@ -122,7 +122,7 @@ def test_a_closure_that_the_horizon_repeats_makes_a_pace(centre, days, is_pace):
     if is_pace:
         assert row.pace_error == pytest.approx(70 / 75 * 260 / 255 - 1)
         assert "the hours of B come out 4.8% below" in answer.pace
-        assert "set days to “year”" in method.page(run).to_fill_in[0]
+        assert method.page(run.facts).missing[0].columns == ("days",)
     assert answer.holidays, "one room's closure is no holiday"
 
 
