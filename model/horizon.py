@@ -67,6 +67,11 @@ def as_booked(scenario: Scenario, run_date: date) -> Scenario:
     return replace(scenario, calendar=calendar)
 
 
+def without_breakdowns(scenario: Scenario) -> Scenario:
+    """With the calendar's planned rows alone."""
+    return replace(scenario, calendar=tuple(row for row in scenario.calendar if not row.unplanned))
+
+
 def open_days_in_a_year(scenario: Scenario) -> int:
     """What `days` = `year` comes to."""
     span = min(YEAR_DATES, (date.max - scenario.start).days + 1)
@@ -172,7 +177,10 @@ def _with_extras(scenario: Scenario, calendar: Floats) -> tuple[Floats, Mask]:
 
 
 def _apply_calendar(hours: Floats, scenario: Scenario, start: date, names: list[str]) -> None:
-    """Overwrite cell by cell. Entries that name a gantry go last, and so win."""
+    """Overwrite cell by cell. Entries that name a gantry go last, and so win.
+
+    An unplanned entry can only take hours away, so one that spans a weekend does not open it.
+    """
     for entry in sorted(scenario.calendar, key=lambda entry: entry.gantries is not None):
         first, last = (entry.first - start).days, (entry.last - start).days
         if last < 0 or first >= hours.shape[1]:
@@ -180,4 +188,5 @@ def _apply_calendar(hours: Floats, scenario: Scenario, start: date, names: list[
         named = [entry.gantries is None or name in entry.gantries for name in names]
         for figure, value in enumerate((entry.hours, entry.anesthesia_hours, entry.prime_hours)):
             if value is not None:
-                hours[figure][max(first, 0) : last + 1, named] = value
+                own, cells = hours[figure], (slice(max(first, 0), last + 1), named)
+                own[cells] = np.minimum(own[cells], value) if entry.unplanned else value

@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from protoncap.model.arrays import Floats, Ints
+from protoncap.model.arrays import Floats
+from protoncap.model.diary.books.appointments import days_down
 from protoncap.model.diary.books.bookings import book, usable_courses
-from protoncap.model.diary.books.ledger import Books, following_days, last_days, lay_out
+from protoncap.model.diary.books.ledger import Books, lay_out
 from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.instance import dates_of, prepare
+from protoncap.model.diary.lost_days import stranded
 from protoncap.model.diary.policy import policy_of
 from protoncap.model.diary.records import (
     BARRED,
@@ -25,20 +26,19 @@ from protoncap.model.diary.rescue.findings import Rescue
 from protoncap.model.diary.today import Diary, open_diary
 from protoncap.model.diary.weeks.findings import (
     OUTLOOK_WEEKS,
-    PROLONGED_DAYS,
     ROOM_FOR_DATES,
     SOON_DAYS,
+    CourseEnd,
     Excess,
     NextStart,
     Outlook,
     OverbookedDay,
+    Owed,
     Placement,
-    Prolonged,
     Shortcut,
     Start,
 )
-from protoncap.model.diary.weeks.stranded import stranded
-from protoncap.model.horizon import YEAR_DATES, as_booked, real_days
+from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import ROOM
 from protoncap.model.roster import Roster
 from protoncap.model.rules import LIMITS
@@ -64,13 +64,12 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
     opened, before = books.days.open_minutes[shown], instance.books.ledger.free[shown, rooms]
     after = books.ledger.free[shown, rooms]
     starts = instance.booked.start[instance.booked.kind != NONE]
-    prolonged = list(_prolonged(diary))
     return Outlook(
         roster.run_date,
         waiting=tuple(sorted(_placements(diary))),
         next_starts=tuple(_next_start(diary, k) for k in range(len(scenario.categories))),
         overbooked=tuple(_overbooked_days(diary, roster)),
-        prolonged=tuple(course for course in prolonged if course.days > PROLONGED_DAYS),
+        courses=tuple(_course_ends(diary, roster)),
         under_way=int((starts < today).sum()),
         booked=int((starts >= today).sum()),
         gantries=tuple(gantry.name for gantry in scenario.gantries),
@@ -82,7 +81,8 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
         warnings=instance.warnings,
         starts=tuple(_booked_starts(diary, roster)),
         has_export=roster.appointments is not None,
-        longest_prolongation=max((course.days for course in prolonged), default=0),
+        owed=tuple(_owed(diary, roster)),
+        days_down=days_down(books, today, roster.appointments) if roster.appointments else 0,
         stranded=tuple(stranded(scenario, roster).items()),
         rescue=rescue,
         longer_rescue=_longer(diary, roster) if rescue and rescue.score.days_postponed else None,
@@ -152,29 +152,31 @@ def _next_start(diary: Diary, category: int) -> NextStart:
     return NextStart(own.name, start, gantry, room_for, best, tuple(ways[1:]), is_soon)
 
 
-def _prolonged(diary: Diary) -> Iterator[Prolonged]:
-    """Each course's days under the calendar, against as many in regular weeks."""
-    books, scenario = diary.books, diary.books.scenario
-    booked, _ = diary.with_the_list()
-    kept = (booked.kind != NONE) & (booked.start >= 0)
-    spacing = books.kinds.spacing[booked.kind[kept]].astype(np.int64)
-    courses = (spacing, booked.start[kept], booked.gantry[kept], booked.length[kept])
+def _course_ends(diary: Diary, roster: Roster) -> Iterator[CourseEnd]:
+    books, (booked, visits) = diary.books, diary.with_the_list()
+    fractions = np.bincount(visits.course, visits.sessions)
+    for course in np.flatnonzero(booked.kind != NONE):
+        category = books.scenario.categories[booked.category[course]]
+        yield CourseEnd(
+            category.name,
+            books.scenario.gantries[booked.gantry[course]].name,
+            *visits.source(int(np.searchsorted(visits.course, course)), roster),
+            books.date(booked.last[course]),
+            books.date(booked.regular_end[course]),
+            category.most_days_prolonged,
+            int(fractions[course]),
+        )
 
-    def ends(calendar: Scenario) -> Ints:
-        days = real_days(calendar, books.date(0), len(books.days.dates))
-        return last_days(following_days(scenario, days), *courses)
 
-    real = last_days(books.following, *courses)
-    if diary.instance.rescue:
-        was_booked = np.flatnonzero(kept) < len(diary.instance.booked.kind)
-        real = np.where(was_booked, ends(as_booked(scenario, books.date(diary.today))), real)
-    # Appointments may have made up for a closure already, as on a Saturday.
-    last = np.minimum(real + booked.put_off[kept], booked.last[kept])
-    longer = last - ends(replace(scenario, calendar=()))
-    for category, gantry, days in zip(booked.category[kept], courses[2], longer, strict=True):
-        if days > 0:
-            names = scenario.categories[category].name, scenario.gantries[gantry].name
-            yield Prolonged(*names, int(days))
+def _owed(diary: Diary, roster: Roster) -> Iterator[Owed]:
+    scenario, booked, visits = diary.books.scenario, diary.instance.booked, diary.instance.visits
+    for one in np.flatnonzero(visits.is_owed).tolist():
+        yield Owed(
+            diary.books.date(visits.day[one]),
+            scenario.gantries[visits.gantry[one]].name,
+            scenario.categories[booked.category[visits.course[one]]].name,
+            *visits.source(one, roster),
+        )
 
 
 def _overbooked_days(diary: Diary, roster: Roster) -> Iterator[OverbookedDay]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Mask
-from protoncap.model.diary.books import sessions
+from protoncap.model.diary.books import appointments, sessions
 from protoncap.model.diary.books.ledger import Books, Kind, following_days, last_days, spacing_of
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE
@@ -53,7 +53,7 @@ def book(
         following = following_days(planned, real_days(planned, books.date(0), len(broken)))
     parts = [sessions.of_courses(books, today, kind, gantry, start, end, line, following)]
     if roster.appointments is not None:
-        parts.append(sessions.of_appointments(books, today, roster.appointments))
+        parts.append(appointments.of_appointments(books, today, roster.appointments))
     booked, visits = sessions.joined(*parts)
     if not broken.any():
         return Bookings(booked, visits, None)
@@ -89,7 +89,7 @@ def usable_courses(scenario: Scenario, roster: Roster) -> tuple[list[Course], tu
         elif not course.start or rooms.issuperset(course.gantries or ()):
             kept.append(course)
     if (table := roster.appointments) is not None:
-        ahead = table.day[sessions.counted(table)] - roster.run_date.toordinal()
+        ahead = table.day[appointments.counted(table)] - roster.run_date.toordinal()
         too_far += int((ahead >= _REACH).sum())
     warning = (
         f"{too_far:,} {'bookings are' if too_far > 1 else 'booking is'} more than {REACH_YEARS} "
@@ -106,7 +106,7 @@ def diary_days(
     starts = [(course.start - run_date).days for course in courses if course.start]
     ends = [(course.end - run_date).days for course in courses if course.start and course.end]
     if (table := roster.appointments) is not None:
-        ahead = table.day[sessions.counted(table)] - run_date.toordinal()
+        ahead = table.day[appointments.counted(table)] - run_date.toordinal()
         ends.append(int(ahead[ahead < _REACH].max(initial=0)))
     past = -min([-YEAR_DATES, *starts])
     patience = max(each.max_wait_days + each.gives_up_days for each in scenario.categories)

@@ -1,14 +1,16 @@
-"""What is booked: the days of courses that have a start, and the rows of an export."""
+"""What is booked, as courses and their visits, and how the rows of courses.csv give them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
-from protoncap.model.constraints import Sessions
-from protoncap.model.diary.books.ledger import Books, lay_out
+from protoncap.model.diary.books.ledger import Books, following_days, last_days, lay_out
 from protoncap.model.diary.records import NONE
-from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Roster
+from protoncap.model.horizon import real_days, without_breakdowns
+from protoncap.model.roster import Roster
+from protoncap.model.scenario import Scenario
 
 
 class Booked(NamedTuple):
@@ -25,8 +27,10 @@ class Booked(NamedTuple):
     """In treatment days, past ones too."""
     key: Ints
     """Tells it from the others, and is the same in every scenario."""
-    put_off: Ints
-    """Calendar days by which a rescue has put off its last day."""
+    regular_end: Ints
+    """When it would end with no calendar at all. It is prolonged from there to `last`."""
+    end_without_breakdown: Ints
+    """The day on which it would end without the calendar's unplanned rows, past or to come."""
 
 
 class Visits(NamedTuple):
@@ -43,6 +47,8 @@ class Visits(NamedTuple):
     """[visit, limit]"""
     row: Ints
     """A course's line, or a session's place in the roster's appointments."""
+    is_owed: Mask
+    """Whether it makes up for the session of `row`, which was down and has not been rebooked."""
 
     def some(self, which: Ints | Mask) -> "Visits":
         return Visits._make(column[which] for column in self)
@@ -70,12 +76,24 @@ def of_courses(
     kinds, count = books.kinds, len(books.days.dates)
     following = books.following if following is None else following
     most = np.where(end == NONE, kinds.length[kind], (end - start + 1).clip(1, count))
-    course, day = lay_out(following, kinds.spacing[kind].astype(np.int64), start, gantry, most)
+    spacing = kinds.spacing[kind].astype(np.int64)
+    course, day = lay_out(following, spacing, start, gantry, most)
     kept = (day < count) & ((end[course] == NONE) | (day <= end[course]) | (day == start[course]))
     length = np.bincount(course[kept], minlength=len(kind))
     last = day[kept][np.cumsum(length) - 1]
     category = kinds.category[kind].astype(np.int64)
-    booked = Booked(kind, category, gantry, start, last, length, line, np.zeros_like(line))
+
+    def end_with(calendar: Scenario, otherwise: Ints) -> Ints:
+        """The same first day, room and number of days. `otherwise` is for a room never open."""
+        if not len(kind) or calendar.calendar == books.scenario.calendar:
+            return otherwise
+        table = following_days(calendar, real_days(calendar, books.date(0), count))
+        found = last_days(table, spacing, start, gantry, length)
+        return np.where(found < count, found, otherwise)
+
+    sound = end_with(without_breakdowns(books.scenario), last)
+    regular = end_with(replace(books.scenario, calendar=()), sound)
+    booked = Booked(kind, category, gantry, start, last, length, line, regular, sound)
 
     course, day = course[kept & (day >= today)], day[kept & (day >= today)]
     is_first, where = day == start[course], (kind[course], gantry[course])
@@ -88,73 +106,24 @@ def of_courses(
         np.zeros_like(is_first),
         np.where(is_first[:, None], kinds.first_day[where], kinds.later_day[where]),
         line[course],
+        np.zeros_like(is_first),
     )
     return with_a_day_left(booked, visits)
 
 
-def counted(appointments: Appointments) -> Mask:
-    """The rows that take minutes and make up courses."""
-    status = appointments.status
-    kept: Mask = (status == Attendance.BOOKED) | (status == Attendance.DONE)
-    return kept
+def made_up(
+    books: Books, booked: Booked, course: Ints, day: Ints, row: Ints, is_appointment: Mask
+) -> Visits:
+    """Days added to courses: in their own rooms, with no set-up, whether they fit or not."""
+    kind, gantry, no = booked.kind[course], booked.gantry[course], np.zeros(len(day), dtype=bool)
+    sessions, draws = books.kinds.fractions_per_day[kind], books.kinds.later_day[kind, gantry]
+    return Visits(course, day, gantry, sessions, no, is_appointment, draws, row, no)
 
 
-def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Booked, Visits]:
-    """Rows in a room that the scenario lacks, or past the diary's end, are left out."""
-    scenario = books.scenario
-    categories = _places(table.categories, [each.name for each in scenario.categories])
-    gantries = _places(table.gantries, [each.name for each in scenario.gantries])
-    (row,) = np.nonzero(counted(table))
-    keys = (table.clock_minutes, table.day, categories[table.category], table.patient)
-    row = row[np.lexsort([key[row] for key in keys])]
-    category, gantry = categories[table.category[row]], gantries[table.gantry[row]]
-    patient, day = table.patient[row], table.day[row] - books.days.ordinals[0]
-
-    has_course = (patient != NONE) & (category != NONE)
-    gap = np.diff(day, prepend=0)
-    is_same = (np.diff(patient, prepend=NONE) == 0) & (np.diff(category, prepend=NONE) == 0)
-    opens_course = ~(has_course & is_same & (gap <= COURSE_GAP_DAYS))
-    opens_day = opens_course | (gap > 0)
-    course = np.cumsum(opens_course) - 1
-    is_begun = np.zeros_like(is_same) if table.begun_earlier is None else table.begun_earlier[row]
-
-    (kept,) = np.nonzero((day >= today) & (day < len(books.days.dates)) & (gantry != NONE))
-    chosen = {
-        Sessions.EVERY: np.ones(len(kept), dtype=bool),
-        Sessions.FIRST_OF_DAY: (has_course & opens_day)[kept],
-        Sessions.FIRST_OF_COURSE: (has_course & opens_course & ~is_begun)[kept],
-    }
-    draws = np.empty((len(kept), len(books.limits)))
-    for place, limit in enumerate(books.limits):
-        own = limit.session_minutes
-        minutes = table.minutes[row[kept]] if own is None else np.append(own, 0)[category[kept]]
-        uses = True if limit.users is None else np.append(limit.users, False)[category[kept]]
-        draws[:, place] = minutes * (uses & chosen[limit.sessions])
-    visits = Visits(
-        course[kept],
-        day[kept],
-        gantry[kept],
-        np.ones(len(kept), dtype=np.int64),
-        chosen[Sessions.FIRST_OF_COURSE],
-        chosen[Sessions.EVERY],
-        draws,
-        row[kept],
-    )
-
-    (first,) = np.nonzero(opens_course)
-    last = first.copy()
-    np.maximum.at(last, course[kept], kept)
-    booked = Booked(
-        np.where(has_course, category, NONE)[first],
-        category[first],
-        gantry[last],
-        np.where(is_begun, today - 1, day)[first],
-        day[last],
-        np.bincount(course[opens_day], minlength=len(first)),
-        -1 - row[first],
-        np.zeros_like(first),
-    )
-    return with_a_day_left(booked, visits)
+def in_order(*parts: Visits) -> Visits:
+    """Visits of the same courses, together by course and then by day."""
+    visits = Visits._make(map(np.concatenate, zip(*parts, strict=True)))
+    return visits.some(np.lexsort((visits.day, visits.course)))
 
 
 def joined(*parts: tuple[Booked, Visits]) -> tuple[Booked, Visits]:
@@ -173,8 +142,3 @@ def with_a_day_left(booked: Booked, visits: Visits) -> tuple[Booked, Visits]:
     kept = np.bincount(visits.course, minlength=len(booked.kind)) > 0
     renumbered = visits._replace(course=(np.cumsum(kept) - 1)[visits.course])
     return Booked(*(column[kept] for column in booked)), renumbered
-
-
-def _places(names: tuple[str, ...], known: list[str]) -> Ints:
-    """With one more at the end, so that NONE leads to NONE."""
-    return np.array([known.index(name) if name in known else NONE for name in (*names, None)])

@@ -34,7 +34,7 @@ class Breakdown(NamedTuple):
     owner: Ints
     """Each course has a step for each of its days: the first that is postponed, the second, ..."""
     prolonged: Ints
-    """By step: the calendar days that it and those before it add to the course."""
+    """By step: the calendar days by which the course is prolonged once it is taken."""
     beyond: Ints
     """By step: those that it alone adds beyond the course's limit."""
     comes_back: Mask

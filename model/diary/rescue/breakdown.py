@@ -9,7 +9,7 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import MinuteLimit
 from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books, lay_out, supplies
-from protoncap.model.diary.books.sessions import Booked, Visits, with_a_day_left
+from protoncap.model.diary.books.sessions import Booked, Visits, in_order, made_up, with_a_day_left
 from protoncap.model.diary.records import NONE
 from protoncap.model.diary.rescue.best import Breakdown, best_plan, steps_taken
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
@@ -34,14 +34,14 @@ class _Steps(NamedTuple):
     day: Ints
     prolonged: Ints
     beyond: Ints
-    """What this step alone adds beyond the course's limit."""
+    """What this step alone adds to the course's days past its limit."""
 
 
 def rescued(
     books: Books, roster: Roster, booked: Booked, visits: Visits, broken: Mask, minutes: float
 ) -> tuple[Booked, Visits, Rescue]:
     """`broken` is [day, gantry], and the other rooms may run over by `minutes` on its dates."""
-    is_hit = broken[visits.day].sum(axis=1) > 0
+    is_hit = broken[visits.day].any(axis=1) & ~visits.is_owed
     is_loose = is_hit & (booked.kind[visits.course] != NONE)
     dates = np.unique(visits.day[is_hit])
     loose, fixed = visits.some(is_loose), visits.some(is_hit & ~is_loose)
@@ -54,6 +54,7 @@ def rescued(
         return loads(books, part, part.day, len(broken)).take(dates, axis=0)
 
     fate, bound = np.full(len(days.date), STAYS), None
+    already = int(_days_beyond(books, booked).sum())  # The breakdown's past dates have cost these.
     if len(fate):
         breakdown = Breakdown(
             days,
@@ -66,39 +67,40 @@ def rescued(
             comes_back=np.isin(steps.day[np.searchsorted(steps.course, days.course)], dates),
         )
         fate, bound = best_plan(breakdown)
+        bound = bound._replace(days_beyond=already + bound.days_beyond)
 
     is_postponed, treated = fate == POSTPONED, _treated(books, booked, loose, fate[whose])
     is_taken = steps_taken(steps.course, days.course[is_postponed])
     over = (load(fixed) + load(treated) - hours).clip(0).sum()
     score = Score(
-        int(steps.beyond[is_taken].sum()),
+        already + int(steps.beyond[is_taken].sum()),
         int(days.is_urgent[is_postponed].sum()),
         int(is_postponed.sum()),
         round(float(over + MOVE_MINUTES * (fate >= 0).sum()), 6),
     )
 
-    made_up = np.full(len(fate), len(broken))
-    made_up[is_postponed] = steps.day[is_taken]
-    has_date = made_up < len(broken)
-    added = _made_up(books, booked, loose, days.course[has_date], made_up[has_date])
-    after = Visits._make(
-        map(np.concatenate, zip(visits.some(~is_loose), treated, added, strict=True))
-    )
+    new_day = np.full(len(fate), len(broken))
+    new_day[is_postponed] = steps.day[is_taken]
+    has_date = new_day < len(broken)
+    _, one = np.unique(whose, return_index=True)
+    lost = loose.some(one[has_date])
+    added = made_up(books, booked, lost.course, new_day[has_date], lost.row, lost.is_appointment)
+    after = in_order(visits.some(~is_loose), treated, added)
     last = booked.last.copy()
     np.maximum.at(last, added.course, added.day)
-    later = booked._replace(last=last, put_off=last - booked.last)
+    later = booked._replace(last=last)
 
-    _, one = np.unique(whose, return_index=True)
+    added = in_order(added, visits.some(visits.is_owed))
     rooms = _rooms(books, dates, broken, load(after) - limits, loose.some(one), fate, added, fixed)
     rescue = Rescue(
         minutes,
         score,
         Score._make(map(min, score, bound or score)),
-        tuple(listed_moves(books, roster, booked, loose, fate[whose], made_up[whose])),
+        tuple(listed_moves(books, roster, booked, loose, fate[whose], new_day[whose])),
         tuple(rooms),
         tuple(_affected(books, later, days.course, fate, has_date)),
     )
-    return *with_a_day_left(later, after.some(np.lexsort((after.day, after.course)))), rescue
+    return *with_a_day_left(later, after), rescue
 
 
 def _limits(books: Books, dates: Ints, broken: Mask, minutes: float) -> Floats:
@@ -121,10 +123,24 @@ def _steps(books: Books, booked: Booked, courses: Ints) -> _Steps:
     first = books.following[spacing, booked.last[each], gantry]
     which, day = lay_out(books.following, spacing, first, gantry, count)
     course = each[which]
-    limit = column(books.scenario, "most_days_prolonged").astype(np.int64)[booked.category[course]]
-    beyond = (day - booked.last[course] - limit).clip(0)
-    before = np.roll(beyond, 1) * (np.diff(course, prepend=NONE) == 0)
-    return _Steps(course, day, day - booked.last[course], beyond - before)
+    before = np.where(np.diff(course, prepend=NONE) == 0, np.roll(day, 1), booked.last[course])
+    allowed = _last_day_allowed(books, booked)[course]
+    beyond = (day - allowed).clip(0) - (before - allowed).clip(0)
+    return _Steps(course, day, (day - booked.regular_end[course]).clip(1), beyond)
+
+
+def _last_day_allowed(books: Books, booked: Booked) -> Ints:
+    """By course: each day after this one counts against the rescue.
+
+    It is the course's limit, unless holidays would have taken it past that without the breakdown.
+    """
+    limit = column(books.scenario, "most_days_prolonged").astype(np.int64)[booked.category]
+    return np.maximum(booked.regular_end + limit, booked.end_without_breakdown)
+
+
+def _days_beyond(books: Books, booked: Booked) -> Ints:
+    """By course: its days past its limit, less those that it would have had anyway."""
+    return (booked.last - _last_day_allowed(books, booked)).clip(0)
 
 
 def _treated(books: Books, booked: Booked, visits: Visits, fate: Ints) -> Visits:
@@ -132,18 +148,6 @@ def _treated(books: Books, booked: Booked, visits: Visits, fate: Ints) -> Visits
     gantry = np.where(fate >= 0, fate, visits.gantry)
     draws = draws_in_each_room(books, booked, visits)[np.arange(len(fate)), gantry]
     return visits._replace(gantry=gantry, draws=draws).some(fate != POSTPONED)
-
-
-def _made_up(books: Books, booked: Booked, visits: Visits, course: Ints, day: Ints) -> Visits:
-    """As for any lost day: in the course's own room, with no set-up, whether it fits or not."""
-    kind, gantry = booked.kind[course], booked.gantry[course]
-    return visits.some(np.searchsorted(visits.course, course))._replace(
-        day=day,
-        gantry=gantry,
-        sessions=books.kinds.fractions_per_day[kind],
-        is_first=np.zeros(len(course), dtype=bool),
-        draws=books.kinds.later_day[kind, gantry],
-    )
 
 
 def _rooms(
@@ -183,17 +187,21 @@ def _affected(
     books: Books, booked: Booked, course: Ints, fate: Ints, is_made_up: Mask
 ) -> Iterator[Affected]:
     """The last three are by treatment day."""
-    moved, postponed, made_up = (
+    moved, postponed, given = (
         np.bincount(course[which], minlength=len(booked.kind))
         for which in (fate >= 0, fate == POSTPONED, is_made_up)
     )
-    for each in np.flatnonzero(moved + postponed):
+    is_later, beyond = booked.last > booked.end_without_breakdown, _days_beyond(books, booked)
+    for each in np.flatnonzero(moved + postponed + is_later):
         category = books.scenario.categories[booked.category[each]]
+        can_finish = given[each] == postponed[each]
         yield Affected(
             category.name,
             category.urgent,
             int(moved[each]),
             int(postponed[each]),
-            int(booked.put_off[each]) if made_up[each] == postponed[each] else None,
+            max(int(booked.last[each] - booked.regular_end[each]), 0) if can_finish else None,
             category.most_days_prolonged,
+            ends_later=bool(is_later[each] or not can_finish),
+            passes_limit=bool(beyond[each] or not can_finish),
         )

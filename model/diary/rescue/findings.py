@@ -29,7 +29,7 @@ class Score(NamedTuple):
     """What a rescue minimizes, in this order."""
 
     days_beyond: int
-    """Days of prolongation beyond `most_days_prolonged`, added up over courses."""
+    """Courses' days past `most_days_prolonged`, less those that they would have had anyway."""
     urgent_postponed: int
     days_postponed: int
     trouble: float
@@ -55,19 +55,19 @@ class RoomDay(NamedTuple):
 
 
 class Affected(NamedTuple):
-    """A course with a day that is moved or postponed."""
+    """A course with a day that is moved or postponed, or that the breakdown has already delayed."""
 
     category: str
     is_urgent: bool
     moved: int
     postponed: int
     days_prolonged: int | None
-    """None if its room has no date left on which to make up a day."""
+    """From any cause. None if its room has no date left on which to make up a day."""
     most_days_prolonged: int
-
-    @property
-    def passes_limit(self) -> bool:
-        return self.days_prolonged is None or self.days_prolonged > self.most_days_prolonged
+    ends_later: bool
+    """Whether the breakdown is one of the causes."""
+    passes_limit: bool
+    """Whether the breakdown takes it past its limit, or further past."""
 
 
 @dataclass(frozen=True)

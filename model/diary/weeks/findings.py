@@ -108,12 +108,43 @@ class Start(NamedTuple):
     line: int
 
 
-class Prolonged(NamedTuple):
-    """An unfinished course that closures, past or to come, make longer than in regular weeks."""
+class CourseEnd(NamedTuple):
+    """An unfinished course, as the diary has it once any rescue and the waiting list are in it."""
 
     category: str
     gantry: str
-    days: int
+    """The room of its last day."""
+    file: str | None
+    """None is the table of courses."""
+    line: int
+    """In an export, that of its next session."""
+    last_day: date
+    regular_end: date
+    """When it would end with no calendar at all."""
+    most_days_prolonged: int
+    fractions_left: int
+    """From the run date on, with those that are made up."""
+
+    @property
+    def days_prolonged(self) -> int:
+        return max((self.last_day - self.regular_end).days, 0)
+
+    days = days_prolonged
+
+    @property
+    def is_past_limit(self) -> bool:
+        return self.days_prolonged > self.most_days_prolonged
+
+
+class Owed(NamedTuple):
+    """A treatment day of an export that was down in a breakdown, and has not been rebooked."""
+
+    made_up: date
+    gantry: str
+    category: str
+    file: str | None
+    line: int
+    """That of the session that was down."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +156,7 @@ class Outlook:
     """One for each category."""
     overbooked: tuple[OverbookedDay, ...]
     """By date, then gantry."""
-    prolonged: tuple[Prolonged, ...]
+    courses: tuple[CourseEnd, ...]
     under_way: int
     """Courses that began before the run date, and have a day left."""
     booked: int
@@ -145,14 +176,23 @@ class Outlook:
     starts: tuple[Start, ...] = ()
     """The starts of the booked courses."""
     has_export: bool = False
-    longest_prolongation: int = 0
-    """In days, like those of `prolonged`, however few."""
+    owed: tuple[Owed, ...] = ()
+    days_down: int = 0
+    """All the treatment days that recent breakdowns took, owed or not."""
     stranded: tuple[tuple[str, int], ...] = ()
     """Each room that the scenario takes away, and how many patients that leaves with none."""
     rescue: Rescue | None = None
     """None if no booking falls on a date of a breakdown."""
     longer_rescue: Rescue | None = None
     """With another hour of `rescue_minutes`, if the rescue postpones anyone."""
+
+    @property
+    def prolonged(self) -> tuple[CourseEnd, ...]:
+        return tuple(course for course in self.courses if course.days_prolonged > PROLONGED_DAYS)
+
+    @property
+    def longest_prolongation(self) -> int:
+        return max((course.days_prolonged for course in self.courses), default=0)
 
     @property
     def to_clear(self) -> tuple[OverbookedDay, ...]:

@@ -1,14 +1,40 @@
-"""Courses that the diary cannot finish, since a scenario takes their room or its hours away."""
+"""The treatment days that courses lose to closures, to breakdowns, and to rooms taken away.
+
+The reader of a drop warns of these, so nothing here needs Numba.
+"""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from protoncap.model.courses import Spacing, course_days, next_treatment_days
+from protoncap.model.arrays import Ints
+from protoncap.model.courses import Spacing, by_spacing, course_days, next_treatment_days
 from protoncap.model.horizon import YEAR_DATES, as_booked, real_days
 from protoncap.model.roster import Attendance, Course, Roster
 from protoncap.model.scenario import Scenario
+
+
+def days_up_to_the_end(scenario: Scenario, courses: Sequence[Course]) -> Ints:
+    """The treatment days that the calendar leaves each course between its `start` and its `end`.
+
+    Each has both, and a category and a room that the scenario knows.
+    """
+    spans = [(c.start, c.end, c.gantries[0]) for c in courses if c.start and c.end and c.gantries]
+    first, rooms = min(span[0] for span in spans), [gantry.name for gantry in scenario.gantries]
+    day, end, room = np.array(
+        [((start - first).days, (end - first).days, rooms.index(g)) for start, end, g in spans]
+    ).T
+    days, spacings = real_days(scenario, first, int(end.max()) + 1), list(by_spacing(scenario))
+    following = np.array([next_treatment_days(days, *spacing) for spacing in spacings])
+    places = {each.name: spacings.index(Spacing.of(each)) for each in scenario.categories}
+    spacing = np.array([places[course.category] for course in courses])
+    count = np.zeros_like(day)
+    while (goes_on := day <= end).any():
+        count += goes_on
+        day[goes_on] = following[spacing[goes_on], day[goes_on], room[goes_on]]
+    return count
 
 
 def stranded(scenario: Scenario, roster: Roster) -> Counter[str]:
