@@ -24,7 +24,8 @@ def minutes_on(scenario, gantry, day):
     for_this = [entry for entry in entries if gantry.name in (entry.gantries or ())]
     for entry, name in product(for_all + for_this, FIGURES):
         if getattr(entry, name) is not None:
-            hours[name] = getattr(entry, name)
+            most = hours[name] if entry.unplanned else 24
+            hours[name] = min(getattr(entry, name), most)
     room, anesthesia, prime = hours.values()
     if room > 0:
         room += scenario.extra_hours.get(gantry.name, 0)

@@ -51,9 +51,9 @@ CLOSURE_COLUMNS = (
     Column(
         "closure_unplanned",
         kinds.YES_OR_NO,
-        "Whether it is a breakdown, so that the bookings were made without it: yes or no.",
-        "no",
-        default=False,
+        "Whether the bookings were made without it, and so must be moved or made up: yes or no.",
+        "yes",
+        default=True,
         title="Closure: unplanned",
     ),
 )
@@ -65,6 +65,28 @@ WHAT_IF_COLUMNS = (
 
 def column_named(title: str) -> Column | None:
     return next((each for each in WHAT_IF_COLUMNS if keyword(each.name) == keyword(title)), None)
+
+
+def spelt_out(cells: Mapping[str, str], earlier: Mapping[str, str] | None = None) -> dict[str, str]:
+    """A what-if's cells with `closure_unplanned` filled in, as a run stores them.
+
+    `earlier` has the cells of the run that is being run again. Only a run from when a blank meant
+    no can have stored a blank, so the same cells mean no again.
+    """
+
+    def filled(these: Mapping[str, str]) -> dict[str, str]:
+        named = ((column_named(title), tidy(text)) for title, text in these.items())
+        return {column.name: text for column, text in named if column and text}
+
+    given = filled(cells)
+    if "closure_date" not in given or "closure_unplanned" in given:
+        return dict(cells)
+    others = {
+        title: text
+        for title, text in cells.items()
+        if keyword(title) != keyword("closure_unplanned")
+    }
+    return others | {"closure_unplanned": "no" if given == filled(earlier or {}) else "yes"}
 
 
 def read_what_if(cells: Mapping[str, str], run_date: date, log: Log) -> Record:

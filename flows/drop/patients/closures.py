@@ -53,15 +53,10 @@ def shut_rooms(scenario: Scenario, roster: Roster, files: Files) -> Iterator[Cau
         for each in (*calendars, replace(scenario, calendar=()))
     )
     shut = _Shut(first, ~real, ~real & regular, ~real & planned)
-    known = {
-        (kind.name, (room,)) for kind in scenario.categories for room in rooms if room not in gone
-    }
+    known = {(k.name, (room,)) for k in scenario.categories for room in rooms if room not in gone}
     courses = [c for c in roster.courses if c.start and (c.category, c.gantries) in known]
-    ending = [c for c in courses if _is_running(c, first, roster.run_date)]
     told = set[int]()
-    for lines, message in (
-        _cut_short(scenario, roster.run_date, ending) if ending and scenario.calendar else ()
-    ):
+    for lines, message in _cut_short(scenario, roster.run_date, courses):
         told.update(lines)
         yield Place(files.courses, lines[0]), message
     untold = [course for course in courses if course.line not in told]
@@ -72,14 +67,6 @@ def shut_rooms(scenario: Scenario, roster: Roster, files: Files) -> Iterator[Cau
             yield from _sessions(roster, room, g, shut, files.appointments)
 
 
-def _is_running(course: Course, first: date, today: date) -> bool:
-    """Whether it has an `end` still to come, and lies within the three years that are checked."""
-    start, end = course.start, course.end
-    return bool(
-        start and end and first <= start and today <= end < first + timedelta(3 * YEAR_DATES)
-    )
-
-
 def _cut_short(
     scenario: Scenario, today: date, courses: list[Course]
 ) -> Iterator[tuple[list[int], str]]:
@@ -88,17 +75,19 @@ def _cut_short(
     An `end` may have been set with the calendar in hand, so only the days that a course then lacks
     count. No `end` allows for a what-if's closure, so every day that that takes is lost.
     """
+    first, last = today - timedelta(YEAR_DATES), today + timedelta(2 * YEAR_DATES)
+    courses = [c for c in courses if c.end and today <= c.end < last and first <= (c.start or last)]
+    if not (courses and scenario.calendar):
+        return
     kinds = {kind.name: kind for kind in scenario.categories}
     length = np.array([c.treatment_days or kinds[c.category].treatment_days for c in courses])
     per_day = np.array([kinds[course.category].fractions_per_day for course in courses])
     planned = without_breakdowns(scenario).calendar
     own = tuple(entry for entry in planned if entry.note != CLOSURE_NOTE)
     calendars = ((), own, planned, as_booked(scenario, today).calendar)
-    days = {
-        each: days_up_to_the_end(replace(scenario, calendar=each), courses)
-        for each in set(calendars)
-    }
-    regular, in_the_drop, with_what_if, as_it_went = (days[each] for each in calendars)
+    regular, in_the_drop, with_what_if, as_it_went = (
+        days_up_to_the_end(replace(scenario, calendar=each), courses) for each in calendars
+    )
     causes = (
         (
             np.minimum(regular, length) - in_the_drop,

@@ -3,8 +3,10 @@
 import random
 from dataclasses import replace
 
+from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
+from tests.literal import minutes_on
 from tests.model.diary.rosters import appointments, booked, busy_centre, on, roster, session
 
 
@@ -83,11 +85,15 @@ def broken_centre(seed, patients=12, dates=4):
             continue
         who = rng.choice([(category.name, patient)] * 8 + [(None, patient), (category.name, -1)])
         minutes = rng.choice([15, 22.5, 45])
-        sessions += [
-            session(day, minutes, *who, room if rng.random() < 0.9 else rooms[0], 480 + 400 * half)
-            for day in range(start, start + rng.randint(4, 12), category.days_apart)
-            for half in range(category.fractions_per_day)
-            if day % 7 < 5
-        ]
+        for day in range(start, start + rng.randint(4, 12), category.days_apart):
+            where = room if rng.random() < 0.9 else rooms[0]
+            is_broken = any(row.first <= on(day) <= row.last for row in rows)
+            status = Attendance.DOWN if is_broken and day < today else Attendance.BOOKED
+            is_shut = not minutes_on(centre, centre.gantries[rooms.index(where)], on(day))[0]
+            if day % 7 < 5 and not (is_shut and patient % 4):
+                halves = range(category.fractions_per_day)
+                sessions += [
+                    session(day, minutes, *who, where, 480 + 400 * h, status) for h in halves
+                ]
     booking = roster(*courses, appointments=appointments(*sessions) if sessions else None)
     return replace(centre, calendar=calendar), replace(booking, run_date=on(today))

@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from datetime import date, timedelta
 from functools import cache
-from itertools import product
+from itertools import pairwise, product
 
 from tests.literal import minutes_on
 
@@ -27,6 +27,10 @@ class Course:
     own_minutes: float | None = None
     days: dict = field(default_factory=dict)
     """Its sessions by date, past ones too."""
+    down: dict = field(default_factory=dict)
+    """In an export: its rooms on the dates of a breakdown that it was down."""
+    is_listed: bool = False
+    owed: int = 0
 
 
 class PlainBreakdown:
@@ -38,13 +42,17 @@ class PlainBreakdown:
         self.planned = replace(
             scenario, calendar=tuple(row for row in scenario.calendar if not row.unplanned)
         )
-        self.limit = cache(self.limit)
+        self.regular = replace(scenario, calendar=())
+        self.limit, self.ends, self.made_up = map(cache, (self.limit, self.ends, self.made_up))
         self.courses, self.fixed = [], []
         for course in roster.courses:
             if course.start:
                 self.enter(course)
         if roster.appointments:
             self.enter_appointments(roster.appointments)
+        for course in self.courses:
+            lacking = course.category.treatment_days - len(course.days)
+            course.owed = max(min(len(course.down.keys() - course.days), lacking), 0)
         self.loose = [(c, day) for c in self.courses for day in c.days if self.named(day)]
 
     def named(self, day):
@@ -59,10 +67,13 @@ class PlainBreakdown:
     def hours(self, room, day, scenario=None):
         return minutes_on(scenario or self.scenario, self.rooms[room], day)
 
-    def next_day(self, category, room, day, *, planned=False):
+    def is_open(self, room, day, scenario=None):
+        return self.hours(room, day, scenario)[0] > 0
+
+    def next_day(self, category, room, day, *, planned=False, always=None):
         day += timedelta(category.days_apart)
         for _ in range(800):
-            calendar = self.planned if planned and day >= self.today else self.scenario
+            calendar = always or (self.planned if planned and day >= self.today else self.scenario)
             is_weekday = day.weekday() in (category.weekdays or range(7))
             if is_weekday and self.hours(room, day, calendar)[0] > 0:
                 return day
@@ -71,7 +82,7 @@ class PlainBreakdown:
 
     def enter(self, row):
         category, (room,), day = self.categories[row.category], row.gantries, row.start
-        course, length = Course(category, row.fraction_minutes), row.treatment_days
+        course, length = Course(category, row.fraction_minutes, is_listed=True), row.treatment_days
         while day and (
             day <= row.end if row.end else len(course.days) < (length or category.treatment_days)
         ):
@@ -84,19 +95,24 @@ class PlainBreakdown:
         for row in sorted(
             range(len(table.day)), key=lambda r: (table.day[r], table.clock_minutes[r])
         ):
-            if table.status[row] > 1:
-                continue
             day, room = date.fromordinal(table.day[row]), table.gantries[table.gantry[row]]
+            rows = [each for each in self.scenario.calendar if each.first <= day <= each.last]
+            is_down = table.status[row] == 3 and any(each.unplanned for each in rows)
+            if table.status[row] > 1 and not is_down:
+                continue
             session = Session(("appointments.csv", row + 2), room, float(table.minutes[row]))
             name = table.categories[table.category[row]] if table.category[row] >= 0 else None
             if name is None or table.patient[row] < 0:
-                self.fixed.append((self.categories.get(name), day, session))
+                self.fixed += [(self.categories.get(name), day, session)] * (not is_down)
                 continue
             course = latest.get(who := (table.patient[row], name))
-            if not course or (day - max(course.days)).days > 28:
+            if not course or (day - max(course.days | course.down)).days > 28:
                 course = latest[who] = Course(self.categories[name])
                 self.courses.append(course)
-            course.days.setdefault(day, []).append(session)
+            if is_down:
+                course.down[day] = room
+            else:
+                course.days.setdefault(day, []).append(session)
 
     def limit(self, name, room, day):
         def longer(room):
@@ -151,12 +167,77 @@ class PlainBreakdown:
         return is_listed and self.hours(room, day)[0] > 0
 
     def made_up(self, course, count):
-        """Its room and the days that are added. None is a day that never comes."""
-        days = [max(course.days)]
-        room = course.days[days[0]][-1].room
-        for _ in range(count):
+        """Its room and the days that are added, the owed first. None is a day that never comes."""
+        last = max(course.days | course.down)
+        if max(course.days, default=date.min) >= self.today or last not in course.down:
+            room = course.days[max(course.days)][-1].room
+        else:
+            room = course.down[last]
+        earliest = self.today - timedelta(course.category.days_apart)
+        days = [max([earliest, *course.days, *(day for day in course.down if day >= self.today)])]
+        for _ in range(course.owed + count):
             days.append(days[-1] and self.next_day(course.category, room, days[-1]))
         return room, days[1:]
+
+    def last_day(self, course, postponed):
+        return [max(course.days, default=date.min), *self.made_up(course, postponed)[1]][-1]
+
+    def ends(self, course):
+        """When it would end with no calendar at all, and when without the unplanned rows."""
+        if course.is_listed:
+            return tuple(self.laid_out(course, each) for each in (self.regular, self.planned))
+        lost = self.lost(course)
+        by_plan = {day for day, cause in lost.items() if cause == "planned"}
+        dates = sorted({*course.days, *lost}) + [date.max] * course.owed
+        without = [day for day in dates if day not in by_plan]
+        regular = dates[max(len(dates) - 1 - len(lost), 0)]
+        return regular, max(without[max(len(dates) - 1 - len(lost), 0)], regular)
+
+    def laid_out(self, course, calendar):
+        day = min(course.days)
+        room = course.days[day][0].room
+        for _ in range(len(course.days) - 1):
+            day = self.next_day(course.category, room, day, always=calendar)
+        return day
+
+    def lost(self, course):
+        """By date, with the cause. These exports mark no day missed, and book no extra one."""
+        lost = dict.fromkeys(course.down.keys() - course.days, "breakdown")
+        own = sorted(course.days | course.down)
+        rooms = {s.room for day in course.days.values() for s in day} | {*course.down.values()}
+        span = [own[0] + timedelta(offset) for offset in range((own[-1] - own[0]).days + 1)]
+
+        def is_closed(day, calendar=None):
+            usual = [room for room in rooms if self.is_open(room, day, self.regular)]
+            return not all(self.is_open(room, day, calendar) for room in usual)
+
+        def is_its_weekday(day):
+            alike = [d for d in span if d.weekday() == day.weekday()]
+            return sum(1 if d in own else 0 if is_closed(d) else -1 for d in alike) >= 0
+
+        unbroken = [
+            (b - a).days
+            for a, b in pairwise(own)
+            if not any(is_closed(day) for day in span if a <= day < b)
+        ]
+        gap = timedelta(min(unbroken, default=course.category.days_apart))
+        for day in span:
+            if day not in own and is_closed(day) and is_its_weekday(day):
+                before = max(d for d in (*own, *lost) if d < day)
+                if day - before >= gap and min(d for d in own if d > day) - day >= gap / 2:
+                    lost[day] = "planned" if is_closed(day, self.planned) else "breakdown"
+        return lost
+
+    def prolonged(self, course, postponed):
+        return max((self.last_day(course, postponed) - self.ends(course)[0]).days, 0)
+
+    def beyond(self, course, postponed):
+        """Its days past its limit, less those that it would have had without the breakdown."""
+        if (last := self.last_day(course, postponed) or date.max) < self.today:
+            return 0
+        (regular, without), limit = self.ends(course), course.category.most_days_prolonged
+        real, anyway = (max((end - regular).days - limit, 0) for end in (last, without))
+        return max(real - anyway, 0)
 
     def score(self, fates):
         """The four figures, or None if the plan passes a limit. `fates` follows `loose`."""
@@ -172,10 +253,7 @@ class PlainBreakdown:
                 self.treat(used, course, day, fate)
         if any(used[key] > max(self.limit(*key), stuck[key]) + TINY for key in used):
             return None
-        beyond = 0
-        for course, count in postponed.items():
-            prolonged = ((self.made_up(course, count)[1][-1] or date.max) - max(course.days)).days
-            beyond += max(prolonged - course.category.most_days_prolonged, 0)
+        beyond = sum(self.beyond(course, postponed.get(course, 0)) for course in self.courses)
         over = sum(
             max(minutes - self.hours(room, day)[0], 0)
             for (name, room, day), minutes in used.items()

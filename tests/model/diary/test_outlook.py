@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from protoncap.model.diary.outlook import make_outlook
-from protoncap.model.diary.weeks.findings import Excess, Prolonged, Shortcut
+from protoncap.model.diary.weeks.findings import Excess, Shortcut
 from protoncap.model.findings import Limit
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Category, Exchange, Rule
@@ -156,10 +156,12 @@ def test_courses_that_closures_prolong_by_more_than_two_days_are_counted():
     scenario = plain(calendar=(entry(2, until=3, hours=0),))
     lengths = (2, 3, 4)  # They end on Tuesday, Friday for Wednesday, and Monday for Thursday.
     today = roster(*[booked("Quick", 0, treatment_days=n) for n in lengths], waiting("Slow"))
-    assert make_outlook(scenario, today).prolonged == (
-        Prolonged("Quick", "A", 4),
-        Prolonged("Slow", "A", 4),
-    )
+    outlook = make_outlook(scenario, today)
+    assert [course.days_prolonged for course in outlook.courses] == [0, 2, 4, 4]
+    assert [(course.category, course.line) for course in outlook.prolonged] == [
+        ("Quick", 4),
+        ("Slow", 5),
+    ]
 
 
 def test_an_outlook_survives_pickling():

@@ -29,15 +29,26 @@ def checked(scenario, roster):
         return None, score
 
     postponed = Counter(c for (c, _), fate in zip(plain.loose, fates, strict=True) if not fate)
-    added = {course: plain.made_up(course, count)[1] for course, count in postponed.items()}
-    assert Counter(each.days_prolonged for each in rescue.courses if each.postponed) == Counter(
-        days[-1] and (days[-1] - max(course.days)).days for course, days in added.items()
-    )
+    added = {course: plain.made_up(course, postponed[course])[1] for course in plain.courses}
     assert {move.made_up for move in rescue.moves if move.target is POSTPONED} == {
-        day for days in added.values() for day in days
+        day for course, days in added.items() for day in days[course.owed :]
     }
-    if all(days[-1] for days in added.values()):
+    if all(all(days) for days in added.values()):
+        assert Counter(each.made_up for each in outlook.owed) == Counter(
+            day for course, days in added.items() for day in days[: course.owed]
+        )
+        assert Counter((each.last_day, each.days_prolonged) for each in outlook.courses) == Counter(
+            (last, plain.prolonged(course, postponed[course]))
+            for course in plain.courses
+            if (last := plain.last_day(course, postponed[course])) >= roster.run_date
+        )
+        assert Counter(each.days_prolonged for each in rescue.courses if each.postponed) == Counter(
+            plain.prolonged(course, count) for course, count in postponed.items()
+        )
         assert rescue.score[0] == score[0]
+        assert sum(each.passes_limit for each in rescue.courses) == sum(
+            plain.beyond(course, postponed[course]) > 0 for course in plain.courses
+        )
     assert rescue.score[1:] == pytest.approx(score[1:])
 
     minutes = plain.room_minutes(fates)
