@@ -12,6 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from protoncap.flows.drop import Address, BadInput, Drop, read_drop
+from protoncap.flows.drop.what_if import spelt_out
 from protoncap.flows.mail.letter import attachment_name
 from protoncap.flows.report import (
     Brief,
@@ -31,6 +32,7 @@ from protoncap.flows.runs.run_json import (
     Request,
     find_run,
     read_earlier_drop,
+    read_record,
     stored_facts,
     write_inputs,
     write_record,
@@ -94,8 +96,12 @@ def prepare(
     started = datetime.now(UTC)
     check_writable(out)
     with discreetly():
-        if request.rerun_of:
-            earlier = find_run(out, request.rerun_of)
+        earlier = find_run(out, request.rerun_of) if request.rerun_of else None
+        if request.what_if:
+            record = read_record(earlier) if earlier else None
+            stored = record.request.what_if if record else {}
+            request = replace(request, what_if=spelt_out(request.what_if, stored))
+        if earlier:
             request = replace(request, rerun_of=earlier.name)
             drop = read_earlier_drop(earlier, request)
         else:

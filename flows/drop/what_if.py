@@ -67,26 +67,22 @@ def column_named(title: str) -> Column | None:
     return next((each for each in WHAT_IF_COLUMNS if keyword(each.name) == keyword(title)), None)
 
 
-def spelt_out(cells: Mapping[str, str], earlier: Mapping[str, str] | None = None) -> dict[str, str]:
-    """A what-if's cells with `closure_unplanned` filled in, as a run stores them.
+def spelt_out(cells: Mapping[str, str], earlier: Mapping[str, str]) -> dict[str, str]:
+    """A what-if's cells as a run stores them: a closure says whether it is unplanned.
 
-    `earlier` has the cells of the run that is being run again. Only a run from when a blank meant
-    no can have stored a blank, so the same cells mean no again.
+    `earlier` has the stored cells of the run that is being run again, if any. The same closure
+    keeps the meaning that it had then, and a blank was only ever stored while it meant no.
     """
-
-    def filled(these: Mapping[str, str]) -> dict[str, str]:
-        named = ((column_named(title), tidy(text)) for title, text in these.items())
-        return {column.name: text for column, text in named if column and text}
-
-    given = filled(cells)
-    if "closure_date" not in given or "closure_unplanned" in given:
+    now, then = (
+        {keyword(title): text for title, text in each.items() if tidy(text)}
+        for each in (cells, earlier)
+    )
+    unplanned = keyword("closure_unplanned")
+    if unplanned in now or keyword("closure_date") not in now:
         return dict(cells)
-    others = {
-        title: text
-        for title, text in cells.items()
-        if keyword(title) != keyword("closure_unplanned")
-    }
-    return others | {"closure_unplanned": "no" if given == filled(earlier or {}) else "yes"}
+    meant = then.pop(unplanned, "no")
+    others = {title: text for title, text in cells.items() if keyword(title) != unplanned}
+    return others | {"closure_unplanned": meant if now == then else "yes"}
 
 
 def read_what_if(cells: Mapping[str, str], run_date: date, log: Log) -> Record:

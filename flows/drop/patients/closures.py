@@ -20,6 +20,8 @@ from protoncap.model.scenario import Scenario
 
 _REMEDY = "If the bookings were made before the closure, put yes under unplanned in its row"
 _WHAT_IF_REMEDY = "Leave closure_unplanned blank, or set it to yes, to have them moved or made up."
+_RECENT = range(YEAR_DATES - COURSE_GAP_DAYS, YEAR_DATES)
+"""The four weeks before the run date, among the dates of `_Shut`."""
 
 
 class _Shut(NamedTuple):
@@ -107,19 +109,13 @@ def _cut_short(
         if lines := [course.line for course, lost in zip(courses, short, strict=True) if lost > 0]:
             patients = counted(len(lines), "patient loses", "patients lose")
             fractions = counted(int(short.clip(0) @ per_day), "fraction")
-            yield (
-                lines,
-                (
-                    f"{patients} {fractions} to {cause}, and those are never made up, since a course "
-                    f"stops at its end. This row is the first. {remedy}"
-                ),
-            )
+            loss = f"{patients} {fractions} to {cause}, and those are never made up"
+            yield lines, f"{loss}, since a course stops at its end. This row is the first. {remedy}"
 
 
 def _starts(courses: list[Course], room: str, g: int, shut: _Shut, file: str) -> Iterator[Caution]:
     """A `start` counts as a treatment day even when the room was down, so it must be moved on."""
-    recent = range(YEAR_DATES - COURSE_GAP_DAYS, YEAR_DATES)
-    down = {shut.first + timedelta(day) for day in recent if shut.by_a_breakdown[day, g]}
+    down = {shut.first + timedelta(day) for day in _RECENT if shut.by_a_breakdown[day, g]}
     if found := [c for c in courses if c.gantries == (room,) and c.start in down]:
         more = f" The same holds for {counted(len(found) - 1, 'later row')}." if found[1:] else ""
         yield (
@@ -157,6 +153,15 @@ def _sessions(roster: Roster, room: str, g: int, shut: _Shut, file: str) -> Iter
     if not table or room not in table.gantries:
         return
     is_here = (table.gantry == table.gantries.index(room)) & (table.status == Attendance.BOOKED)
+    (past,) = np.nonzero(shut.by_a_breakdown[_RECENT, g])
+    if count := int(
+        (is_here & np.isin(table.day, shut.first.toordinal() + _RECENT.start + past)).sum()
+    ):
+        yield (
+            Place(file),
+            f"{quote(room)} still has {counted(count, 'booked session')} on past dates when it was "
+            "down. Such a session counts as given, so mark it as down if it was not.",
+        )
     closed = shut.first.toordinal() + YEAR_DATES + np.flatnonzero(shut.by_a_row[YEAR_DATES:, g])
     if len(rows := np.flatnonzero(is_here & np.isin(table.day, closed))):
         patients = len(set(table.patient[rows].tolist()) - {-1})

@@ -1,7 +1,8 @@
 """calendar.csv: the dates that differ from the regular week."""
 
 import re
-from datetime import date
+from collections.abc import Sequence
+from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from protoncap.flows.drop import maximums
@@ -12,9 +13,13 @@ from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, listing, quote
 from protoncap.flows.sheets.problems import Log
 from protoncap.flows.sheets.typed_rows import Record, Table
+from protoncap.model.scenario import Gantry
 
 HOURS_COLUMNS = ("hours", *PARTS_OF_A_DAY)
 _SATURDAY = 5
+_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_DATES_CHECKED = 28
+"""Of a range, for weekdays that it opens. Its later weeks repeat these."""
 _MIDNIGHT = re.compile(r"(?i)[ T](0?0:00|12:00(:00)? ?am)")
 
 CALENDAR = Layout(
@@ -106,11 +111,13 @@ def warn_of_repeats(records: list[Record], log: Log) -> None:
                 continue
             earlier = seen.get((*subject, figure), record)
             if earlier.values[figure] != values[figure]:
+                used = min(values[figure], earlier.values[figure] if values["unplanned"] else 24)
                 log.warn(
                     record.place.at(figure),
                     f"this row contradicts line {earlier.place.line}, which gives "
-                    f"{earlier.values[figure]:g} for the same dates and gantries. The later "
-                    f"figure, {values[figure]:g}, is used. Remove one of them.",
+                    f"{earlier.values[figure]:g} for the same dates and gantries. The "
+                    f"{'later' if used == values[figure] else 'lower'} figure, {used:g}, is used. "
+                    "Remove one of them.",
                 )
             seen[(*subject, figure)] = record
 
@@ -123,6 +130,8 @@ def warn_of_reopenings(rows: list[tuple[Record, tuple[str, ...] | None]], log: L
     closed = bytearray((max(record.values["until"] for record, _ in rows) - origin).days + 1)
     for (place, values, _), gantries in sorted(rows, key=lambda row: row[1] is not None):
         first, end = (values["date"] - origin).days, (values["until"] - origin).days + 1
+        if values["unplanned"] and values["hours"]:
+            continue  # It never raises a date's hours.
         if gantries is None and values["hours"] is not None:
             closed[first:end] = bytes([not values["hours"]]) * (end - first)
         elif gantries and values["hours"] and (offset := closed.find(1, first, end)) >= 0:
@@ -131,4 +140,42 @@ def warn_of_reopenings(rows: list[tuple[Record, tuple[str, ...] | None]], log: L
                 f"this row reopens {listing([quote(name) for name in gantries])} on "
                 f"{date.fromordinal(origin.toordinal() + offset)}, a holiday on which another row "
                 "closes all gantries. If it should stay closed, move or remove this row.",
+            )
+
+
+def warn_of_opened_weekdays(
+    rows: list[tuple[Record, tuple[str, ...] | None]], gantries: Sequence[Gantry], log: Log
+) -> None:
+    """A planned range sets the hours of all its dates, so shorter days can open a weekend."""
+    ordered = sorted(rows, key=lambda row: row[1] is not None)
+    closing = [
+        (n, row.values, named) for n, (row, named) in enumerate(ordered) if row.values["hours"] == 0
+    ]
+
+    def stays_open(place: int, room: str, day: date) -> bool:
+        return not any(
+            later > place
+            and values["date"] <= day <= values["until"]
+            and room in (named or (room,))
+            for later, values, named in closing
+        )
+
+    for n, ((place, values, _), named) in enumerate(ordered):
+        if values["unplanned"] or not values["hours"]:
+            continue
+        count = min((values["until"] - values["date"]).days + 1, _DATES_CHECKED)
+        dates = [values["date"] + timedelta(offset) for offset in range(count)]
+        opened = {}
+        for room in (room for room in gantries if room.name in (named or (room.name,))):
+            shut = [day for day in dates if not room.week[day.weekday()].hours]
+            found = (day for day in shut if stays_open(n, room.name, day))
+            if len(shut) < len(dates) and (first := next(found, None)):
+                opened[quote(room.name)] = first
+        if opened:
+            first = min(opened.values())
+            log.warn(
+                place,
+                f"this range also opens {listing(list(opened))} on days that are regularly shut, "
+                f"such as {_WEEKDAYS[first.weekday()]} {first}. If those should stay shut, give "
+                "each week a row of its own. If it is a breakdown, put yes under unplanned.",
             )

@@ -18,7 +18,7 @@ def hours(scenario):
 
 
 def test_a_room_is_shut_on_its_dates_alone(tmp_path):
-    what_if = FORTNIGHT | {"closure_gantry": "g2", "closure_unplanned": "yes"}
+    what_if = FORTNIGHT | {"closure_gantry": "g2"}
     original, changed = read(write(tmp_path), what_if=what_if).scenarios
     assert hours(changed) == [hours(original)[0], [0] * 14 + [10]]
     assert [(entry.gantries, entry.unplanned) for entry in changed.calendar] == [(("G2",), True)]
@@ -27,7 +27,8 @@ def test_a_room_is_shut_on_its_dates_alone(tmp_path):
 
 def test_the_hours_left_open_no_weekend_holiday_or_short_day(tmp_path):
     calendar = "date,gantry,hours\n2027-01-13,,0\n2027-01-14,G1,3\n2027-01-15,G2,14\n2027-12-25,,0"
-    drop = read(write(tmp_path, calendar=calendar), what_if=FORTNIGHT | {"closure_hours": "4"})
+    what_if = FORTNIGHT | {"closure_hours": "4", "closure_unplanned": "no"}
+    drop = read(write(tmp_path, calendar=calendar), what_if=what_if)
     later = [0, 0, 4, 4, 4, 4, 4, 0, 0]
     assert hours(drop.scenarios[1]) == [[4, 4, 0, 3, 4, *later, 12], [4, 4, 0, 4, 4, *later, 10]]
     assert not any(entry.unplanned for entry in drop.scenarios[1].calendar)

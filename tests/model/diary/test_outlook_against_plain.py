@@ -8,8 +8,9 @@ import pytest
 from protoncap.model.diary.outlook import make_outlook
 from tests.model.diary.plain_diary import PlainDiary
 from tests.model.diary.rosters import busy_centre, random_roster
+from tests.support import seeds
 
-SEEDS = [*range(12), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(12, 100))]
+SEEDS = seeds(12, 100)
 
 
 @pytest.fixture(scope="module", params=SEEDS)
@@ -110,3 +111,16 @@ def test_the_horizon_and_the_mix_play_no_part(case):
     other = replace(scenario, start=scenario.start + timedelta(100), days=3, shares=())
     again = make_outlook(other, roster)
     assert (again.waiting, again.next_starts) == (outlook.waiting, outlook.next_starts)
+
+
+def test_each_listed_course_is_prolonged_from_its_end_with_no_calendar(case, plain):
+    scenario, roster, outlook = case
+    regular = PlainDiary(replace(scenario, calendar=()), replace(roster, courses=()))
+    wanted = {}
+    for patient in (*plain.booked, *plain.waiting):
+        if patient.line > 0 and (left := [day for day in patient.days if day >= roster.run_date]):
+            alike = replace(patient, treatment_days=len(patient.days))
+            end = regular.course_days(alike, patient.room, patient.days[0])[-1]
+            wanted[patient.line] = left[-1], end, len(left) * patient.category.fractions_per_day
+    found = (each for each in outlook.courses if each.file is None)
+    assert {c.line: (c.last_day, c.regular_end, c.fractions_left) for c in found} == wanted

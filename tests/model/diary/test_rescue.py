@@ -7,6 +7,7 @@ import pytest
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.diary.rescue import best, program
+from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
 from tests.model.diary.outages import outage
@@ -113,3 +114,75 @@ def test_whoever_has_days_left_in_a_room_that_is_taken_away_is_stranded(change):
     today = roster(booked("Prostate", 0), *in_b, *finished, appointments=export)
     outlook = make_outlook(replace(CENTRE, **{"calendar": ()} | change), today)
     assert outlook.stranded == (("B", 3),)
+
+
+ONE_ROOM = replace(CENTRE, gantries=CENTRE.gantries[:1], calendar=())
+FORTNIGHT = [day for day in range(-7, 5) if day % 7 < 5]
+
+
+def exported(days, down=(), missed=()):
+    status = dict.fromkeys(down, Attendance.DOWN) | dict.fromkeys(missed, Attendance.MISSED)
+    rows = [session(d, 60, "Prostate", 0, status=status.get(d, Attendance.BOOKED)) for d in days]
+    return roster(appointments=appointments(*rows))
+
+
+def lasting(days, *calendar):
+    categories = (CHILD, replace(PROSTATE, treatment_days=days, most_days_prolonged=3))
+    return replace(ONE_ROOM, categories=categories, calendar=calendar)
+
+
+def test_a_course_that_a_holiday_has_delayed_is_rescued_first():
+    calendar = (entry(-4, until=-3, hours=0), outage(1, 1))
+    rooms = (gantry("A", 2), gantry("B", 1))
+    scenario = replace(lasting(8, *calendar), gantries=rooms)
+    fresh, delayed = booked("Child", 0, treatment_days=3), booked("Prostate", -7)
+    outlook = make_outlook(scenario, roster(fresh, delayed))
+    assert [(move.line, move.target) for move in outlook.rescue.moves] == [(2, None), (3, "B")]
+
+
+def test_days_past_the_limit_that_a_holiday_caused_are_not_the_breakdowns():
+    holiday = entry(-4, until=-3, hours=0)
+    for today in (roster(booked("Prostate", -7)), exported([-7, -6, -5, 0, 1, 2])):
+        rescue = make_outlook(lasting(6, holiday, outage(1, 1)), today).rescue
+        assert (rescue.most_days_prolonged, rescue.score.days_beyond) == (3, 0)
+    for today in (roster(booked("Prostate", -7)), exported([-7, -6, -5, 0, 1])):
+        rescue = make_outlook(lasting(5, holiday, outage(1, 1)), today).rescue
+        assert (rescue.most_days_prolonged, rescue.score.days_beyond) == (5, 1)
+
+
+@pytest.mark.parametrize(
+    ("today", "closed", "days"),
+    [
+        (exported([-7, -6, -4, -3, 0, 1]), [-5], 1),
+        (exported([-7, -6, -5, -4, -3, 0, 3]), [1, 2], 2),
+        (exported([-7, -5, -3, 0, 2, 4]), [-6, 1], 0),  # It never comes on a Tuesday.
+        (exported([-7, -5, -3, 0, 4, 7]), [2], 3),
+        (exported([-7, -6, -4, -3, -2, 0, 1, 2, 3, 4, 7, 8]), [-5], 0),  # Saturday made up for it.
+        (exported(FORTNIGHT, missed=[-5, -4]), [], 0),
+        (exported(FORTNIGHT, down=[-5, -4]), [], 2),
+        (exported(FORTNIGHT, down=[-5], missed=[3]), [], 1),
+    ],
+)
+def test_an_exports_course_is_counted_back_over_its_own_dates(today, closed, days):
+    outlook = make_outlook(lasting(30, *(entry(day, hours=0) for day in closed)), today)
+    assert (outlook.longest_prolongation, outlook.owed) == (days, ())
+
+
+@pytest.mark.parametrize(("length", "owed", "days"), [(30, 3, 5), (10, 3, 5), (8, 1, 5), (6, 0, 3)])
+def test_no_more_days_are_owed_than_the_category_has(length, owed, days):
+    outlook = make_outlook(lasting(length, outage(-6, -4)), exported(FORTNIGHT, down=[-6, -5, -4]))
+    assert [each.made_up for each in outlook.owed] == [on(7), on(8), on(9)][:owed]
+    assert (outlook.days_down, outlook.longest_prolongation) == (3, days)
+
+
+@pytest.mark.parametrize("days", [[-7, -6, -5, -4, -3], [-4, -3]])
+def test_a_course_with_no_booking_left_is_still_owed_its_days(days):
+    outlook = make_outlook(lasting(len(days), outage(-4, 0)), exported(days, down=[-4, -3]))
+    (course,) = outlook.courses
+    assert [each.made_up for each in outlook.owed] == [on(1), on(2)]
+    assert (course.days_prolonged, course.fractions_left) == (5, 2)
+    assert (outlook.under_way, outlook.booked) == ((1, 0) if days[2:] else (0, 1))
+
+
+def test_a_course_that_ended_over_four_weeks_ago_is_owed_nothing():
+    assert make_outlook(lasting(5, outage(-32, -31)), exported([-33, -32, -31], [-32, -31])) is None

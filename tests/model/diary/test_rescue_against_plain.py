@@ -12,9 +12,9 @@ from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.diary.rescue import best
 from tests.model.diary.outages import broken_centre, large_outage
 from tests.model.diary.plain_rescue import POSTPONED, PlainBreakdown
-from tests.support import CASES, CLINIC_DATE, case
+from tests.support import CASES, CLINIC_DATE, case, seeds
 
-SEEDS = [*range(18), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(18, 120))]
+SEEDS = seeds(15, 120)
 
 
 def checked(scenario, roster):
@@ -37,7 +37,9 @@ def checked(scenario, roster):
         assert Counter(each.made_up for each in outlook.owed) == Counter(
             day for course, days in added.items() for day in days[: course.owed]
         )
-        assert Counter((each.last_day, each.days_prolonged) for each in outlook.courses) == Counter(
+        listed = {(None, patient.line) for patient in outlook.waiting}
+        booked = [each for each in outlook.courses if (each.file, each.line) not in listed]
+        assert Counter((each.last_day, each.days_prolonged) for each in booked) == Counter(
             (last, plain.prolonged(course, postponed[course]))
             for course in plain.courses
             if (last := plain.last_day(course, postponed[course])) >= roster.run_date
