@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 
 from protoncap.model.words import listed
@@ -10,6 +10,8 @@ from protoncap.model.words import listed
 BLANK = "–"
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+_MOST_DATES = 3
+_NEAR_DAYS = 180
 
 
 def number(value: float | None, decimals: int = 0) -> str:
@@ -110,6 +112,35 @@ def span(first: date, last: date) -> str:
     if (first.year, first.month) == (last.year, last.month):
         return f"{first.day}–{day(last)}"
     return f"{day(first, first.year != last.year)} to {day(last)}"
+
+
+def near_day(when: date, today: date) -> str:
+    """`Wed 3 Feb`, with its year only if that could be doubted."""
+    return f"{WEEKDAYS[when.weekday()]} {start_day(when, today)}"
+
+
+def start_day(start: date | None, today: date) -> str:
+    if start is None:
+        return "over a year away"
+    return day(start, start.year != today.year and abs((start - today).days) > _NEAR_DAYS)
+
+
+def some_days(dates: Iterable[date], today: date) -> str:
+    """A few by name, or else how many and their ends."""
+    names = [start_day(each, today) for each in sorted(set(dates))]
+    if len(names) <= _MOST_DATES:
+        return listing(names)
+    return f"{number(len(names))} days from {names[0]} to {names[-1]}"
+
+
+def whole_minutes(minutes: float) -> int:
+    """Rounded up, so that adding them is always enough."""
+    return max(1, math.ceil(minutes - 1e-6))
+
+
+def minutes_of(minutes: float, kind: str = "") -> str:
+    """`61 minutes`, or `61 anesthesia minutes`."""
+    return count(whole_minutes(minutes), f"{kind} minute".lstrip())
 
 
 def shorten(text: str, most: int = 70) -> str:

@@ -129,7 +129,10 @@ class CourseEnd(NamedTuple):
     def days_prolonged(self) -> int:
         return max((self.last_day - self.regular_end).days, 0)
 
-    days = days_prolonged
+    @property
+    def is_prolonged(self) -> bool:
+        """Whether it is by enough days to be counted."""
+        return self.days_prolonged > PROLONGED_DAYS
 
     @property
     def is_past_limit(self) -> bool:
@@ -188,7 +191,7 @@ class Outlook:
 
     @property
     def prolonged(self) -> tuple[CourseEnd, ...]:
-        return tuple(course for course in self.courses if course.days_prolonged > PROLONGED_DAYS)
+        return tuple(course for course in self.courses if course.is_prolonged)
 
     @property
     def longest_prolongation(self) -> int:

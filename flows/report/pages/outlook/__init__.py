@@ -1,132 +1,170 @@
-"""The lead scenario's outlook: what is overbooked, who waits, and when the next can start."""
+"""The weeks ahead: a breakdown's plan, overbooked days, next starts and prolonged courses."""
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
+from typing import NamedTuple
 
-from protoncap.flows.report.pages.outlook.breakdown import (
-    BreakdownPage,
-    breakdown_lead,
-    breakdown_page,
-)
+import numpy as np
+
+from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.pages.outlook.breakdown import breakdown_lead
 from protoncap.flows.report.pages.outlook.changes import OutlookChanges, outlook_changes
-from protoncap.flows.report.pages.outlook.obstacles import Obstacle, obstacles
-from protoncap.flows.report.pages.outlook.overbooking import (
-    Overbooking,
-    also_overbooked,
-    overbookings,
-    stranded,
-)
-from protoncap.flows.report.pages.outlook.phrases import near_day, start_day
-from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.outlook import (
+from protoncap.flows.report.tables.outlook import (
+    NEXT_STARTS,
+    OUTLOOK_SUMMARY,
+    OUTLOOK_WEEKS,
+    OVERBOOKED_DAYS,
+    WAITING_COUNTS,
+    NextStartRow,
     OutlookRow,
+    OverbookedDayRow,
     WaitingCountRow,
-    outlook_row,
-    waiting_count_rows,
 )
-from protoncap.model.diary.weeks.findings import PROLONGED_DAYS, ROOM_FOR_DATES, NextStart
+from protoncap.flows.report.tables.rescue import (
+    RESCUE,
+    RESCUE_CATEGORIES,
+    RESCUE_DAYS,
+    RescueCategoryRow,
+    RescueDayRow,
+    RescueRow,
+)
 from protoncap.templates.charts.year_shapes import BookedWeeks
-from protoncap.templates.wording import count, listing, number, shorten
+from protoncap.templates.wording import (
+    capital,
+    count,
+    listing,
+    minutes_of,
+    percent,
+    some_days,
+)
 
-__all__ = ["OutlookChanges", "OutlookPage", "breakdown_lead", "outlook_changes", "page", "too_late"]
+__all__ = ["OutlookChanges", "breakdown_lead", "outlook_changes"]
 
-_MOST_OVERBOOKED = 6
-_LINES = 20
-"""What one page has for its three tables, beside one row of charts."""
+_MOST_OVERBOOKED, _MOST_RESCUE_DATES = 6, 10
 
 
-@dataclass(frozen=True)
-class CategoryLine:
-    waiting: WaitingCountRow
-    next: NextStart
-    start: str
-    is_too_late: bool
+class Breakdown(NamedTuple):
+    rescue: RescueRow
+    headline: str
+    dates: list[list[RescueDayRow]]
+    """Each date's rooms, for as many dates as the page has room for."""
+    categories: dict[str, RescueCategoryRow]
+    notes: list[str]
 
 
 @dataclass(frozen=True)
 class OutlookPage:
     summary: OutlookRow
-    breakdown: BreakdownPage | None
-    """A breakdown takes the place of the tiles, the obstacles and the charts."""
-    overbooked: list[Overbooking]
-    later_overbooked: str
-    categories: list[CategoryLine]
-    obstacles: list[Obstacle]
-    """As many as the page has room for."""
-    other_obstacles: int
-    rooms: list[BookedWeeks]
-    last_ready: str
-    """When the last patient on the list is ready, if that is still to come."""
-    prolonged: str
+    breakdown: Breakdown | None
     stranded: str
-    looks_free: bool
-    """Whether most of the last week's hours are."""
-    room_for_weeks: int = ROOM_FOR_DATES // 7
+    overbooked: list[tuple[OverbookedDayRow, str]]
+    """The first few, each with its remedy."""
+    later_overbooked: list[date]
+    categories: list[tuple[NextStartRow, WaitingCountRow]]
+    prolonged: list[WaitingCountRow]
+    """The categories that have a course past its limit, or one that a breakdown touches."""
+    rooms: list[BookedWeeks]
 
 
-def page(run: SolvedRun) -> OutlookPage | None:
-    outlook, name = run.results.outlooks[run.place], run.lead.scenario.name
-    if outlook is None:
+def page(facts: Facts) -> OutlookPage | None:
+    if not (summary := facts.first(OUTLOOK_SUMMARY)):
         return None
-    summary, counts = outlook_row(name, outlook), list(waiting_count_rows(name, outlook))
-    hours = (outlook.booked_hours, outlook.placed_hours, outlook.free_hours)
-    most = _MOST_OVERBOOKED // (3 if outlook.rescue else 1)
-    overbooked, in_the_way = overbookings(outlook)[:most], obstacles(outlook)
-    lines_left = (
-        _LINES - min(len(counts), 14) - 2 * len(overbooked) - 5 * (len(outlook.gantries) > 3)
-    )
-    lines_left -= 2 * bool(summary.prolonged)
-    today, missed = outlook.run_date, too_late(run)
-    last_ready = max((each.ready for each in outlook.waiting), default=today)
+    breakdown, counts = _breakdown(facts), facts.lead(WAITING_COUNTS)
+    touched = breakdown.categories if breakdown else {}
+    days, most = facts.lead(OVERBOOKED_DAYS), _MOST_OVERBOOKED // (3 if breakdown else 1)
     return OutlookPage(
         summary=summary,
-        breakdown=breakdown_page(outlook),
-        overbooked=overbooked,
-        later_overbooked=also_overbooked(outlook.to_clear[most:], today),
-        categories=[
-            CategoryLine(row, each, _start(each, today), each.category in missed)
-            for row, each in zip(counts, outlook.next_starts, strict=True)
-        ],
-        obstacles=in_the_way[: max(lines_left, 0)],
-        other_obstacles=len(in_the_way[max(lines_left, 0) :]),
-        rooms=[
-            BookedWeeks(gantry, outlook.weeks, *(each[:, index] for each in hours))
-            for index, gantry in enumerate(outlook.gantries)
-        ],
-        last_ready=start_day(last_ready, today) * (last_ready > today),
-        prolonged=_prolonged(summary, counts),
-        stranded=stranded(outlook),
-        looks_free=outlook.free_hours[-1].sum() > outlook.open_hours[-1].sum() / 2,
+        breakdown=breakdown,
+        stranded=stranded(facts),
+        overbooked=[(row, overbooked_remedy(row)) for row in days[:most]],
+        later_overbooked=[row.date for row in days[most:]],
+        categories=list(zip(facts.lead(NEXT_STARTS), counts, strict=True)),
+        prolonged=[row for row in counts if row.past_limit or row.category in touched],
+        rooms=_rooms(facts),
     )
 
 
-def too_late(run: SolvedRun) -> set[str]:
-    """The categories whose next start is past the day on which the forecast turns one away."""
-    if not (run.forecast and (outlook := run.outlook)):
-        return set()
-    return {
-        own.name
-        for own, each in zip(run.lead.scenario.categories, outlook.next_starts, strict=True)
-        if each.start
-        and (each.start - outlook.run_date).days > own.max_wait_days + own.gives_up_days
-    }
+def too_late(facts: Facts) -> set[str]:
+    """The categories whose next start is later than their patients will wait."""
+    facts = getattr(facts, "facts", facts)
+    return {row.category for row in facts.lead(WAITING_COUNTS) if row.too_late}
 
 
-def _start(each: NextStart, today: date) -> str:
-    if each.start is None:
-        return "Not in a year"
-    return "Today" if each.start == today else near_day(each.start, today)
+def stranded(facts: Facts) -> str:
+    if not ((summary := facts.first(OUTLOOK_SUMMARY)) and summary.stranded):
+        return ""
+    patients = count(summary.stranded, "patient has", "patients have")
+    rooms = listing(summary.stranded_in, room=40)
+    return f"{patients} treatment days left in {rooms}, with no hours for them there."
 
 
-def _prolonged(summary: OutlookRow, counts: list[WaitingCountRow]) -> str:
-    by = f"by more than {PROLONGED_DAYS} days"
-    if not summary.prolonged:
-        return f"Closures prolong no course {by}."
-    most = count(summary.most_days_prolonged or 0, "day")
-    longest = f"it runs {most} longer" if summary.prolonged == 1 else f"the longest delay is {most}"
-    rows = sorted(counts, key=lambda row: -row.prolonged)
-    named = [f"{row.prolonged} {shorten(row.category, 30)}" for row in rows[:3] if row.prolonged]
-    if rest := sum(row.prolonged for row in rows[3:]):
-        named.append(f"{number(rest)} of other categories")
-    whose = listing(named, room=200)
-    return f"Closures prolong {count(summary.prolonged, 'course')} {by} ({whose}); {longest}."
+def overbooked_remedy(day: OverbookedDayRow) -> str:
+    """What would clear the day: the sessions to move, and then what is left to do."""
+
+    def more(minutes: float) -> str:
+        if day.longer_day_helps:
+            return f"stay open {minutes_of(minutes)} longer"
+        return f"add {minutes_of(minutes, listing(day.lacks))}"
+
+    others = f" (and {count(day.making_way, 'other')}, to make way)" if day.making_way else ""
+    move = f"move {count(day.to_move, 'session')} to {listing(day.move_to, room=40)}{others}"
+    steps = [move] if day.to_move else []
+    if day.is_shut:
+        left = day.sessions - day.to_move
+        steps += [f"postpone {count(left, 'session')}"] if left else []
+        return f"It is closed that day. {capital(' and '.join(steps))}."
+    steps += [more(day.minutes_left)] if day.minutes_left else []
+    otherwise = f", or else {more(day.minutes_over)}" if day.to_move else ""
+    return f"{capital(' and '.join(steps))}{otherwise}."
+
+
+def breakdown_headline(facts: Facts) -> str:
+    """Which rooms are down, when, and how many patients that touches."""
+    rooms = facts.lead(RESCUE_DAYS)
+    down = listing(list(dict.fromkeys(room.gantry for room in rooms if room.broken)), room=40)
+    patients = sum(row.patients for row in facts.lead(RESCUE_CATEGORIES))
+    work = {"patient": patients, "unnamed session": sum(room.stuck for room in rooms)}
+    named = [count(many, noun) for noun, many in work.items() if many]
+    todo = f"{listing(named)} to rebook" if named else "nobody need move"
+    return f"Breakdown in {down}, on {some_days((r.date for r in rooms), facts.run.date)}: {todo}"
+
+
+def _breakdown(facts: Facts) -> Breakdown | None:
+    if not (rescue := facts.first(RESCUE)):
+        return None
+    rooms, today = facts.lead(RESCUE_DAYS), facts.run.date
+    dates = [list(each) for _, each in groupby(rooms, key=lambda room: room.date)]
+    notes = []
+    if later := [each[0].date for each in dates[_MOST_RESCUE_DATES:]]:
+        notes.append(f"It goes on, on {some_days(later, today)}.")
+    if stuck := sum(room.stuck for room in rooms):
+        sessions = count(stuck, "session")
+        notes.append(f"{sessions} with no patient or no category must be rebooked by hand.")
+    if over := [room for room in rooms if room.minutes_beyond and room.open_minutes]:
+        notes.append(
+            f"On {some_days((room.date for room in over), today)}, days that are made up or "
+            "sessions that cannot move pass even the rescue’s limits, by up to "
+            f"{minutes_of(max(room.minutes_beyond for room in over))}."
+        )
+    if rescue.gap_in and rescue.gap:
+        better = {
+            "days_beyond": f"{count(rescue.gap, 'day')} of prolongation past the limits",
+            "urgent_postponed": f"{count(rescue.gap, 'postponed visit')} of urgent patients",
+            "days_postponed": count(rescue.gap, "postponed visit"),
+            "trouble": f"{percent(rescue.gap / (rescue.trouble or 1))} of the overtime and moves",
+        }[rescue.gap_in]
+        notes.append(f"The search stopped early: a better plan might save up to {better}.")
+    categories = {row.category: row for row in facts.lead(RESCUE_CATEGORIES)}
+    return Breakdown(
+        rescue, breakdown_headline(facts), dates[:_MOST_RESCUE_DATES], categories, notes
+    )
+
+
+def _rooms(facts: Facts) -> list[BookedWeeks]:
+    rows, rooms = facts.lead(OUTLOOK_WEEKS), []
+    for gantry in dict.fromkeys(row.gantry for row in rows):
+        own = [row for row in rows if row.gantry == gantry]
+        hours = np.array([(r.booked_hours, r.waiting_list_hours, r.free_hours) for r in own])
+        rooms.append(BookedWeeks(gantry, tuple(row.week for row in own), *hours.T))
+    return rooms

@@ -13,7 +13,7 @@ from protoncap.flows.report.pages.outlook.phrases import (
     whole_minutes,
 )
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.rescue import (
+from protoncap.flows.report.tables.rescue import (
     RescueCategoryRow,
     RescueDayRow,
     category_rows,
