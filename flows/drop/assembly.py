@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 
 from protoncap.flows.drop.known_names import Rooms
 from protoncap.flows.drop.scenario_tables import ScenarioTables, Tables
-from protoncap.flows.drop.tables.calendar import HOURS_COLUMNS, Calendar, warn_of_reopenings
+from protoncap.flows.drop.tables.calendar import (
+    HOURS_COLUMNS,
+    Calendar,
+    warn_of_opened_weekdays,
+    warn_of_reopenings,
+)
 from protoncap.flows.drop.tables.categories import Categories
 from protoncap.flows.drop.tables.cells import YEAR
 from protoncap.flows.drop.tables.gantries import Gantries
@@ -179,6 +184,7 @@ def _link_calendars(
     rows = [(record, rooms.among(record.values["gantry"], gantries)) for record in records]
     rows = [(record, named) for record, named in rows if named != ()]
     warn_of_reopenings(rows, log)
+    warn_of_opened_weekdays(rows, gantries.gantries, log)
     for part in gantries.blank_columns:
         if first := next((record for record, _ in rows if record.values[part] is not None), None):
             log.warn(first.place.at(part), _does_nothing(part, gantries))

@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 import pytest
 
+from protoncap.flows.cli.outlook import PRINTED
 from protoncap.flows.drop import read_drop
 from protoncap.flows.drop.writing import write_new_drop
 from protoncap.flows.examples.tables import CLINIC_DATE, example_tables
-from protoncap.flows.rows.outlook import OUTLOOK_TABLES
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.horizon import hours_by_date, real_days
 from protoncap.model.learning.review import review_quarter
@@ -29,13 +29,13 @@ TABLES = ("next-starts", "waiting-list", "overbooked")
 def outlook_tables(drop):
     outlooks = list(map(make_outlook, drop.scenarios, drop.rosters))
     return {
-        name: [
+        table.name: [
             ["" if cell is None else str(cell) for cell in row]
             for scenario, outlook in zip(drop.scenarios, outlooks, strict=True)
-            for row in table.rows(scenario.name, outlook)
+            for row in rows(scenario, outlook)
         ]
-        for name, table in OUTLOOK_TABLES.items()
-        if name in TABLES
+        for table, rows in PRINTED.items()
+        if table.name in TABLES
     }
 
 
