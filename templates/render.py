@@ -19,7 +19,10 @@ _FILTERS = (
     *(wording.capital, wording.some_of, wording.plain, wording.whole_count),
     *(wording.roughly, wording.share_of_all, wording.deviation),
 )
-_FUNCTIONS = (frontiers.line_key, days.weeks_spanned, wording.span)
+_FUNCTIONS = (
+    *(frontiers.line_key, days.weeks_spanned, wording.span, wording.near_day, wording.some_days),
+    *(wording.duration, wording.listing, wording.minutes_of, wording.whole_minutes),
+)
 
 
 def render(template: str, report: object, currency: str) -> str:

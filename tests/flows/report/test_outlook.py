@@ -65,7 +65,8 @@ def test_one_room_can_only_stay_open_and_minutes_round_up():
         (0.5, "Stay open 120 minutes longer."),
         (
             1,
-            "Move 1 session to B and stay open 60 minutes longer, or else stay open 120 minutes longer.",
+            "Move 1 session to B and stay open 60 minutes longer, "
+            "or else stay open 120 minutes longer.",
         ),
         (3, "Move 2 sessions to B, or else stay open 120 minutes longer."),
     ],
