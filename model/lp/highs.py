@@ -1,6 +1,7 @@
 """Linear and integer programs, built from index arrays and solved silently on HiGHS."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -8,7 +9,9 @@ from highspy import HighsModelStatus
 from numpy.typing import ArrayLike
 from scipy.sparse import csc_array
 
-from protoncap.model.arrays import Floats, Ints
+from protoncap.model.arrays import Floats, Ints, Mask
+
+SAFETY_SECONDS = 120.0
 
 _PLAIN_BRANCHING: dict[str, float | str] = {
     "presolve": "off",
@@ -22,12 +25,6 @@ _PLAIN_BRANCHING: dict[str, float | str] = {
     "mip_pscost_minreliable": 0,
 }
 """On programs this small, HiGHS's heuristics cost several times what they save."""
-_FROM_A_START: dict[str, float | str] = _PLAIN_BRANCHING | {
-    "presolve": "on",
-    "mip_heuristic_run_rins": True,
-    "mip_heuristic_run_rens": True,
-}
-"""Branching alone seldom finds a tight packing, and these two heuristics do."""
 _ALONE: dict[str, float | str] = {"output_flag": False, "parallel": "off", "threads": 1}
 """One thread, so that the cores change no result, and a later fork lacks no thread."""
 _STOPPED = (HighsModelStatus.kSolutionLimit, HighsModelStatus.kTimeLimit)
@@ -41,6 +38,20 @@ class Solution:
     """By row, what one more unit of its limit would save."""
     bound: float
     """No point of an integer program costs less. Infinite if there is no point at all."""
+
+
+class Work(NamedTuple):
+    """When the search for one aim stops. It is no time, so the same files give the same plan."""
+
+    nodes: int
+    gap: float = 0.0
+    heuristics: bool = True
+    """Whether to use RINS, RENS and restarts. They find tight packings, but take time."""
+
+
+class Aim(NamedTuple):
+    columns: Ints
+    costs: Floats | Ints | Mask
 
 
 class Program:
@@ -81,10 +92,18 @@ class Program:
         """Search an integer program, for at most this many nodes or down to this relative gap."""
         return self._minimize({"mip_max_nodes": nodes, "mip_rel_gap": gap, **_PLAIN_BRANCHING})
 
-    def improve(self, start: Floats, nodes: int, gap: float, seconds: float) -> Solution:
-        """Search from a feasible point, with heuristics. The seconds are a safety stop."""
-        limits = {"mip_max_nodes": nodes, "mip_rel_gap": gap, "time_limit": seconds}
-        return self._minimize(_FROM_A_START | limits, start)
+    def improve(self, start: Floats, work: Work) -> Solution:
+        """Search an integer program from a feasible point."""
+        options: dict[str, float | str] = {
+            "presolve": "on",
+            "mip_heuristic_run_rins": work.heuristics,
+            "mip_heuristic_run_rens": work.heuristics,
+            "mip_allow_restart": work.heuristics,
+            "mip_max_nodes": work.nodes,
+            "mip_rel_gap": work.gap,
+            "time_limit": SAFETY_SECONDS,
+        }
+        return self._minimize(_PLAIN_BRANCHING | options, start)
 
     def _minimize(self, options: dict[str, float | str], start: Floats | None = None) -> Solution:
         entries, rows, columns = map(np.concatenate, zip(*self._entries, strict=True))
@@ -111,3 +130,46 @@ class Program:
         is_feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
         values = np.array(found.col_value) if is_feasible else None
         return Solution(values, -np.array(found.row_dual) if found.dual_valid else None, bound)
+
+
+class Lexicographic:
+    """An integer program that is minimized for one aim after another, from a feasible point."""
+
+    def __init__(self) -> None:
+        self.program = Program()
+        self.values = np.zeros(0)
+        """By column, the best point so far. The caller sets the first."""
+
+    def whole(self, most: Ints) -> Ints:
+        """Add columns that take whole numbers up to these."""
+        columns = self.program.add_columns(len(most))
+        self.program.upper[columns], self.program.whole[columns] = most, 1
+        return columns
+
+    def minimize(self, aim: Aim, work: Work, *, hold: bool = True) -> float:
+        """Improve `values` on this aim, and hold later ones to it. Returns a lower bound on it."""
+        program = self._aimed_at(aim)
+        bound = reached = float(program.cost @ self.values)
+        if reached > 1e-9 or (program.cost < 0).any():
+            found = program.improve(self.values, work)
+            if found.values is not None:
+                self.values = np.where(program.whole, found.values.round(), found.values)
+            reached = float(program.cost @ self.values)
+            bound = min(found.bound, reached)
+        if hold:
+            program.put(program.add_rows([reached + 1e-4]), *aim)
+        return bound
+
+    def relaxed(self, aim: Aim, reached: float) -> float:
+        """The linear program's bound on this aim. Later ones are held to what a plan reached."""
+        program, values = self._aimed_at(aim), None
+        if reached > 0:
+            program.whole[:] = 0
+            values = program.relax().values
+        program.put(program.add_rows([reached + 1e-4]), *aim)
+        return 0.0 if values is None else float(program.cost @ values)
+
+    def _aimed_at(self, aim: Aim) -> Program:
+        costs = np.bincount(aim.columns, aim.costs, len(self.program.cost))
+        self.program.cost = costs.astype(float)
+        return self.program

@@ -16,15 +16,14 @@ from protoncap.model.diary.records import MAY_START, SLACK
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES
 from protoncap.model.diary.rescue.program import (
     STAYS,
-    Aim,
     Moves,
     TreatmentDays,
-    Work,
     listed_moves,
     treatment_days,
 )
 from protoncap.model.diary.today import Diary
 from protoncap.model.diary.weeks.findings import OverbookedDay
+from protoncap.model.lp.highs import Aim, Work
 from protoncap.model.roster import Roster
 
 _WORK, _ROUGHLY = Work(nodes=10, gap=0.02), Work(nodes=1, gap=0.1)

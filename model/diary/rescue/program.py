@@ -20,13 +20,11 @@ from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.rescue.findings import Move
-from protoncap.model.lp.highs import Program
+from protoncap.model.lp.highs import Aim, Lexicographic, Work  # noqa: F401
 from protoncap.model.roster import Roster
 
 STAYS, POSTPONED = -1, -2
 """What may become of a day, beside a room to move to."""
-
-SAFETY_SECONDS = 120.0
 
 
 class TreatmentDays(NamedTuple):
@@ -49,25 +47,13 @@ class TreatmentDays(NamedTuple):
         return TreatmentDays._make(column[which] for column in self)
 
 
-class Work(NamedTuple):
-    """When the search for one aim stops. It is no time, so the same files give the same plan."""
-
-    nodes: int
-    gap: float = 0.0
-
-
-class Aim(NamedTuple):
-    columns: Ints
-    costs: Floats | Ints | Mask
-
-
-class Moves:
+class Moves(Lexicographic):
     """The rows and columns that every use shares. A user adds its own, and then its aims."""
 
     def __init__(self, days: TreatmentDays, account: Ints, free: Floats) -> None:
         """`account` is [gantry, limit], and `free` is [date, account] with everyone as booked."""
-        self.days, self._account = days, account
-        self.program = program = Program()
+        super().__init__()
+        self.days, self._account, program = days, account, self.program
         there = days.there * days.may_use[..., None]
         self._sort, self._sorts = _alike(days.date, there, days.may_use)
         self.group, self.groups = _alike(self._sort, days.home, days.is_urgent, days.here)
@@ -81,12 +67,6 @@ class Moves:
         program.put(balance[self._sort[self.groups]], self.leave, 1)
         program.put(balance[self._of_sort], self.arrive, -1)
         self.limits = self.add_loads(free)
-        self.values = np.zeros(0)
-
-    def whole(self, most: Ints) -> Ints:
-        columns = self.program.add_columns(len(most))
-        self.program.upper[columns], self.program.whole[columns] = most, 1
-        return columns
 
     def add_loads(self, free: Floats) -> Ints:
         """Rows that keep the change in each load within these minutes, [date, account]."""
@@ -113,35 +93,6 @@ class Moves:
         into = days.date[moved, None], self._account[fate[moved]]
         np.add.at(change, into, days.there[moved, fate[moved]])
         return change
-
-    def minimize(self, aim: Aim, work: Work, *, hold: bool = True) -> float:
-        """Improve `values` on this aim, and hold later ones to it. Returns a lower bound on it."""
-        program = self._aimed_at(aim)
-        bound = reached = float(program.cost @ self.values)
-        if reached > 1e-9 or (program.cost < 0).any():
-            found = program.improve(self.values, *work, SAFETY_SECONDS)
-            if found.values is not None:
-                self.values = np.where(program.whole, found.values.round(), found.values)
-            reached = float(program.cost @ self.values)
-            bound = min(found.bound, reached)
-        if hold:
-            program.put(program.add_rows([reached + 1e-4]), *aim)
-        return bound
-
-    def relaxed(self, aim: Aim, reached: float) -> float:
-        """The linear program's bound on this aim. Later ones are held to what a plan reached."""
-        program, values = self._aimed_at(aim), None
-        if reached > 0:
-            program.whole[:] = 0
-            values = program.relax().values
-        program.put(program.add_rows([reached + 1e-4]), *aim)
-        return 0.0 if values is None else float(program.cost @ values)
-
-    def _aimed_at(self, aim: Aim) -> Program:
-        self.program.cost = np.bincount(aim.columns, aim.costs, len(self.program.cost)).astype(
-            float
-        )
-        return self.program
 
     def fates(self, is_postponed: Mask) -> Ints:
         """For each day: STAYS, POSTPONED or a room."""

@@ -1,0 +1,119 @@
+"""What could be done for those who will start late: a section of "The weeks ahead", and the remedy
+that page one gives in a sentence."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.tables.better_starts import (
+    BETTER_STARTS,
+    START_OVERTIME,
+    START_PLANS,
+    BetterStartRow,
+    StartPlanRow,
+)
+from protoncap.templates.wording import count, listing, money, number, shorten
+
+_MOST_CHANGES = 6
+"""The section shows so many of each plan's changes."""
+_INCOMPLETE = "export incomplete"
+"""On a night with this flag the rooms look freer than they are, so nothing is proposed."""
+
+
+class Plan(NamedTuple):
+    row: StartPlanRow
+    changes: Sequence[BetterStartRow]
+    """Those who gain most come first."""
+    rooms: Sequence[str]
+    """Where there is overtime."""
+    dates: Sequence[date]
+    """When there is overtime, in order."""
+
+
+class Section(NamedTuple):
+    plans: Sequence[Plan]
+    """The list in turn, and then those that are proposed."""
+    unproven: Sequence[StartPlanRow]
+    """The plans, proposed or not, whose search was stopped before it proved the least harm."""
+    most_changes: int = _MOST_CHANGES
+
+
+def section(facts: Facts) -> Section | None:
+    rows = facts.lead(START_PLANS)
+    if not rows or _INCOMPLETE in facts.run.flags:
+        return None
+    return Section(
+        [_plan(facts, row) for row in rows if row.proposed or row is rows[0]],
+        [row for row in rows if row.bound is not None and row.bound < row.harm],
+    )
+
+
+def remedy(facts: Facts) -> str:
+    """The first proposed plan in full, and the second in short. It is empty if there is none."""
+    if not (found := section(facts)) or len(found.plans) == 1:
+        return ""
+    in_turn, first, *second = found.plans
+    currency = facts.run.options.currency
+    text = (
+        f"Changing {count(first.row.changes, 'start')}{_overtime(first, in_turn, currency)} cuts "
+        f"the days late from {number(in_turn.row.days_late)} to {number(first.row.days_late)}: "
+        f"{_who(first.changes)}."
+    )
+    for plan in second:
+        changes = f"Changing {number(plan.row.changes)}{_overtime(plan, in_turn, currency)}"
+        text += f" {changes} leaves {count(plan.row.days_late, 'day')}."
+    return text
+
+
+def _plan(facts: Facts, row: StartPlanRow) -> Plan:
+    changes = (each for each in facts.lead(BETTER_STARTS) if each.plan == row.plan)
+    overtime = [each for each in facts.lead(START_OVERTIME) if each.plan == row.plan]
+    return Plan(
+        row,
+        sorted(changes, key=lambda each: (each.days_late - each.was_days_late, _moved_by(each))),
+        sorted({each.gantry for each in overtime}),
+        sorted({each.date for each in overtime}),
+    )
+
+
+def _moved_by(change: BetterStartRow) -> int:
+    return (change.start - change.was_start).days
+
+
+def _overtime(plan: Plan, in_turn: Plan, currency: str) -> str:
+    """Empty unless the plan needs more than the list in turn does."""
+    row, was = plan.row, in_turn.row
+    if row.room_minutes <= was.room_minutes and row.anesthesia_minutes <= was.anesthesia_minutes:
+        return ""
+    cost = f" ({money(row.cost, currency)})" if row.cost else ""
+    minutes, dates = count(row.most_minutes, "minute"), count(row.overtime_dates, "date")
+    return f", with up to {minutes} of overtime on {dates}{cost},"
+
+
+def _who(changes: Sequence[BetterStartRow]) -> str:
+    sooner = [each for each in changes if _moved_by(each) < 0]
+    later = [each for each in changes if _moved_by(each) > 0]
+    elsewhere = [each for each in changes if _moved_by(each) == 0]
+    groups = (
+        (sooner, "starts {} sooner", "start {} sooner"),
+        (later, "waits {} longer but in time", "wait {} longer but in time"),
+        (elsewhere, "changes room", "change room"),
+    )
+    parts = [
+        f"{_patients(group)} {(many if group[1:] else one).format(_days(group))}"
+        for group, one, many in groups
+        if group
+    ]
+    return listing(parts, room=400)
+
+
+def _patients(group: Sequence[BetterStartRow]) -> str:
+    """With their category, if they share one."""
+    names = {each.category for each in group}
+    return count(len(group), f"{shorten(*names, 24)} patient" if len(names) == 1 else "patient")
+
+
+def _days(group: Sequence[BetterStartRow]) -> str:
+    days = sorted(abs(_moved_by(each)) for each in group)
+    return f"{days[0]} to " * (days[0] < days[-1]) + count(days[-1], "day")
