@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protoncap.flows.drop import SCENARIO_COLUMNS, BadInput
@@ -34,6 +34,19 @@ cells = st.one_of(
     ),
     st.sampled_from(sorted({cell for rows in ROWS.values() for row in rows[:3] for cell in row})),
 )
+
+
+def fuzzed(*strategies):
+    """Like `given`, with a few examples in `make test` and many in `make sweep`."""
+
+    def decorate(check):
+        @pytest.mark.parametrize("examples", [35, pytest.param(300, marks=pytest.mark.sweep)])
+        def test(examples):
+            settings(seeded, max_examples=examples)(given(*strategies)(check))()
+
+        return test
+
+    return decorate
 
 
 def assert_sound_or_refused(changes, **options):
@@ -64,20 +77,19 @@ def damaged(draw, data):
     return data
 
 
-@seeded
-@given(names, st.sampled_from([b"", b"\xff\xfe", b"\xef\xbb\xbf", b"sep=", b"PK\3\4"]), st.binary())
+@fuzzed(
+    names, st.sampled_from([b"", b"\xff\xfe", b"\xef\xbb\xbf", b"sep=", b"PK\3\4"]), st.binary()
+)
 def test_any_bytes(name, start, rest):
     assert_sound_or_refused({name: start + rest})
 
 
-@seeded
-@given(names, st.sampled_from(["utf-8", "utf-16"]), st.data())
+@fuzzed(names, st.sampled_from(["utf-8", "utf-16"]), st.data())
 def test_a_damaged_file(name, encoding, data):
     assert_sound_or_refused({name: data.draw(damaged(CLEAN[name].decode().encode(encoding)))})
 
 
-@seeded
-@given(names, st.sampled_from(",;\t"), st.data())
+@fuzzed(names, st.sampled_from(",;\t"), st.data())
 def test_any_text_in_any_cell(name, separator, data):
     rows = [list(row) for row in ROWS[name]]
     for _ in range(data.draw(st.integers(1, 3))):
@@ -86,8 +98,7 @@ def test_any_text_in_any_cell(name, separator, data):
     assert_sound_or_refused({name: as_csv(rows, separator)})
 
 
-@seeded
-@given(
+@fuzzed(
     st.dictionaries(
         st.sampled_from([column.name for column in SCENARIO_COLUMNS]), cells, max_size=2
     )
@@ -99,8 +110,7 @@ def test_any_what_if(what_if):
 BOOK = zipfile.ZipFile(io.BytesIO(as_workbook(ROWS["mix.csv"])))
 
 
-@seeded
-@given(st.sampled_from([part for part in BOOK.namelist() if part.startswith("xl/")]), st.data())
+@fuzzed(st.sampled_from([part for part in BOOK.namelist() if part.startswith("xl/")]), st.data())
 def test_a_workbook_damaged_inside(part, data):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -110,8 +120,7 @@ def test_a_workbook_damaged_inside(part, data):
     assert_sound_or_refused({"mix.csv": None, "mix.xlsx": packed.getvalue()})
 
 
-@seeded
-@given(st.data())
+@fuzzed(st.data())
 def test_a_damaged_old_workbook(data):
     """Bytes are changed in place, since a shift would only ever break its container."""
     content = bytearray(xls({"mix": ROWS["mix.csv"]}))
@@ -123,8 +132,7 @@ def test_a_damaged_old_workbook(data):
 ODS_CONTENT = zipfile.ZipFile(io.BytesIO(ods({"mix": ROWS["mix.csv"]}))).read("content.xml")
 
 
-@seeded
-@given(damaged(ODS_CONTENT))
+@fuzzed(damaged(ODS_CONTENT))
 def test_a_damaged_libreoffice_workbook(content):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
@@ -132,8 +140,7 @@ def test_a_damaged_libreoffice_workbook(content):
     assert_sound_or_refused({"mix.csv": None, "mix.ods": packed.getvalue()})
 
 
-@seeded
-@given(st.sampled_from(sorted(DATES)), st.data())
+@fuzzed(st.sampled_from(sorted(DATES)), st.data())
 def test_a_damaged_event(name, data):
     content = data.draw(damaged(feed(DATES[name][0]).encode()))
     assert_sound_or_refused({"feed.ics": content}, what_if={"calendar_file": "feed.ics"})

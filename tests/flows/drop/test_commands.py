@@ -1,9 +1,15 @@
 """`protoncap init` and `protoncap check`."""
 
 import pytest
+from click.testing import CliRunner
 
+from protoncap.flows.cli import check, init
 from tests.flows.drop.drops import write
 from tests.support import EXAMPLES, protoncap
+
+
+def ask(module, *arguments):
+    return CliRunner().invoke(module.command, list(map(str, arguments)), catch_exceptions=False)
 
 
 def contents(folder):
@@ -16,27 +22,26 @@ def contents(folder):
 )
 def test_init_writes_an_example_that_passes_check(tmp_path, options, example, scenarios):
     folder = tmp_path / "new" / "drop"
-    assert protoncap("init", folder, *options).returncode == 0
+    assert ask(init, folder, *options).exit_code == 0
     assert contents(folder) == contents(EXAMPLES / example)
-    checked = protoncap("check", folder, "--date", "2027-01-04")
-    assert (checked.returncode, checked.stderr) == (0, "")
+    checked = ask(check, folder, "--date", "2027-01-04")
+    assert (checked.exit_code, checked.stderr) == (0, "")
     assert f"{scenarios} scenarios, 0 warnings" in checked.stdout
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mix.csv", "Calendar.XLSX"])
 def test_init_leaves_a_folder_with_tables_alone(tmp_path, name):
     (tmp_path / name).write_text("ours")
     for target in (tmp_path, tmp_path / name, tmp_path / name / "below"):
-        refused = protoncap("init", target)
-        assert refused.returncode == 2 and "new or empty folder" in refused.stderr
+        refused = ask(init, target)
+        assert refused.exit_code == 2 and "new or empty folder" in refused.stderr
     assert contents(tmp_path) == {name: b"ours"}
 
 
 def test_check_lists_faults_and_warnings_together(tmp_path):
     write(tmp_path, gantries="gantry,weekdays,hours,prime_hour\nG1,Mon,25,1\nG2,Someday,8,1\n")
-    checked = protoncap("check", tmp_path)
-    assert (checked.returncode, checked.stdout) == (2, "")
+    checked = ask(check, tmp_path)
+    assert (checked.exit_code, checked.stdout) == (2, "")
     assert [line.partition(": ")[0] for line in checked.stderr.splitlines()] == [
         "gantries.csv, line 2, column hours",
         "gantries.csv, line 3, column weekdays",
@@ -54,21 +59,21 @@ def test_check_passes_with_warnings_and_names_the_files_for_its_date(tmp_path):
 
 
 def test_check_names_what_is_passed_over(tmp_path):
-    checked = protoncap("check", write(tmp_path, {"notes.txt": "?"}))
-    assert (checked.returncode, checked.stderr) == (0, "")
+    checked = ask(check, write(tmp_path, {"notes.txt": "?"}))
+    assert (checked.exit_code, checked.stderr) == (0, "")
     assert checked.stdout.endswith("\n  notes.txt: this is not read.\n")
 
 
 def test_check_reads_todays_patients(tmp_path):
     courses = "category,start,gantry\nLung,2027-01-04,G1\nLung,,\nLung,,\n"
-    checked = protoncap(
-        "check", write(tmp_path, {"courses_2027-01-01.csv": courses}), "--date", "2027-01-04"
+    checked = ask(
+        check, write(tmp_path, {"courses_2027-01-01.csv": courses}), "--date", "2027-01-04"
     )
     assert "courses_2027-01-01.csv" in checked.stdout
     assert "1 course with a start, 2 waiting, and 0 appointments" in checked.stdout
 
 
 def test_bytes_that_are_no_table_end_with_status_2_and_no_traceback(tmp_path):
-    checked = protoncap("check", write(tmp_path, mix=bytes(range(256))))
-    assert checked.returncode == 2
+    checked = ask(check, write(tmp_path, mix=bytes(range(256))))
+    assert checked.exit_code == 2
     assert checked.stderr.startswith("mix.csv, line") and len(checked.stderr.splitlines()) == 1

@@ -1,4 +1,4 @@
-"""The columns of booking, a rough year, advice and a breakdown; and drops that had those names."""
+"""The columns that came after their tables, and stored drops that already had those names."""
 
 from dataclasses import replace
 from datetime import date

@@ -14,7 +14,7 @@ from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.horizon import hours_by_date, real_days
 from protoncap.model.learning.review import review_quarter
 from tests.flows.drop.drops import as_csv
-from tests.support import CASES, case, copy_case, protoncap
+from tests.support import CASES, case, copy_case, protoncap, seeds
 
 
 def clinic(folder, today):
@@ -52,7 +52,7 @@ def expected_tables(weeks=0, name="clinic"):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("weeks", [0, 83])
+@pytest.mark.parametrize("weeks", [pytest.param(0, marks=pytest.mark.sweep), 83])
 def test_the_past_quarter_leaves_the_outlook_as_expected(tmp_path, weeks):
     drop = clinic(tmp_path, CLINIC_DATE + timedelta(weeks=weeks))
     assert len(drop.rosters[0].appointments.day) > 3000
@@ -68,7 +68,7 @@ def test_the_past_quarter_leaves_the_outlook_as_expected(tmp_path, weeks):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("day", range(7))
+@pytest.mark.parametrize("day", seeds(2, 7))
 def test_it_has_no_warning_on_any_weekday_in_any_season(tmp_path, day):
     drop = clinic(tmp_path, date(2027, 12, 27) + timedelta(57 * day))
     assert (drop.warnings, drop.unused) == ((), ())
