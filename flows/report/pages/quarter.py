@@ -25,7 +25,7 @@ _FOUND = {
     "minutes_by_gantry": "a fraction of {category} took {observed} minutes in {room}",
     "setup_minutes": "a set-up for {category} took {observed} minutes",
     "treatment_days": "a course of {category} took {observed} treatment days",
-    "fractions_per_day": "the fractions a day of {category} were {observed}",
+    "fractions_per_day": "the fractions a day for {category} averaged {observed}",
     "expected_per_year": "{category} started at a pace of {observed} a year",
     "demand": "patients started at a pace of {observed} a year",
     "downtime": "{observed} of dates were down",

@@ -4,7 +4,11 @@ import re
 
 import pytest
 
-from tests.flows.report.reports import layout_faults, write
+from protoncap.flows.report.tables.ceiling import STAGES
+from protoncap.flows.report.tables.growth import GROWTH_STEPS
+from protoncap.flows.report.tables.limits import LOAD
+from protoncap.flows.report.tables.plan import PLAN
+from tests.flows.report.reports import assert_snapshot, report_of, text_of
 
 pytestmark = pytest.mark.slow
 
@@ -20,9 +24,7 @@ def millions(value):
 def page_of(report, scenario):
     """By its bookmark."""
     outline = report.pdf.outline
-    chapter = next(
-        i for i, mark in enumerate(outline) if "/Title" in mark and "by sc" in mark.title
-    )
+    chapter = [getattr(mark, "title", "") for mark in outline].index("The frontier")
     (mark,) = (mark for mark in outline[chapter + 1] if mark.title == scenario)
     return report.pdf.get_destination_page_number(mark)
 
@@ -38,9 +40,9 @@ def test_the_overview_has_every_scenario_and_its_page(centre):
         page = page_of(centre, row["scenario"]) + 1
         pace = "† " * (row["pace"] == "true")
         assert (
-            f"{row['scenario']} 75 {pace}{whole(row['patients_per_year'])} "
-            f"{millions(row['revenue_per_year'])} {whole(row['fractions'])} {row['deviation']:.1f} "
-            f"{whole(row['most_fractions'])} Anesthesia hours {page}"
+            f"{row['scenario']} {pace}{whole(row['patients_per_year'])} "
+            f"{millions(row['revenue_per_year'])} 75 {whole(row['fractions'])} "
+            f"{row['deviation']:.1f} {whole(row['most_fractions'])} Anesthesia hours {page}"
         ) in centre.pages[1]
 
 
@@ -60,12 +62,6 @@ def test_each_scenario_has_its_tables_on_its_page(request, name):
             assert f"{row['category']} {row['target_share']:.1%} {row['share']:.1%}" in page
 
 
-def test_a_rule_is_named_before_hours_that_are_never_full(thesis):
-    assert (
-        "The limit is the gap between twice-daily" in thesis.pages[page_of(thesis, "PMR1 BID 10h")]
-    )
-
-
 def test_the_costliest_calendar_entries(centre):
     costs = centre.table("calendar-costs")
     short = centre.row("calendar-costs", note="Anesthesia team short")
@@ -76,14 +72,18 @@ def test_the_costliest_calendar_entries(centre):
 
 
 def test_the_plan_stands_beside_its_bounds(planned):
-    assert (
-        "106 fractions can be booked, at a deviation of 4 patients. That is 14% of the frontier’s "
-        "753 at the plan’s allowance, a deviation of 4.5 patients; no plan in whole patients can "
-        "pass 530 there."
-    ) in planned.text
-    assert "20%" not in planned.text, "a second percentage, of 530, would seem to contradict it"
-    assert "Mind the gap." in planned.text
-    assert "Quick 5 5 Twice 4 4 Sedated 1 1" in planned.text
+    text = planned.sections["plan"]
+    assert re.search(
+        r"106 fractions.* 14% of the 753 .* 4\.5 patients.* 4 patients.* pass 530", text
+    )
+    assert "20%" not in text, "a second percentage, of 530, would seem to contradict it"
+    assert "Mind the gap." in text
+    assert "Quick 5 5 Twice 4 4 Sedated 1 1" in text
+
+
+@pytest.mark.parametrize("chapter", ["overview", "frontiers", "plan", "load", "method"])
+def test_the_wording_of_the_ceiling(planned, chapter):
+    assert_snapshot(chapter, planned.sections[chapter])
 
 
 def test_the_closing_page_has_the_gap_and_the_files(centre, thesis):
@@ -115,7 +115,7 @@ def test_every_chart_has_alt_text_in_the_pdf(centre):
     found = alt_texts(centre.pdf.root_object["/StructTreeRoot"])
     assert len(found) == centre.html.count("<img ")
     assert "Target mix; A little freedom" in found[0]
-    assert any("Frontier of Current plan: 3,582 fractions at the" in text for text in found)
+    assert any("Frontier of Current plan: 3,582 fractions at the ceiling" in text for text in found)
 
 
 def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
@@ -130,21 +130,35 @@ def test_each_marginal_cost_table_is_read_aloud_and_is_not_money(centre):
 
 @pytest.mark.parametrize("name", ["centre", "thesis", "clinic"])
 def test_nothing_is_clipped_orphaned_or_half_empty(request, name):
-    assert layout_faults(request.getfixturevalue(name).html) == []
+    assert request.getfixturevalue(name).faults == []
 
 
-@pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_example_has_six_pages_for_a_manager_and_twelve_in_all(tmp_path, example, paper):
-    report = write(tmp_path, *example, paper=paper)
-    titles = ["The weeks ahead", "The year ahead", "What to change", "The past quarter"]
-    titles += ["Comparisons", "Appendix"]
-    assert [
-        page[: len(title)] for page, title in zip(report.pages[1:7], titles, strict=True)
-    ] == titles
-    assert len(report.pages) <= 12
-    assert not re.search(r"\.csv|\w_\w|(?i:deviation|frontier|prime)", " ".join(report.pages[:6]))
-    appendix = " ".join(report.pages[6:])
-    for row in report.table("stages"):
-        assert f"{whole(row['from_fractions'])}–{whole(row['to_fractions'])}" in appendix
-    assert "and so the same table: More referrals." in appendix
-    assert layout_faults(report.html) == []
+@pytest.fixture(params=["A4", "Letter"])
+def demo(request, advised, example):
+    return advised if request.param == "A4" else report_of(*example, paper="Letter")
+
+
+def test_the_example_takes_ten_pages_of_which_the_appendix_has_three_and_a_half(demo):
+    pages = demo.document.pages
+    (first,) = (number for number, page in enumerate(pages) if "appendix" in page.anchors)
+    top = pages[first].anchors["appendix"][1] / pages[first].height
+    end = pages[-1].anchors["glossary"][3] / pages[-1].height
+    assert len(pages) <= 10
+    assert len(pages) - 1 + end - first - top <= 3.5
+    assert demo.faults == []
+
+
+def test_the_example_keeps_its_technical_words_and_all_its_marginal_costs_in_the_appendix(advised):
+    main, appendix = map(text_of, advised.html.partition("<body>")[2].split('<div id="appendix">'))
+    assert not re.search(r"\.csv|\w_\w|(?i:deviation|frontier|prime)", main)
+    for row in advised.facts[STAGES]:
+        assert f"{whole(row.from_fractions)}–{whole(row.to_fractions)}" in appendix
+    assert "The same frontier: More referrals." in appendix
+    for step in advised.facts[GROWTH_STEPS][1:]:
+        assert f"${whole(step.cost_per_extra_fraction)}" in advised.sections["growth"]
+
+
+def test_beside_a_forecast_the_plan_and_the_load_are_a_line_each_and_keep_their_tables(advised):
+    assert advised.facts[PLAN] and advised.facts[LOAD]
+    for name in ("plan", "load"):
+        assert_snapshot(f"{name}-line", advised.sections[name])

@@ -8,13 +8,14 @@ import pytest
 
 from protoncap.flows.drop import Problem
 from protoncap.flows.drop.patients.truncation import TRUNCATED
-from protoncap.flows.report import ReportOptions, write_report
-from protoncap.flows.report.pages.quarter import page, quarter_warnings
+from protoncap.flows.report import ReportOptions
+from protoncap.flows.report.pages import quarter
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.quarter import tables
+from protoncap.flows.report.tables.quarter import QUARTER, QUARTER_ASSUMPTIONS
+from protoncap.flows.report.tables.register import every_table
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.roster import Roster, Variant
-from tests.flows.report.reports import Report, solve
+from tests.flows.report.reports import Report, assert_snapshot, solve
 from tests.flows.solved import results_of
 from tests.model.learning.invented import live, on
 from tests.support import case
@@ -42,10 +43,18 @@ def solved_run(variety=(), prostate=None, referrals=1, **changes):
     return SolvedRun(drop, results_of(studies, review), ReportOptions())
 
 
+def quarter_warnings(run):
+    return quarter.quarter_warnings(run.facts)
+
+
+def page(run):
+    return quarter.page(run.facts)
+
+
 def test_no_past_gives_no_page_and_no_tables():
     drop, studies, _ = clinic()
     bare = SolvedRun(drop, results_of(studies), ReportOptions())
-    assert (page(bare), tables(bare), quarter_warnings(bare)) == (None, {}, [])
+    assert (page(bare), bare.facts.has(QUARTER), quarter_warnings(bare)) == (None, False, [])
 
 
 @pytest.mark.parametrize(
@@ -57,7 +66,7 @@ def test_no_past_gives_no_page_and_no_tables():
             r"16 minutes in Gantry 3, not 25\. Put Gantry 3=16 in minutes_by_gantry\.",
         ),
         ({"prostate": {"setup_minutes": 40}}, r"not 40\. Put 1\d in setup_minutes\."),
-        ({"prostate": {"fractions_per_day": 2}}, r"1 fraction a day, not 2\. Put 1 in fractions_"),
+        ({"prostate": {"fractions_per_day": 2}}, r"averaged 1, not 2\. Put 1 in fractions_"),
         ({"missed": 0.1}, r"missed, not 10\.0%\. Put [12]\.\d% in missed\."),
         ({"variety": (Variant("Prostate", 1, 39),)}, r"not 39\. .*correct variety\.csv"),
     ],
@@ -102,26 +111,25 @@ def test_a_truncated_export_corrects_nothing():
     assert quarter_warnings(made) and not quarter_warnings(truncated)
 
 
-@pytest.mark.slow
-def test_every_figure_on_the_page_is_in_a_table(tmp_path):
-    made = solved_run(prostate={"treatment_days": 39})
-    brief = write_report(tmp_path, made)
-    report = Report(tmp_path, brief)
+def test_every_figure_on_the_page_is_in_a_table():
+    report = Report(solved_run(prostate={"treatment_days": 39}))
     section = re.search(r'<section id="quarter".*?</section>', report.html, re.DOTALL)[0]
     shown = re.findall(r"<(?:td|b)\b[^>]*>(?:<[^>]*>|▸|&nbsp;)*([\d,.]+)(%?)", section)
     figures = [
         cell
-        for path in tmp_path.glob("quarter*.csv")
-        for row in report.table(path.stem)
-        for cell in row.values()
-        if isinstance(cell, float)
+        for table in every_table()
+        if table.name.startswith("quarter")
+        for row in report.facts[table]
+        for cell in row
+        if type(cell) in (int, float)
     ]
     assert len(shown) > 170 and "Days from referral" in section
     for text, sign in shown:
         decimals = len(text.partition(".")[2])
         written = {f"{figure * (100 if sign else 1):,.{decimals}f}" for figure in figures}
         assert text in written
-    row = report.row("quarter-assumptions", warning="true")
-    assert (row["column"], row["category"]) == ("treatment_days", "Prostate")
-    assert row["to_put_in"] == pytest.approx(28)
-    assert "Put 28 in treatment_days" in " ".join(report.pages[1:])
+    (row,) = (row for row in report.facts[QUARTER_ASSUMPTIONS] if row.warning)
+    assert (row.column, row.category) == ("treatment_days", "Prostate")
+    assert row.to_put_in == pytest.approx(28)
+    assert "Put 28 in treatment_days" in report.sections["quarter"]
+    assert_snapshot("quarter", report.sections["quarter"])

@@ -1,7 +1,7 @@
-"""Which three levers reach page one."""
+"""The main limit of a ceiling, and which three levers the report shows."""
 
-from protoncap.flows.report.pages.best_levers import best_choices
-from protoncap.flows.report.tables.ceiling_levers import LeverRow
+from protoncap.flows.report.pages.limits import best_choices, limit_label, limit_sentence
+from protoncap.flows.report.tables.limits import BOTTLENECKS, ROOMS, LeverRow
 
 
 def lever(kind, gantry, gain, cost=None):
@@ -44,3 +44,22 @@ def test_hours_that_gain_nothing_fill_the_table_but_never_make_one():
     futile = lever("hours", "A", 0), lever("hours", "B", 0), lever("hours", None, 0)
     assert chosen(*futile) == []
     assert chosen(*futile, lever("beam_hours", None, 5)) == ["beam hour", "room hour in every room"]
+
+
+def test_a_rule_is_named_before_hours_that_are_never_full(thesis):
+    name = "PMR1 BID 10h"
+    rows = thesis.facts.of(BOTTLENECKS, name)
+    assert (rows[0].limits, rows[0].main) == (("hours",), False)
+    assert {row.limits for row in rows if row.main} == {("bid",)}
+    assert limit_label(thesis.facts, name) == "Twice-daily gap"
+
+
+def test_the_main_limit_comes_with_its_full_days_and_the_idlest_room(centre):
+    rooms = {(row.gantry, row.kind): row for row in centre.facts.lead(ROOMS)}
+    full = rooms["Gantry 1", "anesthesia_hours"]
+    idlest = max((r for r in rooms.values() if r.kind == "hours"), key=lambda r: r.share_idle)
+    assert limit_sentence(centre.facts, "Current plan").startswith(
+        "The main limit is anesthesia hours in Gantry 1, "
+        f"which are full on {full.full_days / full.days:.0%} of days. "
+        f"Meanwhile {idlest.gantry} is idle {idlest.share_idle:.0%} of the time."
+    )
