@@ -68,6 +68,13 @@ def _outlook_seconds(question: Question) -> float:
     return 0.02 * (bool(roster.courses) or roster.appointments is not None)
 
 
+def _better_starts_seconds(question: Question) -> float:
+    """The report shows the lead scenario's plans. Others get theirs only where that is quick."""
+    waiting = sum(not course.start for course in question.roster.courses)
+    is_asked = question.is_lead or (question.place < 12 and waiting <= 40)
+    return is_asked * 1e-4 * waiting**2
+
+
 def _forecast_seconds(question: Question) -> float:
     if _advice_seconds(question):  # Advice then makes this forecast.
         return 0.0
@@ -113,6 +120,10 @@ ANSWERS = (
         "outlook",
         "The weeks ahead",
         Work("diary.weeks.answer", _outlook_seconds, "the weeks ahead for {}"),
+    ),
+    Answer(
+        "better_starts",
+        work=Work("diary.better_starts.plans", _better_starts_seconds, "better starts for {}"),
     ),
     Answer(
         "forecast",

@@ -24,7 +24,7 @@ from protoncap.flows.report import (
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.runs.delivery import Previous, previous_run
 from protoncap.flows.runs.failure import RunFailed, discreetly
-from protoncap.flows.runs.last_export import held_against_last
+from protoncap.flows.runs.last_export import compare_with_last
 from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
 from protoncap.flows.runs.processes import Processes
 from protoncap.flows.runs.remarks import remarks_on, warnings_from
@@ -110,7 +110,7 @@ def prepare(
                 folder, run_date, only=only, what_if=what_if, patients=True, discreet=True
             )
             if request.is_of_today:
-                drop = held_against_last(drop, out, email=request.email)
+                drop = compare_with_last(drop, out, email=request.email)
     for warning in drop.warnings:
         say(f"Warning: {warning}")
     require_renderer()

@@ -13,20 +13,27 @@ from protoncap.flows.drop import Address
 from protoncap.flows.report.facts import Table
 from protoncap.flows.report.tables import outlook as diary
 from protoncap.flows.report.tables import rescue
+from protoncap.flows.report.tables.better_starts import BETTER_STARTS, better_start_rows
+from protoncap.model.diary.better_starts import BetterStarts, StartPlan
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 PRINTED: dict[Table[Any], Callable[[Scenario, Outlook], Iterable[Any]]] = {
     diary.NEXT_STARTS: diary.next_start_rows,
     diary.WAITING_LIST: diary.waiting_rows,
     diary.OVERBOOKED: diary.overbooked_rows,
-    diary.WEEK: diary.week_rows,
     diary.COURSE_ENDS: diary.course_end_rows,
     rescue.MOVES: rescue.move_rows,
     rescue.RESCUE: rescue.rescue_rows,
 }
 """The tables that the command prints, and how one scenario's outlook gives their rows."""
+WITH_PLANS: dict[Table[Any], Callable[[Scenario, Outlook, BetterStarts | None], Iterable[Any]]] = {
+    diary.WEEK: diary.week_rows,
+    BETTER_STARTS: lambda scenario, _, better: better_start_rows(scenario, better),
+}
+"""Likewise for those that need the plans of better starts, which take time to find."""
 
 
 @click.command()
@@ -35,9 +42,10 @@ PRINTED: dict[Table[Any], Callable[[Scenario, Outlook], Iterable[Any]]] = {
 @common.scenarios_option
 @click.option(
     "--table",
-    type=click.Choice([table.name for table in PRINTED]),
+    type=click.Choice([table.name for table in (*PRINTED, *WITH_PLANS)]),
     help="When one more patient could start (the default), where the waiting start, the days that "
-    "overflow, this week's work, when each course ends, or a breakdown's moves or its figures.",
+    "overflow, when each course ends, a breakdown's moves or its figures, this week's work, or "
+    "the changes that would start late patients sooner.",
 )
 @click.option(
     "--show-codes",
@@ -56,16 +64,19 @@ def command(
     table = table or ("week" if show_codes else "next-starts")
     found = read(drop, run_date, scenarios, patients=True, codes=show_codes)
 
-    chosen = next(each for each in PRINTED if each.name == table)
+    chosen = next(each for each in (*PRINTED, *WITH_PLANS) if each.name == table)
     outlooks, rows, without = [], [], []
     for scenario, roster in zip(found.scenarios, found.rosters, strict=True):
         if (outlook := make_outlook(scenario, roster)) is None:
             without.append(scenario.name)
             continue
         outlooks.append(outlook)
-        rows += [
-            dict(zip(chosen.header, row, strict=True)) for row in PRINTED[chosen](scenario, outlook)
-        ]
+        own = (
+            PRINTED[chosen](scenario, outlook)
+            if chosen in PRINTED
+            else WITH_PLANS[chosen](scenario, outlook, _better_starts(scenario, roster, table))
+        )
+        rows += [dict(zip(chosen.header, row, strict=True)) for row in own]
         for warning in outlook.warnings:
             common.say(f'Warning: scenario "{scenario.name}": {warning}')
 
@@ -93,3 +104,21 @@ def command(
     common.print_csv(columns, ([row[name] for name in columns] for row in rows))
     if without:
         raise SystemExit(common.Exit.NO_ANSWER)
+
+
+def _better_starts(scenario: Scenario, roster: Roster, table: str) -> BetterStarts | None:
+    """For their own table, it also says how good each plan is, or why there is none."""
+    from protoncap.model.diary.better_starts.plans import make_better_starts  # HiGHS.
+
+    found = make_better_starts(scenario, roster)
+    if table == BETTER_STARTS.name:
+        said = map(_verdict, found) if found else ["nobody who is waiting today would start late"]
+        common.say(f'Scenario "{scenario.name}": {"; ".join(said)}.')
+    return found
+
+
+def _verdict(plan: StartPlan) -> str:
+    is_left_out = plan.bound is not None and not plan.is_proposed
+    figures = "no better" if is_left_out else f"days late {plan.days_late}, harm {plan.harm:.4f}"
+    gap = plan.harm - plan.bound if plan.bound is not None else 0
+    return f"{plan.name}, {figures}" + f" (not proven best, gap {gap:.4f})" * (gap > 0)

@@ -44,6 +44,3 @@ def _last_complete(out: Path, today: date, email: bool) -> tuple[Path, Record] |
             if 0 <= age <= _REMEMBERED_DAYS and TRUNCATED not in other.flags:
                 return folder, other
     return previous, record
-
-
-held_against_last = compare_with_last

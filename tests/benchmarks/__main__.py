@@ -11,6 +11,7 @@ PARTS = (
     "forecasts",
     "advice",
     "rescues",
+    "starts",
     "appointments",
     "scaling",
     "learning",

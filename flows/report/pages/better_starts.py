@@ -17,8 +17,6 @@ from protoncap.templates.wording import count, listing, money, number, shorten
 
 _MOST_CHANGES = 6
 """The section shows so many of each plan's changes."""
-_INCOMPLETE = "export incomplete"
-"""On a night with this flag the rooms look freer than they are, so nothing is proposed."""
 
 
 class Plan(NamedTuple):
@@ -40,8 +38,7 @@ class Section(NamedTuple):
 
 
 def section(facts: Facts) -> Section | None:
-    rows = facts.lead(START_PLANS)
-    if not rows or _INCOMPLETE in facts.run.flags:
+    if not (rows := facts.lead(START_PLANS)):
         return None
     return Section(
         [_plan(facts, row) for row in rows if row.proposed or row is rows[0]],

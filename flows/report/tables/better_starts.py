@@ -1,13 +1,15 @@
 """The plans that would start late patients sooner: their changes, figures and overtime."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
+from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Money, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.diary.better_starts import BetterStarts, StartPlan
 from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.scenario import Scenario
 
 
 class BetterStartRow(NamedTuple):
@@ -81,13 +83,17 @@ class StartOvertimeRow(NamedTuple):
     """Of both, at `overtime_rate`. It is blank if some of the minutes have no price."""
 
 
-def better_start_rows(found: Mapping[str, BetterStarts]) -> Iterator[BetterStartRow]:
-    for scenario, plans in found.items():
-        for plan in plans.proposed:
-            yield from (BetterStartRow(scenario, plan.name, *change) for change in plan.changes)
+def better_start_rows(scenario: Scenario, found: BetterStarts | None) -> Iterator[BetterStartRow]:
+    for plan in found.proposed if found else ():
+        yield from (BetterStartRow(scenario.name, plan.name, *change) for change in plan.changes)
 
 
-def plan_row(scenario: str, plan: StartPlan) -> StartPlanRow:
+def offered(run: SolvedRun) -> dict[str, BetterStarts]:
+    """By scenario. A truncated table makes the rooms look freer than they are, so it gets none."""
+    return {} if TRUNCATED in run.facts.run.flags else run.named(BetterStarts)
+
+
+def _plan_row(scenario: str, plan: StartPlan) -> StartPlanRow:
     over = plan.overtime
     costs = [each.cost for each in over if each.cost is not None]
     return StartPlanRow(
@@ -107,20 +113,22 @@ def plan_row(scenario: str, plan: StartPlan) -> StartPlanRow:
     )
 
 
-def _changes(run: SolvedRun) -> Iterator[BetterStartRow] | None:
+def _changes(run: SolvedRun) -> list[BetterStartRow] | None:
     """A run with an outlook always has this file, as the command always prints its header."""
-    return better_start_rows(run.named(BetterStarts)) if run.each(Outlook) else None
+    found = offered(run)
+    rows = [row for each in run.scenarios for row in better_start_rows(each, found.get(each.name))]
+    return rows if run.each(Outlook) else None
 
 
 def _plans(run: SolvedRun) -> list[StartPlanRow] | None:
-    found = run.named(BetterStarts)
-    return [plan_row(scenario, plan) for scenario in found for plan in found[scenario]] or None
+    found = offered(run)
+    return [_plan_row(scenario, plan) for scenario in found for plan in found[scenario]] or None
 
 
 def _overtime(run: SolvedRun) -> list[StartOvertimeRow] | None:
     return [
         StartOvertimeRow(scenario, plan.name, *each)
-        for scenario, plans in run.named(BetterStarts).items()
+        for scenario, plans in offered(run).items()
         for plan in (plans.in_turn, *plans.proposed)
         for each in plan.overtime
     ] or None

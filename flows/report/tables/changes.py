@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from protoncap.flows.drop.patients.tears import TORN, is_torn
+from protoncap.flows.drop.patients.truncation import TRUNCATED, is_truncated
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.frames import table
 from protoncap.flows.report.tables.summary import summary_row
@@ -87,12 +87,12 @@ def change_rows(run: SolvedRun) -> list[ChangeRow] | None:
 
 def why_incomparable(run: SolvedRun) -> str:
     """Why nothing that rests on the patients can be set beside the earlier run's, or empty."""
-    if is_torn(run.drop.warnings):
+    if is_truncated(run.drop.warnings):
         return "the export is incomplete"
     with suppress(*DAMAGE):
         if (
             run.previous_folder
-            and TORN in json.loads((run.previous_folder / "run.json").read_bytes())["flags"]
+            and TRUNCATED in json.loads((run.previous_folder / "run.json").read_bytes())["flags"]
         ):
             return "that run’s export was incomplete"
     return ""

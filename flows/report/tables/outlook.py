@@ -7,6 +7,8 @@ from typing import NamedTuple
 from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Row, Table
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.better_starts import offered
+from protoncap.model.diary.better_starts import BetterStarts
 from protoncap.model.diary.rescue.findings import Move
 from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.model.hours import ROOM
@@ -14,7 +16,7 @@ from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario
 
 COURSES = "courses.csv"
-_ACTIONS = ("rebook", "postpone", "move", "could move", "booked start", "start")
+_ACTIONS = ("rebook", "postpone", "move", "could move", "booked start", "start", "could start")
 
 
 def of_each_outlook(
@@ -166,20 +168,23 @@ class WeekRow(NamedTuple):
     gantry: str
     """For a move, the room that takes the patient."""
     action: str
-    """`start`, `booked start`, `move`, `postpone`, `could move` (to clear an overbooked day), or
-    `rebook` (a day that is owed, which stands under the run date)."""
+    """`start`, `booked start`, `move`, `postpone`, `could move` (to clear an overbooked day),
+    `could start` (under either plan of better starts), or `rebook` (a day that is owed,
+    which stands under the run date)."""
     line: int
     """The patient's or the session's line in `file`."""
     category: str
     from_: str | None = None
-    """The room that a move leaves."""
+    """The room that a move leaves, or that a better start would."""
     made_up: datetime.date | None = None
     """The day that is added to the course, for one that is postponed or owed."""
     file: str = COURSES
     """The file that has that line."""
 
 
-def week_rows(scenario: Scenario, outlook: Outlook) -> list[WeekRow]:
+def week_rows(
+    scenario: Scenario, outlook: Outlook, better: BetterStarts | None = None
+) -> list[WeekRow]:
     name, today = scenario.name, outlook.run_date
 
     def moved(move: Move, action: str) -> WeekRow:
@@ -203,8 +208,16 @@ def week_rows(scenario: Scenario, outlook: Outlook) -> list[WeekRow]:
         for p in outlook.waiting
         if p.start and p.gantry
     ]
+    for c in dict.fromkeys(c for plan in (better.proposed if better else ()) for c in plan.changes):
+        source = None if c.was_gantry == c.gantry else c.was_gantry
+        rows.append(WeekRow(name, c.start, c.gantry, "could start", c.line, c.category, source))
     rows.sort(key=lambda r: (r.date, outlook.gantries.index(r.gantry), _ACTIONS.index(r.action)))
     return [row for row in rows if row.date < today + datetime.timedelta(7)]
+
+
+def _week(run: SolvedRun) -> list[WeekRow] | None:
+    better = offered(run)
+    return of_each_outlook(lambda own, found: week_rows(own, found, better.get(own.name)))(run)
 
 
 class CourseEndRow(NamedTuple):
@@ -402,7 +415,7 @@ OUTLOOK_SUMMARY = Table("outlook-summary", OutlookRow, _summary)
 NEXT_STARTS = Table("next-starts", NextStartRow, of_each_outlook(next_start_rows))
 WAITING_LIST = Table("waiting-list", WaitingRow, of_each_outlook(waiting_rows))
 OVERBOOKED = Table("overbooked", OverbookedRow, of_each_outlook(overbooked_rows))
-WEEK = Table("week", WeekRow, of_each_outlook(week_rows))
+WEEK = Table("week", WeekRow, _week)
 COURSE_ENDS = Table("course-ends", CourseEndRow, of_each_outlook(course_end_rows))
 WAITING_COUNTS = Table("waiting-counts", WaitingCountRow, of_each_outlook(waiting_count_rows))
 OVERBOOKED_DAYS = Table("overbooked-days", OverbookedDayRow, of_each_outlook(_overbooked_day_rows))

@@ -17,7 +17,8 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Score
-from protoncap.model.diary.rescue.program import POSTPONED, STAYS, Aim, Moves, TreatmentDays, Work
+from protoncap.model.diary.rescue.program import POSTPONED, STAYS, Moves, TreatmentDays
+from protoncap.model.lp.highs import Aim, Work
 
 MOST_AT_ONCE, MOST_IN_A_DATE = 4000, 250
 """Counts of moves. With more of either, HiGHS does far better on one date at a time."""

@@ -20,7 +20,7 @@ from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.rescue.findings import Move
-from protoncap.model.lp.highs import Aim, Lexicographic, Work  # noqa: F401
+from protoncap.model.lp.highs import Lexicographic
 from protoncap.model.roster import Roster
 
 STAYS, POSTPONED = -1, -2

@@ -6,7 +6,8 @@ import pytest
 
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.outlook import make_outlook
-from protoncap.model.diary.rescue import best, program
+from protoncap.model.diary.rescue import best
+from protoncap.model.lp import highs
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Category, Rule
 from tests.centres import entry, gantry, plain
@@ -91,7 +92,7 @@ def test_the_same_patients_move_on_each_day():
 
 
 def test_the_safety_stop_leaves_a_valid_plan_and_a_gap(monkeypatch):
-    monkeypatch.setattr(program, "SAFETY_SECONDS", 0.0)
+    monkeypatch.setattr(highs, "SAFETY_SECONDS", 0.0)
     monkeypatch.setattr(best, "_best_plan", best._best_plan.__wrapped__)
     today = roster(booked("Child", 0), booked("Prostate", 0, "B"))
     rescue, clerk = make_outlook(CENTRE, today).rescue, PlainBreakdown(CENTRE, today)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.pages import better_starts
 from protoncap.flows.report.pages.outlook.breakdown import breakdown_lead
 from protoncap.flows.report.pages.outlook.changes import OutlookChanges, outlook_changes
 from protoncap.flows.report.tables.outlook import (
@@ -65,6 +66,7 @@ class OutlookPage:
     prolonged: list[WaitingCountRow]
     """The categories that have a course past its limit, or one that a breakdown touches."""
     rooms: list[BookedWeeks]
+    better_starts: better_starts.Section | None
 
 
 def page(facts: Facts) -> OutlookPage | None:
@@ -82,6 +84,7 @@ def page(facts: Facts) -> OutlookPage | None:
         categories=list(zip(facts.lead(NEXT_STARTS), counts, strict=True)),
         prolonged=[row for row in counts if row.past_limit or row.category in touched],
         rooms=_rooms(facts),
+        better_starts=better_starts.section(facts),
     )
 
 
