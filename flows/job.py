@@ -22,6 +22,7 @@ from protoncap.flows.report import (
     write_report,
 )
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.advice import standing_pick
 from protoncap.flows.runs.delivery import Previous, previous_run
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.last_export import compare_with_last
@@ -39,6 +40,7 @@ from protoncap.flows.runs.run_json import (
 )
 from protoncap.flows.settings import Settings
 from protoncap.flows.solving import Batch, Results, gather, make_batches
+from protoncap.model.advice.steps import Standing
 from protoncap.model.learning.findings import Review
 from protoncap.model.question import Effort
 
@@ -56,6 +58,7 @@ class Job:
     time_limit: float
     started: datetime
     service_url: str = ""
+    standing: Standing | None = None
 
     @property
     def lead(self) -> int:
@@ -67,7 +70,9 @@ class Job:
         effort = Effort(
             self.time_limit, settings.plan_seconds, settings.forecast_replications, settings.advice
         )
-        return make_batches(self.drop.scenarios, self.drop.rosters, effort, self.lead)
+        return make_batches(
+            self.drop.scenarios, self.drop.rosters, effort, self.lead, self.standing
+        )
 
 
 @dataclass(frozen=True)
@@ -116,7 +121,18 @@ def prepare(
     require_renderer()
     size = len(drop.scenarios)
     say(f"Read {size} scenario{'s' * (size != 1)} for {drop.run_date}.")
-    return Job(drop, request, out.absolute(), settings, time_limit, started, service_url)
+    job = Job(drop, request, out.absolute(), settings, time_limit, started, service_url)
+    return replace(job, standing=_standing_pick(job))
+
+
+def _standing_pick(job: Job) -> Standing | None:
+    """A full run tries the pick of the report that it is compared with, a rerun its original's."""
+    request = job.request
+    if request.rerun_of:
+        original = stored_facts(job.out / request.rerun_of)
+        return standing_pick(original, job.drop.scenarios[job.lead].name)
+    folder = previous_run(job.out, email=request.email).folder if request.full else None
+    return standing_pick(stored_facts(folder)) if folder else None
 
 
 def require_renderer() -> None:

@@ -5,14 +5,14 @@ it fits the budget, protects the urgent, serves the worst-served well, or gains 
 See docs/advice.md.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import islice, pairwise
-from math import log
+from itertools import pairwise
+from math import inf, log
 
 from protoncap.model.advice.knobs import Levels
-from protoncap.model.advice.search import Search
+from protoncap.model.advice.search import Search, Verdict
 from protoncap.model.advice.steps import (
     COLUMNS,
     WELL_SERVED,
@@ -25,7 +25,6 @@ from protoncap.model.advice.steps import (
     Step,
     Unpriced,
     is_saving,
-    serves_well,
 )
 from protoncap.model.advice.trials import FOLLOWED_UP, Trial, Trials, hull, unbeaten
 from protoncap.model.courses import column
@@ -45,8 +44,8 @@ _LEAST_APART = 0.1
 """Of two steps, as a share of the whole curve. One that is not the best value needs more."""
 _TRIES = 5
 """A candidate that its own forecast rules out gives way to the next, so often."""
-_NEARLY = 0.95
-"""A candidate is forecast as the pick if the search gives it this share of the gain required."""
+_PICK_DOUBT = 0.04
+"""By how much the search may be off in a candidate's share of the best gain."""
 _STILL_GOOD = 0.9
 """An earlier pick stands while it has this share of the gain of tonight's."""
 _FEWER_REFERRALS = 0.9
@@ -99,14 +98,15 @@ class _Adviser:
         worst = today.forecast.worst_served
         self._worst = today.forecast.categories.index(worst) if worst else 0
         self.trials = Trials(simulator, self._worst, on_progress)
-        self._panel, self._budget = self.trials.panel, self.trials.budget
+        self._panel = self.trials.panel
+        self._budget = inf if scenario.budget is None else scenario.budget
         self._protects_urgent = True
         self._step = cache(self._step_of)
 
     def spending(self) -> Advice:
         basis = Basis.SHORTFALL if self._today.net is None else Basis.NET
         basis = basis if self._scenario.budget is None else Basis.BUDGET
-        search = Search(self.trials)
+        search = self._search()
         is_complete = search.run()
         stairs = [each for each in unbeaten(search.confirmed.values()) if any(each.levels)]
         start = search.confirmed[self._panel.today].shortfall
@@ -114,24 +114,19 @@ class _Adviser:
         def gain(trial: Trial) -> float:
             return trial.revenue - trial.cost if basis is Basis.NET else start - trial.shortfall
 
-        doubtful = (
-            t for t in search.confirmed.values() if t.in_time + t.in_time_doubt >= WELL_SERVED
-        )
-        serving = sorted((each for each in doubtful if not each.harm), key=lambda each: each.cost)
+        well_served = self._well_served(search)
         shown = [
-            self._first(map(search.tidied, reversed(stairs))),
-            self._first(search.tidied(each) for each in stairs if not each.cost),
+            well_served,
+            self._first(search, stairs[::-1]),
+            self._first(search, [each for each in stairs if not each.cost]),
+            self._first(search, sorted(stairs, key=gain, reverse=True)),
         ]
-        if basis is Basis.NET:
-            shown.append(self._first(map(search.tidied, sorted(stairs, key=gain, reverse=True))))
-        well_served = self._first(serving, lambda step: serves_well(step, self._worst))
-        shown.append(well_served)
-        if basis is not Basis.BUDGET and (
-            best := max(map(basis.gain, self._steps(shown)), default=0)
-        ):
-            enough = _NEARLY * basis.value * max(map(gain, stairs), default=0)
-            likely = (search.tidied(each) for each in stairs if gain(each) >= enough > 0)
-            shown.append(self._first(likely, lambda step: basis.gain(step) >= basis.value * best))
+        hoped = max(map(gain, stairs), default=0)
+        best = max(map(basis.gain, self._steps(shown)), default=0)
+        if basis is not Basis.BUDGET and min(hoped, best) > 0:
+            shares = {each: gain(each) / hoped for each in stairs}
+            found = self._cheapest(shares, lambda s: basis.gain(s) / best, basis.value, _PICK_DOUBT)
+            shown.append(found and self._first(search, [found], basis.value * best, basis.gain))
 
         others = sorted(self._steps([*shown, *self._spread(search, shown)]), key=_by_cost)
         pick = None if basis is Basis.BUDGET else basis.pick(others)
@@ -149,21 +144,19 @@ class _Adviser:
         if deepest.cost_per_year > self._budget:
             return Advice((self._today,), Basis.BUDGET, most_saving=max(-deepest.cost_per_year, 0))
         for self._protects_urgent in (True, False):
-            search = Search(self.trials, protects_urgent=self._protects_urgent)
+            search = self._search()
             is_complete = search.run()
             enough = (each for each in search.confirmed.values() if each.cost <= self._budget)
             ranked = sorted(enough, key=lambda each: each.shortfall)
-            last = self._first(
-                map(search.tidied, ranked), lambda s: s.cost_per_year <= self._budget
-            )
+            last = self._first(search, ranked, -self._budget, lambda step: -step.cost_per_year)
             if last:
                 break
         pick = self._step(last.levels) if last else deepest
 
         # The most that can be saved with patients served no worse than today is always shown.
         start, stairs = search.confirmed[self._panel.today], unbeaten(search.confirmed.values())
-        harmless = (each for each in stairs if each.shortfall < start.shortfall)
-        shown = [last, self._first(map(search.tidied, harmless), lambda step: step.cut >= 0)]
+        harmless = [each for each in stairs if each.shortfall < start.shortfall]
+        shown = [last, self._first(search, harmless, least=0)]
         on_the_way = self._steps([*shown, *self._spread(search, shown)])
         return Advice(
             self._ladder([pick, *on_the_way]),
@@ -245,12 +238,50 @@ class _Adviser:
                 if self._gains(step, self._today):
                     yield Unpriced(name, next(iter(lacking.values())), step)
 
-    def _first(
-        self, candidates: Iterable[Trial], passes: Callable[[Step], bool] = lambda _: True
+    def _search(self) -> Search:
+        def verdict(levels: Levels) -> Verdict:
+            return Verdict(self._step(levels).cost_per_year, self._harms_urgent(self._step(levels)))
+
+        return Search(self.trials, self._budget, verdict, protects_urgent=self._protects_urgent)
+
+    def _well_served(self, search: Search) -> Trial | None:
+        """The cheapest that brings the worst-served category to WELL_SERVED."""
+        safe = sorted((t for t in search.confirmed.values() if not t.harm), key=lambda t: t.cost)
+        shares, doubt = {each: each.in_time for each in safe}, search.best.in_time_doubt
+        return self._cheapest(shares, lambda step: step.in_time(self._worst), WELL_SERVED, doubt)
+
+    def _cheapest(
+        self,
+        estimates: Mapping[Trial, float],
+        figure: Callable[[Step], float],
+        least: float,
+        doubt: float,
     ) -> Trial | None:
-        """The first whose own forecast is allowed and passes."""
-        steps = ((each, self._step(each.levels)) for each in islice(candidates, _TRIES))
-        return next((each for each, step in steps if self._is_allowed(step) and passes(step)), None)
+        """The first whose own forecast reaches `least`, given the search's estimates of the figure.
+
+        The estimates share most of their error, so one that fails rules out others like it.
+        """
+        error, tries = doubt, 0
+        for trial, estimate in estimates.items():
+            if estimate + error >= least and (tries := tries + 1) <= _TRIES:
+                if self._is_allowed(step := self._step(trial.levels)) and figure(step) >= least:
+                    return trial
+                error = min(error, figure(step) - estimate + doubt / 2)
+        return None
+
+    def _first(
+        self,
+        search: Search,
+        candidates: Sequence[Trial],
+        least: float = -inf,
+        figure: Callable[[Step], float] = lambda step: step.cut,
+    ) -> Trial | None:
+        """The first whose own forecast is allowed and reaches `least`, tidied if it can be."""
+        forms = (form for each in candidates[:_TRIES] for form in (search.tidied(each), each))
+        steps = ((each, self._step(each.levels)) for each in forms)
+        return next(
+            (t for t, step in steps if self._is_allowed(step) and figure(step) >= least), None
+        )
 
     def _steps(self, trials: Iterable[Trial | None]) -> list[Step]:
         return [self._step(each.levels) for each in trials if each and any(each.levels)]
@@ -276,7 +307,7 @@ class _Adviser:
                 if apart(point := max(points, key=apart)) < least_apart:
                     break
                 chosen[point.levels] = point
-                yield self._first([search.tidied(point)])
+                yield self._first(search, [point])
 
     def _ladder(self, wanted: Iterable[Step]) -> tuple[Step, ...]:
         """Today, and those of the steps, taken in their order, that fit on one rising curve.

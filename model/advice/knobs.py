@@ -142,6 +142,12 @@ class Panel:
         moves = ({p: -steps} for p, n in enumerate(levels) if n > 0 for steps in (1, n // 2, n))
         return [self.moved(levels, move) for move in moves if any(move.values())]
 
+    def in_other_rooms(self, levels: Levels) -> list[Levels]:
+        """The candidate, and each form of it with one room's change added to another's."""
+        moves = (m for own in self._columns.values() for m in self._to_another_room(levels, own))
+        joining = (move for move in moves if all(levels[place] for place in move))
+        return [levels, *(self.moved(levels, move) for move in joining)]
+
     def cheaper_by(self, levels: Levels, money: float) -> Iterator[Levels]:
         """Each way to turn down one knob, or one column in all rooms, just enough to save this.
 

@@ -6,7 +6,7 @@ confirms the few that might lower the curve.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from math import inf
 from typing import NamedTuple
 
@@ -29,12 +29,20 @@ _CELL = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _HARM = 1000
 """Harm to the urgent counts so many times, so it is accepted only where nothing else will do."""
-_APART = 0.1
+_APART = 0.15
 """The middle of the curve is searched at points this share of the whole gain apart."""
 _MOST_SUMS = 240
 _MOST_CUT_BACK, _CUTS_IN_A_ROW = 4, 3
-_LEAST_SAVING = 0.02
+_MOST_FORECASTS = 8
+_LEAST_SAVING, _MOST_TRIMS = 0.02, 12
 _MOST_LETDOWNS = 2
+
+
+class Verdict(NamedTuple):
+    """What a candidate's own forecast says of it."""
+
+    cost: float
+    harms_urgent: bool
 
 
 class _Sum(NamedTuple):
@@ -50,8 +58,18 @@ def _added(point: Trial, levels: Levels) -> Levels:
 
 
 class Search:
-    def __init__(self, trials: Trials, *, protects_urgent: bool = True) -> None:
-        self._trials, self._panel, self._budget = trials, trials.panel, trials.budget
+    def __init__(
+        self,
+        trials: Trials,
+        budget: float,
+        forecast: Callable[[Levels], Verdict],
+        *,
+        protects_urgent: bool = True,
+    ) -> None:
+        self._trials, self._panel, self._budget = trials, trials.panel, budget
+        self._forecast, self._verdicts = forecast, dict[Levels, Verdict]()
+        self._edge = inf
+        """Where the last forecast put the budget, in the search's own estimates of cost."""
         self._harm = _HARM * protects_urgent
         self._cheapest, self._most_cost = sorted((self._budget, 0))
         self._today = trials.trial(self._panel.today, self._panel.today)
@@ -73,7 +91,14 @@ class Search:
 
     def run(self) -> bool:
         """Whether it ended with nothing left to try."""
-        while (point := self._next_point()) and self._trials.screenings_left:
+        while True:
+            point, best = self._next_point(), self.best
+            is_last = not (point and self._trials.screenings_left)
+            is_near = abs(best.spent - self._budget) < best.spent_doubt
+            if (is_last or is_near) and self._forecast_the_best():
+                continue
+            if not point or is_last:
+                break
             self._stood_on.append(point)
             self._round(point)
         # Where the most is also the best value, parts of it are still worth showing.
@@ -97,24 +122,74 @@ class Search:
                     break
         return point
 
+    def _forecast_the_best(self) -> bool:
+        """Have the best within the budget checked by its own forecast. False if it needs none.
+
+        The candidates share their years, and so most of the error in their cost of overtime. One
+        forecast therefore tells which of the others fit.
+        """
+        best, verdicts = self.best, self._verdicts
+        if not best.cost <= self._budget < inf or not any(best.levels):
+            return False
+        if best.levels in verdicts or len(verdicts) == _MOST_FORECASTS:
+            return False
+        verdicts[best.levels] = verdict = self._forecast(best.levels)
+        self._edge = best.spent + self._budget - verdict.cost
+        if self._harm and verdict.harms_urgent and not best.harm:
+            del self.confirmed[best.levels]
+        placed = map(self._placed, self.confirmed.values())
+        self.confirmed = {each.levels: each for each in placed if each.cost <= self._most_cost}
+        return True
+
+    def _placed(self, trial: Trial) -> Trial:
+        """With its place on the curve. All that are free, or save enough, are equally cheap.
+
+        Within the noise of the budget, it fits unless a forecast has shown otherwise.
+        """
+        budget, spent, doubt = self._budget, trial.spent, trial.spent_doubt
+        fits = spent <= min(max(self._edge, budget - doubt), budget + doubt)
+        if trial.levels in self._verdicts:
+            fits = self._verdicts[trial.levels].cost <= budget
+        cost = min(spent, budget) if fits else max(spent, budget + 1)
+        return trial._replace(cost=max(cost, self._cheapest))
+
     def _trim_the_well_served(self) -> None:
         """The curve is drawn for everyone. One category may be served well for less.
 
-        Overtime is paid only when it is worked, so each trim is tried with all of it too.
+        It trims the cheapest that serves it well, and at last one that nearly does, since the
+        forecast may find the search's years to have been hard ones.
         """
 
-        def serving(trials: Iterable[Trial], most: float, doubt: int) -> list[Trial]:
-            found = (t for t in trials if t.in_time + doubt * t.in_time_doubt >= WELL_SERVED)
-            return sorted((t for t in found if t.cost < most and not t.harm), key=lambda t: t.cost)
+        def serving(trials: Iterable[Trial], doubt: float) -> list[Trial]:
+            """By rising cost, each with a higher share in time than the one before."""
+            kept = (t for t in trials if t.in_time + doubt >= WELL_SERVED and not t.harm)
+            return unbeaten(t._replace(shortfall=-t.in_time) for t in kept)
 
-        found = serving(self.confirmed.values(), inf, 0)
-        while found and found[0].cost and self._trials.screenings_left:
-            point, most = found[0], (1 - _LEAST_SAVING) * found[0].cost
-            trims = self._panel.trimmed(point.levels)
-            racers = self._race([*trims, *map(self._panel.with_all_overtime, trims)], point)
-            racers = self._race([t.levels for t in serving(racers, most, 1)], point, FOLLOWED_UP)
-            likely = [each.levels for each in serving(racers, most, 1)[:_MOST_CONFIRMED]]
-            found = serving(self._confirm(likely, point), most, 0)
+        def trim(point: Trial) -> None:
+            racers = self._race(self._trims(point), point)
+            likely = [t.levels for t in racers if t.in_time + 2.5 * doubt >= WELL_SERVED]
+            racers = serving(self._race(likely, point, FOLLOWED_UP), 1.5 * doubt)
+            self._confirm([each.levels for each in racers[:_MOST_CONFIRMED]], point)
+
+        doubt, money = self.best.in_time_doubt, inf
+        for allowed, rounds in ((0, _MOST_TRIMS), (doubt / 2, 1)):
+            for _ in range(rounds if self._trials.screenings_left else 0):
+                found = serving(self.confirmed.values(), allowed)
+                if not (found and 0 < found[0].cost < (1 - _LEAST_SAVING) * money):
+                    break
+                trim(found[0])
+                money = found[0].cost
+
+    def _trims(self, point: Trial) -> list[Levels]:
+        """With fewer hours, also in other rooms, and all the overtime, which is paid as worked.
+
+        The overtime is trimmed too where it is a fair part of the cost.
+        """
+        panel, hours = self._panel, self._panel.hours_cost(point.levels)
+        forms = panel.in_other_rooms(panel.with_all_overtime(point.levels))
+        trims = [t for each in forms for t in panel.trimmed(each) if panel.hours_cost(t) < hours]
+        is_dear = point.cost - hours > 2 * _LEAST_SAVING * point.cost
+        return [*forms, *trims, *(panel.trimmed(point.levels) if is_dear else ())]
 
     def _next_point(self) -> Trial | None:
         """Today, the curve's cheap end while that improves, then its dear end and its middle."""
@@ -164,7 +239,7 @@ class Search:
         self._confirm(self._likeliest(followed, most), point)
 
     def _within_the_budget(self, racers: list[Trial], point: Trial) -> list[Trial]:
-        """The rule at the budget's edge: what would be better, but passes it, is cut back to fit.
+        """What would be better, but passes the budget, is cut back until it fits.
 
         It takes those first that gain most for the money. A cut may bring more overtime, and so
         need another.
@@ -182,7 +257,7 @@ class Search:
             beyond.sort(key=lambda each: -gain_per_cost(best, each))
             for each in beyond[:_MOST_CUT_BACK] if self._trials.screenings_left else ():
                 self._cut_back.add(each.levels)
-                cuts = self._panel.cheaper_by(each.levels, each.spent - self._budget)
+                cuts = self._panel.cheaper_by(each.levels, each.cost - self._budget)
                 found += self._race(list(cuts), point)
         return found
 
@@ -197,7 +272,7 @@ class Search:
         """Their shortfalls include what their changed cells and their harm count as."""
         candidates = list(filter(self._panel.keeps_a_room, dict.fromkeys(candidates)))
         self._trials.run(candidates, stage)
-        found = (self._trials.trial(each, point.levels) for each in candidates)
+        found = (self._placed(self._trials.trial(each, point.levels)) for each in candidates)
         return [each._replace(shortfall=each.shortfall + self._penalty(each)) for each in found]
 
     def _confirm(self, candidates: Sequence[Levels], point: Trial) -> list[Trial]:

@@ -58,6 +58,11 @@ class Step:
         revenue = self.gain.total.revenue
         return None if revenue is None else revenue.mean - self.cost_per_year
 
+    def in_time(self, category: int) -> float:
+        """The share of a category, by its place, with the step. It is 1 if nobody is referred."""
+        share = self.forecast.categories[category].in_time
+        return share.mean if share else 1.0
+
 
 class Basis(Enum):
     """What the pick rests on. Each value is the share of the best step's gain that it must have."""
@@ -153,12 +158,7 @@ class Advice:
         if not (worst := self.steps[0].forecast.worst_served):
             return self.steps[0]
         place = self.steps[0].forecast.categories.index(worst)
-        return next((step for step in self.steps if serves_well(step, place)), None)
-
-
-def serves_well(step: Step, category: int) -> bool:
-    share = step.forecast.categories[category].in_time
-    return share is not None and share.mean >= WELL_SERVED
+        return next((step for step in self.steps if step.in_time(place) >= WELL_SERVED), None)
 
 
 def is_saving(scenario: Scenario) -> bool:

@@ -4,7 +4,7 @@ All meet the same random draws, each for as many years as it stays in the runnin
 """
 
 from collections.abc import Callable, Iterable, Sequence
-from math import inf
+from math import ceil
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -21,14 +21,13 @@ _STAGES = (4, 12, 36)
 """The years of a candidate that is screened, that is followed up, and that is confirmed."""
 _FIRST_REPLICATION = 2**40
 """No forecast reaches it, so a step's figures never come from the years that chose it."""
-_USUAL_YEAR = 950
-"""The work of a year, in patients, at a centre of three rooms."""
-_USUAL_SCALE, _MOST_SCALE = 3, 16
-"""There, and at the smallest centres, the stages have so many times their years."""
-_SCREENINGS = (2_000, 4_000)
-"""The search's years, in screenings of one candidate: at the usual scale or more, and below."""
-_MOST_WORK = 120_000 * _USUAL_YEAR
-_DOUBT = 1.5
+_STAGE_WORK, _MOST_SCALE = 1_750, 16
+"""Where a year takes less work than this, the stages have more years, up to so many times."""
+_SCREENINGS = 3_000
+"""The search's years, in screenings of one candidate."""
+_MOST_WORK = 114_000_000
+"""As `_work` counts it. That is about 120,000 years of a centre with three rooms."""
+_DOUBT = 2
 """Standard errors by which a candidate may miss a limit. A step's own forecast then decides."""
 
 _SHORTFALL, _URGENT, _OVERTIME_COST, _REVENUE, _NOT_IN_TIME, _REFERRED = range(6)
@@ -40,11 +39,10 @@ class Trial(NamedTuple):
     levels: Levels
     spent: float
     """Its signed cost a year."""
+    spent_doubt: float
+    """By how much that may be off, since the overtime is random."""
     cost: float
-    """Its place on the curve. All that are free, or that save the budget, count as equally cheap.
-
-    One that passes the budget by no more than the noise counts as costing just the budget.
-    """
+    """Its place on the curve, which the search may move a little from `spent`."""
     shortfall: float
     error: float
     """The standard error of its difference from the candidate that it was compared with."""
@@ -65,7 +63,6 @@ class Trials:
         """`watched` is a category. `on_work` is told what share of the bound has been used."""
         self._simulator, self._watched, self._on_work = simulator, watched, on_work
         self.panel, scenario = Panel(simulator.instance), simulator.scenario
-        self.budget = inf if scenario.budget is None else scenario.budget
         self._urgent = column(scenario, "urgent") > 0
         self._revenues = np.nan_to_num(column(scenario, "revenue_per_course"))
         self._found: dict[Levels, Floats] = {}
@@ -73,11 +70,9 @@ class Trials:
         self.years, self._work = 0, 0.0
 
         self._year = self._simulate(scenario, 0, 2)[1] / 2
-        scale = int(np.clip(round(_USUAL_SCALE * _USUAL_YEAR / self._year), 1, _MOST_SCALE))
+        scale = min(ceil(_STAGE_WORK / self._year), _MOST_SCALE)
         self._ends = [scale * years for years in _STAGES]
-        self._bound = min(
-            _SCREENINGS[scale < _USUAL_SCALE] * self._ends[SCREENED] * self._year, _MOST_WORK
-        )
+        self._bound = min(_SCREENINGS * self._ends[SCREENED] * self._year, _MOST_WORK)
         self.run([self.panel.today], CONFIRMED)
         self._today = self._found[self.panel.today]
         self.noise = _error(self._today[:, _SHORTFALL])
@@ -108,21 +103,20 @@ class Trials:
         own, other, today = self._found[levels], self._found[beside], self._today
         difference = own - other[: len(own)]
         means, errors = other.mean(axis=0) + difference.mean(axis=0), _error(difference)
-        harm = (own - today[: len(own)])[:, _URGENT]
-        allowed = (0.5 if len(own) == len(today) else 2) * _error(harm)
-
+        from_today = own - today[: len(own)]
+        errors_from_today = _error(from_today)
+        noise = (0.5 if len(own) == len(today) else 2) * errors_from_today[_URGENT]
         overtime = float(means[_OVERTIME_COST]) - self.overtime_cost_today
-        cost = spent = self.panel.hours_cost(levels) + overtime
-        if 0 < spent - self.budget <= _DOUBT * _error(own[:, _OVERTIME_COST]):
-            cost = self.budget
+        spent = self.panel.hours_cost(levels) + overtime
         referred = max(float(means[_REFERRED]), 1e-9)
         return Trial(
             levels,
             spent,
-            max(cost, min(self.budget, 0)),
+            _DOUBT * float(errors_from_today[_OVERTIME_COST]),
+            spent,
             float(means[_SHORTFALL]),
             float(errors[_SHORTFALL]),
-            max(float(harm.mean() - allowed), 0),
+            max(float(from_today[:, _URGENT].mean() - noise), 0),
             float(means[_REVENUE] - today[:, _REVENUE].mean()),
             1 - float(means[_NOT_IN_TIME]) / referred,
             _DOUBT * float(_error(own[:, _NOT_IN_TIME])) / referred,

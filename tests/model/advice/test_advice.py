@@ -11,10 +11,13 @@ from protoncap.model.advice import trials
 from protoncap.model.advice.steps import Change, Standing
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.year.estimates import difference
+from protoncap.model.learning.review import review_quarter
+from protoncap.model.roster import Roster
 from protoncap.model.scenario import Booking, Category, Rule
 from tests.centres import gantry, plain
 from tests.model.advice.centres import TODAY, advised, cost_a_year, small_centre
 from tests.model.diary.rosters import roster, waiting
+from tests.model.learning.invented import live, on, scenario_of
 
 CENTRE = replace(small_centre(2), budget=None)
 FULL_DAYS = Category("Long", 20, 30, expected_per_year=30, max_wait_days=7, revenue_per_course=900)
@@ -24,6 +27,10 @@ def one_room(*categories, room=None, **changes):
     rooms = (room or gantry("A", 1, cost_per_hour=100),)
     shares = (1 / len(categories),) * len(categories)
     return plain(categories=categories, shares=shares, gantries=rooms, **changes)
+
+
+LONG = replace(FULL_DAYS, expected_per_year=90, revenue_per_course=9000)
+BUSY = one_room(LONG, most_overtime_minutes=0)
 
 
 @pytest.fixture(scope="module")
@@ -115,16 +122,15 @@ def test_what_lacks_its_price_is_told_and_not_advised():
 
 
 def test_the_pick_has_most_of_the_best_net_gain_or_else_half_of_the_best_cut():
-    def earning(revenue, **changes):
-        categories = [replace(each, revenue_per_course=revenue) for each in CENTRE.categories]
-        return advised(replace(CENTRE, categories=tuple(categories), **changes), TODAY, 200)
+    def earning(revenue):
+        return advised(replace(BUSY, categories=(replace(LONG, revenue_per_course=revenue),)))
 
     def is_the_cheapest_with(share, found, gain):
         gains = [getattr(step, gain) for step in found.steps]
         place = found.steps.index(found.pick)
         return gains[place] >= share * max(gains) > max(gains[:place]) and place < len(gains) - 1
 
-    assert is_the_cheapest_with(0.8, earning(6000), "net")
+    assert is_the_cheapest_with(0.8, earning(9000), "net")
     assert is_the_cheapest_with(0.5, earning(None), "cut")
 
 
@@ -154,10 +160,19 @@ def test_the_pick_is_tried_again_with_a_tenth_fewer_referrals():
     assert step.net == pytest.approx(revenue - cost_a_year(advice.pick.scenario, after, before))
 
 
+@pytest.mark.parametrize(("expected", "is_past_pace"), [(60, False), (120, True)])
+def test_or_at_the_past_quarters_pace_if_that_is_lower_still(expected, is_past_pace):
+    lived = scenario_of(replace(FULL_DAYS, expected_per_year=70), hours=(4,), lead_days=0)
+    patients = Roster(on(200), appointments=live(lived, days=220).export(200 - 91, 200, 0))
+    room = gantry(lived.gantries[0].name, 1, cost_per_hour=100)
+    category = replace(FULL_DAYS, expected_per_year=expected)
+    scenario = one_room(category, room=room, budget=13_000, most_overtime_minutes=0)
+    fewer = advised(scenario, patients).fewer_referrals
+    pace = review_quarter(scenario, patients).started_per_year / expected
+    assert fewer.is_past_pace == is_past_pace and fewer.share == pytest.approx(min(pace, 0.9))
+
+
 EARLIER = date(2026, 12, 1)
-BUSY = one_room(
-    replace(FULL_DAYS, expected_per_year=90, revenue_per_course=9000), most_overtime_minutes=0
-)
 
 
 def standing(hours, gantry="A"):
