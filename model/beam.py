@@ -178,18 +178,23 @@ def with_waits(scenario: Scenario, held: float, today: str) -> Scenario:
 
 def as_typed(scenario: Scenario) -> Scenario:
     """With the minutes that the drop gives, before the queue changed them."""
-    added = scenario.beam_wait.added_minutes if scenario.beam_wait else 0.0
-    return replace(_with_minutes(scenario, -added), beam_wait=None, waits_left_out=False)
+    typed = _with_minutes(scenario, -added_per_field(scenario))
+    return replace(typed, beam_wait=None, waits_left_out=False)
+
+
+def added_per_field(scenario: Scenario) -> float:
+    """W − W₀, or 0 with no queue."""
+    return scenario.beam_wait.added_minutes if scenario.beam_wait else 0.0
 
 
 def added_per_fraction(scenario: Scenario) -> float:
     """The minutes that the queue adds to the mean fraction, beyond those that the drop gives."""
-    return mean_fields(scenario) * scenario.beam_wait.added_minutes if scenario.beam_wait else 0.0
+    return mean_fields(scenario) * added_per_field(scenario)
 
 
 def roster_with_waits(roster: Roster, scenario: Scenario) -> Roster:
     """The own minutes of courses and of variety change as their category's. Appointments stay."""
-    if not (added := scenario.beam_wait and scenario.beam_wait.added_minutes):
+    if not (added := added_per_field(scenario)):
         return roster
     categories = {category.name: category for category in scenario.categories}
 

@@ -101,10 +101,10 @@ def _too_short(one: Assembled, category: Category) -> Caution:
 
 def _own_minutes_too_short(one: Assembled, changed: Scenario, roster: Roster) -> Iterator[Caution]:
     """A room, a course or a row of variety may have too few minutes for a shorter wait."""
-    saved = -changed.beam_wait.added_minutes if changed.beam_wait else 0.0
+    saved = -beam.added_per_field(changed)
     for category in one.scenario.categories if saved > 0 else ():
         back = beam.fields_of(category) * saved
-        own = {
+        own: dict[str, list[float | None]] = {
             "minutes_by_gantry": [minutes for _, minutes in category.minutes_by_gantry],
             "courses.csv": [
                 c.fraction_minutes for c in roster.courses if c.category == category.name

@@ -6,6 +6,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from math import inf
 
+import numpy as np
+
 from protoncap.flows.drop.assembly import Assembled
 from protoncap.flows.drop.treatable import never_treated, short_weekdays
 from protoncap.flows.sheets.names import fold, listing, quote
@@ -229,12 +231,12 @@ def _unlisted_rooms(one: Assembled, first: Scenario) -> Iterator[Caution]:
     ]
     if unlisted and lists and Rule.SPECIALIZATION in scenario.rules:
         others = [quote(k.name) for k in scenario.categories if k.name not in lists]
-        it = "them" if unlisted[1:] else "it"
+        rooms, it = listing(unlisted, word="or"), "them" if unlisted[1:] else "it"
+        users = f"only {listing(others)}" if others else "nobody"
         yield (
             Place(one.categories.file, column="gantries"),
-            f"no category lists {listing(unlisted, word='or')}, which {one.gantries.file} adds, so "
-            f"{f'only {listing(others)}' if others else 'nobody'} may use {it}. Add {it} to the "
-            "list of each category that may be treated there.",
+            f"no category lists {rooms}, which {one.gantries.file} adds, so {users} may use {it}. "
+            f"Add {it} to the list of each category that may be treated there.",
         )
 
 
@@ -280,4 +282,4 @@ def _dates_lost(scenario: Scenario, baseline: Scenario, run_date: date) -> list[
         calendar_hours(each, first, (last - first).days + 1)
         for each in (scenario, replace(scenario, calendar=baseline.calendar))
     )
-    return [first + timedelta(int(n)) for n in (hours < usual).any(axis=(0, 2)).nonzero()[0]]
+    return [first + timedelta(int(n)) for n in np.flatnonzero((hours < usual).any(axis=(0, 2)))]
