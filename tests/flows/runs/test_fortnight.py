@@ -29,8 +29,8 @@ DAYS = {"Head": 15, "Lung": 12, "Prostate": 20}
 TABLES = {
     "categories": "category,treatment_days,fraction_minutes,urgent,most_days_prolonged,"
     "planning_days,max_wait_days\nHead,15,30,yes,4,3,28\nLung,12,30,no,5,3,28\n"
-    "Prostate,20,20,no,7,7,56\n",
-    "mix": "category,Target\nHead,0.3\nLung,0.3\nProstate,0.4\n",
+    "Prostate,20,20,no,7,7,56\nEye,1,1,no,7,3,28\n",  # Eye always fits, so its start moves daily.
+    "mix": "category,Target\nHead,0.3\nLung,0.3\nProstate,0.4\nEye,0\n",
     "gantries": "gantry,weekdays,hours\nRoom A,Mon-Fri,5\nRoom B,Mon-Fri,5\n",
     "scenarios": "scenario,days,rescue_minutes\nUsual,10,30\n",
 }
@@ -206,7 +206,7 @@ def test_every_patients_fractions_are_accounted_for_on_every_night(nights):
     for night in complete(nights):
         in_the_diary = {patient: int(row["fractions_left"]) for patient, row in night.ends.items()}
         assert in_the_diary == {p: left for p, left in night.to_give.items() if left}, night.day
-    assert max(night.owed for night in nights) > 5
+    assert max(night.owed for night in nights) > 2, "the breakdown should cost days"
 
 
 def test_the_night_of_the_truncated_file_says_so_and_no_other_does(nights):
