@@ -119,7 +119,7 @@ ANSWERS = (
     Answer(
         "outlook",
         "The weeks ahead",
-        Work("diary.weeks.answer", _outlook_seconds, "the weeks ahead for {}"),
+        Work("diary.outlook", _outlook_seconds, "the weeks ahead for {}"),
     ),
     Answer(
         "better_starts",

@@ -30,6 +30,7 @@ from protoncap.model.diary.weeks.findings import (
     SOON_DAYS,
     CourseEnd,
     Excess,
+    LeverOutlook,
     NextStart,
     Outlook,
     OverbookedDay,
@@ -38,15 +39,29 @@ from protoncap.model.diary.weeks.findings import (
     Shortcut,
     Start,
 )
+from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.hours import ROOM
+from protoncap.model.question import Question
 from protoncap.model.roster import Roster
-from protoncap.model.rules import LIMITS
+from protoncap.model.rules import LIMITS, hours_in_force
 from protoncap.model.scenario import Scenario
 
 _OFFERED_AT_ONCE = 256
 DATES_WITH_CHAINS = 7
-"""On later overbooked dates, nobody in a sound room is moved to make way. That bounds the work."""
+"""On later overbooked dates, nobody in another room is moved to make way. That bounds the work."""
+
+
+def answer(question: Question) -> Iterator[Outlook | LeverOutlook | None]:
+    """With no forecast to judge them, one more hour of each kind is tried on a late list."""
+    scenario, roster = question.scenario, question.roster
+    yield (outlook := make_outlook(scenario, roster))
+    is_late = outlook and any(each.days_late != 0 for each in outlook.waiting)
+    is_forecast = question.effort.replications and has_forecast(scenario)
+    if is_late and question.is_lead and not is_forecast:
+        for hours in hours_in_force(scenario):
+            if eased := make_outlook(hours.one_more(scenario), roster):
+                yield LeverOutlook(hours.kind, eased)
 
 
 def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:

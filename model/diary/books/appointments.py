@@ -254,8 +254,8 @@ def _counted_back(history: _History, owed: int, days_apart: int) -> tuple[int, i
         return sorted(days)[max(len(days) - 1 - max(count, 0), 0)]
 
     regular = back(dates, steps)
-    sound = back(dates - (lost - broken) or dates, min(len(lost & broken) - owed, steps))
-    return regular, max(sound, regular)
+    unbroken = back(dates - (lost - broken) or dates, min(len(lost & broken) - owed, steps))
+    return regular, max(unbroken, regular)
 
 
 def _places(names: tuple[str, ...], known: list[str]) -> Ints:

@@ -91,9 +91,9 @@ def of_courses(
         found = last_days(table, spacing, start, gantry, length)
         return np.where(found < count, found, otherwise)
 
-    sound = end_with(without_breakdowns(books.scenario), last)
-    regular = end_with(replace(books.scenario, calendar=()), sound)
-    booked = Booked(kind, category, gantry, start, last, length, line, regular, sound)
+    unbroken = end_with(without_breakdowns(books.scenario), last)
+    regular = end_with(replace(books.scenario, calendar=()), unbroken)
+    booked = Booked(kind, category, gantry, start, last, length, line, regular, unbroken)
 
     course, day = course[kept & (day >= today)], day[kept & (day >= today)]
     is_first, where = day == start[course], (kind[course], gantry[course])

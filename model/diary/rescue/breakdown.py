@@ -104,7 +104,7 @@ def rescued(
 
 
 def _limits(books: Books, dates: Ints, broken: Mask, minutes: float) -> Floats:
-    """[date, account]: what `minutes` of extra hours give, in the rooms that are open and sound."""
+    """[date, account]: what `minutes` more give, in the open rooms that no unplanned row names."""
     scenario, days = books.scenario, books.days
     hours = calendar_hours(scenario, days.dates[0], len(days.dates))[:, dates]
     hours[0] += (~broken[dates] & (days.open_minutes[dates] > 0)) * minutes / 60

@@ -1,6 +1,6 @@
 """What would clear an ordinary overbooked date: the rescue's program, as advice.
 
-Nobody is postponed and no sound room runs over. Instead a room may be left with some of its excess,
+Nobody is postponed and no other room runs over. Instead a room may be left with some of its excess,
 left_g ≥ the excess on each of its limits, which then counts as the trouble's minutes.
 """
 
@@ -26,7 +26,7 @@ from protoncap.model.diary.weeks.findings import OverbookedDay
 from protoncap.model.lp.highs import Aim, Work
 from protoncap.model.roster import Roster
 
-_WORK, _ROUGHLY = Work(nodes=10, gap=0.02), Work(nodes=1, gap=0.1)
+_WORK, _QUICK = Work(nodes=10, gap=0.02), Work(nodes=1, gap=0.1)
 _A_MINUTE = 1.001
 """Where the trouble is equal, the plan that leaves fewer minutes wins."""
 
@@ -89,7 +89,7 @@ def _movable(problem: _Overbooking, broken: Mask) -> int:
         return 0
     moves = _as_booked(days, problem.account, problem.free)
     sessions = problem.sessions[useful][moves.groups]
-    moves.minimize(Aim(moves.leave, -sessions), _ROUGHLY)
+    moves.minimize(Aim(moves.leave, -sessions), _QUICK)
     return int(moves.values[moves.leave] @ sessions)
 
 

@@ -87,7 +87,7 @@ class OverbookedDay(NamedTuple):
     is_meant: bool = False
     """Whether it is within the scenario's overtime, or part of a rescue. It then gets no advice."""
     making_way: int = 0
-    """Sessions of sound rooms that must move too. A date's first room with moves has them all."""
+    """Sessions of other rooms that must move too. A date's first room with moves has them all."""
     moves: tuple[Move, ...] = ()
     """The room's own moves, and those that make way."""
 

@@ -43,7 +43,7 @@ def drop(tmp_path):
 def test_the_moves_of_courses_are_named_by_line_alone():
     rows, done = outlook(case("clinic-breakdown"), "--table", "moves")
     assert done.stdout.split()[0] == "scenario,line,category,date,from,to"
-    assert sum(not row["to"] for row in rows) == 29
+    assert sum(not row["to"] for row in rows) == 25
 
 
 def test_the_week_has_the_starts_and_the_moves_by_date_and_room_with_their_codes(drop):

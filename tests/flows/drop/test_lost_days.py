@@ -44,6 +44,14 @@ def test_the_second_night_of_a_breakdown_knows_what_the_first_lost():
     ] * 2
 
 
+def test_from_night_to_night_the_same_files_lose_no_fraction_and_forget_no_delay():
+    nights = {day: outlook_of("second-night", day).courses for day in range(11, 17)}
+    for line in (0, 1):
+        assert [courses[line].fractions_left for courses in nights.values()] == [15] * 6
+    prolonged = [[course.days_prolonged for course in courses] for courses in nights.values()]
+    assert prolonged == [[5, 4], [5, 5], [5, 6], [5, 7], [6, 7], [7, 7]]
+
+
 def test_days_that_were_down_are_owed_and_made_up():
     outlook = outlook_of("days-owed", 15)
     (course,), (affected,) = outlook.courses, outlook.rescue.courses

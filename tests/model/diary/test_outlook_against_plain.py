@@ -1,4 +1,4 @@
-"""On random centres, the outlook is what a clerk with a paper diary finds, day by day."""
+"""On random centres, the outlook is what the plain reference diary finds, day by day."""
 
 from dataclasses import replace
 from datetime import timedelta
@@ -22,7 +22,7 @@ def case(request):
 
 @pytest.fixture
 def plain(case):
-    """With the list booked where the outlook says, and not by the clerk."""
+    """With the list booked where the outlook says, and not by the plain diary."""
     scenario, roster, outlook = case
     diary = PlainDiary(scenario, roster)
     diary.before_the_list = diary.overbooked()

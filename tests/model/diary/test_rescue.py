@@ -95,8 +95,8 @@ def test_the_safety_stop_leaves_a_valid_plan_and_a_gap(monkeypatch):
     monkeypatch.setattr(highs, "SAFETY_SECONDS", 0.0)
     monkeypatch.setattr(best, "_best_plan", best._best_plan.__wrapped__)
     today = roster(booked("Child", 0), booked("Prostate", 0, "B"))
-    rescue, clerk = make_outlook(CENTRE, today).rescue, PlainBreakdown(CENTRE, today)
-    assert clerk.score(clerk.fates(rescue.moves)) == rescue.score
+    rescue, checker = make_outlook(CENTRE, today).rescue, PlainBreakdown(CENTRE, today)
+    assert checker.score(checker.fates(rescue.moves)) == rescue.score
     assert rescue.gap == ("days_beyond", 1)
 
 

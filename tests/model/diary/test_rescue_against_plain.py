@@ -1,4 +1,4 @@
-"""Rescues, held to a day-by-day checker, to every possible plan, and to the expected figures."""
+"""Rescues compared with a day-by-day checker, every possible plan, and the expected figures."""
 
 import csv
 from collections import Counter

@@ -10,6 +10,7 @@ from protoncap.model.findings import Status, Study
 from protoncap.model.horizon import build_horizon
 from tests.flows.report.ahead.years import HOSTILE, crowded, sections, small, solved, whole_page
 from tests.flows.report.reports import layout_faults
+from tests.flows.solved import results_of
 from tests.model.diary.rosters import roster
 
 pytestmark = pytest.mark.slow
@@ -31,16 +32,13 @@ def test_every_overbooked_day_is_counted_and_every_category_listed():
     """The diary needs no frontier, which would take long to find here."""
     (scenario, _), courses = crowded(18, 200, 200)
     patients, run = roster(*courses), solved(small())
-    results = replace(
-        run.results,
-        outlooks=(make_outlook(scenario, patients),),
-        forecasts=(make_forecast(scenario, patients, 2),),
-        studies=(Study(scenario, build_horizon(scenario), Status.FAILED, "Not solved"),),
-    )
-    run = replace(run, results=results, drop=replace(run.drop, scenarios=(scenario,)))
+    study = Study(scenario, build_horizon(scenario), Status.FAILED, "Not solved")
+    findings = make_outlook(scenario, patients), make_forecast(scenario, patients, 2)
+    drop = replace(run.drop, scenarios=(scenario,))
+    run = replace(run, results=results_of([study], *findings), drop=drop)
     text = sections(run)
     assert "200 overbooked days" in text["outlook"]
     assert text["outlook"].count("room minutes") == 6
-    assert "on 194 days from" in text["outlook"]
+    assert "Also overbooked: 194 days from" in text["outlook"]
     for name in ("outlook", "forecast"):
         assert all(f"{HOSTILE} {k} " in text[name] for k in range(0, 200, 3))
