@@ -41,7 +41,7 @@ def place(instance: Instance, policy: Policy, patients: Patients, dates: int) ->
     count, stop = len(patients.kind), instance.today + dates
     lost = LostDays(
         first_patient=np.array([0, count]),
-        down=np.zeros((1, stop, len(policy.held)), dtype=bool),
+        down=np.zeros((1, len(policy.held), stop), dtype=bool),
         first_miss=np.zeros(count, dtype=np.int64),
         misses=np.array([NEVER]),
     )
@@ -65,11 +65,14 @@ def walk(
     most = int(np.diff(lost.first_patient).max())
     offered = days if policy.books_ahead else terms.stop
     work = Workspace(
-        free=policy.ledger.free.copy(),
-        queue=np.empty(most, dtype=np.int64),
+        free_at_first=(free := policy.ledger.free.T.copy()),
+        free=free.copy(),
+        queue=np.empty(most, dtype=np.uint32),
+        first_joining=np.empty(days, dtype=np.int64),
+        next_joining=np.empty(most, dtype=np.int64),
         refused=np.empty((offered, len(kinds.length)), dtype=np.uint8),
         refused_by=np.empty((offered, len(kinds.length), 2), dtype=np.int16),
-        tried=np.empty(gantries, dtype=bool),
+        untried=np.empty(gantries, dtype=bool),
         days=np.empty(kinds.length.max(), dtype=np.uint32),
         first_due=np.empty(days, dtype=np.int64),
     )
@@ -85,9 +88,9 @@ def walk(
         fractions=np.zeros((runs, categories), dtype=np.int64),
         fractions_by_day=np.zeros((runs, terms.stop), dtype=np.int64),
         watched=watched,
-        free=np.empty((runs, counted, len(watched))),
+        free=np.empty((runs, len(watched), counted)),
         stops=np.zeros((categories, accounts), dtype=np.int64),
         rooms_tried=np.zeros(1, dtype=np.int64),
     )
     kernel.walk(terms, policy, kinds, known, patients, lost, work, courses, outcome)
-    return outcome, work.free
+    return outcome, work.free.T.copy()

@@ -51,11 +51,12 @@ class Sampler:
                 first_patient=np.empty(runs + 1, dtype=np.int64),
                 kind=np.empty(patients, dtype=np.int64),
                 referred=np.empty(patients, dtype=np.int64),
-                down=np.zeros((runs, instance.stop, len(instance.scenario.gantries)), dtype=bool),
+                down=np.zeros((runs, len(instance.scenario.gantries), instance.stop), dtype=bool),
                 first_miss=np.empty(known + patients, dtype=np.int64),
                 misses=np.empty(misses, dtype=np.int64),
                 wanted=np.zeros(2, dtype=np.int64),
                 rate=np.empty((len(self._wait), 3)),
+                parts=np.empty(len(self._wait), dtype=np.int64),
             )
             terms = (self._seed, replications.start, instance.first, instance.today)
             streams.draw(*terms, self._referrals, self._losses, out)

@@ -1,28 +1,219 @@
-"""From today's diary and some random draws to raw counts. Each is worked out when asked for."""
+"""Plays out some years from today's diary, and counts what happened in each.
+
+Numba's cache looks at this file alone, so the compiled count reads no constant of another.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.model.arrays import Floats, Ints, Mask
+from protoncap.model.arrays import Floats, Ints
+from protoncap.model.compiling import cached, inlined
 from protoncap.model.courses import column
 from protoncap.model.diary.desk import walk
 from protoncap.model.diary.draws import Draws
-from protoncap.model.diary.records import NONE, SLACK, Outcome, Terms
+from protoncap.model.diary.records import NONE, SLACK, Outcome, Patients, Terms
 from protoncap.model.diary.today import Diary
 from protoncap.model.diary.year.counts import Count, Overtime
 from protoncap.model.horizon import YEAR_DATES
 
 
 def play_out(diary: Diary, draws: Draws, *, explains: bool = False) -> "Years":
-    """Play out each replication from today's diary. `explains` traces each refusal to a limit."""
+    """`explains` also traces each refusal to a limit, which takes time."""
     instance = diary.instance
     terms = Terms(instance.first, instance.today, instance.stop, explains)
     outcome, _ = walk(instance, terms, diary.policy, diary.known, draws.patients, draws.lost)
-    return Years(diary, draws, outcome)
+    return Years(diary, draws, outcome, _counted(terms, diary, draws, outcome))
+
+
+class Overruns(NamedTuple):
+    """Each time that more is booked than the hours, on a date when the room is not down."""
+
+    replication: Ints
+    day: Ints
+    """The day of the year."""
+    kind: Ints
+    """0 for the room's hours, and 1 for its anesthesia hours."""
+    gantry: Ints
+    hours: Floats
+
+
+class Counted(NamedTuple):
+    """Sums over patients. Up to `starts` they are [replication, category], and are of the random
+    patients alone but for `started_known`."""
+
+    referred: Floats
+    started: Floats
+    started_known: Floats
+    turned_away: Floats
+    still_waiting: Floats
+    given_a_start: Floats
+    days_waited: Floats
+    late: Floats
+    not_in_time: Floats
+    days_short: Floats
+    """Days late, and the whole wait of each who is turned away."""
+    level_at_start: Floats
+    """The settled level of those who are referred and have not begun, like the next."""
+    level_at_end: Floats
+    starts: Floats
+    """[replication, day of the year], like the next two: the courses whose first fraction it is."""
+    revenue: Floats
+    """Of those courses."""
+    joining: Floats
+    """By how many the ready random patients who have not come to their start grow that day."""
+    waits: Ints
+    """[category, days waited]: how many were given a start."""
+
+
+@dataclass(frozen=True, eq=False)
+class Years:
+    """Arrays are [replication, category] unless they say otherwise."""
+
+    diary: Diary
+    draws: Draws
+    outcome: Outcome
+    counted: Counted
+
+    def __len__(self) -> int:
+        return len(self.outcome.fractions)
+
+    @property
+    def referred(self) -> Floats:
+        """The random patients who are referred within the year."""
+        return self.counted.referred
+
+    @property
+    def not_in_time(self) -> Floats:
+        """Those of them who are late or turned away."""
+        return self.counted.not_in_time
+
+    @property
+    def started(self) -> Floats:
+        """The courses whose first delivered day falls in the year."""
+        return self.counted.started_known + self.counted.started
+
+    @property
+    def shortfall(self) -> Floats:
+        """Days late over the wait allowed, added up."""
+        days = self.counted.days_short + self._of_the_list(self._listed_days_late)
+        return days / _allowed_days(self.diary)
+
+    @property
+    def counts(self) -> Floats:
+        """[replication, count, category]"""
+        own = self.counted
+        at_start, at_end, treated = self._settled()
+        found: dict[Count, Floats | Ints] = {
+            Count.REFERRED: own.referred,
+            Count.STARTED: self.started,
+            Count.STARTED_KNOWN: own.started_known,
+            Count.TURNED_AWAY: own.turned_away,
+            Count.STILL_WAITING: own.still_waiting,
+            Count.GIVEN_A_START: own.given_a_start,
+            Count.DAYS_WAITED: own.days_waited,
+            Count.FRACTIONS: self.outcome.fractions,
+            Count.LATE: own.late,
+            Count.IN_TIME: own.referred - own.not_in_time,
+            Count.SHORTFALL: self.shortfall,
+            Count.LISTED_LATE: self._of_the_list(np.sign(self._listed_days_late)),
+            Count.WAITING_AT_START: at_start,
+            Count.WAITING_AT_END: at_end,
+            Count.TREATED: treated,
+        }
+        return np.stack(np.broadcast_arrays(*(found[count] for count in Count)), axis=1)
+
+    def _settled(self) -> tuple[Floats, Floats, Floats]:
+        """Those waiting at the start and the end, and those treated, with the queue at its level.
+
+        A queue above its level will drain into starts, or into patients turned away, in proportion.
+        """
+        own = self.counted
+        share = own.started / np.maximum(own.started + own.turned_away, 1)
+        at_start = own.started + own.turned_away + own.still_waiting - own.referred
+        at_end = own.still_waiting + share * (own.level_at_end - own.still_waiting)
+        if self.diary.instance.is_empty:
+            at_start += share * (own.level_at_start - at_start)
+        comes = own.started_known + at_start + own.referred - own.turned_away
+        at_end = np.minimum(at_end, comes)
+        return at_start, at_end, comes - at_end
+
+    @cached_property
+    def overruns(self) -> Overruns:
+        free = self._free
+        cells = np.flatnonzero(free < -SLACK)
+        run, kind, gantry, day = np.unravel_index(cells, free.shape)
+        is_up = ~self.draws.lost.down[run, gantry, self.diary.today + day]
+        hours = free.take(cells) / -60
+        return Overruns(run[is_up], day[is_up], kind[is_up], gantry[is_up], hours[is_up])
+
+    @property
+    def overtime_cost(self) -> Floats:
+        """By replication."""
+        run, day, kind, gantry, hours = self.overruns
+        prices = self.diary.instance.overtime_prices[day, kind, gantry]
+        return np.bincount(run, hours * prices, len(self)).astype(float)
+
+    @property
+    def overtime(self) -> Floats:
+        """[replication, one of `Overtime`]"""
+        run, day, kind, _, hours = self.overruns
+        runs_over = np.zeros((len(self), YEAR_DATES), dtype=bool)
+        runs_over[run, day] = True
+        found = {
+            Overtime.HOURS: np.bincount(run, hours * (kind == 0), len(self)),
+            Overtime.ANESTHESIA_HOURS: np.bincount(run, hours * (kind == 1), len(self)),
+            Overtime.ROOM_DAYS: np.bincount(run, kind == 0, len(self)),
+            Overtime.DATES: runs_over.sum(axis=1),
+            Overtime.COST: self.overtime_cost,
+        }
+        return np.column_stack([found[each] for each in Overtime])
+
+    @property
+    def free_minutes(self) -> Floats:
+        """[replication, gantry, day]: of the room's hours."""
+        return self._free[:, 0]
+
+    @property
+    def fractions_by_day(self) -> Ints:
+        """[replication, day]"""
+        return self.outcome.fractions_by_day[:, self.diary.today :]
+
+    @property
+    def waiting_by_day(self) -> Floats:
+        """[replication, day]: those who are ready and have not come to their start, today's too."""
+        instance, start = self.diary.instance, self._listed_start
+        joins, leaves = (
+            np.bincount((days - instance.today).clip(0, YEAR_DATES), minlength=YEAR_DATES + 1)
+            for days in (np.minimum(instance.listed.ready, start), start)
+        )
+        waiting: Floats = (self.counted.joining + (joins - leaves)[:-1]).cumsum(axis=1)
+        return waiting
+
+    @property
+    def _listed_start(self) -> Ints:
+        start = self.diary.placed.start
+        return np.where(start == NONE, self.diary.instance.stop, start)
+
+    @property
+    def _listed_days_late(self) -> Ints:
+        return np.maximum(self._listed_start - self.diary.instance.listed.latest, 0)
+
+    @property
+    def _free(self) -> Floats:
+        """[replication, kind of hour, gantry, day]"""
+        return self.outcome.free.reshape(len(self), -1, len(self.diary.policy.held), YEAR_DATES)
+
+    def _of_the_list(self, by_patient: Ints) -> Floats:
+        instance = self.diary.instance
+        category = instance.books.kinds.category[instance.listed.kind]
+        return np.bincount(category, by_patient, len(self.diary.policy.urgent)).astype(float)
+
+
+def _allowed_days(diary: Diary) -> Floats:
+    return np.maximum(column(diary.instance.scenario, "max_wait_days"), 1)
 
 
 def _settled_level() -> Floats:
@@ -38,241 +229,112 @@ def _settled_level() -> Floats:
 _LEVEL_SO_FAR = np.append(0, _settled_level().cumsum())
 
 
-class Overruns(NamedTuple):
-    """Each time that more is booked than the hours, on a date when the room is not down."""
+class _Given(NamedTuple):
+    """What the compiled count needs besides the patients and their outcome."""
 
-    replication: Ints
-    day: Ints
-    """The day of the year."""
-    kind: Ints
-    """0 for the room's hours, and 1 for its anesthesia hours."""
-    gantry: Ints
-    hours: Floats
+    books_ahead: bool
+    first_patient: Ints
+    category: Ints
+    """By patient."""
+    known_category: Ints
+    """By today's course."""
+    days_gone: Floats
+    """By category, like the next: what a patient who is turned away adds to `days_short`."""
+    revenue: Floats
+    level_so_far: Floats
 
 
-@dataclass(frozen=True, eq=False)
-class Years:
-    """Arrays are by replication first, unless they are said to be by patient."""
-
-    diary: Diary
-    draws: Draws
-    outcome: Outcome
-
-    def __len__(self) -> int:
-        return len(self.outcome.fractions)
-
-    @cached_property
-    def counts(self) -> Floats:
-        """[replication, count, category]"""
-        instance, patients, outcome = self.diary.instance, self.draws.patients, self.outcome
-        is_late, is_away = self._days_late > 0, self._is_turned_away
-        referred = self.referred
-        found: dict[Count, Floats] = {
-            Count.REFERRED: referred,
-            Count.STARTED: self.started,
-            Count.STARTED_KNOWN: self._started_known,
-            Count.TURNED_AWAY: self._sum(is_away & (self._leaves >= instance.today)),
-            Count.STILL_WAITING: self._sum(self._leaves == instance.stop),
-            Count.GIVEN_A_START: self._sum(self.is_given_a_start),
-            Count.DAYS_WAITED: self._sum(self.is_given_a_start * (outcome.start - patients.known)),
-            Count.FRACTIONS: outcome.fractions.astype(float),
-            Count.LATE: self._sum(self._in_the_year & is_late),
-            Count.IN_TIME: referred - self.not_in_time,
-            Count.SHORTFALL: self.shortfall,
-            Count.LISTED_LATE: self._of_the_list(self._listed_days_late > 0),
-        }
-        found |= self._settled(found)
-        return np.stack(np.broadcast_arrays(*(found[count] for count in Count)), axis=1)
-
-    @property
-    def referred(self) -> Floats:
-        """[replication, category]: the random patients who are referred within the year."""
-        return self._sum(self._in_the_year)
-
-    @property
-    def started(self) -> Floats:
-        """[replication, category]: the courses whose first delivered day falls in the year."""
-        return self._started_known + self._sum(self.outcome.begins >= self.diary.today)
-
-    @cached_property
-    def _started_known(self) -> Floats:
-        return self._by_category(self._known_cells[self.outcome.known_begins >= self.diary.today])
-
-    @cached_property
-    def shortfall(self) -> Floats:
-        """[replication, category]: days late over the wait allowed, added up."""
-        scenario = self.diary.instance.scenario
-        allowed = np.maximum(column(scenario, "max_wait_days"), 1)
-        gone = (allowed + column(scenario, "gives_up_days"))[self.draws.category]
-        days = self._sum(self._in_the_year * np.where(self._is_turned_away, gone, self._days_late))
-        shortfall: Floats = (days + self._of_the_list(self._listed_days_late)) / allowed
-        return shortfall
-
-    @property
-    def not_in_time(self) -> Floats:
-        """[replication, category]: of the year's referrals, those who are late or turned away."""
-        return self._sum(self._in_the_year & ((self._days_late > 0) | self._is_turned_away))
-
-    @cached_property
-    def overruns(self) -> Overruns:
-        cells = np.flatnonzero(self._free < -SLACK)
-        run, day, kind, gantry = np.unravel_index(cells, self._free.shape)
-        is_up = ~self.draws.lost.down[run, self.diary.today + day, gantry]
-        hours = self._free.take(cells) / -60
-        return Overruns(run[is_up], day[is_up], kind[is_up], gantry[is_up], hours[is_up])
-
-    @property
-    def overtime_cost(self) -> Floats:
-        run, day, kind, gantry, hours = self.overruns
-        prices = self.diary.instance.overtime_prices[day, kind, gantry]
-        return np.bincount(run, hours * prices, len(self)).astype(float)
-
-    @property
-    def overtime(self) -> Floats:
-        """[replication, one of `Overtime`]"""
-        run, day, kind, _, hours = self.overruns
-        found = {
-            Overtime.HOURS: (run, hours * (kind == 0)),
-            Overtime.ANESTHESIA_HOURS: (run, hours * (kind == 1)),
-            Overtime.ROOM_DAYS: (run, kind == 0),
-            Overtime.DATES: (run, np.diff(run * YEAR_DATES + day, prepend=-1) > 0),
-            Overtime.COST: (np.arange(len(self)), self.overtime_cost),
-        }
-        return np.column_stack([np.bincount(*found[each], len(self)) for each in Overtime])
-
-    @property
-    def free_minutes(self) -> Floats:
-        """[replication, day, gantry]: of the room's hours."""
-        return self._free[:, :, 0]
-
-    @property
-    def fractions_by_day(self) -> Ints:
-        return self.outcome.fractions_by_day[:, self.diary.today :]
-
-    def starts_by_day(self, revenues: Floats) -> tuple[Floats, Floats]:
-        """[replication, day]: the courses whose first fraction it is, and their revenue."""
-        instance, outcome = self.diary.instance, self.outcome
-        known = instance.books.kinds.category[instance.known_kind]
-        run = np.append(np.arange(len(self)).repeat(len(known)), self.draws.replication)
-        revenue = np.append(np.tile(revenues[known], len(self)), revenues[self.draws.category])
-        # A first column takes those that do not begin within the year.
-        day = np.maximum(np.append(outcome.known_begins, outcome.begins) + 1 - instance.today, 0)
-        cells, shape = run * (1 + YEAR_DATES) + day, (len(self), 1 + YEAR_DATES)
-        starts, money = (np.bincount(cells, each, prod(shape)) for each in (None, revenue))
-        return starts.reshape(shape)[:, 1:].astype(float), money.reshape(shape)[:, 1:].astype(float)
-
-    @property
-    def waiting_by_day(self) -> Ints:
-        """[replication, day]: those who are ready and have not come to their start, today's too."""
-        instance, run, outcome = self.diary.instance, self.draws.replication, self.outcome
-
-        def between(run: Ints, joins: Ints, leaves: Ints, runs: int) -> Ints:
-            joined, left = (
-                np.bincount(run * (YEAR_DATES + 1) + day, minlength=runs * (YEAR_DATES + 1))
-                for days in (np.minimum(joins, leaves), leaves)
-                for day in [(days - instance.today).clip(0, YEAR_DATES)]
-            )
-            return (joined - left).reshape(runs, -1).cumsum(axis=1)[:, :-1]
-
-        leaves = np.where(outcome.start == NONE, self._leaves, outcome.start)
-        listed = between(0 * self._listed_start, instance.listed.ready, self._listed_start, 1)
-        return listed + between(run, self.draws.patients.ready, leaves, len(self))
-
-    @cached_property
-    def is_given_a_start(self) -> Mask:
-        """By patient, like the next four: whether it falls within the year."""
-        instance, start = self.diary.instance, self.outcome.start
-        return (start >= instance.today) & (start < instance.stop)
-
-    @cached_property
-    def _in_the_year(self) -> Mask:
-        return self.draws.patients.known >= self.diary.today
-
-    @cached_property
-    def _is_turned_away(self) -> Mask:
-        has_none: Mask = self.outcome.start == NONE
-        if self.diary.policy.books_ahead:
-            return has_none
-        return has_none & (self.draws.patients.last_chance < self.diary.instance.stop)
-
-    @cached_property
-    def _days_late(self) -> Ints:
-        """One who still waits counts as starting on the date after the year's last."""
-        start = np.where(self.outcome.start == NONE, self.diary.instance.stop, self.outcome.start)
-        late: Ints = np.maximum(start - self.draws.patients.latest, 0) * ~self._is_turned_away
-        return late
-
-    @cached_property
-    def _leaves(self) -> Ints:
-        """The day of the first fraction or of being turned away, or else the day after the last."""
-        patients, begins = self.draws.patients, self.outcome.begins
-        away = patients.known if self.diary.policy.books_ahead else patients.last_chance
-        stays = np.where(begins == NONE, self.diary.instance.stop, begins)
-        return np.where(self._is_turned_away, away, stays)
-
-    def _settled(self, found: dict[Count, Floats]) -> dict[Count, Floats]:
-        """The starts, had the queue been at its settled level as the year began and ended.
-
-        A queue above its level will drain into starts, or into patients turned away, in proportion.
-        """
-        instance, started = self.diary.instance, found[Count.STARTED]
-        random_starts, away = started - found[Count.STARTED_KNOWN], found[Count.TURNED_AWAY]
-        share = random_starts / np.maximum(random_starts + away, 1)
-        at_end = found[Count.STILL_WAITING]
-        at_start = random_starts + away + at_end - found[Count.REFERRED]
-        at_end = at_end + share * (self._level(instance.stop) - at_end)
-        if instance.is_empty:
-            at_start += share * (self._level(instance.today) - at_start)
-        comes = found[Count.STARTED_KNOWN] + at_start + found[Count.REFERRED] - away
-        at_end = np.minimum(at_end, comes)
-        return {
-            Count.WAITING_AT_START: at_start,
-            Count.WAITING_AT_END: at_end,
-            Count.TREATED: comes - at_end,
-        }
-
-    def _level(self, stop: int) -> Floats:
-        """The level of patients referred and not yet begun, as the year before that day ends."""
-        first = stop - YEAR_DATES
-        joins, leaves = (
-            _LEVEL_SO_FAR.take(days - first, mode="clip")
-            for days in (self.draws.patients.known, self._leaves)
+def _counted(terms: Terms, diary: Diary, draws: Draws, outcome: Outcome) -> Counted:
+    instance, scenario = diary.instance, diary.instance.scenario
+    given = _Given(
+        diary.policy.books_ahead,
+        draws.lost.first_patient,
+        draws.category,
+        instance.books.kinds.category[instance.known_kind].astype(np.int64),
+        _allowed_days(diary) + column(scenario, "gives_up_days"),
+        np.nan_to_num(column(scenario, "revenue_per_course")),
+        _LEVEL_SO_FAR,
+    )
+    runs, categories = outcome.fractions.shape
+    longest = max(each.max_wait_days + each.gives_up_days for each in scenario.categories)
+    counted = Counted._make(
+        (
+            *np.zeros((Counted._fields.index("starts"), runs, categories)),
+            *np.zeros((3, runs, YEAR_DATES)),
+            np.zeros((categories, min(longest, 2 * YEAR_DATES) + 1), dtype=np.int64),
         )
-        return self._sum(leaves - joins)
+    )
+    _count(terms, given, draws.patients, outcome, counted)
+    return counted
 
-    @cached_property
-    def _listed_start(self) -> Ints:
-        start = self.diary.placed.start
-        return np.where(start == NONE, self.diary.instance.stop, start)
 
-    @property
-    def _listed_days_late(self) -> Ints:
-        return (self._listed_start - self.diary.instance.listed.latest).clip(0)
+@cached
+def _count(terms: Terms, given: _Given, patients: Patients, outcome: Outcome, out: Counted) -> None:
+    today = terms.counted_from
+    for run in range(len(out.referred)):
+        for course, category in enumerate(given.known_category):
+            begins = outcome.known_begins[run, course]
+            if begins >= today:
+                out.started_known[run, category] += 1
+                out.starts[run, begins - today] += 1
+                out.revenue[run, begins - today] += given.revenue[category]
+        for patient in range(given.first_patient[run], given.first_patient[run + 1]):
+            _count_one(terms, given, patients, outcome, out, run, patient)
 
-    @cached_property
-    def _free(self) -> Floats:
-        return self.outcome.free.reshape(len(self), YEAR_DATES, -1, len(self.diary.policy.held))
 
-    @cached_property
-    def _cells(self) -> Ints:
-        """By patient: their replication and category, as one number."""
-        return self.draws.replication * len(self.diary.policy.urgent) + self.draws.category
+@inlined
+def _count_one(
+    terms: Terms,
+    given: _Given,
+    patients: Patients,
+    outcome: Outcome,
+    out: Counted,
+    run: int,
+    patient: int,
+) -> None:
+    today, stop, category = terms.counted_from, terms.stop, given.category[patient]
+    known, start, begins = patients.known[patient], outcome.start[patient], outcome.begins[patient]
+    has_start, last_chance = start != terms.none, patients.last_chance[patient]
+    is_away = not has_start and (given.books_ahead or last_chance < stop)
+    # The day of the first fraction or of being turned away, or else the day after the year's last.
+    leaves = stop if begins == terms.none else begins
+    if is_away:
+        leaves = known if given.books_ahead else last_chance
+        out.turned_away[run, category] += leaves >= today
+    out.still_waiting[run, category] += leaves == stop
 
-    @cached_property
-    def _known_cells(self) -> Ints:
-        instance = self.diary.instance
-        first = np.arange(len(self))[:, None] * len(self.diary.policy.urgent)
-        cells: Ints = first + instance.books.kinds.category[instance.known_kind]
-        return cells
+    if known >= today:
+        # One who still waits counts as starting on the date after the year's last.
+        days_late = (
+            0 if is_away else max((start if has_start else stop) - patients.latest[patient], 0)
+        )
+        out.referred[run, category] += 1
+        if is_away or days_late:
+            out.late[run, category] += not is_away
+            out.not_in_time[run, category] += 1
+            out.days_short[run, category] += given.days_gone[category] if is_away else days_late
+    if today <= start < stop:
+        out.given_a_start[run, category] += 1
+        out.days_waited[run, category] += start - known
+        out.waits[category, start - known] += 1
+    if begins >= today:
+        out.started[run, category] += 1
+        out.starts[run, begins - today] += 1
+        out.revenue[run, begins - today] += given.revenue[category]
 
-    def _sum(self, by_patient: Floats | Ints | Mask) -> Floats:
-        return self._by_category(self._cells, by_patient)
+    out.level_at_start[run, category] += _level(given, today, known, leaves)
+    out.level_at_end[run, category] += _level(given, stop, known, leaves)
+    waits_until = start if has_start else leaves
+    waits_from = min(patients.ready[patient], waits_until)
+    if waits_from < stop:
+        out.joining[run, max(waits_from - today, 0)] += 1
+    if waits_until < stop:
+        out.joining[run, max(waits_until - today, 0)] -= 1
 
-    def _by_category(self, cells: Ints, weights: Floats | Ints | Mask | None = None) -> Floats:
-        sums = np.bincount(cells, weights, self.outcome.fractions.size)
-        return sums.reshape(len(self), -1).astype(float)
 
-    def _of_the_list(self, by_patient: Ints | Mask) -> Floats:
-        instance = self.diary.instance
-        category = instance.books.kinds.category[instance.listed.kind]
-        return np.bincount(category, by_patient, len(self.diary.policy.urgent)).astype(float)
+@inlined
+def _level(given: _Given, stop: int, joins: int, leaves: int) -> float:
+    """One patient's part in the queue's level at the end of the year before that day."""
+    so_far, dates = given.level_so_far, len(given.level_so_far) - 1
+    after, before = leaves - stop + dates, joins - stop + dates
+    return float(so_far[min(max(after, 0), dates)] - so_far[min(max(before, 0), dates)])

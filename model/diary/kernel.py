@@ -2,11 +2,14 @@
 
 It decides and it counts: its data, its policy and its random draws are handed to it. Numba's cache
 looks at this file alone, so nothing here reads a constant or a function of another.
+
+Numba tests each signed index for a negative value, so the busiest indexes are made unsigned. Some
+conditions are joined by `&` and `|`, since a branch that is hard to predict costs more than both.
 """
 
-from numpy import int64, uint64
+from numpy import int64, uint32, uint64
 
-from protoncap.model.arrays import Ints, Mask
+from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.compiling import cached, inlined
 from protoncap.model.diary.records import (
     Courses,
@@ -39,27 +42,31 @@ def walk(
         first, stop = lost.first_patient[run], lost.first_patient[run + 1]
         shift = len(known.kind) - first  # From a patient's number to their course's.
         _begin(terms, policy, known, patients, lost, work, courses, run)
-        joined, waiting = first, 0
+        waiting = 0
         for day in range(terms.first, terms.stop):
-            while joined < stop and patients.known[joined] <= day:
-                _join(work, waiting, patients, joined)
-                joined, waiting = joined + 1, waiting + 1
+            patient = work.first_joining[day]
+            while patient != terms.none:
+                _join(work, waiting, patients, patient)
+                patient, waiting = work.next_joining[uint32(patient - first)], waiting + 1
 
-            left = 0
-            for position in range(waiting):
-                patient = work.queue[position]
-                if _offer(terms, policy, kinds, patients, lost, work, outcome, run, patient, day):
-                    course = patient + shift
-                    courses.gantry[course] = outcome.gantry[patient]
-                    courses.last[course] = work.days[kinds.length[patients.kind[patient]] - 1]
-                    _expect(work, courses, course, outcome.start[patient])
-                elif not policy.books_ahead and day < patients.last_chance[patient]:
-                    work.queue[left] = patient
-                    left += 1
-            waiting = left
+            if policy.books_ahead or _is_open(policy, day):
+                waiting = _offer_in_turn(
+                    terms,
+                    policy,
+                    kinds,
+                    patients,
+                    lost,
+                    work,
+                    courses,
+                    outcome,
+                    run,
+                    shift,
+                    waiting,
+                    day,
+                )
 
             while work.first_due[day] != terms.none:
-                course = work.first_due[day]
+                course = uint32(work.first_due[day])
                 work.first_due[day] = courses.next_due[course]
                 _treat(terms, policy, kinds, known, lost, work, courses, outcome, run, course, day)
 
@@ -68,9 +75,17 @@ def walk(
         for patient in range(first, stop):
             outcome.last[patient] = courses.last[patient + shift]
             outcome.begins[patient] = courses.begins[patient + shift]
-        for day in range(terms.counted_from, terms.stop):
-            for place, account in enumerate(outcome.watched):
-                outcome.free[run, day - terms.counted_from, place] = work.free[day, account]
+        for place in range(len(outcome.watched)):
+            _copy(
+                work.free[outcome.watched[place], terms.counted_from : terms.stop],
+                outcome.free[run, place],
+            )
+
+
+@inlined
+def _copy(source: Floats, target: Floats) -> None:
+    for place in range(len(source)):
+        target[place] = source[place]
 
 
 @inlined
@@ -84,13 +99,14 @@ def _begin(
     courses: Courses,
     run: int,
 ) -> None:
-    for day in range(terms.first, len(work.free)):
-        work.first_due[day] = terms.none
-        for account in range(work.free.shape[1]):
-            work.free[day, account] = policy.ledger.free[day, account]
-    for day in range(terms.first, len(work.refused)):
-        for kind in range(work.refused.shape[1]):
-            work.refused[day, kind] = 0
+    for account in range(len(work.free)):
+        _copy(work.free_at_first[account, terms.first :], work.free[account, terms.first :])
+    for day in range(len(work.first_due)):
+        work.first_due[day] = work.first_joining[day] = terms.none
+    refused = work.refused[terms.first :]
+    for day in range(len(refused)):
+        for kind in range(refused.shape[1]):
+            refused[day, kind] = 0
 
     first, count = lost.first_patient[run], len(known.kind)
     for course in range(count + lost.first_patient[run + 1] - first):
@@ -105,14 +121,91 @@ def _begin(
             courses.begins[course] -= known.begun[course]
             _expect(work, courses, course, known.next_day[course])
 
+    # Patients who book ahead join the queue when they become known, and others once ready too.
+    for patient in range(lost.first_patient[run + 1] - 1, first - 1, -1):
+        day = max(patients.known[patient], terms.first)
+        day = day if policy.books_ahead else max(day, patients.ready[patient])
+        if day < terms.stop:
+            work.next_joining[patient - first] = work.first_joining[day]
+            work.first_joining[day] = patient
+
 
 @inlined
 def _join(work: Workspace, waiting: int, patients: Patients, patient: int) -> None:
-    place = waiting
-    while place and patients.turn[work.queue[place - 1]] > patients.turn[patient]:
-        work.queue[place] = work.queue[place - 1]
+    place, turn = waiting, patients.turn[patient]
+    while place and patients.turn[work.queue[uint32(place - 1)]] > turn:
+        work.queue[uint32(place)] = work.queue[uint32(place - 1)]
         place -= 1
-    work.queue[place] = patient
+    work.queue[uint32(place)] = patient
+
+
+@inlined
+def _is_open(policy: Policy, day: int) -> bool:
+    found = False
+    for gantry in range(policy.is_open.shape[1]):
+        found |= policy.is_open[day, gantry]
+    return found
+
+
+@inlined
+def _offer_in_turn(
+    terms: Terms,
+    policy: Policy,
+    kinds: Kinds,
+    patients: Patients,
+    lost: LostDays,
+    work: Workspace,
+    courses: Courses,
+    outcome: Outcome,
+    run: int,
+    shift: int,
+    waiting: int,
+    today: int,
+) -> int:
+    """Offer the queue today or, when booking ahead, each day in turn. Gives how many still wait."""
+    left = 0
+    for position in range(waiting):
+        patient = work.queue[position]
+        kind, last = uint32(patients.kind[patient]), patients.last_chance[patient]
+        last = min(last, len(work.refused) - 1 if policy.books_ahead else today)
+        day, gantry = max(today, patients.ready[patient]), terms.none
+        while day <= last:
+            gantry = _offer(
+                terms,
+                policy,
+                kinds,
+                lost,
+                work,
+                outcome,
+                run,
+                kind,
+                uint32(day),
+                patients.latest[patient] - day,
+            )
+            if gantry != terms.none:
+                break
+            if terms.explains and today >= terms.counted_from:
+                kept = _is_kept(policy, kinds, kind, patients.latest[patient] - day)
+                account = work.refused_by[day, kind, int(kept)]
+                if account != terms.none:
+                    outcome.stops[kinds.category[kind], account] += 1
+            day += 1
+        if gantry != terms.none:
+            course = uint32(patient + shift)
+            _book(policy, kinds, work, kind, uint32(gantry))
+            courses.gantry[course] = outcome.gantry[patient] = gantry
+            courses.last[course] = work.days[uint32(kinds.length[kind] - 1)]
+            outcome.start[patient] = day
+            _expect(work, courses, course, day)
+        elif not policy.books_ahead and today < patients.last_chance[patient]:
+            work.queue[left] = patient
+            left += 1
+    return left
+
+
+@inlined
+def _is_kept(policy: Policy, kinds: Kinds, kind: int, days_to_spare: int) -> bool:
+    return days_to_spare > policy.any_room_days and not policy.urgent[kinds.category[kind]]
 
 
 @inlined
@@ -120,40 +213,26 @@ def _offer(
     terms: Terms,
     policy: Policy,
     kinds: Kinds,
-    patients: Patients,
     lost: LostDays,
     work: Workspace,
     outcome: Outcome,
     run: int,
-    patient: int,
-    today: int,
-) -> bool:
-    """Book the patient for today or, when booking ahead, for the first day that fits."""
-    kind = patients.kind[patient]
-    last = (
-        min(patients.last_chance[patient], len(work.refused) - 1) if policy.books_ahead else today
-    )
-    overtime_from = patients.latest[patient] - terms.overtime_notice_days
-    any_room_from = patients.latest[patient] - policy.any_room_days
-    for day in range(max(today, patients.ready[patient]), last + 1):
-        kept = day < any_room_from and not policy.urgent[kinds.category[kind]]
-        for over in range(2 if policy.has_overtime and day >= overtime_from else 1):
-            way = 1 << (over + 2 * kept)
-            if work.refused[day, kind] & way:
-                continue
-            gantry = _room(
-                terms, policy, kinds, lost, work, outcome, run, kind, day, over > 0, kept
-            )
-            if gantry != terms.none:
-                outcome.gantry[patient], outcome.start[patient] = gantry, day
-                _book(policy, kinds, work, kind, gantry)
-                return True
-            work.refused[day, kind] |= way
-        if terms.explains and today >= terms.counted_from:
-            account = work.refused_by[day, kind, int(kept)]
-            if account != terms.none:
-                outcome.stops[kinds.category[kind], account] += 1
-    return False
+    kind: int,
+    day: int,
+    days_to_spare: int,
+) -> int:
+    """The room for a start on that day, without overtime and only then with it."""
+    kept = _is_kept(policy, kinds, kind, days_to_spare)
+    may_run_over = policy.has_overtime and days_to_spare <= terms.overtime_notice_days
+    for over in range(1 + may_run_over):
+        way = 1 << (over + 2 * kept)
+        if work.refused[day, kind] & way:
+            continue
+        gantry = _room(terms, policy, kinds, lost, work, outcome, run, kind, day, over > 0, kept)
+        if gantry != terms.none:
+            return gantry
+        work.refused[day, kind] |= way
+    return terms.none
 
 
 @inlined
@@ -171,23 +250,23 @@ def _room(
     kept: bool,
 ) -> int:
     """The best room in which the course fits from that day. Its days are left in `work.days`."""
-    for gantry in range(len(work.tried)):
-        work.tried[gantry] = (
-            policy.ledger.permit[kinds.category[kind], gantry, day] != terms.may_start
-            or not kinds.rooms[kind, gantry]
-            or (not policy.books_ahead and lost.down[run, day, gantry])
+    fewest = _fewest_users(policy, kinds, kind, day) if kept else len(policy.urgent)
+    category, count = kinds.category[kind], 0
+    for gantry in range(len(work.untried)):
+        work.untried[gantry] = is_offered = (
+            (policy.ledger.permit[category, gantry, day] == terms.may_start)
+            & kinds.rooms[kind, gantry]
+            & (policy.books_ahead | (not lost.down[run, gantry, day]))
+            & (policy.ledger.users[gantry] <= fewest)
         )
-    if kept:
-        _keep_to_the_least_shared(policy, kinds, work, kind, day)
+        count += is_offered
     least, in_the_way = (0, 0.0), terms.none
-    for _ in range(len(work.tried)):
-        gantry = _preferred(terms, policy, work, day)
-        if gantry == terms.none:
-            break
-        work.tried[gantry] = True
+    for _ in range(count):
+        gantry = uint32(_preferred(terms, policy, work, day))
+        work.untried[gantry] = False
         outcome.rooms_tried[0] += 1
         if _fits(terms, policy, kinds, work, kind, gantry, day, over):
-            return gantry
+            return int(gantry)
         if terms.explains:
             lack, account = _worst_lack(terms, policy, kinds, work, kind, gantry, day, over)
             if account != terms.none and (in_the_way == terms.none or lack < least):
@@ -197,34 +276,24 @@ def _room(
 
 
 @inlined
-def _keep_to_the_least_shared(
-    policy: Policy, kinds: Kinds, work: Workspace, kind: int, day: int
-) -> None:
-    """Of the course's rooms that are open that day, leave those that the fewest may use."""
-    users, fewest = policy.ledger.users, len(policy.urgent)
-    for gantry in range(len(work.tried)):
+def _fewest_users(policy: Policy, kinds: Kinds, kind: int, day: int) -> int:
+    """How many categories may use the least shared of the course's rooms that are open that day."""
+    fewest = len(policy.urgent)
+    for gantry in range(len(policy.held)):
         if kinds.rooms[kind, gantry] and policy.is_open[day, gantry]:
-            fewest = min(fewest, users[gantry])
-    for gantry in range(len(work.tried)):
-        work.tried[gantry] |= users[gantry] > fewest
+            fewest = min(fewest, policy.ledger.users[gantry])
+    return fewest
 
 
 @inlined
 def _preferred(terms: Terms, policy: Policy, work: Workspace, day: int) -> int:
     """The untried room that the fewest may use, and among equals the emptiest that day."""
-    best, fewest, most = terms.none, 0, 0.0
-    for gantry in range(len(work.tried)):
-        if not work.tried[gantry]:
-            users, free = (
-                policy.ledger.users[gantry],
-                work.free[day, policy.ledger.account[gantry, 0]],
-            )
-            if (
-                best == terms.none
-                or users < fewest
-                or (users == fewest and free > most + terms.slack)
-            ):
-                best, fewest, most = gantry, users, free
+    best, fewest, most = 0, len(policy.urgent) + 1, 0.0
+    for gantry in range(len(work.untried)):
+        users, free = policy.ledger.users[gantry], work.free[policy.ledger.account[gantry, 0], day]
+        is_better = (users < fewest) | ((users == fewest) & (free > most + terms.slack))
+        if work.untried[gantry] & is_better:
+            best, fewest, most = gantry, users, free
     return best
 
 
@@ -240,28 +309,31 @@ def _fits(
     over: bool,
 ) -> bool:
     """If so, its treatment days are in `work.days`. Most misfits fail within a few days."""
-    following = policy.ledger.following[kinds.spacing[kind], gantry]
-    permit, accounts = (
-        policy.ledger.permit[kinds.category[kind], gantry],
-        policy.ledger.account[gantry],
-    )
+    accounts, length = policy.ledger.account[gantry], kinds.length[kind]
     first, later = kinds.first_day[kind, gantry], kinds.later_day[kind, gantry]
-    for limit, account in enumerate(accounts):
-        least = first[limit] + _held(policy, kinds, kind, gantry, limit) - terms.slack
-        if first[limit] > 0 and _spare(policy, work, start, account, over) < least:
+    held = _held(policy, kinds, kind, gantry, 0)
+    for limit in range(len(accounts)):
+        least = first[limit] + (0.0 if limit else held) - terms.slack
+        if (first[limit] > 0) & (_spare(policy, work, start, accounts[limit], over) < least):
             return False
-    least = later[0] + _held(policy, kinds, kind, gantry, 0) - terms.slack
-    work.days[0], day, hours = start, following[start], accounts[0]
-    for step in range(1, kinds.length[kind]):
+    following = policy.ledger.following[kinds.spacing[kind], gantry]
+    permit, least = (
+        policy.ledger.permit[kinds.category[kind], gantry],
+        later[0] + held - terms.slack,
+    )
+    day, hours, later_days = uint32(start), accounts[0], work.days[1:length]
+    for step in range(len(later_days)):
+        later_days[step] = day = following[day]
         if permit[day] == terms.barred or _spare(policy, work, day, hours, over) < least:
             return False
-        work.days[step], day = day, following[day]
+    work.days[0] = start
+    is_short = False
     for limit in range(1, len(accounts)):
-        account, least = accounts[limit], later[limit] - terms.slack
-        for step in range(1, kinds.length[kind] if later[limit] > 0 else 0):
-            if _spare(policy, work, work.days[step], account, over) < least:
-                return False
-    return True
+        if later[limit] > 0:
+            account, least = accounts[limit], later[limit] - terms.slack
+            for step in range(len(later_days)):
+                is_short |= _spare(policy, work, later_days[step], account, over) < least
+    return not is_short
 
 
 @inlined
@@ -300,7 +372,7 @@ def _worst_lack(
 
 @inlined
 def _spare(policy: Policy, work: Workspace, day: int, account: int, over: bool) -> float:
-    free: float = work.free[day, account]
+    free: float = work.free[account, day]
     return free + policy.overtime[day, account] if over else free
 
 
@@ -312,16 +384,20 @@ def _held(policy: Policy, kinds: Kinds, kind: int, gantry: int, limit: int) -> f
 
 @inlined
 def _book(policy: Policy, kinds: Kinds, work: Workspace, kind: int, gantry: int) -> None:
+    later_days = work.days[1 : kinds.length[kind]]
     for limit in range(policy.ledger.account.shape[1]):
-        account, later = policy.ledger.account[gantry, limit], kinds.later_day[kind, gantry, limit]
-        work.free[work.days[0], account] -= kinds.first_day[kind, gantry, limit]
-        for step in range(1, kinds.length[kind] if later > 0 else 0):
-            work.free[work.days[step], account] -= later
+        free = work.free[policy.ledger.account[gantry, limit]]
+        free[work.days[0]] -= kinds.first_day[kind, gantry, limit]
+        later = kinds.later_day[kind, gantry, limit]
+        if later > 0:
+            for step in range(len(later_days)):
+                free[later_days[step]] -= later
 
 
 @inlined
 def _expect(work: Workspace, courses: Courses, course: int, day: int) -> None:
-    courses.next_due[course], work.first_due[day] = work.first_due[day], course
+    courses.next_due[course] = work.first_due[uint32(day)]
+    work.first_due[uint32(day)] = course
 
 
 @inlined
@@ -342,7 +418,8 @@ def _treat(
 
     Only a lost day changes the diary, so the others need not wait their turn.
     """
-    kind, gantry, is_known = courses.kind[course], courses.gantry[course], course < len(known.kind)
+    kind, gantry = uint32(courses.kind[course]), uint32(courses.gantry[course])
+    is_known = course < len(known.kind)
     following, down = policy.ledger.following[kinds.spacing[kind], gantry], lost.down[run]
     first = known.first_visit[course] if is_known else 0
     visits = known.first_visit[course + 1] - first if is_known else 0
@@ -356,7 +433,7 @@ def _treat(
     while day <= last and day < terms.stop:
         room = known.visit_gantry[first + gone] if gone < visits else gantry
         is_missed = lost.misses[miss] == gone
-        if down[day, room] or (is_missed and begins != terms.none):
+        if down[room, day] or (is_missed and begins != terms.none):
             if day > today:
                 _expect(work, courses, course, day)
                 break
@@ -374,7 +451,7 @@ def _treat(
         day = known.visit_day[first + gone] if gone < visits else following[day]
         if gone >= visits and begins != terms.none and day >= terms.counted_from:
             stop, until = min(last + 1, terms.stop), lost.misses[miss] - gone
-            day, days = _attend(following, down[:, gantry], by_day, per_day, day, stop, until)
+            day, days = _attend(following, down[gantry], by_day, per_day, day, stop, until)
             gone, delivered = gone + days, delivered + days * per_day
     outcome.fractions[run, kinds.category[kind]] += delivered
     courses.last[course], courses.days_gone[course] = last, gone
@@ -399,4 +476,4 @@ def _make_up(
 ) -> None:
     """With no set-up, and whether it fits or not."""
     for limit in range(policy.ledger.account.shape[1]):
-        work.free[day, policy.ledger.account[gantry, limit]] -= kinds.later_day[kind, gantry, limit]
+        work.free[policy.ledger.account[gantry, limit], day] -= kinds.later_day[kind, gantry, limit]

@@ -126,7 +126,7 @@ class LostDays(NamedTuple):
     first_patient: Ints
     """By replication, and one more: where its patients begin."""
     down: Mask
-    """[replication, day, gantry]"""
+    """[replication, gantry, day]"""
     first_miss: Ints
     """By course, replication after replication: where its rows of the next begin."""
     misses: Ints
@@ -136,9 +136,15 @@ class LostDays(NamedTuple):
 class Workspace(NamedTuple):
     """Scratch arrays that the kernel reuses between replications."""
 
+    free_at_first: Floats
+    """The ledger's, but [account, day] like the next, so that a course's days lie together."""
     free: Floats
-    queue: Ints
-    """The patients who wait, in turn."""
+    queue: Places
+    """The patients who wait for a start, in turn."""
+    first_joining: Ints
+    """By day: the first patient who joins the queue then, or NONE."""
+    next_joining: Ints
+    """By patient of the replication: the next who joins on the same day, or NONE."""
     refused: NDArray[np.uint8]
     """[day, kind]: a bit for each way in which it has failed to fit. Minutes are never given back.
 
@@ -146,8 +152,8 @@ class Workspace(NamedTuple):
     """
     refused_by: NDArray[np.int16]
     """[day, kind, in the kept rooms]: the account in the way, or NONE if no room took starts."""
-    tried: Mask
-    """By gantry, for the choice of a room."""
+    untried: Mask
+    """By gantry: whether it is yet to be tried for a start."""
     days: Places
     """The days of the course that is being tried."""
     first_due: Ints
@@ -187,7 +193,7 @@ class Outcome(NamedTuple):
     watched: Places
     """The accounts of the next."""
     free: Floats
-    """[replication, counted day, watched account]"""
+    """[replication, watched account, counted day]"""
     stops: Ints
     """[category, account]: how often it kept a patient waiting."""
     rooms_tried: Ints

@@ -105,7 +105,7 @@ class Simulator:
         ):
             tally.add(each)
             if on_progress:
-                on_progress(len(each.counted.counts))
+                on_progress(len(each.summed.counts))
         self._results.append((scenario, forecast := tally.forecast(self.seed)))
         return forecast
 

@@ -73,7 +73,9 @@ class Drawn(NamedTuple):
     wanted: Ints
     """The patients and the misses that there are."""
     rate: Floats
-    """Scratch space, by category: the year's rate, the day's, and the chance of none."""
+    """Scratch space, by category: the year's rate, that of a part, and its chance of none."""
+    parts: Ints
+    """Scratch space, by category: the Poisson counts that make up a date's referrals."""
 
 
 @cached
@@ -104,7 +106,7 @@ def _break_down(
     root: uint64, first: int, today: int, losses: Losses, down: Mask
 ) -> tuple[int, int]:
     """Mark the down dates, and count the most that one room has, and those that any has."""
-    days, gantries = down.shape
+    gantries, days = down.shape
     for who in range(1 + gantries):
         key = _branch(_branch(root, _ROOM_DOWN), losses.key[who]) if who else _branch(root, _DOWN)
         chance = losses.chance[who, 0]
@@ -113,12 +115,12 @@ def _break_down(
             chance = losses.chance[who, 1 + is_down]
             if is_down:
                 for gantry in range(who - 1 if who else 0, who or gantries):
-                    down[day, gantry] = True
+                    down[gantry, day] = True
     most = total = 0
     for gantry in range(gantries):
         own = 0
         for day in range(first, days):
-            own += down[day, gantry]
+            own += down[gantry, day]
         most, total = max(most, own), total + own
     return most, total
 
@@ -140,24 +142,19 @@ def _refer(
         own = _gamma(_branch(_branch(root, _CATEGORY), key), rates.error[category])
         out.rate[category, 0] = min(rates.per_day[category] * own * year, rates.most_per_day)
         out.rate[category, 1] = -1
-    week = 1.0
     for day in range(first, len(rates.season)):
-        if day == first or rates.week[day] != rates.week[day - 1]:
+        is_new_week = day == first or rates.week[day] != rates.week[day - 1]
+        if is_new_week or rates.season[day] != rates.season[day - 1]:
             week = _gamma(_branch(_branch(root, _WEEK), rates.week[day]), rates.bunching)
+            _set_rates(week, rates.season[day], out)
         date = _branch(_branch(root, _ARRIVALS), day - today)
-        for category, key in enumerate(rates.key):
-            rate = out.rate[category, 0] * week * rates.season[day]
-            if day < rates.first_day[category] or not rate:
-                continue
-            parts = 1
-            if rate > _LARGEST_PART:
-                parts = ceil(rate / _LARGEST_PART)
-                rate /= parts
-            if rate != out.rate[category, 1]:
-                out.rate[category, 1], out.rate[category, 2] = rate, exp(-rate)
-            for part in range(parts):
+        for category in range(len(rates.key)):
+            key, rate, none = rates.key[category], out.rate[category, 1], out.rate[category, 2]
+            for part in range(out.parts[category] * (day >= rates.first_day[category])):
                 group = _branch(date, key + uint64(part))
-                for place in range(_poisson(_uniform(group), rate, out.rate[category, 2])):
+                if _uniform(group) < none:  # Most dates bring nobody.
+                    continue
+                for place in range(_poisson(_uniform(group), rate, none)):
                     own_key, patient = _branch(group, place), out.wanted[0]
                     variant = rates.first_variant[category]
                     while _uniform(_branch(own_key, _VARIETY)) >= rates.variant_share[variant]:
@@ -170,9 +167,19 @@ def _refer(
 
 
 @inlined
+def _set_rates(week: float, season: float, out: Drawn) -> None:
+    for category in range(len(out.parts)):
+        rate = out.rate[category, 0] * week * season
+        out.parts[category] = ceil(rate / _LARGEST_PART)
+        rate /= max(out.parts[category], 1)
+        if rate != out.rate[category, 1]:
+            out.rate[category, 1], out.rate[category, 2] = rate, exp(-rate)
+
+
+@inlined
 def _miss(key: uint64, course: int, days: int, missed: float, out: Drawn) -> None:
     """The misses of a course, until it has attended so many days or the dates have run out."""
-    count, first, dates = out.wanted[1], 0, out.down.shape[1] if missed else 0
+    count, first, dates = out.wanted[1], 0, out.down.shape[2] if missed else 0
     if course < len(out.first_miss):
         out.first_miss[course] = count
     below, stop = uint64(ceil(missed * 2.0**53)), min(days, dates)  # `_uniform`, in whole numbers.

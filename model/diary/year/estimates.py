@@ -5,7 +5,8 @@ error comes from each group of replications' pull on that ratio. Two forecasts o
 same draws in each group, so subtracting their pulls gives the error of the difference.
 """
 
-from math import nan, sqrt
+from collections.abc import Sequence
+from math import isnan, nan
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,65 +21,58 @@ _YEARLY = [
     each for each in Count if each not in (Count.GIVEN_A_START, Count.DAYS_WAITED, Count.IN_TIME)
 ]
 """The counts whose mean is the figure of the same name."""
+_FIGURES = (*(count.name.lower() for count in _YEARLY), "revenue", "wait_days", "in_time")
 
 
-class _Ratio(NamedTuple):
-    value: float
+class _Ratios(NamedTuple):
+    """[figure, category], with all categories last. A figure that has no value is NaN."""
+
+    values: Floats
     pulls: Floats
-    """By group. They add up to 0."""
+    """By group too. They add up to 0."""
 
 
-_Ratios = dict[str, _Ratio | None]
-
-
-def figures(
-    name: str | None, chosen: slice, sums: Floats, revenues: Floats, replications: int
-) -> Figures:
-    """The figures of the chosen categories together."""
-    return _estimated(name, _ratios(chosen, sums, revenues, replications))
+def figures(names: list[str], sums: Floats, revenues: Floats, replications: int) -> list[Figures]:
+    """Each category's figures, and then those of all. `sums` is [group, count, category]."""
+    return _estimated([*names, None], _ratios(sums, revenues, replications))
 
 
 def difference(forecast: Totals, base: Totals) -> Difference:
     """`forecast` less `base`. They must have the same seed and number of replications."""
     if (forecast.seed, forecast.replications) != (base.seed, base.replications):
         raise ValueError("only forecasts with the same seed and replications can be paired")
-
-    def change(name: str | None, own: slice, other: slice) -> Figures:
-        after = _ratios(own, forecast.sums, forecast.revenues, forecast.replications)
-        before = _ratios(other, base.sums, base.revenues, base.replications)
-        return _estimated(name, {figure: _less(after[figure], before[figure]) for figure in after})
-
-    places = {each.category: slice(k, k + 1) for k, each in enumerate(base.categories)}
-    return Difference(
-        change(None, slice(None), slice(None)),
-        tuple(
-            change(each.category, slice(k, k + 1), places[each.category])
-            for k, each in enumerate(forecast.categories)
-            if each.category in places
-        ),
+    own, other = (
+        {each.category: k for k, each in enumerate((*year.categories, year.total))}
+        for year in (forecast, base)
     )
+    names = [name for name in own if name in other]
+    after, before = (
+        [each[:, [places[name] for name in names]] for each in ratios]
+        for year, places in ((forecast, own), (base, other))
+        for ratios in [_ratios(year.sums, year.revenues, year.replications)]
+    )
+    *categories, total = _estimated(names, _Ratios(*map(np.subtract, after, before)))
+    return Difference(total, tuple(categories))
 
 
 def yearly(sums: Floats, replications: int) -> Estimate:
     """The mean of a count, from its sum in each group."""
-    return _estimate(_ratio(sums, _group_sizes(replications)))
+    return Estimate(*_estimates(_divided(sums, _group_sizes(replications))).tolist())
 
 
-def _ratios(chosen: slice, sums: Floats, revenues: Floats, replications: int) -> _Ratios:
-    counts, sizes = sums[:, :, chosen].sum(axis=2).T, _group_sizes(replications)
-    started = sums[:, Count.STARTED, chosen]
-    revenue = np.where(started > 0, started * revenues[chosen], 0).sum(axis=1)
-    is_priced = not (np.isnan(revenue).any() or np.isnan(revenues[chosen]).all())
-
-    def each(above: Count, below: Count) -> _Ratio | None:
-        return _ratio(counts[above], counts[below]) if counts[below].any() else None
-
-    return {
-        **{count.name.lower(): _ratio(counts[count], sizes) for count in _YEARLY},
-        "wait_days": each(Count.DAYS_WAITED, Count.GIVEN_A_START),
-        "in_time": each(Count.IN_TIME, Count.REFERRED),
-        "revenue": _ratio(revenue, sizes) if is_priced else None,
-    }
+def _ratios(sums: Floats, revenues: Floats, replications: int) -> _Ratios:
+    started = sums[:, Count.STARTED]
+    revenue = np.where(started > 0, started * revenues, 0)
+    by_category = np.concatenate((sums, revenue[:, None]), axis=1)
+    counts = np.dstack((by_category, by_category.sum(axis=2))).transpose(1, 2, 0)
+    counts[-1, np.append(np.isnan(revenues), np.isnan(revenues).all())] = nan
+    above = np.ascontiguousarray(counts[[*_YEARLY, -1, Count.DAYS_WAITED, Count.IN_TIME]])
+    below = np.empty_like(above)
+    below[:-2], below[-2:] = (
+        _group_sizes(replications),
+        counts[[Count.GIVEN_A_START, Count.REFERRED]],
+    )
+    return _divided(above, below)
 
 
 def _group_sizes(replications: int) -> Floats:
@@ -87,28 +81,29 @@ def _group_sizes(replications: int) -> Floats:
     return sizes
 
 
-def _ratio(above: Floats, below: Floats) -> _Ratio:
-    value = float(above.sum() / below.sum())
-    return _Ratio(value, (above - value * below) / below.sum())
+def _divided(above: Floats, below: Floats) -> _Ratios:
+    """The ratio of their sums over the last axis, which is the groups."""
+    whole = below.sum(axis=-1, keepdims=True)
+    whole[whole == 0] = nan
+    values = above.sum(axis=-1, keepdims=True) / whole
+    return _Ratios(values[..., 0], (above - values * below) / whole)
 
 
-def _less(after: _Ratio | None, before: _Ratio | None) -> _Ratio | None:
-    if after is None or before is None:
-        return None
-    return _Ratio(after.value - before.value, after.pulls - before.pulls)
+def _estimated(names: Sequence[str | None], ratios: _Ratios) -> list[Figures]:
+    found = []
+    for name, own in zip(names, _estimates(ratios).swapaxes(0, 1).tolist(), strict=True):
+        estimates = (None if isnan(each[0]) else Estimate(*each) for each in own)
+        cells: dict[str, Any] = dict(zip(_FIGURES, estimates, strict=True))
+        found.append(Figures(name, **cells))
+    return found
 
 
-def _estimated(name: str | None, ratios: _Ratios) -> Figures:
-    found: dict[str, Any] = {figure: ratio and _estimate(ratio) for figure, ratio in ratios.items()}
-    return Figures(name, **found)
-
-
-def _estimate(ratio: _Ratio) -> Estimate:
-    freedom = len(ratio.pulls) - 1
-    if not freedom:
-        return Estimate(ratio.value, nan, nan)
-    error = sqrt(float(np.square(ratio.pulls).sum()) * (freedom + 1) / freedom)
-    return Estimate(ratio.value, error, error * _student(freedom))
+def _estimates(ratios: _Ratios) -> Floats:
+    """The fields of an `Estimate`, on a new last axis."""
+    groups = ratios.pulls.shape[-1]
+    freedom, student = (groups - 1, _student(groups - 1)) if groups > 1 else (nan, nan)
+    error = np.sqrt(np.square(ratios.pulls, order="C").sum(axis=-1) * groups / freedom)
+    return np.stack((ratios.values, error, error * student), axis=-1)
 
 
 def _student(freedom: int) -> float:

@@ -60,7 +60,7 @@ class Spreads:
         return Band(percentile(0.1), self._sum / self._done, percentile(0.9))
 
 
-class Counted(NamedTuple):
+class Summed(NamedTuple):
     """What a batch of replications adds to the sums. Any thread may work it out."""
 
     counts: Floats
@@ -79,10 +79,10 @@ class Sums:
         self._overtime = np.zeros((groups, len(Overtime)))
 
     @staticmethod
-    def of(years: Years) -> Counted:
-        return Counted(years.counts, years.overtime)
+    def of(years: Years) -> Summed:
+        return Summed(years.counts, years.overtime)
 
-    def add(self, batch: Counted) -> None:
+    def add(self, batch: Summed) -> None:
         """A batch has no more replications than there are groups."""
         groups = (self._done + np.arange(len(batch.counts))) % GROUPS
         self._done += len(groups)
@@ -91,16 +91,15 @@ class Sums:
 
     def totals(self, seed: int) -> Totals:
         scenario, replications = self._scenario, self._done
-        sums = (self._counts, revenues := column(scenario, "revenue_per_course"), replications)
+        revenues = column(scenario, "revenue_per_course")
+        names = [category.name for category in scenario.categories]
+        *categories, total = figures(names, self._counts, revenues, replications)
         overtime = {each: yearly(self._overtime[:, each], replications) for each in Overtime}
         return Totals(
             replications,
             seed,
-            total=figures(None, slice(None), *sums),
-            categories=tuple(
-                figures(category.name, slice(k, k + 1), *sums)
-                for k, category in enumerate(scenario.categories)
-            ),
+            total=total,
+            categories=tuple(categories),
             overtime_hours=overtime[Overtime.HOURS],
             anesthesia_overtime_hours=overtime[Overtime.ANESTHESIA_HOURS],
             overtime_days=overtime[Overtime.ROOM_DAYS],
@@ -115,7 +114,7 @@ class Sums:
 class Detailed(NamedTuple):
     """What a batch of replications adds to a tally. Any thread may work it out."""
 
-    counted: Counted
+    summed: Summed
     overtime_by_gantry: Floats
     waits: Ints
     stops: Ints
@@ -129,49 +128,50 @@ class Tally:
         self._instance, self._sums = instance, Sums(instance, scenario, replications)
         self._days, categories = self._sums.days, len(scenario.categories)
         self._month_begins = [n for n, on in enumerate(self._days.dates) if on.day == 1 or not n]
+        opened = self._days.open_minutes.T
+        self._open_by_week, self._open_by_month = (
+            _weekly(opened).T,
+            self._monthly(opened).sum(axis=0),
+        )
         self._overtime_by_gantry = np.zeros(len(scenario.gantries))
-        longest = max(each.max_wait_days + each.gives_up_days for each in scenario.categories)
-        self._waits = np.zeros((categories, min(longest, 2 * YEAR_DATES) + 1), dtype=np.int64)
+        self._waits: Ints = np.zeros((categories, 1), dtype=np.int64)
         """[category, days waited]: how many were given a start."""
         self._stops = np.zeros((categories, len(instance.books.accounts)), dtype=np.int64)
-        self._revenues = np.nan_to_num(column(scenario, "revenue_per_course"))
+        dearest = np.nan_to_num(column(scenario, "revenue_per_course")).max()
         self._spreads = {
             "weekly use": Spreads(_USE_STEP, _MOST_USE),
             "monthly use": Spreads(_USE_STEP, _MOST_USE),
-            "monthly revenue": Spreads(self._revenues.max() / 100 or 1),
+            "monthly revenue": Spreads(dearest / 100 or 1),
         }
 
     def of(self, years: Years) -> Detailed:
-        counts, given, over = years.counts, years.is_given_a_start, years.overruns
-        waited = (years.outcome.start - years.draws.patients.known)[given]
-        cells = years.draws.category[given] * self._waits.shape[1] + waited
-        starts, revenue = years.starts_by_day(self._revenues)
-        opened = self._days.open_minutes[None]
-        fractions, booked = years.fractions_by_day, opened - years.free_minutes
+        summed, over, starts = Sums.of(years), years.overruns, years.counted.starts
+        counts, fractions, free = summed.counts, years.fractions_by_day, years.free_minutes
+        weeks, months = self._open_by_week, self._open_by_month
         series: dict[str, Floats | Ints] = {
             "started": _with_all(counts[:, Count.STARTED]),
             "treated": _with_all(counts[:, Count.TREATED]),
-            "weekly use": _use(_weekly(booked), _weekly(opened)),
+            "weekly use": _use(weeks - _weekly(free).transpose(0, 2, 1), weeks),
             "weekly waiting": _weekly(years.waiting_by_day),
             "started so far": _weekly(starts).cumsum(axis=1),
             "fractions so far": _weekly(fractions).cumsum(axis=1),
             "monthly started": self._monthly(starts),
             "monthly fractions": self._monthly(fractions),
-            "monthly revenue": self._monthly(revenue),
-            "monthly use": _use(*(self._monthly(each).sum(axis=2) for each in (booked, opened))),
+            "monthly revenue": self._monthly(years.counted.revenue),
+            "monthly use": _use(months - self._monthly(free).sum(axis=1), months),
         }
         return Detailed(
-            Sums.of(years),
-            np.bincount(over.gantry, over.hours * (over.kind == 0), opened.shape[2]).astype(float),
-            np.bincount(cells, minlength=self._waits.size).reshape(self._waits.shape),
+            summed,
+            np.bincount(over.gantry, over.hours * (over.kind == 0), free.shape[1]).astype(float),
+            years.counted.waits,
             years.outcome.stops,
             series,
         )
 
     def add(self, batch: Detailed) -> None:
-        self._sums.add(batch.counted)
+        self._sums.add(batch.summed)
         self._overtime_by_gantry += batch.overtime_by_gantry
-        self._waits += batch.waits
+        self._waits = self._waits + batch.waits
         self._stops += batch.stops
         for name, values in batch.series.items():
             self._spreads.setdefault(name, Spreads()).add(values)
@@ -183,7 +183,6 @@ class Tally:
         started, treated = bands["started"], bands["treated"]
         ends = np.column_stack((started.low, started.high, treated.low, treated.high)).tolist()
         waits = map(_long_wait, (*self._waits, self._waits.sum(axis=0)))
-        opened = self._days.open_minutes[None]
         return Forecast(
             **vars(totals),
             run_date=dates[0],
@@ -194,14 +193,14 @@ class Tally:
             },
             gantries=tuple(gantry.name for gantry in instance.scenario.gantries),
             weeks=dates[::7],
-            room_use=_where_open(bands["weekly use"], _weekly(opened)[0]),
+            room_use=_where_open(bands["weekly use"], self._open_by_week),
             waiting_list=Band(*(line / 7 for line in bands["weekly waiting"])),
             months=Months(
                 tuple(dates[day] for day in self._month_begins),
                 started=bands["monthly started"],
                 fractions=bands["monthly fractions"],
                 revenue=bands["monthly revenue"] if totals.total.revenue else None,
-                room_use=_where_open(bands["monthly use"], self._monthly(opened)[0].sum(axis=1)),
+                room_use=_where_open(bands["monthly use"], self._open_by_month),
             ),
             so_far=SoFar(bands["started so far"], bands["fractions so far"]),
             overtime_by_gantry=tuple((self._overtime_by_gantry / totals.replications).tolist()),
@@ -215,7 +214,7 @@ class Tally:
         )
 
     def _monthly(self, by_day: Floats | Ints) -> Floats:
-        return np.add.reduceat(by_day, self._month_begins, axis=1, dtype=float)
+        return np.add.reduceat(by_day, self._month_begins, axis=-1, dtype=float)
 
 
 def _where_open(use: Band, open_minutes: Floats) -> Band:
@@ -223,7 +222,7 @@ def _where_open(use: Band, open_minutes: Floats) -> Band:
 
 
 def _weekly(by_day: Floats | Ints) -> Floats:
-    return np.add.reduceat(by_day, range(0, YEAR_DATES, 7), axis=1, dtype=float)
+    return np.add.reduceat(by_day, range(0, YEAR_DATES, 7), axis=-1, dtype=float)
 
 
 def _use(booked: Floats, opened: Floats) -> Floats:

@@ -46,7 +46,7 @@ def fates(scenario, roster, replications, seed=0):
             on, category = books.date(patients.known[patient]), scenario.categories[line]
             referred = Patient(category, days, minutes, line=line, referred=on, known=on)
             fate.referrals.append((referred, misses()))
-        for day, room in np.argwhere(lost.down[run]):
+        for room, day in np.argwhere(lost.down[run]):
             fate.down[books.date(day)].add(scenario.gantries[room].name)
         yield fate
 

@@ -25,7 +25,7 @@ def drawn(replications, categories=(ONE, OTHER), day=0, **changes):
     referrals = np.zeros((len(replications), 364, len(categories)))
     cells = (draws.replication, draws.patients.known - instance.today, draws.category)
     np.add.at(referrals, cells, 1)
-    return referrals, draws.lost.down[:, instance.today :]
+    return referrals, draws.lost.down.transpose(0, 2, 1)[:, instance.today :]
 
 
 def test_a_replication_is_the_same_whichever_others_are_drawn():

@@ -28,7 +28,7 @@ def test_with_ample_room_the_number_under_treatment_is_poisson_with_littles_mean
     # A weekly course of one minute: a week's minutes count the patients under treatment.
     weekly = Category("Weekly", 6, 1, days_apart=7, expected_per_year=104)
     outcome = simulated(every_day(weekly), roster(), range(1000))
-    minutes = (1440 - outcome.free_minutes).reshape(1000, 52, 7).sum(axis=2)
+    minutes = (1440 - outcome.free_minutes[:, 0]).reshape(1000, 52, 7).sum(axis=2)
     under_treatment = minutes[:, ::6].ravel().round()  # No patient counts twice.
     law = stats.poisson(2 * 6)
     seen = np.bincount(under_treatment.clip(4, 22).astype(int))[4:]
