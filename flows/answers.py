@@ -128,7 +128,7 @@ ANSWERS = (
     Answer(
         "forecast",
         "The year ahead",
-        Work("diary.simulator", _forecast_seconds, "the year ahead for {}"),
+        Work("diary.forecast", _forecast_seconds, "the year ahead for {}"),
     ),
     Answer("advice", "What to change", Work("advice.advise", _advice_seconds, "advice for {}")),
     Answer(

@@ -15,7 +15,7 @@ from protoncap.flows.report.tables.advice import ADVICE, advice_rows
 from protoncap.flows.rows.growth import hours_cell
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.steps import Advice, why_no_saving
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import Simulator
 from protoncap.model.diary.year.referrals import why_no_forecast
 
 

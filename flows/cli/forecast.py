@@ -11,7 +11,7 @@ from protoncap.flows.cli.reading import read
 from protoncap.flows.drop import Address, Drop
 from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.report.tables import forecast as tables
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.year.referrals import has_forecast, why_no_forecast
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
@@ -43,8 +43,10 @@ def command(
     asked, forecasts = with_a_forecast(found, "forecast"), []
     with common.progress_bar(len(asked) * replications, "Simulating") as advance:
         for scenario, roster in asked:
-            simulator = Simulator(scenario, roster, seed, usable_cores(), keeps_draws=False)
-            forecasts.append((scenario, simulator.forecast(scenario, replications, advance)))
+            forecast = make_forecast(
+                scenario, roster, replications, seed, cores=usable_cores(), on_progress=advance
+            )
+            forecasts.append((scenario, forecast))
     for scenario, forecast in forecasts:
         for warning in forecast.warnings:
             common.say(f'Warning: scenario "{scenario.name}": {warning}')

@@ -1,16 +1,21 @@
 """`protoncap growth`: the cheapest hours to grow by."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date
+from functools import cache
 from pathlib import Path
 
 import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.cli.reading import read_scenarios
-from protoncap.flows.drop import Address
+from protoncap.flows.drop import Address, BadInput, read_drop
+from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.parallel.spreading import spread
 from protoncap.flows.report.tables.growth import GROWTH, GrowthRow, growth_row
+from protoncap.flows.runs.failure import RunFailed, discreetly
+from protoncap.model.diary.year.referrals import why_no_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.offers import has_prices
@@ -18,6 +23,7 @@ from protoncap.model.growth.tracing import cut_short_warning, find_target, trace
 from protoncap.model.horizon import build_horizon
 from protoncap.model.hours import KINDS
 from protoncap.model.lp.curve import Runner
+from protoncap.model.roster import Roster
 from protoncap.model.rules import hours_in_force, words
 from protoncap.model.scenario import Scenario
 from protoncap.model.words import listed
@@ -32,7 +38,7 @@ from protoncap.model.words import listed
     type=click.FloatRange(min=0, min_open=True, max=1e9),
     callback=common.finite,
     metavar="N",
-    help="Print only the cheapest half hours that treat N patients a year.",
+    help="Print only the cheapest half hours whose ceiling is N patients a year.",
 )
 @common.time_limit_option
 def command(
@@ -48,7 +54,9 @@ def command(
         common.say(_what_to_add(found[0]))
         raise SystemExit(common.Exit.BAD_INPUT)
 
-    def answer(scenario: Scenario, runner: Runner) -> tuple[list[GrowthRow], list[str]]:
+    def answer(
+        scenario: Scenario, runner: Runner
+    ) -> tuple[list[GrowthRow], list[str], Target | None]:
         if not has_prices(scenario):
             raise NoAnswer(_what_to_add(scenario))
         if target is not None:
@@ -56,24 +64,35 @@ def command(
             years = build_horizon(scenario).years
             if not cheapest.reached:
                 raise NoAnswer(_told(cheapest, years))
-            return [growth_row(cheapest.point, years)], []
+            return [growth_row(cheapest.point, years)], [], cheapest
         growth = trace_growth(scenario, time_limit, runner=runner)
         remarks = [
             cut_short_warning(growth) if growth.cut_short else "",
             _told(growth.target, growth.years) if growth.target else growth.no_target,
         ]
-        return [growth_row(point, growth.years) for point in growth.points], remarks
+        return [growth_row(point, growth.years) for point in growth.points], remarks, growth.target
 
     with common.progress_bar(len(found)) as advance:
         results = spread(answer, found, advance)
+
+    @cache
+    def rosters() -> dict[str, Roster]:
+        """Growth needs no patients, so a fault in their files must not cost it its answer."""
+        with suppress(BadInput, RunFailed), discreetly():
+            whole = read_drop(drop, run_date, only=scenarios, patients=True)
+            return {s.name: own for s, own in zip(whole.scenarios, whole.rosters, strict=True)}
+        return {}
 
     rows: list[GrowthRow] = []
     for scenario, result in zip(found, results, strict=True):
         if isinstance(result, NoAnswer):
             common.say(f'Scenario "{scenario.name}" has no answer. {result}')
             continue
-        rows += result[0]
-        for remark in filter(None, result[1]):
+        own, remarks, met = result
+        rows += own
+        if met and met.reached:
+            remarks.append(_as_a_ceiling(met, rosters))
+        for remark in filter(None, remarks):
             common.say(f'Scenario "{scenario.name}": {remark}')
     common.print_csv(GROWTH.header, rows)
     if any(isinstance(result, NoAnswer) for result in results):
@@ -83,6 +102,33 @@ def command(
 def _what_to_add(scenario: Scenario) -> str:
     columns = " or ".join(hours.price_column for hours in hours_in_force(scenario))
     return f"Growth needs the price of an hour. Add {columns} to gantries.csv."
+
+
+def _as_a_ceiling(target: Target, rosters: Callable[[], dict[str, Roster]]) -> str:
+    """That the target is met only with every slot filled, and the headroom of those hours."""
+    scenario = target.point.scenario
+    text = (
+        f"{target.patients_per_year:,.10g} patients a year is a ceiling: it needs every slot "
+        "filled, with no day lost."
+    )
+    if why := why_no_forecast(scenario):
+        return f"{text} Fewer will be treated. There is no forecast to say how many, since {why}."
+    if (roster := rosters().get(scenario.name)) is None:
+        return f"{text} To learn the headroom, mend the faults that `protoncap check` lists."
+
+    from protoncap.flows.cli.headroom import falls_short  # These load Numba.
+    from protoncap.flows.report.tables.headroom import headroom_row
+    from protoncap.model.diary.year.headroom import find_headroom
+
+    row = headroom_row(scenario.name, find_headroom(scenario, roster, cores=usable_cores()))
+    if row.demand is None:
+        return f"{text} These hours have no headroom. {falls_short(row)}"
+    worst = f' The worst served, "{row.worst_served}", has {row.worst_in_time or 0:.0%} in time.'
+    return (
+        f"{text} The headroom of these hours is {'at least' if row.at_least else 'about'} "
+        f"{row.referred:,.0f} referrals a year with {100 * row.in_time_target:g}% in time, and "
+        f"they then treat {row.treated:,.0f}.{worst if row.worst_served else ''}"
+    )
 
 
 def _told(target: Target, years: float) -> str:

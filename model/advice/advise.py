@@ -28,10 +28,9 @@ from protoncap.model.advice.steps import (
 )
 from protoncap.model.advice.trials import FOLLOWED_UP, Trial, Trials, hull, unbeaten
 from protoncap.model.courses import column
+from protoncap.model.diary.forecast import Simulator, year_ahead
 from protoncap.model.diary.policy import kept_rooms
-from protoncap.model.diary.simulator import Simulator, year_ahead
-from protoncap.model.diary.year.counts import Count
-from protoncap.model.diary.year.estimates import difference, yearly
+from protoncap.model.diary.year.estimates import Count, difference, yearly
 from protoncap.model.diary.year.findings import Estimate, Forecast, LeverForecast, PickHeadroom
 from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.learning.findings import Assumption

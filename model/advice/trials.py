@@ -13,7 +13,7 @@ from protoncap.model.advice.knobs import Levels, Panel
 from protoncap.model.arrays import Floats
 from protoncap.model.courses import column
 from protoncap.model.diary.evaluate import Years
-from protoncap.model.diary.simulator import Simulator, in_order
+from protoncap.model.diary.forecast import Simulator, in_order
 from protoncap.model.scenario import Scenario
 
 SCREENED, FOLLOWED_UP, CONFIRMED = range(3)

@@ -16,7 +16,7 @@ from protoncap.model.diary.desk import walk
 from protoncap.model.diary.draws import Draws
 from protoncap.model.diary.records import NONE, SLACK, Outcome, Patients, Terms
 from protoncap.model.diary.today import Diary
-from protoncap.model.diary.year.counts import Count, Overtime
+from protoncap.model.diary.year.estimates import Count, Overtime
 from protoncap.model.horizon import YEAR_DATES
 
 

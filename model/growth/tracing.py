@@ -23,7 +23,7 @@ from protoncap.model.scenario import Scenario
 def answer(question: Question) -> Iterator[Growth]:
     growth = trace_growth(question.scenario, question.effort.time_limit)
     if (replications := question.effort.replications) and has_forecast(question.scenario):
-        from protoncap.model.diary.simulator import Simulator  # It loads Numba.
+        from protoncap.model.diary.forecast import Simulator  # It loads Numba.
 
         year = partial(
             Simulator(question.scenario, question.roster).totals, replications=replications

@@ -10,8 +10,7 @@ from pathlib import Path
 
 from protoncap.flows.drop import read_drop
 from protoncap.model.advice.advise import advise
-from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import Simulator, make_forecast
 from tests.benchmarks.forecasts import RUN_DATE, write_large
 from tests.support import case
 

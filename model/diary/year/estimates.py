@@ -6,14 +6,46 @@ same draws in each group, so subtracting their pulls gives the error of the diff
 """
 
 from collections.abc import Sequence
+from enum import IntEnum
 from math import isnan, nan
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from protoncap.model.arrays import Floats
-from protoncap.model.diary.year.counts import Count
 from protoncap.model.diary.year.findings import Difference, Estimate, Figures, Totals
+
+
+class Count(IntEnum):
+    """What is counted in each replication, by category. Most are columns of forecast.csv."""
+
+    REFERRED = 0
+    STARTED = 1
+    STARTED_KNOWN = 2
+    TURNED_AWAY = 3
+    STILL_WAITING = 4
+    GIVEN_A_START = 5
+    """Random patients whose given start falls within the year. The next is theirs."""
+    DAYS_WAITED = 6
+    FRACTIONS = 7
+    LATE = 8
+    IN_TIME = 9
+    SHORTFALL = 10
+    LISTED_LATE = 11
+    WAITING_AT_START = 12
+    WAITING_AT_END = 13
+    TREATED = 14
+
+
+class Overtime(IntEnum):
+    """For the whole centre."""
+
+    HOURS = 0
+    ANESTHESIA_HOURS = 1
+    ROOM_DAYS = 2
+    DATES = 3
+    COST = 4
+
 
 GROUPS = 400
 """Replication r is added to group r % GROUPS, so that memory does not grow with their number."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from math import ceil
 
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import Simulator
 from protoncap.model.diary.year.findings import Estimate, Headroom, Totals
 from protoncap.model.diary.year.referrals import MOST_REFERRALS, referrals_a_year
 from protoncap.model.question import Question

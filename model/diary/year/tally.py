@@ -9,8 +9,7 @@ from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.evaluate import Years
 from protoncap.model.diary.instance import Instance
-from protoncap.model.diary.year.counts import Count, Overtime
-from protoncap.model.diary.year.estimates import GROUPS, figures, yearly
+from protoncap.model.diary.year.estimates import GROUPS, Count, Overtime, figures, yearly
 from protoncap.model.diary.year.findings import Band, Forecast, Months, SoFar, Spread, Stop, Totals
 from protoncap.model.horizon import YEAR_DATES, Days, real_days
 from protoncap.model.hours import ROOM

@@ -5,7 +5,7 @@ from dataclasses import replace
 from itertools import product
 
 from protoncap.model.advice.advise import advise
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import Simulator
 from protoncap.model.hours import KINDS
 from protoncap.model.scenario import Booking, Category, Gantry, RegularDay, Rule
 from tests.centres import plain

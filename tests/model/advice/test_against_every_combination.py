@@ -4,7 +4,7 @@ from math import inf
 
 import pytest
 
-from protoncap.model.diary.simulator import Simulator
+from protoncap.model.diary.forecast import Simulator
 from protoncap.model.diary.year.estimates import difference
 from tests.model.advice.centres import (
     TODAY,

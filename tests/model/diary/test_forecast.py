@@ -9,12 +9,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.simulator import Simulator
-from protoncap.model.diary.year.counts import Count
-from protoncap.model.diary.year.estimates import difference, yearly
+from protoncap.model.diary.forecast import Simulator, make_forecast
+from protoncap.model.diary.year.estimates import Count, difference, yearly
 from protoncap.model.diary.year.findings import Stop
-from protoncap.model.diary.year.referrals import why_no_forecast
+from protoncap.model.diary.year.referrals import has_forecast, why_no_forecast
 from protoncap.model.diary.year.tally import Spreads
 from protoncap.model.findings import LeverKind, Limit
 from protoncap.model.roster import Attendance
@@ -37,7 +35,7 @@ NO_MORE = replace(BUSY, demand=0, downtime=0, missed=0)
 
 def test_without_referrals_or_with_too_many_there_is_a_reason_and_no_forecast():
     for scenario, word in ((plain(), "expected_per_year"), (replace(BUSY, demand=1000), "100,000")):
-        assert make_forecast(scenario, roster()) is None
+        assert not has_forecast(scenario)
         assert word in why_no_forecast(scenario)
 
 

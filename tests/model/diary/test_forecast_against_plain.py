@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.year.counts import Count
+from protoncap.model.diary.year.estimates import Count
 from protoncap.model.roster import Roster
 from tests.model.diary.plain_forecast import fates, plain_years
 from tests.model.diary.rosters import busy_centre, random_roster, random_variety
+from tests.support import seeds
 
-SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 60))]
 YEARS = 3
 COUNTED = (
     *("referred", "started", "turned_away", "given_a_start", "days_waited", "fractions"),
@@ -19,7 +19,7 @@ COUNTED = (
 )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(12, 60))
 def test_every_count_of_every_year_is_the_same(seed):
     scenario = busy_centre(seed)
     roster = random_roster(scenario, seed) if seed % 4 else Roster(scenario.start)

@@ -5,7 +5,7 @@ from math import log
 
 import pytest
 
-from protoncap.model.diary import simulator
+from protoncap.model.diary import forecast
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.year.headroom import _bisect, find_headroom
 from tests.centres import QUICK, SLOW, gantry, plain
@@ -47,13 +47,13 @@ def test_the_settled_year_keeps_the_target_there_and_not_a_hundredth_higher(seed
 
 
 def test_by_default_it_is_within_three_hundredths_in_under_4000_years(monkeypatch):
-    close, years, play_out = find_headroom(CENTRE, roster(), 1600, 99), [], simulator.play_out
+    close, years, play_out = find_headroom(CENTRE, roster(), 1600, 99), [], forecast.play_out
 
     def counted(*arguments, **named):
         years.append(len(found := play_out(*arguments, **named)))
         return found
 
-    monkeypatch.setattr(simulator, "play_out", counted)
+    monkeypatch.setattr(forecast, "play_out", counted)
     for seed in range(4):
         years.clear()
         assert abs(find_headroom(CENTRE, roster(), seed=seed).demand - close.demand) < 0.0301

@@ -8,10 +8,9 @@ import numpy as np
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.model.diary import simulator as module
-from protoncap.model.diary.forecast import make_forecast
+from protoncap.model.diary import forecast as module
+from protoncap.model.diary.forecast import Simulator, make_forecast
 from protoncap.model.diary.policy import kept_rooms, policy_of
-from protoncap.model.diary.simulator import Simulator
 from protoncap.model.scenario import CalendarEntry
 from tests.model.diary.rosters import busy_centre, random_roster
 from tests.support import CLINIC_DATE, case

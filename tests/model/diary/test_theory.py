@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from protoncap.model.diary.forecast import make_forecast
-from protoncap.model.diary.year.counts import Count
+from protoncap.model.diary.year.estimates import Count
 from protoncap.model.roster import Variant
 from protoncap.model.scenario import Category, Gantry, RegularDay
 from tests.centres import plain
