@@ -4,14 +4,17 @@ import csv
 from collections import Counter
 
 import pytest
+from click.testing import CliRunner
 
+from protoncap.flows.cli.outlook import command
 from protoncap.flows.drop import read_drop
-from tests.support import CLINIC_DATE, case, copy_case, protoncap
+from tests.support import CLINIC_DATE, case, copy_case
 
 
 def outlook(drop, *options):
-    done = protoncap("outlook", drop, "--date", CLINIC_DATE, "--scenario", "short", *options)
-    assert done.returncode == 0, done.stderr
+    arguments = [str(drop), f"--date={CLINIC_DATE}", "--scenario=short", *options]
+    done = CliRunner().invoke(command, arguments, catch_exceptions=False)
+    assert done.exit_code == 0, done.stderr
     return list(csv.DictReader(done.stdout.splitlines())), done
 
 
@@ -65,6 +68,13 @@ def test_the_week_has_the_starts_and_the_moves_by_date_and_room_with_their_codes
     assert actions["postpone"] == sum(bool(row["made_up"]) for row in week) > 0
     assert actions["move"] + actions["postpone"] == len(moves)
     assert actions["start"] == sum(row["start"] < "2027-02-01" for row in starts) > 0
+
+
+def test_the_courses_come_most_prolonged_first_with_their_codes(drop):
+    rows = outlook(drop, "--table", "course-ends", "--show-codes")[0]
+    days = [int(row["days_prolonged"]) for row in rows]
+    assert days == sorted(days, reverse=True) != sorted(days)
+    assert len({row["patient"] for row in rows}) == len(rows) == 89
 
 
 def test_no_code_is_kept_unless_asked_for_and_none_is_among_the_files(drop):

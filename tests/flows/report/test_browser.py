@@ -49,3 +49,20 @@ def test_overbooked_dates_are_on_a_phone_s_first_screen_under_a_breakdown(browse
     account = page.locator(".opening + .finding").bounding_box()
     assert dates["y"] + dates["height"] < min(664, account["y"])
     assert page.evaluate("document.documentElement.scrollWidth") == 390
+
+
+def test_nothing_in_the_weeks_ahead_is_wider_than_a_phone(clinic, browser):
+    rooms = (gantry("The first treatment room", 2), gantry("B", 1))
+    scenario = small(gantries=rooms, calendar=(outage(1, 2, rooms[0].name),), rescue_minutes=60)
+    courses = [booked("Hourly", day, rooms[0].name) for day in (0, 0, 21, 21, 21, 21)]
+    courses.append(booked("Hourly", 0, "B"))
+    page = browser.new_page(viewport={"width": 375, "height": 667})
+    page.set_default_timeout(200_000)
+    for html in (clinic.html, whole_page(solved(scenario, courses=courses))):
+        page.set_content(html)
+        too_wide = page.locator("#outlook, #outlook *").evaluate_all(
+            "all => all.filter(e => e.clientWidth && e.scrollWidth > e.clientWidth + 1)"
+            ".map(e => e.textContent)"
+        )
+        remedy = page.locator("#outlook .overbooked td:last-child").first.bounding_box()
+        assert (too_wide, remedy["x"] + remedy["width"] <= 375) == ([], True)
