@@ -6,18 +6,19 @@ from datetime import date
 from pathlib import Path
 
 from protoncap.flows.drop import BadInput, Problem
-from protoncap.flows.drop.patients.appointments.rows.sifting import Cause
-from protoncap.flows.drop.patients.appointments.zones import UTC, is_zone
-from protoncap.flows.drop.patients.export import Export, read_export
-from protoncap.flows.drop.tables.aliases import alias_line, read_aliases_file
+from protoncap.flows.drop.export.apply import Cause
+from protoncap.flows.drop.export.plan import quoted
+from protoncap.flows.drop.export.times import UTC, zone_of
+from protoncap.flows.drop.tables.aliases import read_aliases_file
 from protoncap.flows.learn.account import Findings, account
 from protoncap.flows.learn.copying import choose_copy
+from protoncap.flows.learn.export import Export, read_export
 from protoncap.flows.learn.holding import hold
 from protoncap.flows.learn.names import doubted_rooms, in_order, refuse_too_many
 from protoncap.flows.learn.tables import drop_files
 from protoncap.flows.learn.tally import tally
 from protoncap.flows.sheets.aliases import Aliases
-from protoncap.flows.sheets.names import listing, quote
+from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Log
 from protoncap.model.learning.categories import GUESSED_DAYS
 from protoncap.model.learning.estimates import (
@@ -54,9 +55,9 @@ def draft_drop(
         raise BadInput([_nothing(export, run_date)], export.warnings) from None
     reading = export.reading
     pairs = [(name, renamed.get(means, means)) for name, means in typed]
-    pairs += [*reading.judged, *renamed.items()]
+    pairs += [line for line in (*reading.plan, *renamed.items()) if line not in pairs]
     copy = choose_copy(found, run_date)
-    files = drop_files(found, copy.rows, "status" in reading.columns, pairs)
+    files = drop_files(found, copy.rows, reading.has_statuses, pairs)
     amiss, comparison = hold(files, found, run_date)
     doubts, to_paste = doubted_rooms(found.rooms)
     notes = [
@@ -70,7 +71,7 @@ def draft_drop(
         tally(export, found),
         list(_how_read(export)),
         notes,
-        [*reading.alias_lines, *to_paste],
+        [*reading.to_place, *to_paste],
         comparison,
     )
     gists = tuple(f"{text.partition('. ')[0].removesuffix('.')}." for text in findings.amiss)
@@ -84,7 +85,7 @@ def _typed(aliases: Path | None, zone: str | None) -> list[tuple[str, str]]:
         raise BadInput(faults)
     if zone is None:
         return pairs
-    if not is_zone(zone):
+    if not zone_of(zone):
         raise BadInput.of(f"--timezone: {quote(zone)} is no time zone, such as Europe/Paris.")
     return [(UTC, zone), *(pair for pair in pairs if pair[0].upper() != UTC)]
 
@@ -115,11 +116,11 @@ def _without_patients(export: Export) -> Iterator[str]:
 
 def _how_read(export: Export) -> Iterator[str]:
     reading = export.reading
-    if reading.judged:
-        lines = listing([quote(alias_line(*pair)) for pair in reading.judged], most=20)
-        yield f"Columns that were judged by their cells, and are now in aliases.csv: {lines}."
-    if reading.unused:
-        yield f"Columns that were not used: {listing(list(map(quote, reading.unused)), most=40)}."
+    if reading.plan:
+        yield (
+            "How the export was read is saved in aliases.csv, where you can correct it: "
+            f"{quoted(reading.plan, most=40)}."
+        )
     yield from reading.notes
     if Cause.REPEATED in reading.left_out and not export.appointments.clock_minutes.any():
         yield (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from protoncap.flows.drop.patients.export import Export
+from protoncap.flows.learn.export import Export
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.learning.period import held
 from protoncap.model.roster import Attendance

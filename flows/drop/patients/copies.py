@@ -6,7 +6,8 @@ over, and the copy of a copy is the same bytes.
 
 import csv
 import io
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -15,29 +16,34 @@ from protoncap.flows.drop.patients.layouts import COURSES, VARIETY
 from protoncap.flows.sheets.spreadsheet_text import as_text
 from protoncap.model.roster import Variant
 
+_MANY_TWINS = 5
 
-def running_numbers(listed: Iterable[str], booked: Sequence[str]) -> list[dict[str, int]]:
-    """By code, for courses.csv and for appointments.csv. They count from 1, in order of first use.
 
-    A spreadsheet drops leading zeros. So 0042 in one table is 42 in the other, if that table has
-    no 0042 and the match is the only one.
+def one_spelling(*tables: Collection[str]) -> dict[str, str]:
+    """For each code that has lost leading zeros, as in a spreadsheet, the code that it was.
+
+    42 is 0042 unless one table has both, when they may be two patients. A table with five such
+    pairs shows that they are not.
     """
-    in_courses = {code: number for number, code in enumerate(dict.fromkeys(listed), start=1)}
-    in_export = {code: in_courses[code] for code in booked if code in in_courses}
-    theirs = _without_zeros(code for code in in_courses if code not in in_export)
-    for digits, code in _without_zeros(code for code in booked if code not in in_courses).items():
-        if digits in theirs:
-            in_export[code] = in_courses[theirs[digits]]
-    others = [code for code in booked if code not in in_export]
-    in_export |= {code: number for number, code in enumerate(others, start=len(in_courses) + 1)}
-    return [in_courses, in_export]
+    spellings, apart = defaultdict(set), set()
+    for codes in tables:
+        own = Counter(code.lstrip("0") for code in set(codes) if code.isdigit())
+        twins = [digits for digits, count in own.items() if count > 1]
+        apart.update(twins if len(twins) < _MANY_TWINS else ())
+        for code in filter(str.isdigit, codes):
+            spellings[code.lstrip("0")].add(code)
+    alike = (sorted(codes, key=len) for digits, codes in spellings.items() if digits not in apart)
+    return {code: longest for *shorter, longest in alike for code in shorter}
 
 
-def _without_zeros(codes: Iterable[str]) -> dict[str, str]:
-    found: dict[str, list[str]] = {}
-    for code in filter(str.isdigit, codes):
-        found.setdefault(code.lstrip("0"), []).append(code)
-    return {digits: alike[0] for digits, alike in found.items() if len(alike) == 1}
+def running_numbers(listed: Sequence[str], booked: Sequence[str]) -> dict[str, int]:
+    """By code, for courses.csv and appointments.csv. They count from 1, in order of first use."""
+    whole = one_spelling(listed, booked)
+    numbers: dict[str, int] = {}
+    return {
+        code: numbers.setdefault(whole.get(code, code), len(numbers) + 1)
+        for code in (*listed, *booked)
+    }
 
 
 def copy_of_variety(variants: Iterable[Variant]) -> bytes:

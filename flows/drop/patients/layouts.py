@@ -136,7 +136,7 @@ APPOINTMENTS = Layout(
             kinds.TEXT._replace(form="`booked`, `done`, `missed`, `down` or `cancelled`"),
             "What became of it.",
             "`done` before the run date, and `booked` from it on",
-            also="ScheduledActivityCode ApptStatus",
+            also="ScheduledActivityCode ApptStatus SchStatus_Hist_SD",
         ),
         Column(
             "activity",

@@ -29,7 +29,7 @@ from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from protoncap.flows.drop.patients.appointments.sessions import Sessions
+    from protoncap.flows.drop.export.reading import Sessions
 
 
 def read_rosters(
@@ -60,20 +60,20 @@ def read_rosters(
         context.codes |= {(f"{COURSES.stem}.csv", line): code for line, code in typed}
         context.codes |= sessions.codes_by_line() if sessions else {}
     rows = courses.rows if courses else []
-    in_courses, in_export = running_numbers(
-        (code for _, code in rows if code), sessions.codes() if sessions else []
+    numbers = running_numbers(
+        [code for _, code in rows if code], sessions.codes() if sessions else []
     )
     if courses:
-        files.keep_sanitized(COURSES.stem, copy_of_courses(rows, in_courses))
+        files.keep_sanitized(COURSES.stem, copy_of_courses(rows, numbers))
     if sessions:
-        files.keep_sanitized(APPOINTMENTS.stem, sessions.copy(in_export))
+        files.keep_sanitized(APPOINTMENTS.stem, sessions.copy(numbers))
     if variety:
         files.keep_sanitized(VARIETY.stem, copy_of_variety(variety.variants))
     due = sessions.courses_due() if sessions else []
-    booked = {(in_export[code], category) for code, category in due}
+    booked = {(numbers[code], category) for code, category in due}
     everyone = Roster(
         files.run_date,
-        tuple(c for c, code in rows if not code or (in_courses[code], c.category) not in booked),
+        tuple(c for c, code in rows if not code or (numbers[code], c.category) not in booked),
         sessions.appointments() if sessions else None,
         variety.variants if variety else (),
     )
@@ -120,23 +120,20 @@ def _judged(roster: Roster, centre: Scenario, export: Place, log: Log) -> Roster
 def _read_appointments(
     context: Context, known: Known, centre: Scenario | None
 ) -> "Sessions | None":
-    files, aliases, log = context.files, context.aliases, context.log
-    file = None
+    files, log = context.files, context.log
     try:
         if not (file := files.usual(APPOINTMENTS.stem)):
             return None
-        from protoncap.flows.drop.patients.appointments.reading import read_sessions  # Polars.
-
-        load = partial(files.read_private, file, EXPORT_BYTES)
-        rooms = centre.gantries if centre else ()
-        hours = {fold(room.name): max(day.hours for day in room.week) for room in rooms}
-        sessions = read_sessions(file, {file: load}, files.run_date, known, hours, aliases, log)
     except Unreadable as error:
-        log.fault(Place(file, error.line), str(error))
+        log.fault(Place(None, error.line), str(error))
         return None
-    for worksheet in sessions.worksheets if sessions else ():
-        files.note_sheet(file, worksheet)
-    return sessions
+    from protoncap.flows.drop.export.plan import Request  # These load Polars.
+    from protoncap.flows.drop.export.reading import read_sessions
+
+    rooms = centre.gantries if centre else ()
+    hours = {fold(room.name): max(day.hours for day in room.week) for room in rooms}
+    request = Request(file, files.run_date, known, hours, context.aliases, log)
+    return read_sessions({file: partial(files.read_private, file, EXPORT_BYTES)}, request)
 
 
 def _spelt_for(scenarios: Sequence[Scenario], everyone: Roster) -> tuple[Roster, ...]:

@@ -56,9 +56,12 @@ class Sheet(NamedTuple):
     epoch: date = EXCEL_EPOCH
     worksheet: Worksheet | None = None
     number: int = 1
-    """Among a workbook's visible sheets."""
+    """Among a workbook's sheets, the visible ones first."""
+    name: str = ""
+    """Of a workbook's sheet that was opened in bulk. It could be a patient's."""
+    is_hidden: bool = False
     more: tuple["Sheet", ...] = ()
-    """The further sheets of a table that was opened in bulk."""
+    """All the other sheets that hold anything, where a workbook was opened in bulk."""
 
 
 class StoredNumber(str):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool) -> Sheet:
     """The visible sheet named `stem`, or else the only one whose first rows `fit` the table.
 
-    A table in `bulk` may run over several.
+    In `bulk`, it is the first sheet with all the others, for the caller to choose from.
     """
     try:
         book = _open(data, bulk)
@@ -34,12 +34,19 @@ def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool
         raise Unreadable(
             "the workbook is damaged or cut off. Open it and save it again, or save it as CSV."
         ) from (None if private else error)
+    if bulk:
+        order = dict.fromkeys((*book.visible, *book.with_data))
+        sheets = [
+            (loaded[name][1] if name in loaded else _spare(book, name, bulk))._replace(
+                number=number, name=name, is_hidden=name not in book.visible
+            )
+            for number, name in enumerate(order, start=1)
+            if name in book.with_data
+        ]
+        return sheets[0]._replace(more=tuple(sheets[1:])) if loaded else Sheet(iter([]))
     fits = {name: fit(head) for name, (head, _) in loaded.items() if head}
     best = max(fits.values(), default=0)
     likely = [name for name in fits if 2 * fits[name] > best] or list(fits)[:1]
-    if bulk and likely:
-        first, *more = (loaded[n][1]._replace(number=book.visible.index(n) + 1) for n in likely)
-        return first._replace(more=tuple(more))
     if len(likely) > 1:
         which = (
             f"{len(likely)} sheets"
@@ -53,18 +60,22 @@ def read_workbook(data: bytes, stem: str, fit: Fit, *, private: bool, bulk: bool
     if private or sheet.worksheet is None:
         return sheet
     unseen = (name for name in book.visible if name in book.with_data and name not in loaded)
-    twins = tuple(name for name in unseen if 2 * _fit_of(book, name, fit) > best)
+    twins = tuple(
+        name
+        for name in unseen
+        if 2 * fit(list(islice(_spare(book, name, bulk).rows, HEAD_ROWS))) > best
+    )
     return sheet._replace(worksheet=sheet.worksheet._replace(twins=twins))
 
 
-def _fit_of(book: Book, name: str, fit: Fit) -> int:
-    """For a sheet that is not needed, and so may be too large or damaged."""
+def _spare(book: Book, name: str, bulk: bool) -> Sheet:
+    """A sheet that may not be needed. It is empty if it is too large or damaged."""
     try:
-        return fit(_worksheet(book, name).rows[:HEAD_ROWS])
+        return _load(book, name, bulk)[1]
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException:
-        return 0
+        return Sheet(iter([]))
 
 
 def _open(data: bytes, bulk: bool) -> Book:

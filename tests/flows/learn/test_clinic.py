@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from protoncap.flows.drop import read_drop
-from protoncap.flows.drop.patients.export import read_export
+from protoncap.flows.learn.export import read_export
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.roster import Roster
 from tests.flows.learn.exports import learn

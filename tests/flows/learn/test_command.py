@@ -166,7 +166,7 @@ def test_a_drop_is_never_overwritten(tmp_path):
         (lambda rows: [r for r in rows if r["status"] == "booked"], "nothing to learn from"),
         (lambda rows: [r | {"status": "cancelled"} for r in rows], "nothing to learn from"),
         (lambda rows: [r | {"gantry": f"G{n % 21}"} for n, r in enumerate(rows)], ",ignore"),
-        (lambda rows: [{k: r[k] for k in r if k != "end"} for r in rows], "minutes"),
+        (lambda rows: [r | {"start": r["start"][:10], "end": ""} for r in rows], "minutes"),
     ],
 )
 def test_an_export_of_no_use_is_refused_and_nothing_is_written(tmp_path, spoil, cause):

@@ -44,14 +44,14 @@ def at(s, days_before, hour, long):
     return s | {"start": start, "end": start + minutes(long), "status": "done"}
 
 
-@shape()
+@shape("ObjectStatus is Deleted,deleted")
 def deleted_rows(s):
     yield tidy(s, ObjectStatus="Active")
     if s["n"] % 4 == 0:
         yield tidy(later(s, 200), status="Open", ObjectStatus="Deleted")
 
 
-@shape("SchStatus_Hist_SD,status")
+@shape("Version is above 0,deleted", "Suppressed is yes,deleted")
 def mosaiq(s):
     def row(s, status, version=0, suppressed=0):
         return {
@@ -83,19 +83,25 @@ def a_row_for_each_field(s):
     yield tidy(s, start=s["start"] + minutes(15))
 
 
-@shape()
+@shape("(staff and other places),no room")
 def a_row_for_each_resource(s):
     yield tidy(s, gantry=("Alder, A", "Birch, B")[int(s["patient"][3:]) % 2])
     yield tidy(s)
 
 
-@shape()
+@shape("CBCT,no treatment")
 def imaging_as_a_category(s):
     yield tidy(s, category="CBCT", end=s["start"] + minutes(5))
     yield tidy(s, start=s["start"] + minutes(5))
 
 
-@shape("Appointment Type,activity")
+@shape(
+    "Appointment Type,activity",
+    "Consult,no treatment",
+    "CT Simulation,no treatment",
+    "Suite 4,no room",
+    "(staff and other places),no room",
+)
 def the_whole_department(s):
     yield tidy(s) | {"Appointment Type": "Treatment with CBCT"}
     if s["n"] == 1:
@@ -109,7 +115,7 @@ def treatments_that_sound_like_none(s):
     yield tidy(s, activity="MRI-guided" if s["category"] == "Eye" else activity)
 
 
-@shape()
+@shape("Suite 4,no room", "Basement,no room")
 def other_places_and_no_activity(s):
     yield tidy(s)
     if s["n"] == 1:
@@ -118,7 +124,9 @@ def other_places_and_no_activity(s):
         yield tidy(later(s, 60), gantry="Suite 4")
 
 
-@shape()
+@shape(
+    "(patients named like a test),test patient", "(patients who outlast any course),test patient"
+)
 def dummies_for_morning_checks(s):
     yield tidy(s)
     if s["start"].hour == 8 and not s["start"].minute:
@@ -196,14 +204,14 @@ def resources_in_one_cell(s):
     yield tidy(s, gantry=f"{doctor}; {s['gantry']}")
 
 
-@shape()
+@shape("Anesthesia,no room")
 def a_bay_before_each_session(s):
     yield tidy(s)
     if s["category"] == "Lung":
         yield tidy(later(s, -40), gantry="Anesthesia")
 
 
-@shape("ActivityName,category")
+@shape("ActivityName,category", "Lagerung,no treatment")
 def imaging_in_words_that_we_lack(s):
     rest = {key: cell for key, cell in tidy(s).items() if key != "category"}
     yield rest | {"ActivityName": "Lagerung", "end": s["start"] + minutes(4)}
@@ -327,7 +335,7 @@ def test_dead_rows_show_by_their_overlaps_whatever_marks_them(tmp_path, control,
     rows += [tidy(later(s, 25), status="Open", Mark=dead) for s in sessions() if s["n"] % 4 == 0]
     draft = drafted(tmp_path, rows)
     assert figures(draft) == figures(control[0])
-    assert '"Mark" seems to mark rows that no longer stand' in str(*draft.warnings)
+    assert "seems to mark rows that no longer stand" in str(*draft.warnings)
     assert_adds_up(draft, len(rows))
     nightly = with_export(tmp_path / "drop", draft, tmp_path / "export.csv")
     assert fractions(nightly) == fractions(control[1])
@@ -424,7 +432,7 @@ def test_files_that_overlap_and_their_folder(tmp_path, control):
     save(tmp_path / "in/zqx c.csv", [{"gantry": "G", "date": "2027-01-04", "minutes": 5}])
     result = learn(tmp_path / "in", tmp_path / "drop", TODAY)
     assert "-70  repeats of an earlier row\n 560  sessions" in result.stdout
-    assert "in, file 3 by name: this has other columns, and is not read" in result.stderr
+    assert "in, file 3 by name: this file is left out, with its 1 row" in result.stderr
     assert "zqx" not in result.output
 
 

@@ -6,7 +6,7 @@ from datetime import date, datetime, time
 
 import pytest
 
-from protoncap.flows.drop.patients.appointments import splitting
+from protoncap.flows.drop.export import splitting
 from tests.flows.drop.drops import as_workbook, write
 from tests.flows.drop.patients.tables import (
     HEADER,
@@ -32,6 +32,7 @@ from tests.flows.sheets import books
             "7,A1,G1,2027-01-25 08:00:00.000,2027-01-25 08:30:00.000,Open",
         ),
         ("Pat_ID1,Location,App_DtTm,Duration_time,ApptStatus", "A1,G1,1/25/2027 8:00 AM,180000,"),
+        ("Pat_ID1,Location,App_DtTm,Duration,SchStatus_Hist_SD", "A1,G1,1/25/2027 8:00 AM,30,S"),
         ("MRN,TxUnit,ApptDate,ApptTime,Duration,ApptStatus", "A1,G1,1/25/2027,8:00,30,NULL"),
         ("patient,gantry,start,end,minutes,MRN,MRN", "A1,G1,2027-01-25 8:00,9:00,0:30,a,b"),
     ],
@@ -44,7 +45,7 @@ def test_the_headers_of_aria_and_mosaiq(tmp_path, header, row):
     ("status", "words"),
     [
         ("booked", ["Open", "In Progress", "BOOKED", "S", "F", "O", "pending", "arrived"]),
-        ("done", ["E", "FE", "S,E", "fulfilled"]),
+        ("done", ["E", "FE", "S,E", "fulfilled", "D", "FD", "OD", "SD"]),
         ("done", ["Completed", "Manually Completed", "Pt. CompltActive", "Pt. CompltFinish"]),
         ("done", ["C", " C", "OC", "SC", "FC", "SC,S", "S,C"]),
         ("missed", ["Cancelled - Patient No-Show", "N", "noshow"]),
@@ -56,6 +57,19 @@ def test_their_statuses(tmp_path, status, words):
     rows = "".join(f'G1,2027-01-25 8:00,30,"{word}"\n' for word in words)
     found = sessions(tmp_path, appointments=f"gantry,start,minutes,status\n{rows}")
     assert [session[-1] for session in found] == [status] * len(words)
+
+
+def test_arias_deleted_resource_is_not_booked(tmp_path):
+    rows = ROW.replace("\n", ",Active\n") + ROW.replace("A1", "A2").replace("\n", ",Deleted\n")
+    text = HEADER.replace("\n", ",AppointmentResourceStatus\n") + rows
+    assert sessions(tmp_path, appointments=text) == [SESSION]
+
+
+@pytest.mark.parametrize(("title", "hour"), [("OutcomeTime", 8), ("StartUTC", 2), ("utc_start", 2)])
+def test_only_the_word_utc_in_a_header_moves_its_times(tmp_path, title, hour):
+    aliases = f"name,means\n{title},start\nUTC,America/Chicago\n"
+    text = HEADER.replace("start,end", f"{title},minutes") + "A1,Lung,G1,2027-01-25 08:00,30,\n"
+    assert sessions(tmp_path, appointments=text, aliases=aliases)[0][0].endswith(f"0{hour}:00")
 
 
 def test_a_blank_status_goes_by_the_run_date(tmp_path):

@@ -2,8 +2,8 @@
 
 import re
 
+from protoncap.flows.drop.export.words import STATUSES, YIELDING_STATUSES
 from protoncap.flows.drop.patients import LAYOUTS
-from protoncap.flows.drop.patients.appointments.statuses import WORDS, YIELDING_WORDS
 from tests.flows.drop.reference import table
 from tests.support import ROOT
 
@@ -25,7 +25,9 @@ def test_the_column_reference_is_current():
 
 def test_every_vendors_header_and_status_is_listed():
     headers = [word for layout in LAYOUTS for each in layout.columns for word in each.also.split()]
-    statuses = [word for words in (*WORDS.values(), *YIELDING_WORDS.values()) for word in words]
+    statuses = [
+        word for words in (*STATUSES.values(), *YIELDING_STATUSES.values()) for word in words
+    ]
     text = PAGE.with_name("exports.md").read_text("utf-8")
     assert [word for word in (*headers, *statuses) if word not in text] == []
 

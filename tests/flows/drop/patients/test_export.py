@@ -3,7 +3,7 @@
 import pytest
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.drop.patients.export import read_export
+from protoncap.flows.learn.export import read_export
 from protoncap.flows.sheets.aliases import Aliases
 from tests.flows.drop.patients.tables import HEADER, ROW, TODAY, filler, listed, read
 
@@ -38,7 +38,7 @@ def test_test_patients_are_left_out(tmp_path):
 
 def test_a_column_that_is_judged_gets_a_line_for_aliases(tmp_path):
     found = export(tmp_path, HEADER.replace("category", "Technique") + filler(5))
-    assert found.reading.judged == (("Technique", "category"),)
+    assert found.reading.plan == [("Technique", "category")]
     assert found.appointments.categories == ("Lung",)
 
 

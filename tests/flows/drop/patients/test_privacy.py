@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from protoncap.flows.drop import BadInput
-from protoncap.flows.drop.patients.export import read_export
+from protoncap.flows.learn.export import read_export
 from tests.flows.drop.drops import as_csv, as_workbook, seeded
 from tests.flows.drop.patients.tables import HEADER, ROW, TODAY, assert_copy_is_as_good, read
 

@@ -1,5 +1,7 @@
 """From an export's rows to sessions, in a drop, where rooms and categories are known."""
 
+import re
+
 import pytest
 
 from tests.flows.drop.patients.tables import (
@@ -158,3 +160,12 @@ def test_a_guess_that_takes_out_booked_minutes_gets_a_warning(tmp_path):
     booked = drop.rosters[0].appointments
     assert booked.minutes[booked.gantry == 0].sum() == 10 * 120
     assert "300 booked minutes" in str(drop.warnings)
+
+
+def test_with_no_codes_a_row_with_no_category_is_not_cut_in_silence(tmp_path):
+    tables = full_days("P9,")
+    tables["appointments"] = re.sub(r"(?m)^\w+,", "", tables["appointments"])
+    assert "300 booked minutes" in str(read(tmp_path, **tables).warnings)
+    kept = read(tmp_path, aliases="name,means\n(rows with no category outside the day),keep\n")
+    booked = kept.rosters[0].appointments
+    assert booked.minutes[booked.gantry == 0].sum() == 10 * 150

@@ -6,9 +6,9 @@ from datetime import date
 from functools import partial
 from pathlib import Path
 
+from protoncap.flows.drop.export.plan import Request
+from protoncap.flows.drop.export.reading import Reading, read_sessions
 from protoncap.flows.drop.files.file_names import SUFFIXES, is_litter
-from protoncap.flows.drop.patients.appointments.reading import read_sessions
-from protoncap.flows.drop.patients.appointments.sessions import Reading
 from protoncap.flows.drop.patients.layouts import EXPORT_BYTES
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.maximums import MEGABYTE
@@ -41,7 +41,9 @@ def read_export(paths: Sequence[Path], run_date: date, aliases: Aliases | None =
         if sum(path.stat().st_size for path in files.values() if path.is_file()) > EXPORT_BYTES:
             raise Unreadable(_TOO_LARGE)
         loads = {shown: partial(_read, path) for shown, path in files.items()}
-        sessions = read_sessions(name, loads, run_date, None, {}, aliases or Aliases(), log)
+        sessions = read_sessions(
+            loads, Request(name, run_date, None, {}, aliases or Aliases(), log)
+        )
     except OSError as error:
         log.fault(Place(name), f"the export cannot be read ({error.strerror}).")
     except Unreadable as error:

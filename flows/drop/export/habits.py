@@ -1,7 +1,7 @@
-"""Which rows are no fractions: by their activity, their place or their patient.
+"""Guesses which rows are no fractions: by their activity, their place or their patient.
 
-Words raise the suspicion, and habits settle it: a patient comes back to a treatment on the next
-days, and a dummy for machine checks never stops coming.
+A word such as "CT" or "QA" only raises the suspicion. What patients do settles it: they come back
+to a treatment on the next days, while a dummy for machine checks never stops coming.
 """
 
 import re
@@ -10,11 +10,10 @@ from collections.abc import Callable
 
 import polars as pl
 
-from protoncap.flows.drop.patients.appointments.rows import words
-from protoncap.flows.drop.patients.appointments.times import DAY
-
-NAMED_DUMMY = "named_dummy"
-"""Whether a column that is not read gives the patient a name such as `QA, Daily`."""
+from protoncap.flows.drop.export import words
+from protoncap.flows.drop.export.plan import Kind
+from protoncap.flows.drop.export.rows import NAMED_DUMMY
+from protoncap.flows.drop.export.times import DAY
 
 _DAY = (pl.col("start") // DAY).alias("day")
 _WHO = pl.col("patient").cast(pl.Categorical).to_physical()
@@ -23,6 +22,7 @@ _SOON_DAYS = 4
 _LEAST_ROWS, _LEAST_PATIENTS = 20, 5
 _LEAST_KINDS, _MOST_CLASHES = 3, 0.1
 _LONGEST_COURSE = 55
+"""In treatment days."""
 _ENDLESS_DAYS, _LONGEST_PAUSE = 120, 15
 """No course lasts so many calendar days without a longer pause."""
 
@@ -73,7 +73,7 @@ def companions(rows: pl.DataFrame) -> list[str]:
     return beside.filter(is_step)["category"].to_list()
 
 
-def rooms_in_lists(rows: pl.DataFrame, is_known: Callable[[str], bool]) -> dict[str, str]:
+def rooms_in_lists(rows: pl.DataFrame, is_known: Callable[[str], object]) -> dict[str, str]:
     """For each unknown place that lists resources, as `Gantry 1; Dr Alder` does, its one room.
 
     The lists must be of one room, so `North, Gantry 1` and `South, Gantry 1` stay apart.
@@ -96,7 +96,7 @@ def rooms_in_lists(rows: pl.DataFrame, is_known: Callable[[str], bool]) -> dict[
     return found
 
 
-def no_rooms(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
+def no_rooms(rows: pl.DataFrame, has_drop: bool) -> list[str]:
     """Of the places that neither the drop nor aliases.csv names, those that are no treatment rooms.
 
     A blank place is "". `rows` has `is_aside`.
@@ -195,23 +195,28 @@ def _comes_back(column: str) -> pl.Expr:
     return is_soon | is_soon.shift(-1, fill_value=False)
 
 
-def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
-    """The codes under which machine checks are booked.
+def dummies(rows: pl.DataFrame, has_drop: bool) -> list[tuple[Kind, tuple[str, ...]]]:
+    """The codes under which machine checks are booked, each under the surest sign of it.
 
     A drop's own category may be long. A dummy that has one must also open or close the day.
     """
-    rows = rows.filter(pl.col("start").is_not_null()).with_columns(_DAY)
-    is_edge = pl.any_horizontal(
-        pl.col("start") == edge.over("gantry", "day")
-        for edge in (pl.col("start").min(), pl.col("start").max())
+    start = pl.col("start")
+    rows = rows.filter(start.is_not_null()).select(
+        *("patient", "category", "category_means", "gantry", "start", "length", NAMED_DUMMY), _DAY
     )
+    is_edge = (start == start.min()) | (start == start.max())
+    follows = (start > start.min()) & (start - (start + 60 * pl.col("length")).shift() < 30 * 60)
     patients = (
-        rows.with_columns(is_edge=is_edge & (pl.len().over("gantry", "day") > 3))
+        rows.sort("start")
+        .with_columns(
+            is_edge=(is_edge & (pl.len() > 3)).over("gantry", "day"),
+            follows=follows.over("gantry", "day"),
+        )
         .filter(pl.col("patient").is_not_null())
         .group_by("patient")
         .agg(
             pl.col(NAMED_DUMMY).all(),
-            pl.col("is_edge").mean(),
+            pl.col("is_edge", "follows").mean(),
             pl.col("category", "category_means").drop_nulls().first(),
             days=pl.col("day").n_unique(),
             span=pl.col("day").max() - pl.col("day").min(),
@@ -225,9 +230,11 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_unlabelled = pl.col("category").is_null() & (pl.col("category").is_null().mean() < 0.2)
     is_edge = (pl.col("days") >= 8) & (pl.col("is_edge") > 0.9)
     is_doubted = pl.col("category_means").is_null() | is_edge | (not has_drop)
-    # A real patient may lack a category and have the last slot, but only for one course.
-    is_long = (pl.col("days") > _LONGEST_COURSE) | (not has_drop)
-    is_odd = (is_endless & is_doubted) | (is_unlabelled & is_edge & is_long)
+    is_long = (is_endless & is_doubted) | (
+        is_unlabelled & is_edge & (pl.col("days") > _LONGEST_COURSE)
+    )
+    # A real patient may lack a category, and have the last slot of a full day.
+    is_apart = is_unlabelled & is_edge & ((pl.col("follows") < 0.5) | (not has_drop))
     # A hospital's number may begin with QA or QC by chance.
     is_numbered = pl.col("patient").str.contains("^[a-z]{2}[ _-]?[0-9]{4}")
     is_likely = ~is_numbered | is_edge | is_unlabelled | is_blanked
@@ -237,5 +244,9 @@ def dummies(rows: pl.DataFrame, *, has_drop: bool) -> list[str]:
     is_coded = pl.col("patient").str.contains(words.DUMMY)
     is_named = (pl.col(NAMED_DUMMY) & is_unusual) | (is_coded & is_likely)
     # What most patients have in common is no sign.
-    signs = (sign & ((sign.mean() < 0.4) | is_blanked) for sign in (is_named, is_odd))
-    return patients.filter(pl.any_horizontal(signs))["patient"].to_list()
+    signs = {Kind.NAMED: is_named, Kind.ENDLESS: is_long, Kind.UNLABELLED: is_apart}
+    surest = pl.coalesce(
+        pl.when(sign & ((sign.mean() < 0.4) | is_blanked)).then(pl.lit(str(kind)))
+        for kind, sign in signs.items()
+    )
+    return [(kind, tuple(patients.filter(surest == str(kind))["patient"])) for kind in signs]

@@ -1,26 +1,34 @@
 """When a session starts and how long it takes, however the export writes it.
 
 Polars takes each distinct cell apart. The few distinct dates and lengths are then read just as in
-any other table.
+any other table. Times in UTC are moved to the centre's zone, and any other offset is dropped.
 """
 
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import polars as pl
 
+from protoncap.flows.drop.export.plan import Request
+from protoncap.flows.drop.export.words import Hint
+from protoncap.flows.drop.patients.layouts import APPOINTMENTS
+from protoncap.flows.sheets.aliases import IGNORE
 from protoncap.flows.sheets.cells.dates import AmbiguousDate, DayOrder, comes_first, read_date
 from protoncap.flows.sheets.cells.durations import read_minutes
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_number
 from protoncap.flows.sheets.formats.grid import Sheet
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
-from protoncap.flows.sheets.names import tidy
-from protoncap.flows.sheets.problems import Unreadable
+from protoncap.flows.sheets.names import keyword, tidy
+from protoncap.flows.sheets.problems import Place, Unreadable
 
 DAY = 86_400
 UNIX_EPOCH = date(1970, 1, 1).toordinal() * DAY
+TIME = re.compile(r"[0-9]:[0-5][0-9]|^[2-9][0-9]{4}[.,][0-9]+$")
+DATE = re.compile(r"[0-9]{1,4}[-/. ]\w{1,9}[-/. ][0-9]{2,4}")
+TIME_FORMS = "write it like 2027-01-04 16:06 or 1/4/2027 4:06 PM, or 16:06 beside a date column"
 
 _MINUTES = Range(0, 1440, unit="mins?|minutes?")
 _MOST_DISTINCT = 100_000
@@ -38,6 +46,14 @@ _SERIAL = r"^(?<days>[0-9]{5}|0)(?:[.,](?<decimals>[0-9]+))?$"
 _ISO_LENGTH = re.compile(r"PT(?:([0-9]+)H)?(?:([0-9]+)M)?(?:([0-9]+)S)?")
 _NO_DATE = r"^(1899|1900|1903|1904).|.(1899|1900|1904)$"
 """What databases and workbooks put before a time that has no date."""
+
+UTC = "UTC"
+"""The name whose meaning in aliases.csv is the centre's zone."""
+
+_OF_HEADERS = {IGNORE, *(column.name for column in APPOINTMENTS.columns)}
+"""What the name means where a column has it for a title."""
+_IN_UTC = r"(?i)[0-9m] ?(z|utc|(utc|gmt)? ?[+-]00(:?00)?)$"
+_OTHER_OFFSET = r":[0-9][0-9][0-9.]* ?[+-](0[1-9]|1[0-4]):?([0-9]{2})?$"
 
 
 def with_times(rows: pl.DataFrame, sheet: Sheet, per_minute: float) -> pl.DataFrame:
@@ -76,7 +92,7 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, per_minute: float) -> pl.DataFr
         end=_end(),
         has_minutes=pl.col("minutes").is_not_null(),
         minutes=read_lengths(rows["minutes"], sheet, per_minute),
-        referred=_referred(rows["referred"], sheet.epoch, written),
+        referred=moments(rows["referred"], sheet.epoch, written)["day"],
     )
     span = (pl.col("end") - pl.col("start")) / 60
     # A workbook may show midnight as a bare date. Any other start with no time gives no length.
@@ -88,22 +104,14 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, per_minute: float) -> pl.DataFr
     ).drop("^(date|start|end)_.*$", "date", "is_timed", "has_minutes")
 
 
-def rough_moments(cells: pl.Series, epoch: date) -> pl.DataFrame:
-    """Each cell's `day` and `clock`, to judge a column by. A date in doubt has the month first."""
+def moments(cells: pl.Series, epoch: date, others: pl.Series | None = None) -> pl.DataFrame:
+    """Each cell's `day` and `clock`. With no `others` to settle it, a date has the month first."""
     parts = _parts(cells.drop_nulls(), epoch)
     written = parts["date"].drop_nulls()
-    days, ambiguous = _days(written, written)
-    if ambiguous:
+    days, ambiguous = _days(written, written if others is None else pl.concat([others, written]))
+    if ambiguous and others is None:
         days, _ = _days(written, pl.Series(["12/31/2000"]))
     return _by_cell(cells, parts.select("text", day=pl.coalesce("serial", days), clock="clock"))
-
-
-def _referred(cells: pl.Series, epoch: date, others: pl.Series) -> pl.Series:
-    """Ordinals. The sessions' dates help to tell day from month."""
-    parts = _parts(cells.drop_nulls(), epoch)
-    written = parts["date"].drop_nulls()
-    days, _ = _days(written, pl.concat([others, written]))
-    return _by_cell(cells, parts.select("text", day=pl.coalesce("serial", days)))["day"]
 
 
 def _by_cell(cells: pl.Series, parts: pl.DataFrame) -> pl.DataFrame:
@@ -215,3 +223,39 @@ def _each(cells: pl.Series, read: Callable[[str], float]) -> pl.Expr:
     if not values:
         return pl.lit(None, pl.Float64)
     return pl.col(cells.name).replace_strict(values, default=None, return_dtype=pl.Float64)
+
+
+def in_local_time(
+    rows: pl.DataFrame, starts: pl.Series, title: str, request: Request
+) -> pl.DataFrame:
+    """Moves the rows whose `starts`, as written under this title, are in UTC. Raises Unreadable."""
+    is_utc = starts.is_not_null()
+    if not Hint.UTC.fits(title):
+        # Among other offsets, +00:00 is only the winter of a centre such as London's.
+        is_utc = starts.str.contains(_IN_UTC).fill_null(False)
+        is_utc &= is_utc.any() and 10 * starts.str.contains(_OTHER_OFFSET).sum() < is_utc.sum()
+    if not is_utc.any():
+        return rows
+    if not (names := [n for n in request.aliases.meanings(UTC) if keyword(n) not in _OF_HEADERS]):
+        request.log.warn(
+            Place(request.name),
+            "the times are in UTC, so a session may fall on the wrong date and a day look too "
+            "long. Name the centre's time zone with a line in aliases.csv, such as "
+            '"UTC,America/Chicago", or "UTC,UTC" if they are right as they are.',
+        )
+        return rows
+    if not (zone := zone_of(names[0])):
+        raise Unreadable("what aliases.csv gives for UTC is no time zone, such as Europe/Paris.")
+    # Polars has its own copy of the zones' rules, which may be older than the installed one.
+    quarter = (pl.col("start") - UNIX_EPOCH) // 900 * 900
+    quarters = rows.select(quarter.drop_nulls().unique()).to_series()
+    offsets = pl.Series([datetime.fromtimestamp(q, zone).utcoffset() for q in quarters])
+    seconds = offsets.cast(pl.Duration).dt.total_seconds()
+    offset = quarter.replace_strict(quarters, seconds, default=0, return_dtype=pl.Int64)
+    return rows.with_columns(pl.col("start", "end") + offset * is_utc)
+
+
+def zone_of(name: str) -> ZoneInfo | None:
+    with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+        return ZoneInfo(name)
+    return None
