@@ -24,3 +24,9 @@ def figure(value: float, decimals: int = 1) -> str:
     while value and abs(round(value, decimals) / value - 1) > 0.01 and decimals < 6:
         decimals += 1
     return f"{value:.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:.0f}"
+
+
+def share_cell(share: float, decimals: int = 4) -> str:
+    """A large share has a percent sign, or `check` would ask whether one was forgotten."""
+    share = round(share, decimals)
+    return figure(share, decimals) if share < 0.3 else f"{figure(100 * share, decimals - 2)}%"

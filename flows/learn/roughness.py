@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from protoncap.flows.learn.lines import figure
+from protoncap.flows.learn.lines import figure, share_cell
 from protoncap.model.learning.breakdowns import Breakdowns
 from protoncap.model.learning.demand import USUAL_DEMAND_ERROR, Demand
 from protoncap.model.learning.estimates import Estimates
@@ -14,14 +14,14 @@ _THIN_OUTAGES = 5
 
 def rough_cells(found: Estimates) -> dict[str, str | None]:
     lost = found.breakdowns or Breakdowns()
-    rooms = "; ".join(f"{room}={_share(share)}" for room, share in _by_room(found).items())
+    rooms = "; ".join(f"{room}={share_cell(share)}" for room, share in _by_room(found).items())
     return {
-        "downtime": _share(lost.downtime),
+        "downtime": share_cell(lost.downtime),
         # With no semicolon in it, a list may be read as parted by commas.
         "room_downtime": rooms + ";" * ("," in rooms),
         "outage_days": figure(lost.outage_days) if lost.outage_days else None,
-        "bunching": figure(round(min(found.demand.bunching, 3), 2), 2),
-        "demand_error": figure(round(found.demand.demand_error, 2), 2),
+        "bunching": share_cell(min(found.demand.bunching, 3), 2),
+        "demand_error": share_cell(found.demand.demand_error, 2),
     }
 
 
@@ -44,10 +44,6 @@ def rough_points(found: Estimates) -> Iterator[str]:
         )
     yield from (_demand_error(demand), _bunching(demand), _seasons(demand))
     yield from _breakdowns(found)
-
-
-def _share(share: float) -> str:
-    return figure(round(share, 4), 4)
 
 
 def _by_room(found: Estimates) -> dict[str, float]:

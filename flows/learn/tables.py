@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from protoncap.flows.learn.lines import csv_line, csv_text, figure
+from protoncap.flows.learn.lines import csv_line, csv_text, figure, share_cell
 from protoncap.flows.learn.roughness import rough_cells, season_rows
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.estimates import Estimates
@@ -121,7 +121,7 @@ def _scenario_row(found: Estimates) -> _Row:
     row: dict[str, object] = {
         "scenario": "Current plan",
         **rough_cells(found),
-        "missed": figure(round(found.missed_share, 4), 4),
+        "missed": share_cell(found.missed_share),
         "lead_days": found.lead_days,
     }
     if found.bid_gap_hours is not None:

@@ -18,6 +18,8 @@ _WILD_FOR_PATIENT, _WILD_FOR_CATEGORY = 2.5, 6.0
 """So many times the usual minutes, or that part of them, is a clock left running or a slip."""
 _WILD_SPREADS = 4.5
 """Where durations scatter widely, a wild one must also be this many standard deviations out."""
+_LEAST_SETUP = 1
+"""Fewer extra minutes on a first day are no set-up. They count among the fractions' minutes."""
 _ROOMS_DIFFER, _ROOMS_BY_CHANCE = 0.05, 0.002
 
 
@@ -63,7 +65,8 @@ def timings(sessions: Sessions, within: Period) -> Timings:
     if fair.sum() >= 3:
         reach = max(_WILD_SPREADS * _spread(extra[fair]), usual)
         fair &= np.abs(extra - np.median(extra[fair])) <= reach
-    setup = max(float(extra[fair].mean()), 0.0) if fair.any() else 0.0
+    setup = float(extra[fair].mean()) if fair.any() else 0.0
+    setup = setup if setup >= _LEAST_SETUP else 0.0
     sound[paired[fair]] = True
     sound[alone] = s.minutes[alone] <= _WILD_FOR_CATEGORY * usual + setup
     return Timings(

@@ -156,7 +156,7 @@ def judge(rows: pl.DataFrame, marks: list[Mark], labels: Labels) -> Plan:
     """Each guess looks only at the rows that the rules before it leave. Raises Unreadable."""
     request = labels.sample.request
     aliases, has_drop = request.aliases, request.known is not None
-    rows = rows.filter(~pl.col(STRUCK))
+    rows = rows.filter(~pl.col(STRUCK), ~IS_TEST | has_drop)
     rules = list(_dead(rows, marks, labels.sample))
     names = request.known or Known(*(_aliased(rows[n], request) for n in ("category", "gantry")))
     fixed = tuple(names.categories.values())
@@ -181,7 +181,7 @@ def judge(rows: pl.DataFrame, marks: list[Mark], labels: Labels) -> Plan:
     ]
     by_step, blanked = _by_step(rows.filter(STANDS), labels), 0
     if not has_drop:
-        rows = rows.filter(~any_of(dummies), ~IS_TEST, ~pl.col("is_aside"))
+        rows = rows.filter(~any_of(dummies), ~pl.col("is_aside"))
         codes = rows.filter(STANDS)["patient"]
         if 0 < 2 * codes.count() < len(codes):
             blanked, rows = codes.null_count(), without_codes(rows)

@@ -16,7 +16,7 @@ from protoncap.flows.drop.export.plan import LENGTH, ONLY_ROOM, STEP, Line, Requ
 from protoncap.flows.drop.export.splitting import LINE, MISSHAPEN, OVERFULL, batches, too_many
 from protoncap.flows.drop.export.times import DATE, TIME
 from protoncap.flows.drop.export.words import Hint
-from protoncap.flows.drop.files.masking import masked
+from protoncap.flows.drop.files.private import masked
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.aliases import IGNORE, Aliases
