@@ -8,8 +8,7 @@ from protoncap.model.findings import Point
 from protoncap.model.frontier.formulation import Formulation
 from protoncap.model.horizon import build_horizon
 from protoncap.model.lp.nise import Support
-from protoncap.model.lp.solver import NoSolution, Solver
-from protoncap.model.lp.working_set import Basis
+from protoncap.model.lp.solver import Basis, NoSolution, Solver
 from protoncap.model.scenario import Scenario
 
 

@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from protoncap.model.findings import Frontier, Infeasible, NoAnswer, Point, Status, Study
-from protoncap.model.frontier.bottlenecks import find_bottlenecks
-from protoncap.model.frontier.calendar_costs import find_calendar_costs
-from protoncap.model.frontier.extra_hour import find_levers
-from protoncap.model.frontier.load import even_load
-from protoncap.model.frontier.probe import Probe
+from protoncap.model.frontier.sensitivity import (
+    Probe,
+    even_load,
+    find_bottlenecks,
+    find_calendar_costs,
+    find_levers,
+)
 from protoncap.model.frontier.tracing import DEFAULT_TIME_LIMIT, cut_short_warning, trace_frontier
 from protoncap.model.horizon import build_horizon
 from protoncap.model.lp.solver import SolverError

@@ -46,7 +46,7 @@ class Growth:
     points: tuple[GrowthPoint, ...]
     """By rising cost. The first costs nothing, and is the only one if no hour helps."""
     steps: tuple[int, ...]
-    """The places of at most `MOST_STEPS` points, each with some hours, that tell its story."""
+    """The places of at most `MOST_STEPS` points, each with some hours, that keep its shape."""
     years: float
     """The horizon's. Divide by it for a yearly figure."""
     deviation: float

@@ -2,7 +2,7 @@
 
 The most patients are concave in the hours. So each set of hours that CLP tries gives a plane that
 no other set can pass, and a tiny integer program picks the next set from under all those planes.
-When CLP bears out its pick, that pick is the optimum.
+When CLP confirms its pick, that pick is the optimum.
 """
 
 import math
@@ -13,9 +13,7 @@ import highspy
 import numpy as np
 
 from protoncap.model.arrays import Floats
-from protoncap.model.frontier.bottlenecks import find_bottlenecks
-from protoncap.model.frontier.extra_hour import find_levers
-from protoncap.model.frontier.probe import Probe
+from protoncap.model.frontier.sensitivity import Probe, find_bottlenecks, find_levers
 from protoncap.model.growth.findings import Target
 from protoncap.model.growth.market import Market
 from protoncap.model.lp.solver import NoSolution, OutOfTime, SolverError

@@ -1,4 +1,4 @@
-"""A plan and a ceiling that close in on each other, in one fixed sequence of steps."""
+"""The steps of a plan's search, which raise the best plan and lower the bound above it."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -8,9 +8,7 @@ import numpy as np
 
 from protoncap.model.arrays import Ints
 from protoncap.model.horizon import build_horizon
-from protoncap.model.plan.bounds.daily import branch, daily_cuts
-from protoncap.model.plan.bounds.rounding import implied_pools
-from protoncap.model.plan.bounds.totals import Totals, summed
+from protoncap.model.plan.bounds import Totals, branch, daily_cuts, implied_pools, summed
 from protoncap.model.plan.checker import verify
 from protoncap.model.plan.fitting.bookings import first_fit
 from protoncap.model.plan.outcome import Plan
@@ -25,12 +23,12 @@ _STARTS_A_STEP = 250
 _FEW_STARTS = 400
 """With this few, branching on them may settle the matter. It waits a step for every 16."""
 _WORK = 6000
-"""What an effort of 1 allows, in courses rearranged for a step each. It takes a few seconds."""
+"""The work that an effort of 1 allows, which takes a few seconds. A step costs its courses."""
 _LEAST_WORK = 80
 """A step's work, however few the courses. Choosing totals takes time, the more with many kinds."""
 
 Uncounted = Callable[[], AbstractContextManager[object]]
-"""Opens a stretch of time that is no part of the search."""
+"""A context whose time does not count towards the search's safety stop."""
 
 
 class Climb:
@@ -62,7 +60,7 @@ class Climb:
             self._offer(first_fit(self.packing, patients))
 
     def fit_whole_totals(self) -> Iterator[None]:
-        """Under a tight budget, booking towards parts of patients may pass no good plan at all."""
+        """Book towards whole totals. Under a tight budget, fractional ones may give a poor plan."""
         self.ceiling = min(self.ceiling, self.totals.most_fractions())
         yield
         pools = self.packing.pools
@@ -95,7 +93,7 @@ class Climb:
         categories, gantries = packing.admitted.shape
         least_work = max(_LEAST_WORK, categories**2 * gantries // 6)
         with uncounted():
-            from protoncap.model.plan.fitting.ladder import Ladder  # Numba is slow to load.
+            from protoncap.model.plan.fitting.repair import Ladder  # Numba is slow to load.
 
             ladder = Ladder(packing, self.totals, self.ceiling, self._starts)
             ladder.repair.compile()

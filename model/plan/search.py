@@ -1,7 +1,7 @@
-"""The search for a plan, with its notes and the worth of more minutes. It never reads the clock."""
+"""The search for a plan, with its notes and the worth of more minutes. It is never timed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 
@@ -11,11 +11,58 @@ from protoncap.model.findings import Point, Study
 from protoncap.model.frontier.study import read_off
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan.climb import Climb, Uncounted
-from protoncap.model.plan.notes import Note, explain, never_booked
-from protoncap.model.plan.outcome import CUT_SHORT, PlanOutcome
-from protoncap.model.plan.replanning import Replanning
-from protoncap.model.rules import constraints
+from protoncap.model.plan.notes import Note, Shortage, explain, never_booked
+from protoncap.model.plan.outcome import CUT_SHORT, MoreMinutes, PlanOutcome
+from protoncap.model.rules import LIMITS, constraints
 from protoncap.model.scenario import Scenario
+
+_MOST_TRIED = 3
+_NOTABLE = 1.01
+"""The minutes are worth a second plan if they raise the ceiling this many times."""
+
+
+class Replanning:
+    """The search for a second plan with a few more minutes, in two stages: `fit` and `ascend`."""
+
+    def __init__(self, first: Climb) -> None:
+        self._first = first
+        self._second: Climb | None = None
+        self._found: MoreMinutes | None = None
+        self._shortage: Shortage | None = None
+
+    @property
+    def found(self) -> MoreMinutes | None:
+        """The second plan, if it beats the bound on every plan without the minutes."""
+        first, plan = self._first, self._second and self._second.plan
+        if not (plan and first.plan and plan.patients > first.plan.patients):
+            return None
+        if plan.fractions <= first.ceiling:
+            return None
+        if self._found is None or self._found.plan is not plan:
+            assert self._shortage
+            limit, gantries, minutes, category = self._shortage
+            hours = LIMITS[limit].hours
+            assert hours
+            self._found = MoreMinutes(limit, hours, gantries, minutes, category, plan)
+        return self._found
+
+    def fit(self, shortages: Sequence[Shortage]) -> Iterator[None]:
+        """Take the first shortage for which more hours of some kind raise the bound notably."""
+        first = self._first
+        mendable = [(each, hours) for each in shortages if (hours := LIMITS[each.limit].hours)]
+        for shortage, hours in mendable[:_MOST_TRIED]:
+            extra = dict.fromkeys(shortage.gantries, shortage.minutes / 60)
+            second = Climb(hours.added(first.scenario, extra), first.packing.budget)
+            if second.totals.most_fractions() > _NOTABLE * first.ceiling:
+                self._second, self._shortage = second, shortage
+                second.fit_first()
+                yield from second.fit_whole_totals()
+                return
+            yield
+
+    def ascend(self, effort: float, uncounted: Uncounted) -> Iterator[None]:
+        if self._second:
+            yield from self._second.ascend(effort, uncounted)
 
 
 def search(

@@ -10,9 +10,10 @@ from protoncap.model.findings import Infeasible, Status
 from protoncap.model.frontier import best_within, trace_frontier
 from protoncap.model.frontier.study import read_off, study_scenario
 from protoncap.model.hours import with_extra_hour
-from protoncap.model.lp import working_set
+from protoncap.model.lp import solver
 from tests.centres import random_centre
 from tests.literal import Literal, OnHighs
+from tests.support import seeds
 
 
 def frontier_or_none(scenario):
@@ -44,24 +45,24 @@ def assert_agrees(scenario):
         assert above_chord <= frontier.gap + rounding
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", seeds(30, 120))
 def test_frontier_is_that_of_the_literal_model(seed):
     assert_agrees(random_centre(seed))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(200, 260))
+@pytest.mark.parametrize("seed", seeds(12, 60))
 def test_rows_and_columns_on_demand_change_nothing(seed, monkeypatch):
-    monkeypatch.setattr(working_set, "_SMALL", 0)
-    monkeypatch.setattr(working_set, "_COLUMNS_PER_ROW", 0)
-    assert_agrees(random_centre(seed, longest=40))
+    monkeypatch.setattr(solver, "_SMALL", 0)
+    monkeypatch.setattr(solver, "_COLUMNS_PER_ROW", 0)
+    assert_agrees(random_centre(200 + seed, longest=40))
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(300, 340))
+@pytest.mark.parametrize("seed", seeds(8, 40))
 def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
-    monkeypatch.setattr(working_set, "_SMALL", 0)
-    scenario = replace(random_centre(seed), max_deviation=[None, 8][seed % 2])
+    monkeypatch.setattr(solver, "_SMALL", 0)
+    scenario = replace(random_centre(300 + seed), max_deviation=[None, 8][seed % 2])
     study = study_scenario(scenario, lead=True)
     literal = OnHighs(Literal(scenario))
     if literal.solve(0, 1) is None:
@@ -91,16 +92,17 @@ def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
     assert (study.load.room_minutes <= study.horizon.open_minutes + 1e-3).all()
 
 
-def feasible_centres(seeds):
-    found = ((scenario, frontier_or_none(scenario)) for scenario in map(random_centre, seeds))
+def feasible_centres(tried):
+    found = ((scenario, frontier_or_none(scenario)) for scenario in map(random_centre, tried))
     feasible = [(scenario, frontier) for scenario, frontier in found if frontier]
-    assert len(feasible) > len(seeds) / 2
+    assert len(feasible) > len(tried) / 2
     return feasible
 
 
 @pytest.mark.slow
-def test_frontier_is_concave_and_rising():
-    for scenario, frontier in feasible_centres(range(400, 500)):
+@pytest.mark.parametrize("batch", seeds(1, 4))
+def test_frontier_is_concave_and_rising(batch):
+    for scenario, frontier in feasible_centres(range(400 + batch, 500, 4)):
         deviation, fractions = np.diff(
             [(p.deviation, p.fractions) for p in frontier.points], axis=0
         ).T
@@ -109,8 +111,9 @@ def test_frontier_is_concave_and_rising():
 
 
 @pytest.mark.slow
-def test_dropping_a_rule_never_lowers_the_frontier():
-    for scenario, frontier in feasible_centres(range(500, 550)):
+@pytest.mark.parametrize("batch", seeds(1, 3))
+def test_dropping_a_rule_never_lowers_the_frontier(batch):
+    for scenario, frontier in feasible_centres(range(500 + batch, 550, 3)):
         for rule in scenario.rules:
             freer = trace_frontier(replace(scenario, rules=scenario.rules - {rule}))
             assert freer.points[0].deviation <= frontier.points[0].deviation + 1e-6

@@ -13,7 +13,7 @@ from protoncap.model.growth.offers import find_offers
 from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
 from protoncap.model.horizon import build_horizon
 from protoncap.model.hours import KINDS
-from protoncap.model.lp import working_set
+from protoncap.model.lp import solver
 from protoncap.model.scenario import Category, Rule
 from tests.centres import QUICK, entry, gantry, plain
 from tests.model.growth.priced import (
@@ -23,6 +23,7 @@ from tests.model.growth.priced import (
     priced_centre,
     smooth,
 )
+from tests.support import seeds
 
 
 def with_hours(scenario, hours):
@@ -34,12 +35,12 @@ def with_hours(scenario, hours):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", range(0, 90, 15))
-def test_a_points_hours_in_a_scenario_give_at_least_its_fractions(first, monkeypatch):
-    if first % 2:
-        monkeypatch.setattr(working_set, "_SMALL", 0)
+@pytest.mark.parametrize("batch", seeds(2, 6))
+def test_a_points_hours_in_a_scenario_give_at_least_its_fractions(batch, monkeypatch):
+    if batch % 2:
+        monkeypatch.setattr(solver, "_SMALL", 0)
     grown = 0
-    for scenario in feasible(map(priced_centre, range(first, first + 15))):
+    for scenario in feasible(map(priced_centre, range(15 * batch, 15 * batch + 15))):
         growth = trace_growth(scenario)
         assert growth.cut_short is None
         assert growth.gap <= 1e-4 * max(growth.points[-1].fractions, 1)
@@ -60,8 +61,9 @@ def test_the_cap_on_deviation_is_the_operating_points():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("first", [200, 220])
-def test_no_hours_do_better_than_the_curve(first):
+@pytest.mark.parametrize("batch", seeds(1, 2))
+def test_no_hours_do_better_than_the_curve(batch):
+    first = 200 + 20 * batch
     for scenario in feasible(map(smooth, map(priced_centre, range(first, first + 20)))):
         growth, rng = trace_growth(scenario), random.Random(scenario.name)
         offers = find_offers(scenario, build_horizon(scenario))

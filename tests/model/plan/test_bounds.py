@@ -5,14 +5,13 @@ from dataclasses import replace
 import pytest
 
 from protoncap.model.horizon import build_horizon
-from protoncap.model.plan.bounds.daily import branch, daily_cuts
-from protoncap.model.plan.bounds.rounding import implied_pools
-from protoncap.model.plan.bounds.totals import Totals, summed
+from protoncap.model.plan.bounds import Totals, branch, daily_cuts, implied_pools, summed
 from protoncap.model.plan.checker import verify
 from protoncap.model.plan.packing import build_packing
 from protoncap.model.scenario import Rule
 from tests.centres import QUICK, SLOW, entry, gantry, plain
 from tests.model.plan.helpers import best_known, literal_accepts, named, optimum, tiny_centre
+from tests.support import seeds
 
 
 def bounds(scenario, budget):
@@ -23,10 +22,10 @@ def bounds(scenario, budget):
     return packing, implied, totals, totals.cut_by(daily_cuts(packing, implied, totals))
 
 
-@pytest.mark.parametrize("seed", range(100, 160))
+@pytest.mark.parametrize("seed", seeds(10, 60))
 @pytest.mark.slow
 def test_no_bound_cuts_off_the_optimum(seed):
-    scenario, budget = tiny_centre(seed), [1, 4, 50][seed % 3]
+    scenario, budget = tiny_centre(100 + seed), [4, 50, 1][seed % 3]
     if seed % 2:
         odd = (replace(c, fraction_minutes=c.fraction_minutes * 1.013) for c in scenario.categories)
         scenario = replace(scenario, categories=tuple(odd))

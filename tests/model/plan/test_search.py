@@ -11,22 +11,30 @@ from protoncap.model.findings import Infeasible, Limit
 from protoncap.model.horizon import build_horizon, open_days_in_a_year
 from protoncap.model.hours import ROOM
 from protoncap.model.plan import climb
-from protoncap.model.plan.bounds.totals import Totals, summed
+from protoncap.model.plan.bounds import Totals, summed
 from protoncap.model.plan.checker import BrokenPlan
-from protoncap.model.plan.fitting.ladder import Ladder
+from protoncap.model.plan.fitting.repair import Ladder
 from protoncap.model.plan.packing import build_packing
 from protoncap.model.plan.search import search
 from protoncap.model.rules import LIMITS, Declaration, Words
 from protoncap.model.scenario import Exchange, Gantry, RegularDay, Rule, Switching
 from tests.centres import QUICK, SLOW, gantry, plain
 from tests.model.plan.helpers import best_known, literal_accepts, named, searched, tiny_centre
-from tests.support import RUN_DATE, case
+from tests.support import RUN_DATE, case, seeds
 
 CENTRE = read_drop(case("centre"), RUN_DATE).scenarios
 CORNERS = read_drop(case("corners"), RUN_DATE).scenarios
 
 
-@pytest.mark.parametrize("seed", range(45))
+def every(step, cases):
+    """`make test` takes one case in so many, and `make sweep` the others."""
+    return [
+        pytest.param(each, marks=[pytest.mark.sweep] * bool(n % step))
+        for n, each in enumerate(cases)
+    ]
+
+
+@pytest.mark.parametrize("seed", seeds(9, 45))
 @pytest.mark.slow
 def test_tiny_centres_reach_the_optimum_and_every_bound_on_the_way_is_true(seed):
     scenario, budget = tiny_centre(seed), [1, 2.5, 6][seed % 3]
@@ -44,7 +52,7 @@ def test_tiny_centres_reach_the_optimum_and_every_bound_on_the_way_is_true(seed)
     assert best is None or literal_accepts(scenario, last.plan.starts, budget)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(5, 20))
 @pytest.mark.slow
 def test_the_local_search_alone_reaches_the_optimum_from_an_empty_centre(seed):
     scenario = tiny_centre(seed)
@@ -58,7 +66,7 @@ def test_the_local_search_alone_reaches_the_optimum_from_an_empty_centre(seed):
     assert packing.fractions_of(starts) >= best
 
 
-@pytest.mark.parametrize("scenario", CORNERS, ids=lambda scenario: scenario.name)
+@pytest.mark.parametrize("scenario", every(3, CORNERS), ids=lambda scenario: scenario.name)
 @pytest.mark.slow
 def test_each_corner_gets_a_plan_near_its_bound(scenario):
     outcome = searched(scenario, None)
@@ -70,8 +78,8 @@ def test_each_corner_gets_a_plan_near_its_bound(scenario):
     ("drop", "name", "budget", "bound"),
     [
         ("thesis", "PMR2 base", 5, 4171.8),
-        ("thesis", "PMR2 anesthesia 4h", 25, 4734.5),
-        ("centre", "Current plan", 40, 6409.5),
+        pytest.param("thesis", "PMR2 anesthesia 4h", 25, 4734.5, marks=pytest.mark.sweep),
+        pytest.param("centre", "Current plan", 40, 6409.5, marks=pytest.mark.sweep),
         ("clinic", "Current plan", 40, 6255.6),
     ],
 )
