@@ -13,6 +13,7 @@ from protoncap.model.plan.checker import BrokenPlan, verify
 from protoncap.model.scenario import Exchange, Rule, Switching
 from tests.centres import QUICK, SLOW, entry, gantry, plain, random_centre
 from tests.model.plan.helpers import literal_accepts
+from tests.support import seeds
 
 TWO_ROOMS = (gantry("A", prime_hours=1), gantry("B", prime_hours=1))
 
@@ -203,7 +204,7 @@ def test_starts_are_whole_and_not_negative(value):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", seeds(6, 25))
 def test_it_agrees_with_the_literal_model_as_random_patients_are_added(seed):
     scenario = random_centre(seed)
     if seed % 5:

@@ -11,15 +11,14 @@ from protoncap.flows.cli import plan as plan_module
 from protoncap.model.horizon import build_horizon
 from protoncap.model.plan.outcome import PlanOutcome
 from tests.model.plan.helpers import literal_accepts, named, searched
-from tests.support import RUN_DATE, case, protoncap
+from tests.support import RUN_DATE, case
 
 HEADER = "scenario,date,gantry,category,starts\n"
 
 
 def plan(drop, scenario, *options):
-    return protoncap(
-        "plan", drop, "--scenario", scenario, "--date", RUN_DATE, "--seconds=600", *options
-    )
+    arguments = [drop, "--scenario", scenario, "--date", RUN_DATE, "--seconds=600", *options]
+    return CliRunner().invoke(plan_module.command, [*map(str, arguments)], catch_exceptions=False)
 
 
 def small_drop(folder, least="", name="Quick"):
@@ -35,7 +34,7 @@ def small_drop(folder, least="", name="Quick"):
 @pytest.mark.slow
 def test_the_printed_plan_keeps_every_rule_and_is_set_beside_the_bound():
     done = plan(case("centre"), "Current plan", "--max-deviation", 15)
-    assert done.returncode == 0
+    assert done.exit_code == 0
     assert done.stdout.startswith(HEADER)
     scenario, rows = named("centre", "Current plan"), list(csv.DictReader(done.stdout.splitlines()))
     dates = build_horizon(scenario).dates
@@ -69,7 +68,7 @@ def test_names_stay_text(tmp_path, name, printed):
 @pytest.mark.slow
 def test_an_empty_plan_that_is_proven_best_is_an_answer(tmp_path):
     done = plan(small_drop(tmp_path), "Target", "--max-deviation=0")
-    assert (done.returncode, done.stdout) == (0, HEADER)
+    assert (done.exit_code, done.stdout) == (0, HEADER)
     assert "The plan is empty" in done.stderr
 
 
@@ -84,7 +83,7 @@ def test_an_empty_plan_that_is_proven_best_is_an_answer(tmp_path):
 @pytest.mark.slow
 def test_no_plan_is_status_3_and_prints_no_data(tmp_path, least, options, words):
     done = plan(small_drop(tmp_path, least), "Target", *options)
-    assert (done.returncode, done.stdout) == (3, "")
+    assert (done.exit_code, done.stdout) == (3, "")
     assert words in done.stderr
     assert "Traceback" not in done.stderr
 
@@ -125,5 +124,5 @@ def test_a_search_that_the_clock_cut_off(monkeypatch, outcome, status, words):
 )
 def test_bad_usage_is_status_2(options, words):
     done = plan(case("centre"), "Current plan", *options)
-    assert (done.returncode, done.stdout) == (2, "")
+    assert (done.exit_code, done.stdout) == (2, "")
     assert words in done.stderr
