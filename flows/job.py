@@ -19,6 +19,7 @@ from protoncap.flows.report import (
     MissingRenderer,
     ReportOptions,
     check_renderer,
+    preload,
     write_report,
 )
 from protoncap.flows.report.solved_run import SolvedRun
@@ -215,6 +216,7 @@ def run_direct(job: Job, say: Say) -> Published:
     batches, solved = job.batches(), []
     on_done = progress(len(batches), say)
     with closing(Processes(batches)) as processes:
+        preload(job.settings.currency)
         for batch, found in processes.results():
             solved.append(found)
             on_done(batch)

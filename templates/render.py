@@ -31,6 +31,14 @@ def render(template: str, report: object, currency: str) -> str:
         return _environment(currency).get_template(template).render(report=report)
 
 
+def compile_templates(currency: str) -> None:
+    """Compile the report's templates now, so that `render` need not."""
+    environment = _environment(currency)
+    for name in environment.list_templates():
+        if name.startswith(("pages/", "styles/", "brief/")):
+            environment.get_template(name)
+
+
 @cache
 def _environment(currency: str) -> Environment:
     environment = Environment(

@@ -18,6 +18,7 @@ from protoncap.flows.drop import BadInput
 from protoncap.flows.job import Job, Published, Say, prepare
 from protoncap.flows.mail.messages import MailFailed
 from protoncap.flows.parallel.forks import die_with_parent
+from protoncap.flows.report import preload
 from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.backlog import (
@@ -117,6 +118,7 @@ def _run(site: Site, request: Request, date: str) -> Published:
             request = replace(request, email=False)
     job = step("Read the drop", lambda: _prepare(site, request, date, say))
     with closing(start_workers(job, say)) as workers:
+        preload(job.settings.currency)
         published = make_report(job, workers, say)
     say(f"The report is at {published.pdf}.")
     if request.email:

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, get_args, get_type_hints
 
 import polars as pl
 
-from protoncap.flows.report.facts import Row, Table
+from protoncap.flows.report.facts import LIST_SEPARATOR, Row, Table
 
 _Row = TypeVar("_Row", bound=tuple[Any, ...])
 _TYPES: dict[object, type[pl.DataType]] = {
@@ -36,6 +36,12 @@ def frame(columns: Mapping[str, Any], rows: Iterable[Iterable[Any]]) -> pl.DataF
         name: _TYPES[get_args(hint)[0] if isinstance(hint, UnionType) else hint]
         for name, hint in columns.items()
     }
-    cells = [["; ".join(cell) if isinstance(cell, tuple) else cell for cell in row] for row in rows]
-    typed = pl.DataFrame(cells, schema=schema, orient="row")
-    return typed.with_columns(pl.col(pl.String).replace("", None))
+    cells = [[_cell(value) for value in row] for row in rows]
+    return pl.DataFrame(cells, schema=schema, orient="row")
+
+
+def _cell(value: object) -> object:
+    """A list of names is joined as in a drop, and empty text is blank."""
+    if isinstance(value, tuple):
+        return LIST_SEPARATOR.join(value) or None
+    return None if isinstance(value, str) and not value else value

@@ -10,6 +10,7 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from protoncap.flows.report.tables.register import every_table
 from protoncap.flows.sheets.spreadsheet_text import as_text
 
 _SHEET_ROWS = 1_048_575
@@ -29,16 +30,25 @@ def write_tables(folder: Path, tables: Mapping[str, pl.DataFrame]) -> None:
         raise error.args[0] from None
 
 
+def _texts(column: pl.Series) -> set[str]:
+    """Found in Python, since each query of Polars costs more than a small table does."""
+    return set(column.to_list()) - {None} if column.dtype == pl.String else set()
+
+
 def _guarded(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(
-        column.replace({cell: as_text(cell) for cell in column.drop_nulls().unique()})
-        for column in frame.select(pl.col(pl.String))
-    )
+    """With a mark before any text that a spreadsheet would take for a formula."""
+    marked = [
+        column.replace(unsafe)
+        for column in frame
+        if (unsafe := {cell: as_text(cell) for cell in _texts(column) if as_text(cell) != cell})
+    ]
+    return frame.with_columns(marked) if marked else frame
 
 
 def _workbook(tables: Mapping[str, pl.DataFrame], folder: Path) -> bytes:
     """A large one waits on disk, row by row, since a cell in memory takes some 200 bytes."""
     file = io.BytesIO()
+    columns = {table.name: table.columns for table in every_table()}
     small = sum(frame.height * frame.width for frame in tables.values()) <= _CELLS_IN_MEMORY
     with (
         TemporaryDirectory(dir=folder) as scratch,
@@ -47,13 +57,14 @@ def _workbook(tables: Mapping[str, pl.DataFrame], folder: Path) -> bytes:
         ) as book,
     ):
         for name, frame in tables.items():
+            shares = [c.name for c in columns.get(name, ()) if c.unit == "share"]
             for part, first in enumerate(range(0, max(frame.height, 1), _SHEET_ROWS), start=1):
                 title = name if part == 1 else f"{name} {part}"
-                _fill(book, book.add_worksheet(title), frame.slice(first, _SHEET_ROWS))
+                _fill(book, book.add_worksheet(title), frame.slice(first, _SHEET_ROWS), shares)
     return file.getvalue()
 
 
-def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
+def _fill(book: Any, sheet: Any, frame: pl.DataFrame, shares: list[str]) -> None:
     def write_text(row: int, column: int, text: str) -> None:
         # XlsxWriter takes a string of this shape for its own markup, unless it comes in pieces.
         if text.startswith("<r>") and text.endswith("</r>"):
@@ -69,7 +80,7 @@ def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     header = book.add_format({"bold": True, "font_color": "white", "bg_color": "#14304f"})
     for index, column in enumerate(frame):
         sheet.write_string(0, index, column.name, header)
-        style = book.add_format({"num_format": _number_format(column)})
+        style = book.add_format({"num_format": _number_format(column, column.name in shares)})
         sheet.set_column(index, index, _width(column), style)
     by_column = [writers.get(type(column.dtype), sheet.write_number) for column in frame]
     for row, cells in enumerate(frame.iter_rows(), start=1):
@@ -80,15 +91,14 @@ def _fill(book: Any, sheet: Any, frame: pl.DataFrame) -> None:
     sheet.autofilter(0, 0, frame.height, frame.width - 1)
 
 
-def _number_format(column: pl.Series) -> str:
+def _number_format(column: pl.Series, is_share: bool) -> str:
+    if is_share:
+        return "0.00%"
     if column.dtype == pl.Float64:
-        if "share" in column.name or column.name.startswith("relative"):
-            return "0.00%"
         return "0.0000" if column.name in ("years", "deviation_per_extra_fraction") else "#,##0.00"
     return {pl.String: "@", pl.Date: "yyyy-mm-dd"}.get(type(column.dtype), "General")
 
 
 def _width(column: pl.Series) -> int:
     """In characters, with room for the filter's button."""
-    cells = column.drop_nulls().unique() if column.dtype == pl.String else ()
-    return min(60, max(12, len(column.name), *map(len, cells)) + 3)
+    return min(60, max(12, len(column.name), *map(len, _texts(column))) + 3)
