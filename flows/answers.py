@@ -143,7 +143,6 @@ ANSWERS = (
         Work("diary.year.headroom", _headroom_seconds, "the headroom of {}"),
     ),
     Answer("beam", "The queue for the beam"),
-    Answer("ceilings", "The ceilings compared", part=Part.CEILING),
     Answer("frontiers", "The frontier", part=Part.APPENDIX),
     Answer("hour_gains", "One more hour a day", part=Part.APPENDIX),
     Answer(

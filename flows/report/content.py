@@ -7,7 +7,7 @@ from importlib import import_module
 from protoncap.flows.answers import ANSWERS, Answer, Part
 from protoncap.flows.report.facts import Facts
 from protoncap.flows.report.interface import Brief, ReportOptions
-from protoncap.flows.report.pages.first.page import FirstPage, first_page
+from protoncap.flows.report.pages import first
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
 from protoncap.flows.report.tables.in_time import total_in_time
@@ -21,7 +21,7 @@ class Content:
     options: ReportOptions
     run_name: str
     run_date: date
-    one: FirstPage
+    one: first.FirstPage
     has_year: bool
     """Whether the report is about a forecast or a long waiting list, and not the ceiling."""
     chapters: list[Answer]
@@ -59,7 +59,7 @@ def compose(run: SolvedRun) -> Content:
         options=run.options,
         run_name=run.run_name,
         run_date=run.drop.run_date,
-        one=first_page(run),
+        one=first.page(run.facts),
         has_year=has_year,
         chapters=[chapter for chapter in chapters if chapter.part in main],
         appendix=[chapter for chapter in chapters if chapter.part not in main],
@@ -72,9 +72,5 @@ def compose(run: SolvedRun) -> Content:
 
 def _page(answer: Answer, run: SolvedRun) -> object:
     """What its chapter says, or None if it has nothing to say."""
-    moved = {"comparisons": "comparisons.years", "ceilings": "comparisons.ceilings"}
-    try:
-        page = import_module(f"{__package__}.pages.{answer.name}").page
-    except (ModuleNotFoundError, AttributeError):
-        page = import_module(f"{__package__}.pages.{moved[answer.name]}").page
+    page = import_module(f"{__package__}.pages.{answer.name}").page
     return page(run.facts if "facts" in page.__annotations__ else run)

@@ -75,10 +75,7 @@ def differences(old: Scenario, new: Scenario) -> list[Difference]:
     for before, after in _pairs("room", old.gantries, new.gantries):
         changes = _week(before, after) if before else [after]
         found += [Difference("gantries", words) for words in changes]
-    for before, after in _pairs("category", old.categories, new.categories):
-        edits = _fields(before, after) if before else ()
-        changes = [f"{shorten(after.name)}: {each.words}" for each in edits] if before else [after]
-        found += [Difference("categories", words) for words in changes]
+    found += [Difference("categories", words) for words in _categories(old, new)]
     found += [*_shares(old, new), *_calendar(old, new)]
     if abs(slower) >= 0.05:
         minutes = count(abs(slower), f"{'more' if slower > 0 else 'fewer'} minute")
@@ -224,6 +221,23 @@ def _week(old: Gantry, new: Gantry) -> list[str]:
         return f"{names[0]}–{names[-1]}" if is_range else listing(names)
 
     return [f"{shorten(new.name)}: {words} on {days(names)}" for words, names in weekdays.items()]
+
+
+def _categories(old: Scenario, new: Scenario) -> Iterator[str]:
+    """Categories that changed alike share a phrase."""
+    alike: dict[str, list[str]] = {}
+    for before, after in _pairs("category", old.categories, new.categories):
+        if before is None:
+            yield after
+            continue
+        for subject, words, *_ in _fields(before, after):
+            was, now = set(before.gantries or ()), after.gantries or ()
+            if subject == "gantries" and was and was < set(now):
+                words = f"may also use {listing([room for room in now if room not in was])}"
+            alike.setdefault(words, []).append(after.name)
+    for words, names in alike.items():
+        whose = count(len(names), "category", "categories") if names[3:] else listing(names)
+        yield f"{whose}{' ' if words.startswith('may ') else ': '}{words}"
 
 
 def _shares(old: Scenario, new: Scenario) -> Iterator[Difference]:

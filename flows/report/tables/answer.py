@@ -1,20 +1,19 @@
-"""The lead scenario's answers side by side, in the units of page one: answer.csv."""
+"""The lead scenario's answers side by side, in the units of page one."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
 
+from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.frames import table
-from protoncap.flows.report.tables.stages import stage_rows
-from protoncap.flows.report.tables.summary import NOBODY, per_year, revenue
+from protoncap.flows.report.tables.ceiling import NOBODY, per_year, revenue, stage_rows
 from protoncap.model.diary.year.findings import Forecast
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.horizon import YEAR_DATES, real_days
+from protoncap.model.learning.findings import Review
+from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.scenario import Scenario
 
 _LITTLE = 0.05
@@ -39,56 +38,55 @@ class Basis(StrEnum):
 
 
 class AnswerRow(NamedTuple):
+    """The figures of page one, for the lead scenario: the first, or its what-if."""
+
     scenario: str
     basis: str
+    """`forecast`; `target_mix`, the frontier's first point; `allowed`, the operating point where
+    `max_deviation` moves it on; else `freedom`, the frontier with
+    [a little freedom](report.md#page-one); `plan`, in whole patients; `quarter`, the past 13
+    weeks."""
     patients_per_year: float
+    """For the forecast, those `treated`."""
     fractions_per_day: float
-    revenue_per_year: float | None
+    """On an open day."""
+    revenue_per_year: Money | None
+    """Of those patients, in the categories that have a price."""
     outside_mix_per_year: float
+    """The patients that categories lack of their target shares: half the deviation, for a year."""
     short_category: str | None
+    """The category that lacks most."""
     short_patients_per_year: float | None
-    short_share: float | None
-    short_target_share: float | None
+    """The patients that it has."""
+    short_share: Share | None
+    """Its share of all patients."""
+    short_target_share: Share | None
+    """Its share of the target mix."""
 
 
-def tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
-    return {"answer": table(AnswerRow, answer_rows(run).values())}
-
-
-def answer_rows(run: SolvedRun) -> dict[Basis, AnswerRow]:
-    study, results = run.lead, run.results
-    rows = {}
-    if run.forecast:
-        rows[Basis.FORECAST] = _forecast_row(study.scenario, run.forecast)
-    rows |= ceiling_rows(study)
-    if study.frontier and results.plan and (plan := results.plan.plan) and plan.patients:
-        rows[Basis.PLAN] = _horizon_row(study, Basis.PLAN, plan.by_category, plan.fractions)
-    if (review := results.review) and review.point and review.started_per_year is not None:
+def _answers(run: SolvedRun) -> Iterator[AnswerRow]:
+    study, outcome, review = run.lead, run.one(PlanOutcome), run.one(Review)
+    if forecast := run.one(Forecast):
+        yield _forecast_row(study.scenario, forecast)
+    for basis, point in _ceilings(study).items():
+        yield _horizon_row(study, basis, point.patients, point.fractions)
+    if study.frontier and outcome and (plan := outcome.plan) and plan.patients:
+        yield _horizon_row(study, Basis.PLAN, plan.by_category, plan.fractions)
+    if review and review.point and review.started_per_year is not None:
         row = _horizon_row(study, Basis.QUARTER, review.point.patients, review.point.fractions)
-        rows[Basis.QUARTER] = row._replace(
+        yield row._replace(
             patients_per_year=review.started_per_year, fractions_per_day=review.fractions_per_day
         )
-    return rows
 
 
-def ceiling_rows(study: Study) -> dict[Basis, AnswerRow]:
+def _ceilings(study: Study) -> dict[Basis, Point]:
     frontier, operating = study.frontier, study.operating_point
     if frontier is None or operating is None:
         return {}
-    points = {Basis.TARGET_MIX: operating}
     if operating.deviation > frontier.points[0].deviation + NOBODY:
-        points = {Basis.TARGET_MIX: frontier.points[0], Basis.ALLOWED: operating}
-    elif freer := _a_little_freedom(study.scenario, frontier):
-        points[Basis.FREEDOM] = freer
-    return {
-        basis: _horizon_row(study, basis, point.patients, point.fractions)
-        for basis, point in points.items()
-    }
-
-
-def open_days_ahead(scenario: Scenario, run_date: date) -> int:
-    """In the forecast's year. At least 1, so that it can be divided by."""
-    return max(1, int(real_days(scenario, run_date, YEAR_DATES).open_minutes.any(axis=1).sum()))
+        return {Basis.TARGET_MIX: frontier.points[0], Basis.ALLOWED: operating}
+    freer = _a_little_freedom(study.scenario, frontier)
+    return {Basis.TARGET_MIX: operating} | ({Basis.FREEDOM: freer} if freer else {})
 
 
 def _a_little_freedom(scenario: Scenario, frontier: Frontier) -> Point | None:
@@ -119,7 +117,8 @@ def _while_little(first: Point, rest: Sequence[Point]) -> Iterator[Point]:
 def _forecast_row(scenario: Scenario, forecast: Forecast) -> AnswerRow:
     started = {each.category: each.treated.mean for each in forecast.categories}
     patients = [started.get(category.name, 0.0) for category in scenario.categories]
-    fractions = forecast.total.fractions.mean / open_days_ahead(scenario, forecast.run_date)
+    open_days = real_days(scenario, forecast.run_date, YEAR_DATES).open_minutes.any(axis=1).sum()
+    fractions = forecast.total.fractions.mean / max(1, int(open_days))
     return _row(scenario, Basis.FORECAST, patients, fractions, 1.0)
 
 
@@ -149,3 +148,6 @@ def _row(
         short_share=patients[worst] / total if is_short else None,
         short_target_share=scenario.shares[worst] if is_short else None,
     )
+
+
+ANSWER = Table("answer", AnswerRow, _answers)

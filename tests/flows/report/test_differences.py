@@ -36,6 +36,10 @@ BASE = plain(categories=(QUICK, SLOW), shares=(0.4, 0.6), gantries=(gantry("A", 
             ["Quick: minutes by room changed from none to A=16.5, B=22"],
         ),
         (
+            {"categories": tuple(replace(each, urgent=True) for each in (QUICK, SLOW))},
+            ["Quick and Slow: urgent changed from no to yes"],
+        ),
+        (
             {"shares": (0.75, 0.25)},
             ["Quick: target share from 40.0% to 75.0%, with 1 other share changed"],
         ),

@@ -1,122 +1,323 @@
-"""What needs attention today, the most urgent first."""
+"""What needs attention today, the most urgent first, and what is new since the last report."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+import math
+import textwrap
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
-from protoncap.flows.report.pages.first.changes import Changes
-from protoncap.flows.report.pages.first.freshness import doubts
-from protoncap.flows.report.pages.first.phrases import on
-from protoncap.flows.report.pages.outlook import breakdown_lead
-from protoncap.flows.report.pages.outlook.overbooking import also_overbooked, overbookings, stranded
-from protoncap.flows.report.pages.outlook.phrases import minutes_of
+from protoncap.flows.report.facts import Facts, StoredFacts
+from protoncap.flows.report.pages.before_after import changes_of
+from protoncap.flows.report.pages.better_starts import remedy
+from protoncap.flows.report.pages.outlook import overbooked_remedy
 from protoncap.flows.report.pages.quarter import quarter_warnings
-from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import forecast_row
-from protoncap.model.diary.weeks.findings import Outlook
-from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
-from protoncap.model.findings import Limit
-from protoncap.model.rules import words
+from protoncap.flows.report.tables.ceiling import SUMMARY
+from protoncap.flows.report.tables.changes import (
+    CHANGES,
+    INPUT_CHANGES,
+    OUTLOOK_CHANGES,
+    MoveRow,
+    has_same_inputs,
+    is_outlook_damaged,
+    why_incomparable,
+)
+from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
+from protoncap.flows.report.tables.in_time import total_in_time
+from protoncap.flows.report.tables.outlook import (
+    OUTLOOK_SUMMARY,
+    OVERBOOKED_DAYS,
+    WAITING_COUNTS,
+    OverbookedDayRow,
+)
+from protoncap.flows.report.tables.rescue import RESCUE_DAYS, RescueDayRow
+from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE, WARNINGS, AgeRow
 from protoncap.templates.wording import (
     capital,
     count,
+    day,
     listing,
+    minutes_of,
+    near_day,
     number,
     plain,
     sentence,
     shorten,
+    some_days,
 )
 
 BREAKDOWN = "Breakdown"
+_LINE = 110
+"""The characters in a line of a notice."""
+_MOST_EDITS = 4
 
 
-@dataclass(frozen=True)
-class Notice:
+class Notice(NamedTuple):
     label: str
     text: str
     flag: str = ""
     """In a few words, for the mail's subject. Warnings have none, and are counted there."""
 
+    def __str__(self) -> str:
+        return f"{self.label}: {self.text}" if self.label else self.text
 
-def notices(run: SolvedRun, changes: Changes) -> list[Notice]:
-    outlook, found = run.outlook, [Notice(*doubt) for doubt in doubts(run)]
-    if lead := breakdown_lead(run):
-        found.append(Notice(BREAKDOWN, f"{lead.headline}. {lead.sentences[0]}", lead.flag))
-    if outlook:
-        found += [*_stranded(outlook), *_overbooked(outlook), *_late(outlook)]
-    found += _backlog(run)
-    if changes.flag:
-        found.append(Notice(changes.heading, changes.text, changes.flag))
-    found += [Notice("Not as assumed", text) for text in quarter_warnings(run.facts)]
-    inputs = [str(each) for each in run.drop.warnings if not each.flag]
-    warnings = [*_unfinished(run), *inputs, *_left_out(run)]
-    return found + [Notice("Warning", warning) for warning in warnings]
+    @property
+    def lines(self) -> int:
+        return 1 + len(str(self)) // _LINE
 
 
-def _stranded(outlook: Outlook) -> Iterator[Notice]:
-    if patients := sum(each for _, each in outlook.stranded):
-        yield Notice("Stranded", stranded(outlook), f"{count(patients, 'patient')} stranded")
+def notices(facts: Facts, news: Notice) -> list[Notice]:
+    """In a what-if, those that its original lacks are marked, so that they alarm nobody."""
+    run = facts.run
+    found = list(_about(facts, run.lead))
+    if run.place:
+        real = {each.flag for each in _about(facts, run.scenarios[run.place - 1])}
+        found = [each if each.flag in real else _hypothetical(each) for each in found]
+    return [
+        *_doubts(facts),
+        *found,
+        *([news] if news.flag else []),
+        *(Notice("Not as assumed", text) for text in quarter_warnings(facts)),
+        *(Notice("Warning", text) for text in _warnings(facts)),
+    ]
 
 
-def _overbooked(outlook: Outlook) -> Iterator[Notice]:
-    if not outlook.to_clear:
-        return
-    first, today = outlook.to_clear[0], outlook.run_date
-    worst = max(first.excesses, key=lambda excess: excess.minutes)
-    place = shorten(first.gantry, 40) if first.gantry else "the centre"
-    kind = "" if worst.limit is Limit.HOURS else words(worst.limit).minutes
-    when = "today" if first.day == today else f"on {on(first.day, today)}"
-    remedy = overbookings(outlook)[0].remedy
-    text = f"{capital(when)}, {place} is {minutes_of(worst.minutes, kind)} over. {remedy}"
-    dates = {each.day for each in outlook.to_clear}
-    text = f"{text} {also_overbooked(outlook.to_clear[1:], today)}".rstrip()
-    yield Notice("Overbooked", plain(text), count(len(dates), "overbooked day"))
+def fitting(found: Sequence[Notice], lines: int) -> list[Notice]:
+    """The first notices that fit in so many lines, each whole.
+
+    Only a first one that is too long by itself is cut, and then at the end of a word.
+    """
+    shown: list[Notice] = []
+    for notice in found:
+        if (lines := lines - notice.lines) < 0:
+            room = _LINE * (lines + notice.lines - 1)
+            cut = textwrap.shorten(notice.text, room, placeholder=" …", break_long_words=False)
+            return shown or [notice._replace(text=cut)]
+        shown.append(notice)
+    return shown
 
 
-def _backlog(run: SolvedRun) -> Iterator[Notice]:
-    if not (forecast := run.forecast):
-        return
+def data_age(facts: Facts) -> str:
+    """Empty where it is not known."""
+    files: dict[str, list[str]] = {}
+    for row in sorted(facts[DATA_AGE], key=lambda row: row.file is None):
+        if row.file or _saved(facts, row) not in files:
+            files.setdefault(_saved(facts, row), []).append(row.file or "the newest input file")
+    parts = (f"{listing(names)} {when}" for when, names in files.items())
+    return f"Saved: {'; '.join(parts)}." if files else ""
+
+
+def _saved(facts: Facts, row: AgeRow) -> str:
+    ago = f", {count(row.age_days, 'day')} ago" if row.age_days else ""
+    return "today" if row.saved == facts.run.date else f"on {day(row.saved)}{ago}"
+
+
+def _hypothetical(notice: Notice) -> Notice:
+    return Notice(f"{notice.label} (hypothetical)", notice.text, f"{notice.flag} (hypothetical)")
+
+
+def _doubts(facts: Facts) -> Iterator[Notice]:
+    """Doubts about the data go before all else."""
+    flagged = [row for row in facts[WARNINGS] if row.flag]
+    if cut := [sentence(capital(row.warning)) for row in flagged if row.flag == INCOMPLETE]:
+        yield Notice("Export incomplete", " ".join(cut), INCOMPLETE)
+    if old := [row for row in facts[DATA_AGE] if row.stale]:
+        files = listing([f"{row.file} was saved {_saved(facts, row)}" for row in old], room=400)
+        flag = f"patient data {number(max(row.age_days for row in old))} days old"
+        yield Notice("Old data", f"{files}. Export {'them' if old[1:] else 'it'} again.", flag)
+    yield from (
+        Notice("Old data", w.warning, w.flag or "") for w in flagged if w.flag != INCOMPLETE
+    )
+
+
+def _about(facts: Facts, name: str) -> Iterator[Notice]:
+    """The alarms of one scenario. Each has a flag."""
+    if down := [row for row in facts.of(RESCUE_DAYS, name) if row.broken]:
+        rooms = listing(list(dict.fromkeys(row.gantry for row in down)))
+        yield Notice(BREAKDOWN, f"{_places(facts, down)}.", f"breakdown in {rooms}")
+    if (outlook := facts.first(OUTLOOK_SUMMARY, name)) and outlook.stranded:
+        patients = count(outlook.stranded, "patient")
+        text = f"No hours are left for {patients} in {listing(outlook.stranded_in)}."
+        yield Notice("Stranded", text, f"{patients} stranded")
+    yield from _overbooked(facts, name)
+    yield from _patients(facts, name)
+    forecast, year = facts.first(FORECAST_SUMMARY, name), total_in_time(facts, name)
     behind = "The rooms do not keep up with referrals"
-    if forecast.backlog:
-        at_last = forecast_row(run.lead.scenario, forecast).waiting_at_last
-        waiting = number(max(at_last, forecast.backlog))
+    if forecast and forecast.backlog:
+        waiting = number(max(forecast.waiting_at_last, forecast.backlog))
         text = f"{behind}: {waiting} patients will still be waiting at the year’s end."
         yield Notice("Backlog", text, f"backlog of {waiting}")
-    elif (share := forecast.total.in_time) and share.mean < 0.5:
+    elif forecast and year and year.in_time < 0.5:
         text = f"{behind}: most of the year’s patients will not start in time."
         yield Notice("Behind", text, "most not in time")
 
 
-def _late(outlook: Outlook) -> Iterator[Notice]:
-    late = [each for each in outlook.waiting if each.days_late]
-    never = [each for each in outlook.waiting if each.start is None]
-    waiting = f"{count(len(outlook.waiting), 'patient')} on the list"
+def _overbooked(facts: Facts, name: str) -> Iterator[Notice]:
+    if not (days := facts.of(OVERBOOKED_DAYS, name)):
+        return
+    first, today = days[0], facts.run.date
+    when = "Today" if first.date == today else f"On {near_day(first.date, today)}"
+    over = minutes_of(first.minutes_over, "" if first.longer_day_helps else listing(first.lacks))
+    text = f"{when}, {first.gantry or 'the centre'} is {over} over."
+    also = f" Also overbooked: {_places(facts, days[1:])}." if days[1:] else ""
+    flag = count(len({row.date for row in days}), "overbooked day")
+    yield Notice("Overbooked", plain(f"{text} {overbooked_remedy(first)}{also}"), flag)
+
+
+def _patients(facts: Facts, name: str) -> Iterator[Notice]:
+    """Those who will start late or never, and courses that are prolonged too far."""
+    rows = facts.of(WAITING_COUNTS, name)
+
+    def who(column: str) -> tuple[int, str]:
+        counts = {row.category: getattr(row, column) for row in rows if getattr(row, column)}
+        return sum(counts.values()), listing(list(counts), room=120)
+
+    listed = f"of {count(who('waiting')[0], 'patient')} on the list"
+    late, whose = who("late")
     if late:
-        most = count(max(each.days_late or 0 for each in late), "day")
-        whose = listing(list(dict.fromkeys(each.category for each in late)), room=50)
-        text = f"{number(len(late))} of {waiting} will start late, by "
-        text += "up to " * (len(late) > 1) + most
-        yield Notice("Late starts", f"{text}: {whose}.", count(len(late), "late start"))
+        most = count(max(row.most_days_late or 0 for row in rows), "day")
+        text = (
+            f"{number(late)} {listed} will start late, by {'up to ' * (late > 1)}{most}: {whose}."
+        )
+        is_open = name == facts.run.lead and INCOMPLETE not in facts.run.flags
+        text = f"{text} {remedy(facts) if is_open else ''}".strip()
+        yield Notice("Late starts", text, count(late, "late start"))
+    never, whose = who("never_fit")
     if never:
-        whose = listing(list(dict.fromkeys(each.category for each in never)), room=50)
-        text = f"{number(len(never))} of {waiting} cannot start within a year: {whose}."
-        yield Notice("No place", text, f"{count(len(never), 'patient')} with no place")
+        text = f"{number(never)} {listed} cannot start within a year: {whose}."
+        yield Notice("No place", text, f"{count(never, 'patient')} with no place")
+    past, whose = who("past_limit")
+    if past:
+        courses = count(past, "course")
+        text = f"Lost days take {courses} past the prolongation allowed: {whose}."
+        yield Notice("Prolonged", f"{text} Ask the clinicians.", f"{courses} past the limit")
 
 
-def _left_out(run: SolvedRun) -> Iterator[str]:
-    """What a scenario's outlook or forecast could not take in."""
-    results, scenarios = run.results, dict[str, list[str]]()
-    for study, *answers in zip(results.studies, results.outlooks, results.forecasts, strict=True):
-        texts = [text for each in answers if each for text in each.warnings]
-        if has_referrals(study.scenario) and (reason := why_no_forecast(study.scenario)):
-            texts.append(f"There is no forecast: {reason}")
-        for text in dict.fromkeys(texts):
-            scenarios.setdefault(text, []).append(f"“{study.scenario.name}”")
-    return (f"{listing(names)}: {sentence(text)}" for text, names in scenarios.items())
+def _warnings(facts: Facts) -> Iterator[str]:
+    """Scenarios with no answer, those with half of one, the drop, and what answers left out."""
+    for row in sorted(facts[SUMMARY], key=lambda row: row.fractions is not None):
+        if row.message:
+            verdict = " has no answer" if row.fractions is None else ""
+            yield f"“{row.scenario}”{verdict}: {sentence(row.message)}"
+    scenarios: dict[str, list[str]] = {}
+    for each in facts[WARNINGS]:
+        if each.scenario:
+            scenarios.setdefault(each.warning, []).append(f"“{each.scenario}”")
+        elif not each.flag:
+            yield each.warning
+    yield from (
+        f"{listing(names, room=200)}: {sentence(text)}" for text, names in scenarios.items()
+    )
 
 
-def _unfinished(run: SolvedRun) -> Iterator[str]:
-    """Scenarios with no answer, then those with half of one."""
-    for study in sorted(run.results.studies, key=lambda each: each.frontier is not None):
-        if study.message:
-            verdict = "" if study.frontier else " has no answer"
-            yield f"“{study.scenario.name}”{verdict}: {sentence(study.message)}"
+def news(facts: Facts) -> Notice:
+    """What has changed since the last report. It has a flag only if that needs attention."""
+    previous, options, first = facts.previous, facts.run.options, facts.run.scenarios[0]
+    if options.rerun_of:
+        text = f"It repeats the run {options.rerun_of}, on its files and its date."
+        return Notice("This is a rerun", f"{text} It is compared with nothing.")
+    if options.other_date:
+        text = f"It was asked for as of {day(facts.run.date)}, and is compared with nothing."
+        return Notice("This is not today’s report", text)
+    if previous is None:
+        return Notice("", "There is no earlier full run to compare with.")
+    when = previous.run.date if previous.run.is_known else options.previous_delivered
+    (answer, flag), moves = _answer(facts, previous), facts.of(OUTLOOK_CHANGES, first)
+    edits = [row.change for row in facts[INPUT_CHANGES] if row.file is None]
+    if edits[_MOST_EDITS + 1 :]:
+        edits[_MOST_EDITS:] = [f"and {len(edits) - _MOST_EDITS} more changes"]
+    undelivered = count(options.undelivered, "later report")
+    why = why_incomparable(facts)
+    has_vanished = previous.first(OUTLOOK_SUMMARY, first) and not facts.of(OUTLOOK_SUMMARY, first)
+    has_vanished = has_vanished and not (why or has_same_inputs(facts))
+    sentences = [
+        answer,
+        f"The forecast and the weeks ahead are not compared, since {why}." if why else "",
+        "That run had patients waiting or booked, and this has none." if has_vanished else "",
+        *_outlook(facts, moves),
+        _files(facts),
+        f"In “{shorten(first)}”: {'; '.join(edits)}." if edits else "",
+        _damage(previous),
+        f"{undelivered} could not be delivered." if options.undelivered else "",
+    ]
+    is_worse = has_vanished or any(row.worse for row in moves)
+    return Notice(
+        f"Since the report of {day(when)}" if when else "Since the last report",
+        " ".join(filter(None, sentences)),
+        flag or ("inputs changed" if edits else "outlook worse" if is_worse else ""),
+    )
+
+
+def _answer(facts: Facts, previous: StoredFacts) -> tuple[str, str]:
+    """The first scenario's answer, and its flag. A what-if has no earlier self."""
+    name = facts.run.scenarios[0]
+    quoted, rows = f"“{shorten(name)}”", {row.figure: row for row in facts.of(CHANGES, name)}
+    if not rows:
+        return f"{quoted} was not in that run." if previous[SUMMARY] else "", ""
+    row = rows["patients_per_year"]
+    if (row.before is None) != (row.after is None):
+        verdict = "lost" if row.after is None else "back"
+        text = f"The answer of {quoted} is {verdict}."
+        return text, f"answer {verdict}" if row.needs_attention else ""
+    what = "forecast" if "treated" in rows else "ceiling"
+    if what == "forecast":
+        row = rows["started" if rows["treated"].before is None else "treated"]
+    change = changes_of([row], facts.run.options.currency)[row.figure]
+    moved = (r for r in facts[CHANGES] if r.figure == row.figure and not r.within_noise)
+    others = [f"“{each.scenario}”" for each in moved if each.scenario != name]
+    rest = f" The {what} changed for {listing(others)}." if others else ""
+    if not change.size:
+        about = "about " if change.before != change.after else ""
+        return f"The {what} is {about}the same.{rest}", ""
+    flag = f"{what} {'up' if change.size > 0 else 'down'} from {change.before} to {change.after}"
+    return f"{change}{rest}", flag if row.needs_attention else ""
+
+
+def _outlook(facts: Facts, moves: Sequence[MoveRow]) -> Iterator[str]:
+    """The bad news first. Of the next starts, only the one that moved most."""
+    for worse in (True, False):
+        rows = [row for row in moves if row.worse == worse]
+        if days := [row for row in rows if row.date and (worse or not row.after)]:
+            how = "Newly or further" if worse else "No longer"
+            yield f"{how} overbooked: {_places(facts, days)}."
+        if starts := [row for row in rows if row.category]:
+            most = max(starts, key=_days_moved)
+            waits = (most.wait_days_before, most.wait_days_after)
+            was, now = ("over a year" if each is None else count(each, "day") for each in waits)
+            others = f", and {count(len(starts) - 1, 'other')} did too" if starts[1:] else ""
+            yield (
+                f"The wait for a start in {most.category} {'grew' if worse else 'fell'} "
+                f"from {was} to {now}{others}."
+            )
+        yield from map(str, changes_of(rows, "").values())
+
+
+def _days_moved(row: MoveRow) -> float:
+    was, now = row.wait_days_before, row.wait_days_after
+    return math.inf if was is None or now is None else abs(now - was)
+
+
+def _places(facts: Facts, rows: Sequence[MoveRow | OverbookedDayRow | RescueDayRow]) -> str:
+    rooms = listing(list(dict.fromkeys(row.gantry or "the centre" for row in rows)))
+    return f"{rooms} on {some_days((row.date for row in rows if row.date), facts.run.date)}"
+
+
+def _files(facts: Facts) -> str:
+    kinds: dict[str, list[str]] = {}
+    for row in facts[INPUT_CHANGES]:
+        if row.file:
+            kinds.setdefault(row.change, []).append(row.file)
+    told = (f"{capital(kind)}: {listing(names, room=120)}." for kind, names in kinds.items())
+    return "No input file changed." if has_same_inputs(facts) else " ".join(told)
+
+
+def _damage(previous: StoredFacts) -> str:
+    """Each file of the earlier run is optional: what is damaged is said, and the rest is used."""
+    previous.has(FORECAST)
+    parts = {
+        "answer": not previous[SUMMARY],
+        "forecast": FORECAST.name in previous.damaged,
+        "outlook": is_outlook_damaged(previous),
+        "inputs": not previous.run.is_known,
+    }
+    lost = listing([part for part, is_lost in parts.items() if is_lost])
+    damaged = f"The folder of that run, {previous.run.name}, is damaged"
+    return f"{damaged}, so its {lost} could not be compared." if lost else ""

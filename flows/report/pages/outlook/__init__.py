@@ -9,8 +9,6 @@ import numpy as np
 
 from protoncap.flows.report.facts import Facts
 from protoncap.flows.report.pages import better_starts
-from protoncap.flows.report.pages.outlook.breakdown import breakdown_lead
-from protoncap.flows.report.pages.outlook.changes import OutlookChanges, outlook_changes
 from protoncap.flows.report.tables.outlook import (
     NEXT_STARTS,
     OUTLOOK_SUMMARY,
@@ -39,8 +37,6 @@ from protoncap.templates.wording import (
     percent,
     some_days,
 )
-
-__all__ = ["OutlookChanges", "breakdown_lead", "outlook_changes"]
 
 _MOST_OVERBOOKED, _MOST_RESCUE_DATES = 6, 10
 

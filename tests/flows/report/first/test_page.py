@@ -1,19 +1,26 @@
-"""Page one of real reports, read back as text and held against the CSV files."""
+"""Page one and the mail of real reports: their wording, their order and their length."""
 
 import re
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 
 import pytest
 from pytest import approx
 
 from protoncap.flows.drop import Problem
-from tests.flows.report.reports import CLINIC_DATE, layout_faults, solve_all, write
+from protoncap.flows.report.pages.first.attention import Notice, fitting
+from protoncap.flows.report.tables.advice import PICK
+from protoncap.flows.report.tables.answer import ANSWER
+from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
+from protoncap.flows.report.tables.outlook import OUTLOOK_SUMMARY
+from protoncap.flows.report.tables.quarter import QUARTER_ASSUMPTIONS
+from protoncap.flows.report.tables.rescue import RESCUE, RESCUE_DAYS
+from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE
+from protoncap.templates.wording import money, roughly
+from tests.flows.report.reports import CLINIC_DATE, assert_snapshot, report_of, solve_all
 from tests.support import case
 
 pytestmark = pytest.mark.slow
-
-MORE_ANESTHESIA = {"extra_anesthesia_hours": "Gantry 1=1"}
 
 
 def in_order(text, *parts):
@@ -21,126 +28,135 @@ def in_order(text, *parts):
     return places == sorted(places)
 
 
-@pytest.mark.parametrize("name", ["clinic", "centre", "thesis"])
+@pytest.fixture(scope="module")
+def breakdown():
+    found = solve_all(case("clinic-breakdown"), CLINIC_DATE, only=["short"])
+    return report_of(*found, paper="Letter")
+
+
+@pytest.mark.parametrize("name", ["clinic", "centre", "breakdown"])
+def test_the_mail_s_wording(request, name):
+    brief = request.getfixturevalue(name).brief
+    assert_snapshot(f"mail-{name}", f"{brief.subject}\n\n{brief.text}")
+
+
+@pytest.mark.parametrize("name", ["advised", "centre", "thesis", "breakdown"])
 def test_it_is_one_page_in_plain_words(request, name):
     report = request.getfixturevalue(name)
     assert "Appendix" in report.pages[0], "the contents end page one"
     for text in (report.pages[0], report.brief.text, report.brief.headline_markdown):
-        assert not re.search(r"(?i)deviation|operating point|prime|frontier", text)
+        assert not re.search(r"(?i)deviation|operating point|prime|frontier|option \d", text)
 
 
-def test_the_clinic_leads_with_today_then_the_forecast(clinic):
-    total = clinic.row("forecast", category="")
-    for text in (clinic.pages[0], clinic.brief.text):
+def test_the_clinic_leads_with_today_and_then_its_forecast(clinic):
+    total, summary = clinic.facts[FORECAST][-1], clinic.facts[FORECAST_SUMMARY][0]
+    for text in (clinic.sections["answer"], clinic.brief.text):
         assert in_order(
             text,
-            "On Wed 3 Feb, Gantry 2 is 61 minutes over.",
-            "Move 2 sessions to Gantry 1",
+            "On Wed 3 Feb, Gantry 2 is 61 minutes over. Move 2 sessions to Gantry 1",
             "3 of 29 patients on the list will start late",
-            f"The centre will treat about {total['treated']:.0f} patients a year",
-            f"8 in 10 chance: {total['treated_low']:.0f} to {total['treated_high']:.0f}",
-            f"{total['turned_away']:.0f} turned away",
-            "Mon 8 Feb",
+            "from 64 to 47",
+            f"about {total.treated:.0f} patients a year",
+            f"{total.treated_low:.0f} to {total.treated_high:.0f}",
+            f"{total.turned_away:.0f} turned away",
+            money(summary.treated_revenue, "$"),
+            f"{summary.expected_per_year:.0f} referrals",
             "Mon 29 Mar",
         )
-    assert clinic.row("answer", basis="forecast")["patients_per_year"] == approx(total["treated"])
+        assert f"{total.referred:.0f}" not in text, "referrals have one figure"
+    assert clinic.facts[ANSWER][0].patients_per_year == approx(total.treated)
 
 
-def test_the_mail_flags_its_alarms_and_names_what_it_holds(clinic):
+def test_the_mail_flags_its_alarms_and_names_what_it_holds(clinic, centre):
     brief = clinic.brief
-    assert brief.subject.startswith("[1 overbooked day; 3 late starts] Capacity report, 25 Jan")
+    assert brief.subject.startswith("[1 overbooked day; 3 late starts")
     assert brief.subject.endswith(brief.headline)
-    assert brief.text.startswith("Needs attention today\n- Overbooked:")
     for body in (brief.text, brief.html):
         assert "attached as night.pdf" in body
-        assert f"http://planner.example/reports/{clinic.folder.name}/report.html" in body
-
-
-def test_with_no_service_the_mail_has_no_link(centre):
+        assert "http://planner.example/reports/run/report.html" in body
+    treated = clinic.facts[FORECAST][-1].treated
+    assert f"| Current plan | {treated:.0f} |" in brief.headline_markdown
     assert "http" not in centre.brief.text + centre.brief.html
     assert centre.brief.flags == ()
 
 
-def test_the_centre_shows_what_the_mix_holds_back(centre):
-    page = centre.pages[0]
-    held, freer = (centre.row("answer", basis=basis) for basis in ("target_mix", "freedom"))
-    summary = centre.row("summary", scenario="Current plan")
-    assert held["patients_per_year"] == approx(summary["patients_per_year"])
-    assert [round(row["patients_per_year"]) for row in (held, freer)] == [388, 634]
-    assert "388 patients a year at the target mix, or 634 with a little freedom" in page
-    assert (
-        "the share of Pediatric anesthesia falls short of its target: 5.5% instead of 9.0%" in page
-    )
-    assert "not a forecast" in page
+def test_one_action_with_its_cost_its_gain_and_whether_it_holds(advised):
+    (pick,), action = advised.facts[PICK], advised.content.one.action
+    text = advised.sections["answer"]
+    assert all(change[1:] in text for change in pick.changes)
+    assert [tile.figure for tile in action.tiles] == [
+        money(roughly(pick.cost_per_year), "$"),
+        f"{pick.more_in_time:.0f}",
+        money(roughly(pick.net), "$"),
+    ]
+    assert f"If referrals are {1 - pick.lower_referrals:.0%} lower" in action.text
+    assert money(abs(roughly(pick.lower_net)), "$") in action.text
+    assert ("still pays" in action.text) == (pick.lower_net > 0)
 
 
-def test_the_centre_splits_its_lever(centre):
-    row = centre.row("levers", scenario="Current plan", lever="anesthesia_hours", gantry="Gantry 1")
-    earned, page = row["needing_revenue_per_year"], centre.pages[0]
-    assert [round(row[f"{part}_patients_per_year"]) for part in ("extra", "needing")] == [102, 9]
-    rest = (row["extra_revenue_per_year"] - earned) / 1e6
-    assert f"+102 +13 fractions a day +9 +${earned:,.0f} +93 +${rest:.2f}M $110,814" in page
-    assert "$4.10M" not in page
-    assert "More room hours or hours for new starts gain nothing." in page
+def test_what_could_change_the_decision_is_on_page_one(advised):
+    (pace,) = (row for row in advised.facts[QUARTER_ASSUMPTIONS] if row.column == "demand")
+    outlook, text = advised.facts.first(OUTLOOK_SUMMARY), advised.sections["answer"]
+    assert f"ran {-pace.relative_difference:.0%} below" in text
+    assert f"prolong {outlook.prolonged} courses" in text
 
 
-def test_the_centre_says_what_limits_it_with_no_second_count_of_days(centre):
-    team = centre.row("rooms", scenario="Current plan", kind="anesthesia_hours")
-    share = team["full_days"] / team["days"]
-    assert f"Anesthesia hours in Gantry 1 are full on {share:.0%} of days" in centre.pages[0]
-
-
-def test_the_thesis_says_what_to_do_and_that_it_has_no_holidays(thesis):
-    row = thesis.row("levers", scenario="PMR1 base", lever="hours", gantry="")
-    gain = f"{row['extra_patients_per_year']:.0f} more patients a year"
-    assert f"First, add one room hour a day in every room. That brings {gain}" in thesis.pages[0]
-    assert "No holidays are listed" in thesis.pages[0]
-    assert "With a price for a room hour" in thesis.pages[0]
-    assert "Give cost_per_hour" in thesis.text.partition("What to fill in")[2]
-
-
-def test_a_what_if_leads_with_its_gain_and_has_its_own_forecast(tmp_path):
-    found = solve_all(case("clinic"), CLINIC_DATE, what_if=MORE_ANESTHESIA, replications=200)
-    report = write(tmp_path, *found, what_if=MORE_ANESTHESIA, paper="Letter")
-    before, after = (round(row["treated"]) for row in report.table("forecast", category=""))
-    headline = (
-        "What-if: with 1 more anesthesia hour a day in Gantry 1, "
-        f"the centre treats {after - before} more patients a year"
-    )
-    assert report.brief.text.startswith(headline)
-    assert in_order(report.pages[0], headline, "Overbooked", f"would treat about {after} patients")
-    assert "The extra hours cost $112,500 a year, so they pay for themselves." in report.pages[0]
-    assert "Appendix" in report.pages[0]
-    assert {row["scenario"] for row in report.table("answer")} == {"Current plan (what-if)"}
-    assert layout_faults(report.html) == []
-
-
-def test_a_what_if_on_the_ceiling_is_split_too(tmp_path):
-    page = write(tmp_path, *solve_all(case("centre"), what_if=MORE_ANESTHESIA)).pages[0]
-    assert "from 388 to 490 patients a year" in page
-    assert "But only 9 of the 102 need anesthesia hours" in page
-    assert "The extra hours cost $110,814 a year." in page
+def test_a_breakdown_opens_with_the_work_of_its_first_day(breakdown):
+    days, rescue = breakdown.facts[RESCUE_DAYS], breakdown.facts.first(RESCUE)
+    first = [row for row in days if row.date == days[0].date]
+    assert breakdown.brief.headline.startswith("Breakdown in Gantry 2")
+    assert "breakdown in Gantry 2" in breakdown.brief.flags
+    assert breakdown.brief.subject.lower().count("breakdown") == 1
+    for text in (breakdown.sections["answer"], breakdown.brief.text):
+        assert in_order(
+            text,
+            "Breakdown in",
+            f"move {sum(row.moved_out for row in first)} visits",
+            f"move {rescue.days_moved} visits",
+            "will treat about",
+        )
+        assert "Nothing needs attention" not in text
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_a_bad_night_still_fits_one_page(tmp_path, example, planned, paper):
+def test_a_bad_night_fits_one_page_and_cuts_no_notice(example, planned, paper):
     drop, results = example
     warnings = tuple(Problem("this needs a look. " * 12, f"{n}.csv") for n in range(9))
-    drop = replace(
-        drop, warnings=warnings, patients_modified={"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}
-    )
-    report = write(tmp_path, drop, results, previous=planned.folder, paper=paper)
+    saved = {"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}
+    drop = replace(drop, warnings=warnings, patients_modified=saved)
+    report = report_of(drop, results, previous=planned.folder, paper=paper)
+    one = report.content.one
     assert in_order(report.pages[0], "Old data", "Overbooked", "See all", "What to do", "Appendix")
-    assert "8.csv: this needs a look" in report.text.partition("All that needs attention")[2]
+    assert one.shown == one.notices[: len(one.shown)]
+    assert all(each.text.strip() in report.sections["warnings"] for each in one.notices)
 
 
-def test_a_breakdown_leads_the_page_and_the_mail(tmp_path):
-    found = solve_all(case("clinic-breakdown"), CLINIC_DATE, only=["short"])
-    report = write(tmp_path, *found, paper="Letter")
-    assert report.brief.subject.startswith("[Breakdown in Gantry 2")
-    assert report.brief.text.startswith("Breakdown in Gantry 2, on ")
-    for text in (report.pages[0], report.brief.text):
-        assert in_order(text, "Breakdown in", "postpone", "for the clinicians", "will treat about")
-        assert text.count("Breakdown in") == 1
-        assert "Nothing needs attention" not in text
-    assert "Appendix" in report.pages[0]
+def test_a_notice_too_long_for_the_page_ends_at_a_whole_word():
+    long, short = Notice("Warning", "extraordinarily " * 200), Notice("Warning", "Brief.")
+    (shown,) = fitting([long, short], 4)
+    assert set(shown.text.split()) == {"extraordinarily", "…"}
+    assert shown.lines == 4
+    assert fitting([short, long, short], 4) == [short]
+
+
+def test_an_incomplete_export_offers_no_start(clinic_found):
+    drop, results = clinic_found
+    cut = Problem("courses.csv has lost its waiting list.", flag=INCOMPLETE)
+    brief = report_of(replace(drop, warnings=(cut,)), results).brief
+    assert brief.flags[0] == INCOMPLETE
+    assert "can start" not in brief.text
+    assert "from 64 to 47" not in brief.text
+
+
+@pytest.mark.parametrize(("days", "flags"), [(4, ()), (5, ("patient data 5 days old",))])
+def test_an_old_export_is_flagged_beside_a_fresh_list(plain, days, flags):
+    saved = {
+        name: datetime(2020, 1, day, 12).astimezone(UTC)
+        for name, day in (("appointments.csv", 20 - days), ("courses.csv", 20))
+    }
+    drop = replace(plain[0], run_date=date(2020, 1, 20), patients_modified=saved, warnings=())
+    report = report_of(drop, plain[1])
+    assert [row.age_days for row in report.facts[DATA_AGE]] == [days, 0]
+    assert report.brief.flags == flags
+    age = f"Saved: appointments.csv on {20 - days} Jan 2020, {days} days ago; courses.csv today."
+    assert age in report.brief.text
