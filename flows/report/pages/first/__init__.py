@@ -10,13 +10,14 @@ from protoncap.flows.report.pages.first import attention, ceiling, openings, yea
 from protoncap.flows.report.pages.first.attention import Notice
 from protoncap.flows.report.pages.frontiers import holiday_remark
 from protoncap.flows.report.pages.outlook import too_late
+from protoncap.flows.report.tables.ceiling import SUMMARY
 from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
 from protoncap.flows.report.tables.in_time import IN_TIME
 from protoncap.flows.report.tables.outlook import NEXT_STARTS, OUTLOOK_SUMMARY
 from protoncap.flows.report.tables.quarter import QUARTER_ASSUMPTIONS
 from protoncap.flows.report.tables.warnings import INCOMPLETE
 from protoncap.templates.parts import Cell, Grid, Part
-from protoncap.templates.wording import count, listing, near_day, percent
+from protoncap.templates.wording import count, listing, near_day, number, percent
 
 _NOTICE_LINES, _BESIDE_AN_OPENING, _BESIDE_EVERYTHING = 14, 7, 6
 """The lines of notices that the page has room for. With more than the last, it leaves out the
@@ -136,6 +137,13 @@ def _caveats(facts: Facts) -> Iterator[str]:
     yield holiday_remark(facts)
     if any("demand_error" in row.left_out for row in facts.lead(FORECAST_SUMMARY)):
         yield "The range of patients holds only if referrals keep their rate."
+    most = facts.lead(SUMMARY)[0].patients_per_year
+    for total in facts.lead(FORECAST)[-1:]:
+        if most is not None and round(most) < round(total.treated):
+            yield (
+                f"Go by {number(total.treated)} patients, not by the appendix’s {number(most)}, "
+                "which holds each category to a fixed share."
+            )
 
 
 def next_starts(facts: Facts) -> Grid | None:

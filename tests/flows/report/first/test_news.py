@@ -8,18 +8,19 @@ from datetime import date, timedelta
 import pytest
 from pytest import approx
 
-from protoncap.flows.drop import Drop, Problem
+from protoncap.flows.drop import Drop, Problem, read_drop
 from protoncap.flows.report.pages import first
 from protoncap.flows.report.pages.first.attention import news
 from protoncap.flows.report.tables.changes import CHANGES, INPUT_CHANGES, OUTLOOK_CHANGES
 from protoncap.flows.report.tables.forecast import FORECAST
 from protoncap.flows.report.tables.warnings import INCOMPLETE
+from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.question import Effort
 from tests.centres import entry
 from tests.flows.harness import RELEASED
 from tests.flows.report.ahead.years import HOURLY, small
 from tests.flows.report.reports import report_of, solve, solve_all, write, write_drop
-from tests.flows.solved import results_for
+from tests.flows.solved import results_for, results_of
 from tests.model.diary.rosters import booked, on, roster, waiting
 from tests.support import ROOT, copy_case
 
@@ -86,7 +87,7 @@ def test_a_night_on_which_only_the_date_moved_raises_no_flag(tmp_path, is_saved_
         courses=[("category", "gantry", "start"), ("Prostate", "A", "2026-12-14")],
         gantries=[("gantry", "weekdays", "hours"), ("A", "Mon-Fri", 8)],
         mix=[("category", "T"), ("Prostate", 1)],
-        calendar=[("date", "until", "hours"), ("2027-04-12", "2027-04-16", 0)],
+        calendar=[("date", "until", "hours"), ("2027-04-12", "2027-04-16", 1)],
     )
     previous = None
     for day in (date(2026, 12, 22) + timedelta(later) for later in (0, 1, 4, 7)):
@@ -95,7 +96,7 @@ def test_a_night_on_which_only_the_date_moved_raises_no_flag(tmp_path, is_saved_
         report = write(tmp_path / str(day), *solve_all(folder, day), previous=previous)
         assert (report.brief.flags, report.facts[OUTLOOK_CHANGES]) == ((), ())
         previous = report.folder
-    assert not report.facts[CHANGES][0].within_noise, "the horizon has moved on to the closure"
+    assert not report.facts[CHANGES][0].within_noise, "the horizon has moved on to the short days"
 
 
 def test_an_edit_is_named_with_what_it_did(tmp_path, planned):
@@ -173,15 +174,17 @@ def test_a_forecast_has_moved_only_beyond_chance(
 
 
 @pytest.mark.parametrize("has_patients", [True, False])
-def test_the_day_of_the_week_is_no_change(tmp_path, has_patients):
+def test_the_day_of_the_week_is_no_change(tmp_path, clinic_found, has_patients):
     folder = copy_case("clinic", tmp_path)
     if not has_patients:
         (folder / "courses.csv").unlink()
-    monday, thursday = (
-        solve_all(folder, date(2027, 1, day), only=["Current plan"], replications=400)
-        for day in (25, 28)
-    )
-    facts = since(write(tmp_path / "monday", *monday).folder, *thursday)
+
+    def forecast_on(day):
+        drop = read_drop(folder, date(2027, 1, day), only=["Current plan"], patients=True)
+        forecast = make_forecast(drop.scenarios[0], drop.rosters[0], 1000, 0)
+        return drop, results_of(clinic_found[1].studies, forecast)
+
+    facts = since(write(tmp_path / "monday", *forecast_on(25)).folder, *forecast_on(28))
     started, treated = facts[CHANGES][-2:]
     assert (abs(started.change) > 4) == has_patients
     assert treated.within_noise
