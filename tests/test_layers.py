@@ -84,7 +84,7 @@ def test_no_module_imports_itself_by_way_of_others():
         ("model", ("polars", "prefect")),
         ("model.lp", ("model.scenario", "model.findings")),
         ("flows.sheets", ("model.scenario",)),
-        ("templates", ("prefect", "cylp")),
+        ("templates", ("prefect", "cylp", "model")),
     ],
 )
 def test_inner_layers_know_nothing_of_outer_matters(part, barred):

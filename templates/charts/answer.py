@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
 from protoncap.templates import palette
 from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_within
-from protoncap.templates.charts.shapes import Curve, Mark
+from protoncap.templates.charts.shapes import Curve, Floats, Mark
 
 _LETTER, _LINE = 4.7, 9.0
 """The width of a label's letter and the height of its line, in points."""

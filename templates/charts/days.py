@@ -1,4 +1,4 @@
-"""Charts against dates: the calendar of load, a room's days, and starts by week."""
+"""Charts against dates: the calendar of load, a room's days and weeks, and starts over time."""
 
 import math
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from protoncap.templates import palette
-from protoncap.templates.charts.plot import Box, Plot, Range, label_room, round_ticks
-from protoncap.templates.charts.shapes import DailyHours
-from protoncap.templates.wording import MONTHS, WEEKDAYS, day
+from protoncap.templates.charts.plot import Box, Plot, Range, label_room, round_ticks, ticks_within
+from protoncap.templates.charts.shapes import BookedWeeks, DailyHours, MonthBar
+from protoncap.templates.wording import MONTHS, WEEKDAYS, day, number
 
 
 def weeks_spanned(dates: Sequence[date]) -> int:
@@ -97,3 +97,46 @@ def _months(first: date, last: date, width: float) -> dict[date, str]:
             labels[when] = label
             free_from = left + length + 12
     return labels
+
+
+def booked_chart(room: BookedWeeks, size: Range, most_hours: float) -> str:
+    """Booked hours, the waiting list's and the free ones, stacked, with the free ones on top."""
+    count, top = len(room.weeks), max(most_hours, 1)
+    ticks = {at: f"{label} h" for at, label in ticks_within(0, top, 3).items()}
+    plot = Plot(size, (label_room(ticks), 13, 1, 9), (-0.5, count - 0.5), (0, top))
+    plot.y_axis(ticks)
+    floor = np.zeros(count)
+    for hours, shade in ((room.booked, 4), (room.placed, 2), (room.free, 0)):
+        bars = [(x - 0.42, floor[x], x + 0.42, floor[x] + h) for x, h in enumerate(hours) if h > 0]
+        plot.boxes(bars, palette.LOAD_SHADES[shade])
+        floor = floor + hours
+    apart = 1 if plot.area.width >= 9 * count else 2
+    for x, free in list(enumerate(room.free))[::apart]:
+        label = number(free) if floor[x] else "×"
+        plot.text(x, floor[x], label, (0, 4.5), fontsize=6 if len(label) < 3 else 5.2)
+    step = int(np.ceil(34 * count / plot.area.width))
+    plot.x_axis({x: day(room.weeks[x], False) for x in range(0, count - step // 2, step)})
+    return plot.data_uri()
+
+
+def months_chart(bars: Sequence[MonthBar], size: Range) -> str:
+    """Each bar has its figure, its late starts in colour, and a line for its range."""
+    tops = [max(bar.starts, *bar.range) if bar.range else bar.starts for bar in bars]
+    top = max(*tops, 1)
+    ticks = ticks_within(0, top, 4)
+    plot = Plot(size, (label_room(ticks), 21, 1, 14), (-0.5, len(bars) - 0.5), (0, top))
+    plot.y_axis(ticks)
+    for x, bar in enumerate(bars):
+        colour = palette.LOAD_SHADES[0] if bar.part else palette.BAR
+        plot.boxes([(x - 0.36, 0, x + 0.36, bar.starts - bar.late)], colour)
+        if bar.late:
+            plot.boxes([(x - 0.36, bar.starts - bar.late, x + 0.36, bar.starts)], palette.ACCENT)
+        label_at, is_tall = tops[x], bar.starts * plot.area.height / top > 24
+        if bar.range:
+            plot.rules([(x, bar.range[0], x, bar.range[1])], palette.INK, 0.9)
+            label_at = 0 if is_tall else tops[x]
+        plot.text(x, label_at, number(bar.starts), (0, 6), color=palette.INK, fontsize=7.5)
+        year = str(bar.month.year) * (x == 0 or bar.month.month == 1)
+        plot.text(x, 0, bar.part or year, (0, -16), fontsize=6)
+    plot.x_axis({x: MONTHS[bar.month.month - 1] for x, bar in enumerate(bars)})
+    return plot.data_uri()

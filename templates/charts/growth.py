@@ -4,7 +4,7 @@ import numpy as np
 
 from protoncap.templates import palette
 from protoncap.templates.charts.plot import Plot, Range, label_room, ticks_within
-from protoncap.templates.charts.year_shapes import CostCurve
+from protoncap.templates.charts.shapes import CostCurve
 
 _UNITS = ((1e9, ", in billions"), (1e6, ", in millions"), (1e3, ", in thousands"), (1.0, ""))
 _FAR = 1.5

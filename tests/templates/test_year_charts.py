@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from protoncap.templates import palette
-from protoncap.templates.charts.year_shapes import BookedWeeks, CostCurve, MonthBar
+from protoncap.templates.charts.shapes import BookedWeeks, CostCurve, MonthBar
 from tests.centres import MONDAY
 from tests.templates.test_charts import labels, parsed, shapes
 
@@ -26,7 +26,7 @@ def drawn(module, name, *arguments, **choices):
 
 def test_a_weeks_hours_are_stacked_with_the_free_ones_named():
     hours = np.array([[30.0, 0, 0], [10, 0, 0], [17, 0, 57]])
-    chart = drawn("weeks", "booked_chart", BookedWeeks("A", WEEKS[:3], *hours), (160, 78), 57)
+    chart = drawn("days", "booked_chart", BookedWeeks("A", WEEKS[:3], *hours), (160, 78), 57)
     (booked,), (placed,) = (shapes(chart, palette.LOAD_SHADES[shade]) for shade in (4, 2))
     assert np.ptp(booked[:, 1]) == pytest.approx(3 * np.ptp(placed[:, 1]), rel=0.01)
     assert booked[:, 1].min() == pytest.approx(placed[:, 1].max(), abs=0.1)
@@ -35,7 +35,7 @@ def test_a_weeks_hours_are_stacked_with_the_free_ones_named():
 
 def test_a_month_s_late_starts_top_its_bar_and_a_part_of_one_says_so():
     bars = [MonthBar(WEEKS[0], 12, part="7 days"), MonthBar(WEEKS[5], 60, 15, (50, 70))]
-    chart = drawn("months", "months_chart", bars, (496, 100))
+    chart = drawn("days", "months_chart", bars, (496, 100))
     (in_time,), (late,) = shapes(chart, palette.BAR), shapes(chart, palette.ACCENT)
     assert np.ptp(in_time[:, 1]) == pytest.approx(3 * np.ptp(late[:, 1]), rel=0.01)
     assert {"12", "60", "Jan", "Feb", "7 days"} <= labels(chart).keys()

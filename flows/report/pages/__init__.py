@@ -1,4 +1,5 @@
-"""Findings and table rows as sentences: a module for each page in templates/pages.
+"""From a run's tables to what its templates show: a module for each chapter.
 
-A page module has `page(run)`, which gives what its template needs, or None to leave it out.
+A chapter's `page(facts)` gives what its template in templates/pages needs, or None to leave it out.
+It imports neither the model nor the drop, and computes no result.
 """

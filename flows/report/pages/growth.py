@@ -23,7 +23,7 @@ from protoncap.flows.report.tables.growth import (
     TargetRow,
 )
 from protoncap.flows.report.tables.method import UNANSWERED
-from protoncap.templates.charts.year_shapes import CostCurve
+from protoncap.templates.charts.shapes import CostCurve
 from protoncap.templates.wording import (
     amount,
     capital,

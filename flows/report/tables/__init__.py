@@ -1,6 +1,5 @@
-"""Findings as Polars frames, CSV files and the workbook.
+"""A run's tables. Each is declared once, as a `Table`, and `register` finds them all.
 
-A table module has `tables(run)`, which gives its frames by file name. Columns are kept for
-ever, and docs/report-tables.md explains each. Figures are per horizon unless their name says
-otherwise.
+A column keeps its name, its place and its meaning for ever, and a new one goes at the end. Figures
+are per horizon unless their name says otherwise.
 """

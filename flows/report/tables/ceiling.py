@@ -209,13 +209,13 @@ def _summary(run: SolvedRun) -> Iterator[SummaryRow]:
     twins, forecasts = _twins(run), run.each(Forecast)
     for place, study in run.each(Study).items():
         first = run.drop.run_date if place in forecasts else study.scenario.start
-        yield summary_row(study)._replace(
+        yield _summary_row(study)._replace(
             same_frontier_as=twins.get(study.scenario.name),
             no_holidays_from=None if _has_holiday(study.scenario, first) else first,
         )
 
 
-def summary_row(study: Study) -> SummaryRow:
+def _summary_row(study: Study) -> SummaryRow:
     """Without the two columns that depend on the rest of the run."""
     scenario, dates, years = study.scenario, study.horizon.dates, study.horizon.years
     errors = pace_errors(scenario, study.horizon)

@@ -136,7 +136,7 @@ class CalendarCostRow(NamedTuple):
     """What solving without the entry gains over the same dates."""
 
 
-def lever_rows(study: Study) -> Iterator[LeverRow]:
+def _lever_rows(study: Study) -> Iterator[LeverRow]:
     years = study.horizon.years
     for lever in study.levers:
         earned = revenue(study.scenario, lever.extra_patients)
@@ -196,7 +196,7 @@ def _bottlenecks(run: SolvedRun) -> Iterator[BottleneckRow]:
             )
 
 
-def hours_in_use(study: Study) -> HoursInUse:
+def _hours_in_use(study: Study) -> HoursInUse:
     """Of the kinds of hour that a rule limits."""
     load = study.load
     if load is None:
@@ -208,8 +208,8 @@ def hours_in_use(study: Study) -> HoursInUse:
     }
 
 
-def room_rows(study: Study) -> Iterator[RoomRow]:
-    kinds = hours_in_use(study)
+def _room_rows(study: Study) -> Iterator[RoomRow]:
+    kinds = _hours_in_use(study)
     for index, gantry in enumerate(study.scenario.gantries):
         for kind, (all_available, all_used) in kinds.items():
             on = all_available[:, index] > 0
@@ -255,11 +255,11 @@ def _calendar_costs(run: SolvedRun) -> Iterator[CalendarCostRow]:
 
 
 LEVERS = Table(
-    "levers", LeverRow, lambda run: (r for each in run.results.studies for r in lever_rows(each))
+    "levers", LeverRow, lambda run: (r for each in run.results.studies for r in _lever_rows(each))
 )
 BOTTLENECKS = Table("bottlenecks", BottleneckRow, _bottlenecks)
 ROOMS = Table(
-    "rooms", RoomRow, lambda run: (r for each in run.results.studies for r in room_rows(each))
+    "rooms", RoomRow, lambda run: (r for each in run.results.studies for r in _room_rows(each))
 )
-LOAD = Table("load", LoadRow, lambda run: load_rows(run.lead, hours_in_use(run.lead)))
+LOAD = Table("load", LoadRow, lambda run: load_rows(run.lead, _hours_in_use(run.lead)))
 CALENDAR_COSTS = Table("calendar-costs", CalendarCostRow, _calendar_costs)

@@ -11,7 +11,7 @@ from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun, of_lead
 from protoncap.flows.report.tables.ceiling import NOBODY, per_year, revenue
 from protoncap.flows.report.tables.limits import LoadRow, drawing_on, load_rows
-from protoncap.model.findings import LeverKind, Study
+from protoncap.model.findings import LeverKind
 from protoncap.model.plan.outcome import Plan, PlanOutcome
 from protoncap.model.scenario import Scenario, Switching
 
@@ -147,20 +147,16 @@ def _summary(run: SolvedRun, outcome: PlanOutcome) -> Iterator[PlanSummaryRow]:
 
 
 def _more_minutes(run: SolvedRun, outcome: PlanOutcome) -> Iterator[MoreMinutesRow]:
-    if row := more_minutes_row(run.lead, outcome):
-        yield row
-
-
-def more_minutes_row(study: Study, outcome: PlanOutcome) -> MoreMinutesRow | None:
-    more, scenario, horizon = outcome.more_minutes, study.scenario, study.horizon
+    study, more = run.lead, outcome.more_minutes
+    scenario, horizon = study.scenario, study.horizon
     if more is None or outcome.plan is None:
-        return None
+        return
     extra = np.subtract(more.plan.by_category, outcome.plan.by_category)
     needing = (extra * drawing_on(study, [more.limit])).tolist()
     variant = more.hours.added(scenario, more.extra_hours)
     span = (horizon.dates[-1] - scenario.start).days + 1
     price = more.hours.bought(scenario, variant, scenario.start, span).price
-    return MoreMinutesRow(
+    yield MoreMinutesRow(
         scenario=scenario.name,
         lever=more.hours.kind.value,
         gantry=more.gantries,

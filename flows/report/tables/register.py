@@ -1,6 +1,8 @@
-"""Finds every table that a module of this package declares."""
+"""Finds every table that a module of this package declares, and gives a run's as frames."""
 
 import pkgutil
+from collections.abc import Iterable
+from datetime import date
 from functools import cache
 from importlib import import_module
 from types import ModuleType
@@ -9,9 +11,17 @@ from typing import Any
 import polars as pl
 
 from protoncap.flows.answers import ANSWERS
-from protoncap.flows.report.facts import Table
+from protoncap.flows.report.facts import LIST_SEPARATOR, Row, Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.frames import frame_of
+
+_TYPES: dict[type, type[pl.DataType]] = {
+    str: pl.String,
+    tuple: pl.String,
+    int: pl.Int64,
+    float: pl.Float64,
+    bool: pl.Boolean,
+    date: pl.Date,
+}
 
 
 @cache
@@ -42,8 +52,16 @@ def every_table() -> list[Table[Any]]:
 def all_tables(run: SolvedRun) -> dict[str, pl.DataFrame]:
     """The tables that this run has, by name."""
     facts = run.facts
-    frames = {each.name: frame_of(each, facts[each]) for each in every_table() if facts.has(each)}
-    for module in modules():  # Those of the old style.
-        if callable(old := getattr(module, "tables", None)):
-            frames |= old(run)
-    return frames
+    return {each.name: _frame(each, facts[each]) for each in every_table() if facts.has(each)}
+
+
+def _frame(table: Table[Row], rows: Iterable[Row]) -> pl.DataFrame:
+    schema = {column.name: _TYPES[column.kind] for column in table.columns}
+    return pl.DataFrame([list(map(_cell, row)) for row in rows], schema=schema, orient="row")
+
+
+def _cell(value: object) -> object:
+    """A list of names is joined as in a drop, and empty text is blank."""
+    if isinstance(value, tuple):
+        return LIST_SEPARATOR.join(value) or None
+    return None if isinstance(value, str) and not value else value

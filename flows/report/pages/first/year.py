@@ -27,7 +27,7 @@ from protoncap.flows.report.tables.in_time import (
     ListLeverRow,
     worst_served,
 )
-from protoncap.templates.charts.year_shapes import MonthBar
+from protoncap.templates.charts.shapes import MonthBar
 from protoncap.templates.parts import Cell, Grid, Part, Tile
 from protoncap.templates.wording import (
     adding_up,

@@ -28,7 +28,7 @@ from protoncap.flows.report.tables.rescue import (
     RescueDayRow,
     RescueRow,
 )
-from protoncap.templates.charts.year_shapes import BookedWeeks
+from protoncap.templates.charts.shapes import BookedWeeks
 from protoncap.templates.wording import (
     capital,
     count,
