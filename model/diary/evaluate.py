@@ -12,10 +12,9 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.compiling import cached, inlined
 from protoncap.model.courses import column
-from protoncap.model.diary.desk import walk
 from protoncap.model.diary.draws import Draws
 from protoncap.model.diary.records import NONE, SLACK, Outcome, Patients, Terms
-from protoncap.model.diary.today import Diary
+from protoncap.model.diary.today import Diary, walk
 from protoncap.model.diary.year.estimates import Count, Overtime
 from protoncap.model.horizon import YEAR_DATES
 

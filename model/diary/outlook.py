@@ -9,7 +9,6 @@ from protoncap.model.arrays import Floats
 from protoncap.model.diary.books.appointments import days_down
 from protoncap.model.diary.books.bookings import book, usable_courses
 from protoncap.model.diary.books.ledger import Books, lay_out
-from protoncap.model.diary.desk import Placed, place
 from protoncap.model.diary.instance import dates_of, prepare
 from protoncap.model.diary.lost_days import stranded
 from protoncap.model.diary.policy import policy_of
@@ -23,7 +22,7 @@ from protoncap.model.diary.records import (
     Policy,
 )
 from protoncap.model.diary.rescue.findings import Rescue
-from protoncap.model.diary.today import Diary, open_diary
+from protoncap.model.diary.today import Diary, Placed, open_diary, place
 from protoncap.model.diary.weeks.findings import (
     OUTLOOK_WEEKS,
     ROOM_FOR_DATES,

@@ -9,6 +9,7 @@ PARTS = (
     "plans",
     "growth",
     "forecasts",
+    "headroom",
     "advice",
     "rescues",
     "starts",

@@ -36,9 +36,9 @@ def total(run):
 def against_plain(name, drop, plain_replications):
     found = read_drop(drop, RUN_DATE, only=[SCENARIO], patients=True)
     scenario, roster = found.scenarios[0], found.rosters[0]
-    luck = list(fates(scenario, roster, plain_replications))
+    drawn = list(fates(scenario, roster, plain_replications))
     began = time.perf_counter()
-    years = list(plain_years(scenario, roster, luck))
+    years = list(plain_years(scenario, roster, drawn))
     scaled = (time.perf_counter() - began) * REPLICATIONS / plain_replications
     (ours,) = measure_in_turn([forecast(drop, REPLICATIONS)], repeats=5)
     started = [sum(year.counts["started", c.name] for c in scenario.categories) for year in years]
@@ -128,5 +128,5 @@ def against_the_release(clinic, years=10_000):
         runs = [run.seconds for run in measure_in_turn(commands, repeats=3)]
     then, now = ((many - one) / (years - 1) for one, many in (runs[:2], runs[2:]))
     print(f"\n| Clinic | At {RELEASE} | Now | Ratio | At most |\n| --- | --: | --: | --: | --: |")
-    print(f"| ms for each year | {1000 * then:.2f} | {1000 * now:.2f} | {now / then:.2f} | 1.25 |")
+    print(f"| ms for each year | {1000 * then:.2f} | {1000 * now:.2f} | {now / then:.2f} | 1.00 |")
     print(f"| s for the first | {runs[0]:.2f} | {runs[2]:.2f} | {runs[2] / runs[0]:.1f} | |")

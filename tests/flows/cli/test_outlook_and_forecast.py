@@ -40,7 +40,7 @@ def test_the_clinics_outlook_is_as_expected(drop, table):
     assert (list(found[0]), found) == (list(wanted[0]), wanted)
 
 
-def assert_agrees(result, wanted):
+def assert_agrees(result, wanted, years=400):
     found = rows(result.stdout)
     assert result.exit_code == 0
     for ours, theirs in zip(found, wanted, strict=True):
@@ -55,16 +55,18 @@ def assert_agrees(result, wanted):
             our_error, their_error = (float(row[f"{figure}_error"]) for row in (ours, theirs))
             if "shortfall" in theirs and 0 < float(theirs[figure]) < 1:
                 # These come in a few bad years, too few of their 300 to show the spread.
-                their_error = max(their_error, our_error * (1000 / 300) ** 0.5)
+                their_error = max(their_error, our_error * (years / 300) ** 0.5)
             error = hypot(our_error, their_error)
             miss = abs(float(ours[figure]) - float(theirs[figure]))
             assert miss <= max(3.5 * error, 0.03), (ours["scenario"], ours["category"], figure)
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize("years", [400, pytest.param(1000, marks=pytest.mark.sweep)])
 @pytest.mark.parametrize("drop", ["clinic", "clinic-booking", "clinic-rough", "clinic-rooms"])
-def test_the_clinics_forecast_is_as_expected(drop):
-    assert_agrees(invoke(forecast, case(drop), "--replications=1000"), expected("forecast", drop))
+def test_the_clinics_forecast_is_as_expected(drop, years):
+    result = invoke(forecast, case(drop), f"--replications={years}")
+    assert_agrees(result, expected("forecast", drop), years)
 
 
 def test_without_todays_patients_the_forecast_starts_a_year_early(tmp_path):
@@ -78,8 +80,40 @@ def test_the_defaults_are_next_starts_and_400_replications_of_seed_0():
         return invoke(module, case("clinic"), *FIRST, *options).stdout
 
     assert printed(outlook) == printed(outlook, "--table=next-starts")
-    assert printed(forecast) == printed(forecast, "--replications=400", "--seed=0")
-    assert printed(forecast) != printed(forecast, "--seed=1")
+    usual = printed(forecast)
+    assert usual == printed(forecast, "--replications=400", "--seed=0", "--table=year")
+    assert usual != printed(forecast, "--seed=1")
+
+
+def test_the_months_add_up_to_the_years_figure_that_they_name():
+    *_, year = rows(invoke(forecast, case("clinic"), *FIRST, "--replications=8").stdout)
+    months = rows(
+        invoke(forecast, case("clinic"), *FIRST, "--replications=8", "--table=months").stdout
+    )
+    for measure in ("treated", "fractions"):
+        own = [float(row["mean"]) for row in months if row["measure"] == measure]
+        assert (len(own), sum(own)) == (13, pytest.approx(float(year[measure])))
+
+
+def test_a_comparison_has_the_change_in_the_cost_of_hours_and_overtime(tmp_path):
+    files = {
+        "categories": "category,treatment_days,fraction_minutes,expected_per_year\nC,5,60,250\n",
+        "gantries": "gantry,weekdays,hours,cost_per_hour\nA,Mon-Fri,4,100\n",
+        "scenarios": "scenario,group,extra_hours,overtime_minutes\nNow,G,,\nLess,G,-1,60\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    *_, less = rows(invoke(forecast, tmp_path, "--replications=8").stdout)
+    one, total = rows(invoke(forecast, tmp_path, "--replications=8", "--table=comparisons").stdout)
+    overtime = 150 * float(less["overtime_hours"])
+    assert overtime > 0 and (one["extra_cost"], total["baseline"]) == ("", "Now")
+    assert total["within_noise"] in ("true", "false")
+    assert list(map(float, list(total.values())[-3:])) == pytest.approx(
+        [-26_000, overtime, overtime - 26_000]
+    )
+
+    alone = invoke(forecast, tmp_path, "--replications=1", "--table=comparisons", "--scenario=Less")
+    assert (alone.exit_code, rows(alone.stdout)) == (0, []) and "nothing to compare" in alone.stderr
 
 
 def test_one_replication_leaves_the_errors_blank():

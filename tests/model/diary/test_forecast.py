@@ -191,7 +191,7 @@ def test_memory_does_not_grow_with_replications():
         return most
 
     make_forecast(BUSY, roster(), 1)
-    assert peak(4000) < 1.2 * peak(400)
+    assert peak(2000) < 1.1 * peak(400)
 
 
 def test_a_lever_has_its_yearly_cost_and_its_paired_gain():

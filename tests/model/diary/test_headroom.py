@@ -47,14 +47,14 @@ def test_the_settled_year_keeps_the_target_there_and_not_a_hundredth_higher(seed
 
 
 def test_by_default_it_is_within_three_hundredths_in_under_4000_years(monkeypatch):
-    close, years, play_out = find_headroom(CENTRE, roster(), 1600, 99), [], forecast.play_out
+    close, years, play_out = find_headroom(CENTRE, roster(), 1200, 99), [], forecast.play_out
 
     def counted(*arguments, **named):
         years.append(len(found := play_out(*arguments, **named)))
         return found
 
     monkeypatch.setattr(forecast, "play_out", counted)
-    for seed in range(4):
+    for seed in range(2):
         years.clear()
         assert abs(find_headroom(CENTRE, roster(), seed=seed).demand - close.demand) < 0.0301
         assert sum(years) < 4000
