@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, Field, create_model, model_vali
 
 from protoncap.flows.drop import BadInput, Column, Drop
 from protoncap.flows.drop.what_if import CLOSURE_COLUMNS, WHAT_IF_COLUMNS
+from protoncap.flows.report.differences import what_if_in_words
 from protoncap.flows.sheets.names import suggestion
 
 _NAMES = ("scenarios", "date", "email", "rerun_of", "what_if")
@@ -95,9 +96,10 @@ def describe(parameters: Mapping[str, Any]) -> str:
     """What a run was asked for. The parameters of one that failed may be of any shape."""
     cells = parameters.get("what_if")
     if isinstance(cells, Mapping):
-        cells = ", ".join(f"{name} = {text}" for name, text in cells.items() if _as_text(text))
+        filled = {str(name): str(text) for name, text in cells.items() if _as_text(text)}
+        cells = what_if_in_words(filled) if filled else ""
     parts = {
-        "What if": cells,
+        "What if:": cells,
         "Rerun of": parameters.get("rerun_of"),
         "Only": ", ".join(map(str, _as_list(parameters.get("scenarios")))),
         "Run date": parameters.get("date"),

@@ -1,12 +1,18 @@
 """What to change: the options, the one to take, and what costs nothing or lacks a price."""
 
+import shlex
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 from protoncap.flows.report.facts import Facts
 from protoncap.flows.report.tables import advice as tables
-from protoncap.flows.report.tables.advice import AdviceRow, KeptRoomsRow, PickRow, StepRow
+from protoncap.flows.report.tables.advice import (
+    KeptRoomsRow,
+    PickRow,
+    StepRow,
+    changed_cells,
+)
 from protoncap.templates.wording import money, roughly
 
 _PRICES = {
@@ -33,8 +39,8 @@ _FEW = 10
 
 class Option(NamedTuple):
     row: StepRow
-    cells: dict[str, str]
-    """Its six cells of scenarios.csv, by column."""
+    command: str
+    """What to type to run it as a what-if."""
     worst_in_time: float | None
     """The share in time of the category that is served worst today."""
 
@@ -65,8 +71,8 @@ def page(facts: Facts) -> AdvicePage | None:
     steps, kept = facts[tables.STEPS], facts[tables.KEPT_ROOMS]
     worst = (row for row in facts[tables.STEP_CATEGORIES] if row.category == pick.worst_served)
     options = [
-        Option(row, _cells(printed), own.in_time)
-        for row, printed, own in zip(steps, facts[tables.ADVICE], worst, strict=False)
+        Option(row, _command(facts, step), own.in_time)
+        for step, row, own in zip(range(len(facts[tables.ADVICE])), steps, worst, strict=False)
     ]
     gaps = (abs(a.row.more_in_time - b.row.more_in_time) for a, b in pairwise(options))
     unpriced = [(row, _PRICES[row.price_column]) for row in steps if row.price_column]
@@ -100,6 +106,9 @@ def _money(facts: Facts, figure: float | None) -> str:
     return money(abs(figure or 0), facts.run.options.currency)
 
 
-def _cells(row: AdviceRow) -> dict[str, str]:
-    first = AdviceRow._fields.index("extra_hours")
-    return dict(list(row._asdict().items())[first : first + 6])
+def _command(facts: Facts, step: int) -> str:
+    run = facts.run
+    words = ["protoncap", "run", "DROP", "--date", str(run.date), "--scenario", run.scenarios[0]]
+    for name, cell in {**(run.options.what_if or {}), **changed_cells(facts, step)}.items():
+        words += ["--what-if", f"{name}={cell}"]
+    return shlex.join(words)

@@ -434,3 +434,12 @@ def _cells(scenario: Scenario) -> dict[str, Any]:
 
 def _mean(estimate: Estimate | None) -> float | None:
     return None if estimate is None else estimate.mean
+
+
+def changed_cells(facts: Facts, step: int) -> dict[str, str]:
+    """A step as a what-if: its cells that differ from today's. Empty if there is no such step."""
+    rows = facts.lead(ADVICE)
+    if not 0 < step < len(rows):
+        return {}
+    today, changed = rows[0]._asdict(), rows[step]._asdict()
+    return {name: changed[name] or "0" for name in COLUMNS if changed[name] != today[name]}

@@ -15,10 +15,18 @@ from protoncap.flows.service.site import Site
 from protoncap.flows.sheets.problems import Log
 from protoncap.model.scenario import Scenario
 
-BY_ROOM = ("extra_hours", "extra_anesthesia_hours", "overtime_minutes")
-"""Each has a box for its figure, and a choice of room under its name with `_room`."""
+BY_ROOM = {
+    "extra_hours": "Extra hours a day",
+    "extra_anesthesia_hours": "Extra anesthesia hours a day",
+    "extra_prime_hours": "Extra hours a day for new starts",
+    "held_hours": "Hours a day held for urgent patients",
+    "overtime_minutes": "Minutes of overtime a day, at most",
+}
+"""Each has a box for every room under its own name, and one for each room, as `NAME:ROOM`."""
 _CLOSURE = tuple(column.name for column in CLOSURE_COLUMNS)
 _FIELDS = (*BY_ROOM, "demand", *_CLOSURE)
+_PERCENTAGE = re.compile(r"[+-]?0*([5-9]|[1-9][0-9]+)([.,][0-9]+)?")
+"""Referrals of 5 or more with no sign of a percentage can only mean one."""
 
 
 @dataclass(frozen=True)
@@ -37,23 +45,30 @@ class Form:
 
     @property
     def rooms(self) -> list[str]:
+        """Those of any scenario. The page hides the ones that the chosen scenario lacks."""
         return list(dict.fromkeys(g.name for each in self.scenarios for g in each.gantries))
 
     @property
-    def has_anesthesia(self) -> bool:
-        weeks = (gantry.week for each in self.scenarios for gantry in each.gantries)
-        return any(day.anesthesia_hours for week in weeks for day in week)
+    def by_room(self) -> dict[str, str]:
+        """The columns that mean something at this centre, with their labels."""
+        days = [day for each in self.scenarios for room in each.gantries for day in room.week]
+        applies = {
+            "extra_anesthesia_hours": any(day.anesthesia_hours for day in days),
+            "extra_prime_hours": any(day.prime_hours for day in days),
+            "held_hours": any(k.urgent for each in self.scenarios for k in each.categories),
+        }
+        return {name: label for name, label in BY_ROOM.items() if applies.get(name, True)}
 
-    def own(self, column: str) -> str:
-        """The value that a box would replace."""
-        if not self.chosen:
-            return ""
-        value = getattr(self.chosen, column)
-        if column in BY_ROOM:
-            words = ", ".join(f"{figure:g} in {room}" for room, figure in value.items() if figure)
-        else:
-            words = f"{100 * value:g}%"
-        return f"“{self.chosen.name}” has {words or 'none'}."
+    def about(self, scenario: Scenario | None) -> dict[str, Any]:
+        """A scenario's rooms, and for each column the value that a box would replace."""
+        if not scenario:
+            return {"rooms": self.rooms, "hints": {}}
+        own = {
+            name: ", ".join(f"{n:g} in {room}" for room, n in getattr(scenario, name).items() if n)
+            for name in BY_ROOM
+        } | {"demand": f"{100 * scenario.demand:g}%"}
+        hints = {name: f"“{scenario.name}” has {words or 'none'}." for name, words in own.items()}
+        return {"rooms": [room.name for room in scenario.gantries], "hints": hints}
 
     def messages(self, column: str | None) -> list[str]:
         """The messages to show at a field, or else above all fields."""
@@ -64,14 +79,27 @@ class Form:
     def cells(self) -> dict[str, str]:
         """The what-if, as the deployment takes it."""
         cells = {name: self.typed.get(name, "").strip() for name in _FIELDS}
-        for name in BY_ROOM:
-            if cells[name] and (room := self.typed.get(f"{name}_room")):
-                own = getattr(self.chosen, name, {})
-                others = [f"{other}={own[other]:g}" for other in own if other != room]
-                cells[name] = "; ".join([*others, f"{room}={cells[name]}"])
-        if re.search(r"[0-9]$", cells["demand"]):
+        cells |= {name: self._for_rooms(name) for name in BY_ROOM}
+        if _PERCENTAGE.fullmatch(cells["demand"]):
             cells["demand"] += "%"
         return {name: text for name, text in cells.items() if text}
+
+    def _for_rooms(self, column: str) -> str:
+        """A room with no figure takes the one for every room, or else keeps the scenario's."""
+        every = self.typed.get(column, "").strip()
+        figures = {
+            name.partition(":")[2]: text.strip()
+            for name, text in self.typed.items()
+            if name.startswith(f"{column}:") and text.strip()
+        }
+        if every and (room := self.typed.get(f"{column}_room")):  # One box, and a choice of room.
+            every, figures = "", {room: every}
+        if not figures:
+            return every
+        rest = {room: f"{n:g}" for room, n in getattr(self.chosen, column, {}).items()}
+        if every:
+            rest = dict.fromkeys(self.about(self.chosen)["rooms"], every)
+        return "; ".join(f"{room}={text}" for room, text in (rest | figures).items())
 
     def parameters(self) -> dict[str, Any]:
         name = self.typed.get("scenario")

@@ -5,6 +5,7 @@ The output folder may be on a slow share, so it is read in a thread.
 
 import json
 import re
+from base64 import b64encode
 from collections.abc import Mapping
 from hashlib import sha256
 from pathlib import Path
@@ -25,23 +26,31 @@ from starlette.responses import (
 )
 from starlette.types import ASGIApp
 
+from protoncap.flows.report.tables.advice import changed_cells
 from protoncap.flows.runs.output import LATEST, RUN_NAME, is_run
-from protoncap.flows.runs.run_json import latest_run, read_record
+from protoncap.flows.runs.run_json import latest_run, read_record, stored_facts
 from protoncap.flows.service.nights import read_serving
 from protoncap.flows.service.pages.form import checked_form
 from protoncap.flows.service.pages.queue import Queue, Unavailable
 from protoncap.flows.service.pages.rows import attempt_row
-from protoncap.flows.service.pages.runs import render, runs_page
+from protoncap.flows.service.pages.runs import FORM_SCRIPT, render, runs_page
 from protoncap.flows.service.site import Site
 
 REPORTS_PATH = "/reports"
 FRESH = {"Cache-Control": "private, no-cache"}
 _OWN_PAGE = FRESH | {
     "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; "
+    f"script-src 'sha256-{b64encode(sha256(FORM_SCRIPT.encode()).digest()).decode()}'; "
     "form-action 'self'; frame-ancestors 'none'"
 }
 _STORED_PAGE = FRESH | {"Content-Security-Policy": "sandbox"}
 """A stored page shares the UI's origin, so it gets no scripts. A sandbox would block a PDF."""
+_WITH_BUTTONS = FRESH | {
+    "Content-Security-Policy": "sandbox allow-forms allow-same-origin; script-src 'none'; "
+    "form-action 'self'; frame-ancestors 'none'"
+}
+"""A report's buttons must be able to start a run, which only the service's own origin may do."""
+_TRY_THIS = re.compile(rb'<details class="try" data-option="([0-9]+)">.*?</details>', re.DOTALL)
 _MOST_FORM_BYTES = 20_000
 _REFRESH = {"Refresh": "3"}
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
@@ -80,7 +89,7 @@ async def _start(request: Request, site: Site, queue: Queue | None) -> Response:
             raise Unavailable("The service is still starting.")
         if "again" in typed:
             if (parameters := await _again(site, queue, typed)) is None:
-                return _no_such("run")
+                return _no_such("run", site)
         elif (form := await run_in_threadpool(checked_form, site, typed)).problems:
             return HTMLResponse(await runs_page(site, queue, form=form), 422, _OWN_PAGE)
         else:
@@ -92,7 +101,10 @@ async def _start(request: Request, site: Site, queue: Queue | None) -> Response:
 
 
 async def _again(site: Site, queue: Queue, typed: Mapping[str, str]) -> dict[str, Any] | None:
-    """A row's own scenarios and what-if. Nothing is mailed unless the button says so."""
+    """A row's own scenarios and what-if, or an option of its advice on the same files and date.
+
+    Nothing is mailed unless the button says so.
+    """
     name, how = typed["again"], typed.get("how")
     if _UUID.fullmatch(name):
         run = await queue.find(UUID(name))
@@ -103,6 +115,13 @@ async def _again(site: Site, queue: Queue, typed: Mapping[str, str]) -> dict[str
     if not record:
         return None
     asked, earlier = record.request, "" if how == "today" else name
+    if option := typed.get("option"):
+        facts = await run_in_threadpool(stored_facts, site.out / name)
+        step = int(option) if re.fullmatch(r"[0-9]{1,4}", option) else 0
+        if not (cells := await run_in_threadpool(changed_cells, facts, step)):
+            return None
+        original = facts.run.scenarios[:1]
+        return {"scenarios": original, "what_if": asked.what_if | cells, "rerun_of": name}
     return {"scenarios": asked.scenarios, "what_if": asked.what_if, "rerun_of": earlier}
 
 
@@ -110,7 +129,7 @@ async def _follow(site: Site, queue: Queue, run_id: UUID) -> Response:
     """The page loads itself again until there is a report, and then opens that."""
     try:
         if not ((run := await queue.find(run_id)) and run.state):
-            return _no_such("run")
+            return _no_such("run", site)
         turns = [each.id for each in await queue.unfinished()]
     except Unavailable as error:
         page = render("busy", site, cause=str(error), typed=None)
@@ -130,23 +149,30 @@ def _stored(site: Site, path: str, to_read: bool) -> Response:
     asked, slash, name = path.partition("/")
     run = (latest_run(site.out) or "") if asked == LATEST else asked
     if not is_run(site.out, run):
-        return _no_such("report")
+        return _no_such("report", site, path)
     if not slash:
         return RedirectResponse(f"{asked}/")
     files = {p.name: p for p in (site.out / run).iterdir() if p.is_file() and not p.is_symlink()}
     if "report.html" in files and (not name or (to_read and name == "report.html")):
-        return HTMLResponse(_linking_back(files["report.html"], site), headers=_STORED_PAGE)
+        return _served(files["report.html"], site)
     if not (file := files.get(name or "report.pdf")):
-        return _no_such("report")
+        return _no_such("report", site, path)
     return FileResponse(file, headers=FRESH if file.suffix == ".pdf" else _STORED_PAGE)
 
 
-def _linking_back(report: Path, site: Site) -> bytes:
-    """The link is added here, so that the stored file stands alone and old reports get it too."""
-    html = report.read_bytes()
+def _served(report: Path, site: Site) -> Response:
+    """The link back and the buttons are added here, so that the stored file stands alone."""
+
+    def button(option: re.Match[bytes]) -> bytes:
+        return render("try", site, run=report.parent.name, option=int(option[1])).encode()
+
+    html, buttons = _TRY_THIS.subn(button, report.read_bytes())
     place = body.end() if (body := re.search(rb"<body[^>]*>", html)) else 0
-    return html[:place] + render("back", site).encode() + html[place:]
+    html = html[:place] + render("back", site).encode() + html[place:]
+    return HTMLResponse(html, headers=_WITH_BUTTONS if buttons else _STORED_PAGE)
 
 
-def _no_such(thing: str) -> Response:
-    return PlainTextResponse(f"There is no such {thing}. It may have been pruned.", 404)
+def _no_such(thing: str, site: Site, path: str = "") -> Response:
+    """`path` is the address within the reports, from which the link must lead back."""
+    page = render("missing", site, thing=thing, back="../" * path.count("/") or "./")
+    return HTMLResponse(page, 404, _OWN_PAGE)

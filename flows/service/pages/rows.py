@@ -1,15 +1,15 @@
 """A run as a row of the page: from its folder, or from Prefect if it has none."""
 
-import csv
-from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zoneinfo import ZoneInfo
 
+from protoncap.flows.report.tables.ceiling import SUMMARY
+from protoncap.flows.report.tables.outlook import OVERBOOKED_DAYS
 from protoncap.flows.runs.delivery import read_delivery
-from protoncap.flows.runs.run_json import Record, read_record
+from protoncap.flows.runs.run_json import Record, read_record, stored_facts
 from protoncap.flows.service.pages.queue import asked_at
 from protoncap.flows.service.parameters import describe, unknown_among
 from protoncap.templates.wording import listing
@@ -19,7 +19,6 @@ if TYPE_CHECKING:
 
 NAME_FORMAT = "%Y-%m-%dT%H%M%SZ"
 _DATES_ROOM = 130
-_DAMAGE = (OSError, ValueError, KeyError, TypeError, IndexError, csv.Error)
 _STATES = {
     "SCHEDULED": "Queued",
     "PENDING": "Starting",
@@ -100,18 +99,10 @@ def report_row(folder: Path, zone: ZoneInfo) -> Report:
 
 def overbooked_dates(folder: Path, today: date) -> str:
     """The overbooked dates of the run's first scenario that are still to come."""
-    with suppress(*_DAMAGE):
-        first = _table(folder, "summary")[0]["scenario"]
-        rows = (row for row in _table(folder, "overbooked-days") if row["scenario"] == first)
-        dates = sorted({date.fromisoformat(row["date"]) for row in rows})
-        words = [f"{day:%a} {day.day} {day:%b}" for day in dates if day >= today]
-        return listing(words, room=_DATES_ROOM) if words else ""
-    return ""
-
-
-def _table(folder: Path, name: str) -> list[dict[str, Any]]:
-    with (folder / f"{name}.csv").open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.DictReader(file))
+    days = stored_facts(folder).lead(OVERBOOKED_DAYS)
+    dates = sorted({day.date for day in days if day.date >= today})
+    words = [f"{day:%a} {day.day} {day:%b}" for day in dates]
+    return listing(words, room=_DATES_ROOM) if words else ""
 
 
 def _moment(moment: datetime) -> str:
@@ -120,10 +111,10 @@ def _moment(moment: datetime) -> str:
 
 def _ceiling(folder: Path) -> str:
     """The first release kept no headline."""
-    with suppress(*_DAMAGE):
-        patients = float(_table(folder, "summary")[0]["patients_per_year"])
-        return f"The rooms can treat up to {patients:,.0f} patients a year at the target mix"
-    return "See the report"
+    summary = stored_facts(folder).first(SUMMARY)
+    if not (summary and (patients := summary.patients_per_year) is not None):
+        return "See the report"
+    return f"The rooms can treat up to {patients:,.0f} patients a year at the target mix"
 
 
 def _mail(folder: Path, record: Record, zone: ZoneInfo) -> list[tuple[str, bool]]:

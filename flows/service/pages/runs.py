@@ -36,12 +36,14 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
 )
 _TEMPLATES.filters["capital"] = capital
+FORM_SCRIPT = (Path(palette.__file__).parent / "service" / "form.js").read_text(encoding="utf-8")
+"""The one script that the pages may run."""
 
 
 def render(template: str, site: Site, **content: Any) -> str:
     """Each page gets its own `key`, so that a button pressed twice starts one run."""
     return _TEMPLATES.get_template(f"service/{template}.html").render(
-        site=site, palette=palette, key=token_urlsafe(), **content
+        site=site, palette=palette, script=FORM_SCRIPT, key=token_urlsafe(), **content
     )
 
 

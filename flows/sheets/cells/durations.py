@@ -12,6 +12,7 @@ _CLOCK = re.compile(
 )
 _TIME = r"([0-9]{1,2})(?:[:.h]?([0-5][0-9])(?::00)?)? ?(am|pm|h|uhr)?"
 _SPAN = re.compile(rf"{_TIME} ?(?:-|to|bis|à) ?{_TIME}")
+_WITH_UNIT = re.compile(r"([+-]?[0-9.,]+) ?(?:(m|mins?|minutes?)|(h|hrs?|hours?))")
 _LONGEST_HOURS = 4
 """Where minutes are wanted, `20:00` is no 20 hours."""
 
@@ -28,12 +29,16 @@ def read_hours(text: str, allowed: Range, marks: Marks) -> float:
         return within(text, clock.sign * (clock.hours + clock.seconds / 3600), allowed)
     if minutes := _opening_minutes(text):
         return within(text, minutes / 60, allowed)
+    if (typed := _WITH_UNIT.fullmatch(fold(text))) and typed[2]:
+        return within(text, _figure(typed[1], marks) / 60, allowed)
     return read_number(text, allowed, marks)
 
 
 def read_minutes(text: str, allowed: Range, marks: Marks) -> float:
     """`0:20` and `0:20:00` are 20 minutes, and so is `20:00`."""
     if not (clock := _clock(text)):
+        if (typed := _WITH_UNIT.fullmatch(fold(text))) and typed[3]:
+            return within(text, 60 * _figure(typed[1], marks), allowed)
         return read_number(text, allowed, marks)
     minutes = 60 * clock.hours + clock.seconds / 60
     return within(text, clock.sign * minutes / (60 if is_minutes_and_seconds(text) else 1), allowed)
@@ -42,6 +47,11 @@ def read_minutes(text: str, allowed: Range, marks: Marks) -> float:
 def is_minutes_and_seconds(text: str) -> bool:
     clock = _clock(text)
     return bool(clock and clock.hours >= _LONGEST_HOURS and not clock.seconds % 60)
+
+
+def _figure(text: str, marks: Marks) -> float:
+    """One that comes with the other unit, as `30 min` does where hours are wanted."""
+    return read_number(text, Range(-1440, 1440), marks)
 
 
 def _clock(text: str) -> _Clock | None:

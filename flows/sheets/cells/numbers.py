@@ -55,7 +55,9 @@ class Range(NamedTuple):
     def __str__(self) -> str:
         if self.form:
             return f"like {self.form.replace('`', '')}"
-        return f"{'a whole number ' if self.whole else ''}from {self.least:,} to {self.most:,}"
+        # A separator is shown only where it would be understood if it were typed back.
+        least, most = (format(each, "," * self.thousands) for each in (self.least, self.most))
+        return f"{'a whole number ' if self.whole else ''}from {least} to {most}"
 
 
 def read_number(text: str, allowed: Range, marks: Marks) -> float:

@@ -1,9 +1,11 @@
 """What the short form makes of its answers, before any run starts."""
 
+import re
 from datetime import UTC, datetime
 
 import pytest
 
+from protoncap.flows.drop import read_drop
 from protoncap.flows.service.pages.form import blank_form, checked_form
 from tests.flows.drop.drops import write
 from tests.flows.harness import store_run
@@ -24,7 +26,13 @@ def site(tmp_path, out):
         ({"key": "k", "email": "true", "gantries_file": "other.csv"}, {}),
         ({"extra_hours": " 1:30 ", "demand": "120"}, {"extra_hours": "1:30", "demand": "120%"}),
         ({"overtime_minutes": "30", "overtime_minutes_room": "G2"}, {"overtime_minutes": "G2=30"}),
-        ({"extra_hours_room": "G2"}, {}),
+        ({"extra_hours_room": "G2", "extra_hours:G1": " "}, {}),
+        ({"extra_hours:G1": "30 min", "extra_hours:G2": "1"}, {"extra_hours": "G1=30 min; G2=1"}),
+        (
+            {"overtime_minutes": "1 h", "overtime_minutes:G2": "0"},
+            {"overtime_minutes": "G1=1 h; G2=0"},
+        ),
+        ({"demand": "1.2"}, {"demand": "1.2"}),
         (
             {"closure_gantry": "all", "closure_date": MONDAY, "closure_unplanned": "yes"},
             {"closure_gantry": "all", "closure_date": MONDAY, "closure_unplanned": "yes"},
@@ -38,9 +46,9 @@ def test_answers_become_a_what_if_and_nothing_else(site, typed, what_if):
 
 
 def test_a_figure_for_one_room_leaves_the_others_their_own(site):
-    form = checked_form(site, {"scenario": "Longer", "extra_hours": "3", "extra_hours_room": "G2"})
+    form = checked_form(site, {"scenario": "Longer", "extra_hours:G2": "3"})
     assert form.parameters() == {"scenarios": ["Longer"], "what_if": {"extra_hours": "G1=2; G2=3"}}
-    assert form.own("extra_hours") == "“Longer” has 2 in G1, 2 in G2."
+    assert form.about(form.chosen)["hints"]["extra_hours"] == "“Longer” has 2 in G1, 2 in G2."
 
 
 @pytest.mark.parametrize(
@@ -61,6 +69,19 @@ def test_a_wrong_value_is_refused_at_its_field(site, typed, field, words):
     form = checked_form(site, typed | {"doubted": str(checked_form(site, typed).cells())})
     [message] = form.messages(field)
     assert words in message
+
+
+@pytest.mark.parametrize("box", ["demand", "extra_hours:G1", "overtime_minutes", "held_hours:G2"])
+def test_what_an_error_advises_is_accepted_and_means_what_it_says(site, box):
+    [message] = checked_form(site, {box: "lots"}).messages(box.partition(":")[0])
+    advised = re.findall(r"[0-9][0-9.,]*%?(?<![.,])", message)
+    assert len(advised) == 2
+    for figure in advised:
+        form = checked_form(site, {box: figure})
+        assert form.only_doubts or not form.problems
+        if box == "demand":
+            drop = read_drop(site.drop, site.today(), what_if=form.cells())
+            assert (drop.scenarios[1].demand, form.problems) == (1.2, ())
 
 
 def test_a_likely_slip_is_asked_about_once(site):

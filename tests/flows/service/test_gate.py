@@ -1,5 +1,7 @@
 import asyncio
+import json
 import re
+import shutil
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -7,7 +9,7 @@ import pytest
 from starlette.responses import PlainTextResponse
 
 from protoncap.flows.service.server.gate import gate
-from tests.flows.harness import store_run
+from tests.flows.harness import record, store_run
 from tests.flows.service.running import a_site
 
 RUN = "2027-01-04T020000Z"
@@ -124,8 +126,24 @@ def test_a_form_over_the_limit_is_refused(get):
 
 
 def test_the_page_gives_the_latest_report_s_overbooked_dates_that_are_still_to_come(get, out):
-    (out / RUN / "summary.csv").write_text("scenario\nToday\nOther\n")
+    names = {"scenarios": [{"name": "Today"}, {"name": "Other"}]}
+    (out / RUN / "run.json").write_text(json.dumps(record(out / RUN) | names))
     (out / RUN / "overbooked-days.csv").write_text(
         "scenario,date\nToday,2020-01-06\nToday,2099-01-06\nToday,2099-01-05\nOther,2099-01-07\n"
     )
     assert "latest report:</b> Mon 5 Jan and Tue 6 Jan." in get("/reports/").text
+
+
+@pytest.mark.parametrize(
+    ("path", "back"), [("gone", "./"), ("gone/", "../"), (f"{RUN}/no/such.pdf", "../../")]
+)
+def test_a_missing_page_links_back_to_the_runs(get, path, back):
+    page = get(f"/reports/{path}")
+    assert page.status_code == 404 and f'href="{back}">All runs' in page.text
+
+
+def test_an_empty_service_has_a_button_for_its_first_report(get, out):
+    assert "Make the first report" not in get("/reports/").text
+    shutil.rmtree(out)
+    out.mkdir()
+    assert "Make the first report</button>" in get("/reports/").text

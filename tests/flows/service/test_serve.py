@@ -11,6 +11,7 @@ import subprocess
 import sys
 from contextlib import closing, suppress
 from datetime import UTC, datetime, timedelta
+from uuid import uuid4
 
 import httpx
 import psutil
@@ -21,7 +22,11 @@ from starlette.responses import Response
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from protoncap.flows.report.tables.advice import ADVICE
+from protoncap.flows.report.tables.forecast import FORECAST
 from protoncap.flows.runs.output import locked, run_names
+from protoncap.flows.runs.run_json import stored_facts
+from protoncap.flows.service.parameters import describe
 from protoncap.flows.service.server.gate import gate
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
@@ -40,6 +45,14 @@ from tests.support import ROOT
 
 pytestmark = pytest.mark.slow
 STEPS = {"Read the drop", "Solve", "Write the report"}
+SHORT_OF_HOURS = {
+    "categories": "category,treatment_days,fraction_minutes,expected_per_year\nHourly,5,60,200\n",
+    "mix": "category,Target\nHourly,1\n",
+    "gantries": "gantry,weekdays,hours,cost_per_hour\nG1,Mon-Fri,2,100\nG2,Mon-Fri,1,100\n",
+    "gantries-annex": "gantry,weekdays,hours\nG1,Mon-Fri,2\nAnnex,Mon-Fri,2\n",
+    "scenarios": "scenario,days,extra_hours,gantries_file\n"
+    "Today,20,,\nWith the annex,20,Annex=1,gantries-annex.csv\n",
+}
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +109,8 @@ def test_a_rerun_takes_the_earlier_inputs_and_a_what_if_takes_numbers(service, d
 
 
 def test_from_the_page_of_runs_to_prefect_s_form_and_back_in_a_browser(service, dated_run, post):
-    asked = f"What if closure_date = {far_off()}, extra_hours = G1=1.5"
+    asked = describe({"what_if": {"closure_date": far_off(), "extra_hours": "G1=1.5"}})
+    assert "hours a day in G1" in asked and "=" not in asked
     with browser_page() as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
@@ -163,6 +177,41 @@ def test_the_short_form_in_a_browser_while_a_mailed_run_is_going(service, dated_
     assert record(second)["request"]["rerun_of"] == first.name
     assert (service.out / "latest").resolve() == service.folder(going)
     assert [recipients for recipients, _ in post.received] == [[ANA, BEN]]
+
+
+def test_the_form_follows_its_scenario_and_an_option_is_tried_in_a_browser(service):
+    for name, text in SHORT_OF_HOURS.items():
+        (service.drop / f"{name}.csv").write_text(text)
+    with browser_page() as page:
+        page.goto(f"{service.url}/reports/run-{uuid4()}/nothing/here")
+        page.get_by_role("link", name="All runs").click()
+        page.get_by_text("Try a what-if").click()
+        in_annex, closure = page.get_by_label("Extra hours a day in Annex"), "Room that closes"
+        expect(in_annex).to_be_hidden()
+        expect(page.get_by_text("planned")).to_have_count(0)
+        page.get_by_label("Scenario").select_option("With the annex")
+        expect(page.get_by_text("“With the annex” has 1 in Annex.")).to_be_visible()
+        in_annex.fill("5")
+        page.get_by_label(closure).select_option("Annex")
+        page.get_by_label("Scenario").select_option("Today")
+        expect(page.get_by_label(closure)).to_have_value("")
+        page.get_by_label("Extra hours a day in G2").fill("30 min")
+        page.get_by_role("button", name="Run", exact=True).click()
+
+        page.get_by_role("button", name="Try this").first.wait_for()
+        advised = service.out / page.url.split("/")[-2]
+        page.get_by_role("button", name="Try this").first.click()
+        page.wait_for_url(re.compile(rf"/(?!{advised.name})[^/]*Z/$"))
+        tried = service.out / page.url.split("/")[-2]
+    (service.drop / "gantries-annex.csv").unlink()
+    assert record(advised)["request"]["what_if"] == {"extra_hours": "G2=30 min"}
+    promised = stored_facts(advised).lead(ADVICE)[1]
+    [found] = (row for row in stored_facts(tried).lead(FORECAST) if not row.category)
+    assert (found.in_time, found.started) == pytest.approx((promised.in_time, promised.started))
+    assert record(tried)["request"]["rerun_of"] == advised.name
+    for option in ("0", "99", "x"):
+        asked = {"again": advised.name, "option": option}
+        assert service.http.post("/reports/", data=asked).status_code == 404
 
 
 def test_a_503_after_the_run_was_made_and_a_second_press_still_make_one_run(service):

@@ -129,7 +129,7 @@ def test_the_fourth_of_january(text):
         ("hours", "nan", "not a number"),
         ("hours", "1e999", "more than the limit"),
         ("hours", "50%", "not a number"),
-        ("hours", "30 min", "not a number"),
+        ("hours", "30 days", "not a number"),
         ("hours", "7:75", "not a number"),
         ("hours", "8:00-5:00", "not clear as opening times"),
         ("hours", "10-12", "not clear as opening times"),
