@@ -1,5 +1,4 @@
 import asyncio
-import json
 import re
 import shutil
 from datetime import UTC, datetime, timedelta
@@ -9,7 +8,7 @@ import pytest
 from starlette.responses import PlainTextResponse
 
 from protoncap.flows.service.server.gate import gate
-from tests.flows.harness import record, store_run
+from tests.flows.harness import store_run
 from tests.flows.service.running import a_site
 
 RUN = "2027-01-04T020000Z"
@@ -125,9 +124,13 @@ def test_a_form_over_the_limit_is_refused(get):
     assert get("/reports/", method="POST", data={"demand": "1" * 30_000}).status_code == 413
 
 
-def test_the_page_gives_the_latest_report_s_overbooked_dates_that_are_still_to_come(get, out):
-    names = {"scenarios": [{"name": "Today"}, {"name": "Other"}]}
-    (out / RUN / "run.json").write_text(json.dumps(record(out / RUN) | names))
+def test_the_page_gives_the_latest_report_s_overbooked_dates_that_are_still_to_come(
+    get, out, tmp_path
+):
+    stored = store_run(
+        tmp_path, datetime.now(UTC), scenarios=[{"name": "Today"}, {"name": "Other"}]
+    )
+    shutil.copy(stored / "run.json", out / RUN)
     (out / RUN / "overbooked-days.csv").write_text(
         "scenario,date\nToday,2020-01-06\nToday,2099-01-06\nToday,2099-01-05\nOther,2099-01-07\n"
     )
