@@ -1,6 +1,8 @@
 BIN := .venv/bin
-# A file's tests stay together, since they share their servers and reports.
-ON_ALL_CORES := --numprocesses auto --dist loadfile
+# A file's tests stay together, since they share their servers and reports. There is one worker more
+# than there are cores, since the service's tests spend much of their time waiting.
+WORKERS := $(shell echo $$(($$(getconf _NPROCESSORS_ONLN) + 1)))
+ON_ALL_CORES := --numprocesses $(WORKERS) --dist loadfile --no-loadscope-reorder
 TREE := build/typed/protoncap
 
 .PHONY: demo test quick sweep bench lint types pins setup setup-tests

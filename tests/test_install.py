@@ -60,10 +60,13 @@ def test_the_wheel_holds_every_file(wheel):
         assert files - set(archive.namelist()) == set()
 
 
-@pytest.mark.parametrize("example", ["centre", "clinic", "thesis"])
+@pytest.mark.parametrize(
+    "example", ["clinic", *(pytest.param(n, marks=pytest.mark.sweep) for n in ("centre", "thesis"))]
+)
 def test_init_then_run_gives_a_pdf(installed, example, tmp_path):
     env = {k: v for k, v in os.environ.items() if not k.startswith(("PROTONCAP_", "PREFECT_"))}
-    options = {"cwd": tmp_path, "env": env | {"HOME": str(tmp_path)}, "timeout": 1500}
+    env |= {"HOME": str(tmp_path), "PROTONCAP_FORECAST_REPLICATIONS": "50"}
+    options = {"cwd": tmp_path, "env": env, "timeout": 1500}
     run(installed, "init", "drop", "--example", example, **options)
     folder = tmp_path / run(installed, "run", "drop", **options).strip()
 

@@ -1,15 +1,20 @@
 """`protoncap run`, as people call it."""
 
+import os
 import re
 import signal
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 from hashlib import sha256
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
 from protoncap.flows.runs.output import run_names
+from protoncap.flows.service.server import database
 from tests.flows.harness import (
     FRACTIONS_PER_HOUR,
     TINY_DROP,
@@ -38,6 +43,14 @@ def folder_of(result, status=0):
     return Path(line)
 
 
+def new_database(home, cache):
+    home.mkdir()
+    code = f"import {database.__name__} as d; d.create_if_missing()"
+    env = {"XDG_CACHE_HOME": str(cache), "PREFECT_HOME": str(home)}
+    subprocess.run([sys.executable, "-c", code], env=os.environ | env, check=True)
+    return home / "prefect.db"
+
+
 def test_a_direct_run_publishes_its_folder_without_prefect(tiny_drop, out):
     result = run(tiny_drop, out, "--direct", env={"PYTHONPROFILEIMPORTTIME": "1"})
     folder = folder_of(result)
@@ -56,9 +69,13 @@ def test_a_direct_run_publishes_its_folder_without_prefect(tiny_drop, out):
     ]
 
 
-def test_two_flows_at_once_both_finish_and_leave_no_litter(tiny_drop, out, tmp_path, mailbox):
+def test_two_flows_at_once_both_finish_mend_the_cache_and_leave_no_litter(
+    tiny_drop, out, tmp_path, mailbox
+):
     home, temp = tmp_path / "home", tmp_path / "temp"
-    home.mkdir()
+    damaged = home / ".cache" / "protoncap" / f"prefect-{version('prefect')}" / f"{'0' * 64}.db"
+    damaged.parent.mkdir(parents=True)
+    damaged.write_bytes(b"SQLite format 3\0, cut off")
     temp.mkdir()
     env = {"HOME": str(home), "TMPDIR": str(temp), "PREFECT_HOME": "", **mailbox.env}
     env["XDG_CACHE_HOME"] = ""
@@ -72,9 +89,12 @@ def test_two_flows_at_once_both_finish_and_leave_no_litter(tiny_drop, out, tmp_p
     assert (out / "latest").resolve() == folders[1]
     assert all("Solved" in said and not re.search("Traceback|Error", said) for _, said in outputs)
     assert not (home / ".prefect").exists()
-    cached, *_ = home.glob(".cache/protoncap/*/*.db")
-    with closing(sqlite3.connect(f"{cached.as_uri()}?immutable=1", uri=True)) as database:
-        assert database.execute("SELECT count(*) FROM flow_run").fetchone() == (0,)
+    cached = {path.read_bytes() for path in damaged.parent.iterdir()}
+    assert not damaged.exists()
+    copied = new_database(tmp_path / "prefect", cache=home / ".cache")
+    assert copied.read_bytes() in cached
+    with closing(sqlite3.connect(copied)) as made:
+        assert made.execute("SELECT count(*) FROM flow_run").fetchone() == (0,)
     assert list(temp.iterdir()) == []
     [(recipients, message)] = mailbox.received
     assert recipients == [ANA, BEN]

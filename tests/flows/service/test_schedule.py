@@ -18,12 +18,15 @@ pytestmark = pytest.mark.slow
     [
         ("Europe/Berlin", date(2027, 3, 28)),  # 02:00 does not exist
         ("Europe/Berlin", date(2027, 10, 31)),  # 02:00 comes twice
-        ("America/New_York", date(2027, 3, 14)),
-        ("America/New_York", date(2027, 11, 7)),
-        ("Europe/London", date(2027, 3, 28)),
-        ("Europe/London", date(2027, 10, 31)),
-        ("Australia/Sydney", date(2027, 4, 4)),
-        ("Australia/Sydney", date(2027, 10, 3)),
+        *(
+            pytest.param(zone, date(2027, month, day), marks=pytest.mark.sweep)
+            for zone, changes in {
+                "America/New_York": [(3, 14), (11, 7)],
+                "Europe/London": [(3, 28), (10, 31)],
+                "Australia/Sydney": [(4, 4), (10, 3)],
+            }.items()
+            for month, day in changes
+        ),
     ],
 )
 def test_a_change_of_the_clocks_neither_skips_a_night_nor_doubles_one(zone, change):
