@@ -13,7 +13,7 @@ from protoncap.model.diary.books.bookings import book, diary_days, usable_course
 from protoncap.model.diary.books.ledger import Books, Kind, open_books
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE, Known, Patients, Places
-from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.rescue import Rescue
 from protoncap.model.findings import Limit
 from protoncap.model.horizon import YEAR_DATES, calendar_hours
 from protoncap.model.hours import ANESTHESIA, ROOM

@@ -21,7 +21,7 @@ from protoncap.model.diary.records import (
     Patients,
     Policy,
 )
-from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.rescue import Rescue
 from protoncap.model.diary.today import Diary, Placed, open_diary, place
 from protoncap.model.diary.weeks.findings import (
     OUTLOOK_WEEKS,

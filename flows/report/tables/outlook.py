@@ -9,7 +9,7 @@ from protoncap.flows.report.facts import Row, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.better_starts import offered
 from protoncap.model.diary.better_starts import BetterStarts
-from protoncap.model.diary.rescue.findings import Move
+from protoncap.model.diary.rescue import Move
 from protoncap.model.diary.weeks.findings import Outlook
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS, words
@@ -59,23 +59,23 @@ class OutlookRow(NamedTuple):
     """The longest prolongation among those."""
     stranded: int
     """Patients with days left in a room that the scenario takes away."""
-    past_limit: int = 0
+    past_limit: int
     """Courses that are prolonged past their category's limit, from any cause."""
-    longest_prolongation: int = 0
+    longest_prolongation: int
     """The most days by which any course is prolonged, however few."""
-    days_owed: int = 0
+    days_owed: int
     """Treatment days of an export that were down in a breakdown and are still to be rebooked."""
-    days_down: int = 0
+    days_down: int
     """All treatment days that were down in recent breakdowns, whether or not they are owed."""
-    stranded_in: tuple[str, ...] = ()
+    stranded_in: tuple[str, ...]
     """The rooms of the stranded patients."""
-    last_ready: datetime.date | None = None
+    last_ready: datetime.date | None
     """When the last patient on the waiting list is ready."""
-    incomplete: bool = False
+    incomplete: bool
     """Whether a table of patients seems truncated, so that free hours may not be free."""
 
 
-def outlook_row(scenario: str, outlook: Outlook, *, incomplete: bool = False) -> OutlookRow:
+def _summary_row(scenario: str, outlook: Outlook, *, incomplete: bool) -> OutlookRow:
     return OutlookRow(
         scenario=scenario,
         run_date=outlook.run_date,
@@ -102,7 +102,7 @@ def outlook_row(scenario: str, outlook: Outlook, *, incomplete: bool = False) ->
 def _summary(run: SolvedRun) -> list[OutlookRow] | None:
     incomplete = TRUNCATED in run.facts.run.flags
     return [
-        outlook_row(*pair, incomplete=incomplete) for pair in run.named(Outlook).items()
+        _summary_row(*pair, incomplete=incomplete) for pair in run.named(Outlook).items()
     ] or None
 
 

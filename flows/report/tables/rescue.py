@@ -74,17 +74,21 @@ class RescueRow(NamedTuple):
 def rescue_rows(scenario: Scenario, outlook: Outlook) -> Iterator[RescueRow]:
     if rescue := outlook.rescue:
         longer = outlook.longer_rescue or rescue
+        gap_in, gap = rescue.gap or (None, None)
         yield RescueRow(
             scenario.name,
             *rescue.score,
-            sum(course.moved for course in rescue.courses),
-            sum(course.moved > 0 for course in rescue.courses),
-            sum(course.postponed > 0 for course in rescue.courses),
-            sum(course.passes_limit for course in rescue.courses),
-            rescue.most_days_prolonged,
-            *(rescue.gap or (None, None)),
-            *longer.score[:3],
-            sum(course.passes_limit for course in longer.courses),
+            days_moved=sum(course.moved for course in rescue.courses),
+            patients_moved=sum(course.moved > 0 for course in rescue.courses),
+            patients_postponed=sum(course.postponed > 0 for course in rescue.courses),
+            past_limit=sum(course.passes_limit for course in rescue.courses),
+            most_days_prolonged=rescue.most_days_prolonged,
+            gap_in=gap_in,
+            gap=gap,
+            longer_days_beyond=longer.score.days_beyond,
+            longer_urgent_postponed=longer.score.urgent_postponed,
+            longer_days_postponed=longer.score.days_postponed,
+            longer_past_limit=sum(course.passes_limit for course in longer.courses),
         )
 
 
@@ -114,7 +118,7 @@ class RescueDayRow(NamedTuple):
     """Sessions with no patient or no category, which stay although the room is shut."""
 
 
-def day_rows(scenario: str, outlook: Outlook) -> Iterator[RescueDayRow]:
+def _day_rows(scenario: Scenario, outlook: Outlook) -> Iterator[RescueDayRow]:
     """A room stays open until every limit that a longer day eases holds. A shut one stays shut."""
     longer = {
         (each.day, each.gantry): max(
@@ -125,7 +129,7 @@ def day_rows(scenario: str, outlook: Outlook) -> Iterator[RescueDayRow]:
         if not each.is_shut
     }
     for room in outlook.rescue.rooms if outlook.rescue else ():
-        yield RescueDayRow._make((scenario, *room[:4], longer.get(room[:2], 0.0), *room[4:]))
+        yield RescueDayRow._make((scenario.name, *room[:4], longer.get(room[:2], 0.0), *room[4:]))
 
 
 class RescueCategoryRow(NamedTuple):
@@ -151,12 +155,12 @@ class RescueCategoryRow(NamedTuple):
     """Those of them whose room never opens again."""
 
 
-def category_rows(scenario: str, outlook: Outlook) -> Iterator[RescueCategoryRow]:
+def _category_rows(scenario: Scenario, outlook: Outlook) -> Iterator[RescueCategoryRow]:
     courses = outlook.rescue.courses if outlook.rescue else ()
     for category in (each.category for each in outlook.next_starts):
         if own := [course for course in courses if course.category == category]:
             yield RescueCategoryRow(
-                scenario,
+                scenario.name,
                 category,
                 patients=sum(bool(course.moved or course.postponed) for course in own),
                 days_moved=sum(course.moved for course in own),
@@ -171,7 +175,5 @@ def category_rows(scenario: str, outlook: Outlook) -> Iterator[RescueCategoryRow
 
 MOVES = Table("moves", MoveRow, of_each_outlook(move_rows))
 RESCUE = Table("rescue", RescueRow, of_each_outlook(rescue_rows))
-RESCUE_DAYS = Table("rescue-days", RescueDayRow, of_each_outlook(lambda s, o: day_rows(s.name, o)))
-RESCUE_CATEGORIES = Table(
-    "rescue-categories", RescueCategoryRow, of_each_outlook(lambda s, o: category_rows(s.name, o))
-)
+RESCUE_DAYS = Table("rescue-days", RescueDayRow, of_each_outlook(_day_rows))
+RESCUE_CATEGORIES = Table("rescue-categories", RescueCategoryRow, of_each_outlook(_category_rows))

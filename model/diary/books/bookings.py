@@ -11,7 +11,7 @@ from protoncap.model.diary.books import appointments, sessions
 from protoncap.model.diary.books.ledger import Books, Kind, following_days, last_days, spacing_of
 from protoncap.model.diary.books.sessions import Booked, Visits
 from protoncap.model.diary.records import NONE
-from protoncap.model.diary.rescue.findings import Rescue
+from protoncap.model.diary.rescue import Rescue
 from protoncap.model.horizon import YEAR_DATES, Days, as_booked, real_days
 from protoncap.model.roster import Course, Roster
 from protoncap.model.scenario import Booking, Scenario

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
-from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Score
+from protoncap.model.diary.rescue import MOVE_MINUTES, Score
 from protoncap.model.diary.rescue.program import POSTPONED, STAYS, Moves, TreatmentDays
 from protoncap.model.lp.highs import Aim, Work
 

@@ -11,8 +11,8 @@ from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books, lay_out, supplies
 from protoncap.model.diary.books.sessions import Booked, Visits, in_order, made_up, with_a_day_left
 from protoncap.model.diary.records import NONE
+from protoncap.model.diary.rescue import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
 from protoncap.model.diary.rescue.best import Breakdown, best_plan, steps_taken
-from protoncap.model.diary.rescue.findings import MOVE_MINUTES, Affected, Rescue, RoomDay, Score
 from protoncap.model.diary.rescue.program import (
     POSTPONED,
     STAYS,

@@ -13,7 +13,7 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.diary.books.sessions import Visits
 from protoncap.model.diary.records import MAY_START, SLACK
-from protoncap.model.diary.rescue.findings import MOVE_MINUTES
+from protoncap.model.diary.rescue import MOVE_MINUTES
 from protoncap.model.diary.rescue.program import (
     STAYS,
     Moves,

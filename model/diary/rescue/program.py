@@ -19,7 +19,7 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.courses import column
 from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.books.sessions import Booked, Visits
-from protoncap.model.diary.rescue.findings import Move
+from protoncap.model.diary.rescue import Move
 from protoncap.model.lp.highs import Lexicographic
 from protoncap.model.roster import Roster
 

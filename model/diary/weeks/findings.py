@@ -5,7 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from protoncap.model.arrays import Floats
-from protoncap.model.diary.rescue.findings import Move, Rescue
+from protoncap.model.diary.rescue import Move, Rescue
 from protoncap.model.findings import LeverKind, Limit
 
 SOON_DAYS = 7

@@ -179,7 +179,8 @@ def test_the_weeks_keep_the_waiting_list_apart():
 def test_stranded_patients_are_counted_and_no_day_is_said_to_fit():
     scenario = small(gantries=(gantry("A", 2), gantry("B", 2)), extra_hours={"B": -2})
     text = sections(solved(scenario, courses=[ONE_DAY, *[booked("Hourly", -3, "B")] * 2]))
-    assert "2 patients have treatment days left in B" in text["answer"]
+    assert "No hours are left for 2 patients in B" in text["answer"]
+    assert "2 patients have treatment days left in B" in text["outlook"]
     assert "2 stranded" in text["outlook"]
     assert "no day is over" not in text["outlook"]
 
@@ -249,7 +250,7 @@ def test_days_owed_are_this_weeks_work_and_all_days_down_are_counted():
     [("days_postponed", "up to 1 postponed visit."), ("trouble", "up to 1% of the overtime")],
 )
 def test_a_search_that_stopped_early_gives_its_gap(figure, text, monkeypatch):
-    monkeypatch.setattr("protoncap.model.diary.rescue.findings.TROUBLE_TOLERANCE", 0)
+    monkeypatch.setattr("protoncap.model.diary.rescue.TROUBLE_TOLERANCE", 0)
     found = broken(60).one(Outlook)
     bound = found.rescue.score._replace(**{figure: getattr(found.rescue.score, figure) - 1})
     run = with_findings(

@@ -74,7 +74,7 @@ def page(facts: Facts) -> OutlookPage | None:
     return OutlookPage(
         summary=summary,
         breakdown=breakdown,
-        stranded=stranded(facts),
+        stranded=_stranded(summary),
         overbooked=[(row, overbooked_remedy(row)) for row in days[:most]],
         later_overbooked=[row.date for row in days[most:]],
         categories=list(zip(facts.lead(NEXT_STARTS), counts, strict=True)),
@@ -86,12 +86,11 @@ def page(facts: Facts) -> OutlookPage | None:
 
 def too_late(facts: Facts) -> set[str]:
     """The categories whose next start is later than their patients will wait."""
-    facts = getattr(facts, "facts", facts)
     return {row.category for row in facts.lead(WAITING_COUNTS) if row.too_late}
 
 
-def stranded(facts: Facts) -> str:
-    if not ((summary := facts.first(OUTLOOK_SUMMARY)) and summary.stranded):
+def _stranded(summary: OutlookRow) -> str:
+    if not summary.stranded:
         return ""
     patients = count(summary.stranded, "patient has", "patients have")
     rooms = listing(summary.stranded_in, room=40)
