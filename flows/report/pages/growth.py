@@ -79,13 +79,13 @@ def page(facts: Facts) -> GrowthPage | None:
         places = {each.cost: place for place, each in enumerate(points)}
         return CostCurve(costs, values, (0, *(places[step.cost] for step in steps[1:])))
 
+    label = "Target" if target and target.reached else "Closest"
     return GrowthPage(
         verdict=_verdict(summary, steps, mark, facts.run.options.currency),
         target=f"{target_sentence(facts)} {_in_the_way(summary, target)}".strip(),
         holds_the_mix=summary.deviation <= NOBODY,
         steps=[line(str(s.step or "Now"), s.step, s, s.patients_per_year) for s in steps],
-        target_line=target
-        and line("Target" if target.reached else "Closest", None, target, _patients(target)),
+        target_line=line(label, None, target, _patients(target)) if target else None,
         target_per_year=target.target_per_year if target else None,
         mark=mark,
         fractions=curve(lambda row: row.fractions / ceiling.years),

@@ -279,9 +279,11 @@ def _so_far(run: SolvedRun) -> list[SoFarRow] | None:
 def _score(run: SolvedRun) -> list[ScoreRow] | None:
     rows = []
     for s in run.options.scores:
-        dates = s.first, s.first + datetime.timedelta(7 * s.weeks - 1)
-        figures = s.forecast, s.low, s.high, s.actual, s.in_range
-        rows.append(ScoreRow(s.scenario, s.run, *dates, s.weeks, s.figure, *figures))
+        last = s.first + datetime.timedelta(7 * s.weeks - 1)
+        said = s.figure, s.forecast, s.low, s.high
+        rows.append(
+            ScoreRow(s.scenario, s.run, s.first, last, s.weeks, *said, s.actual, s.in_range)
+        )
     return rows or None
 
 
