@@ -38,7 +38,7 @@ class Settings(MailSettings):
             )
 
 
-_READ_WITH_THE_DROP = ("sftp_key", "sftp_password", "sftp_known_hosts")
+_READ_ELSEWHERE = ("format", "sftp_key", "sftp_password", "sftp_known_hosts")
 _HINTS = {"reports_url": "give an address that starts with http:// or https://"}
 
 
@@ -73,7 +73,7 @@ def check_authorities() -> None:
 
 def misspelt_settings() -> list[str]:
     """A warning for each variable that is no setting, but is close to one."""
-    known = [*Settings.model_fields, *_READ_WITH_THE_DROP]
+    known = [*Settings.model_fields, *_READ_ELSEWHERE]
     names = [name.removeprefix(PREFIX).lower() for name in os.environ if name.startswith(PREFIX)]
     return [
         f"{variable(name)} is not a setting. Did you mean {variable(near[0])}?"

@@ -1,27 +1,27 @@
-"""The `protoncap` command. Each subcommand is a module that loads only when it is called."""
+"""The `protoncap` command. A subcommand's module loads only when it is called."""
 
 import os
-from importlib import import_module
+from pkgutil import resolve_name
 
 import click
 
 from protoncap.flows.parallel.startup import quick_imports
 
-_COMMANDS = (
-    "init",
-    "check",
-    "run",
-    "frontier",
-    "plan",
-    "outlook",
-    "forecast",
-    "headroom",
-    "advise",
-    "growth",
-    "beam",
-    "learn",
-    "serve",
-)
+_COMMANDS = {
+    "init": "drops:init",
+    "learn": "drops:learn",
+    "check": "drops:check",
+    "run": "run:command",
+    "outlook": "outlook:command",
+    "forecast": "forecast:command",
+    "headroom": "forecast:headroom",
+    "advise": "advise:command",
+    "frontier": "frontier:command",
+    "plan": "plan:command",
+    "growth": "growth:command",
+    "beam": "beam:command",
+    "serve": "serve:command",
+}
 
 
 class _LazyGroup(click.Group):
@@ -32,7 +32,7 @@ class _LazyGroup(click.Group):
         if cmd_name not in _COMMANDS:
             return None
         with quick_imports():
-            command: click.Command = import_module(f"{__name__}.{cmd_name}").command
+            command: click.Command = resolve_name(f"{__name__}.{_COMMANDS[cmd_name]}")
         return command
 
 
@@ -42,6 +42,7 @@ def _protoncap() -> None:
     """Plan the capacity of a proton therapy centre from a folder of CSV files.
 
     New here? Try `protoncap init mydrop --example clinic`, then `protoncap run mydrop`.
+    For one answer, try `protoncap forecast mydrop --what-if demand=1.1 --format table`.
     """
 
 

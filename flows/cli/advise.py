@@ -2,16 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import date
-from pathlib import Path
 
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read
-from protoncap.flows.drop import Address
 from protoncap.flows.parallel.cores import usable_cores
-from protoncap.flows.report.tables.advice import ADVICE, advice_rows
+from protoncap.flows.report.tables.advice import ADVICE, advice_rows, in_words
 from protoncap.flows.rows.growth import hours_cell
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.steps import Advice, why_no_saving
@@ -20,11 +16,7 @@ from protoncap.model.diary.year.referrals import why_no_forecast
 
 
 @click.command()
-@common.drop_argument
-@common.date_option
-@click.option(
-    "--scenario", "name", metavar="NAME", help="The one to improve.  [default: the first]"
-)
+@common.asking("The one to improve.  [default: the first]")
 @click.option(
     "--budget",
     type=float,
@@ -35,17 +27,13 @@ from protoncap.model.diary.year.referrals import why_no_forecast
 )
 @common.replications_option
 @common.seed_option
-def command(
-    drop: Path | Address,
-    run_date: date,
-    name: str | None,
-    budget: float | None,
-    replications: int,
-    seed: int,
-) -> None:
-    """Print today and then the best changes, by rising cost or saving, as CSV."""
-    found = read(drop, run_date, [name] if name else (), patients=True)
-    scenario, roster = found.scenarios[0], found.rosters[0]
+def command(question: common.Question, budget: float | None, replications: int, seed: int) -> None:
+    """Print the best changes for a budget, or for a saving.
+
+    The first row is today, and each further one costs or saves more. With --what-if, it advises
+    on the changed scenario alone.
+    """
+    scenario, roster = question.read_one(patients=True)
     if why := why_no_forecast(scenario):
         common.say(f'Scenario "{scenario.name}" has no forecast to advise on: {why}.')
         raise SystemExit(common.Exit.BAD_INPUT)
@@ -56,8 +44,7 @@ def command(
         raise SystemExit(common.Exit.BAD_INPUT)
 
     simulator = Simulator(scenario, roster, seed, usable_cores())
-    for warning in simulator.instance.warnings:
-        common.say(f"Warning: {warning}")
+    common.warn(*simulator.instance.warnings)
     with common.progress_bar(100, "Searching") as advance:
         shown = 0
 
@@ -72,11 +59,23 @@ def command(
             f'Scenario "{scenario.name}" cannot save {-(advice.budget or 0):,.0f} a year. The most '
             f"that was found is {advice.most_saving:,.0f}."
         )
-        common.print_csv(ADVICE.header, ())
+        question.print(ADVICE, ())
         raise SystemExit(common.Exit.NO_ANSWER)
     for remark in _remarks(advice):
         common.say(remark)
-    common.print_csv(ADVICE.header, advice_rows(advice))
+    question.print(ADVICE, _rows(advice))
+
+
+def _rows(advice: Advice) -> Iterator[dict[str, object]]:
+    """The table's rows, with the further cells that `--format table` shows."""
+    for number, (row, step) in enumerate(zip(advice_rows(advice), advice.steps, strict=True)):
+        revenue = step.gain.total.revenue
+        yield row._asdict() | {
+            "option": str(number or "Today") + " (pick)" * bool(row.picked),
+            "more_in_time": step.more_in_time if number else None,
+            "extra_revenue": revenue.mean if number and revenue else None,
+            "changes": "; ".join(in_words(step)) or None,
+        }
 
 
 def _remarks(advice: Advice) -> Iterator[str]:

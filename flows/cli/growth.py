@@ -2,19 +2,16 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import date
 from functools import cache
-from pathlib import Path
 
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read_scenarios
-from protoncap.flows.drop import Address, BadInput, read_drop
+from protoncap.flows.drop import BadInput
 from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.parallel.spreading import spread
 from protoncap.flows.report.tables.growth import GROWTH, GrowthRow, growth_row
-from protoncap.flows.runs.failure import RunFailed, discreetly
+from protoncap.flows.runs.failure import RunFailed
 from protoncap.model.diary.year.referrals import why_no_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target
@@ -30,9 +27,7 @@ from protoncap.model.words import listed
 
 
 @click.command()
-@common.drop_argument
-@common.date_option
-@common.scenarios_option
+@common.asking()
 @click.option(
     "--target",
     type=click.FloatRange(min=0, min_open=True, max=1e9),
@@ -41,15 +36,9 @@ from protoncap.model.words import listed
     help="Print only the cheapest half hours whose ceiling is N patients a year.",
 )
 @common.time_limit_option
-def command(
-    drop: Path | Address,
-    run_date: date,
-    scenarios: tuple[str, ...],
-    target: float | None,
-    time_limit: float,
-) -> None:
-    """Print the cheapest extra hours as CSV, by rising cost, with the fractions that they give."""
-    found = read_scenarios(drop, run_date, scenarios)
+def command(question: common.Question, target: float | None, time_limit: float) -> None:
+    """Print the cheapest extra hours, and the ceiling that they give."""
+    found = question.read_scenarios()
     if not any(map(has_prices, found)):
         common.say(_what_to_add(found[0]))
         raise SystemExit(common.Exit.BAD_INPUT)
@@ -78,8 +67,8 @@ def command(
     @cache
     def rosters() -> dict[str, Roster]:
         """Growth needs no patients, so a fault in their files must not cost it its answer."""
-        with suppress(BadInput, RunFailed), discreetly():
-            whole = read_drop(drop, run_date, only=scenarios, patients=True)
+        with suppress(BadInput, RunFailed):
+            whole = question.read_quietly(patients=True)
             return {s.name: own for s, own in zip(whole.scenarios, whole.rosters, strict=True)}
         return {}
 
@@ -94,7 +83,7 @@ def command(
             remarks.append(_as_a_ceiling(met, rosters))
         for remark in filter(None, remarks):
             common.say(f'Scenario "{scenario.name}": {remark}')
-    common.print_csv(GROWTH.header, rows)
+    question.print(GROWTH, rows)
     if any(isinstance(result, NoAnswer) for result in results):
         raise SystemExit(common.Exit.NO_ANSWER)
 
@@ -116,7 +105,7 @@ def _as_a_ceiling(target: Target, rosters: Callable[[], dict[str, Roster]]) -> s
     if (roster := rosters().get(scenario.name)) is None:
         return f"{text} To learn the headroom, mend the faults that `protoncap check` lists."
 
-    from protoncap.flows.cli.headroom import falls_short  # These load Numba.
+    from protoncap.flows.cli.forecast import falls_short  # These load Numba.
     from protoncap.flows.report.tables.headroom import headroom_row
     from protoncap.model.diary.year.headroom import find_headroom
 

@@ -1,15 +1,11 @@
 """`protoncap outlook`: today's diary, as one of its tables."""
 
 from collections.abc import Callable, Iterable
-from datetime import date
-from pathlib import Path
 from typing import Any
 
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read
-from protoncap.flows.drop import Address
 from protoncap.flows.report.facts import Table
 from protoncap.flows.report.tables import outlook as diary
 from protoncap.flows.report.tables import rescue
@@ -37,9 +33,7 @@ WITH_PLANS: dict[Table[Any], Callable[[Scenario, Outlook, BetterStarts | None], 
 
 
 @click.command()
-@common.drop_argument
-@common.date_option
-@common.scenarios_option
+@common.asking()
 @click.option(
     "--table",
     type=click.Choice([table.name for table in (*PRINTED, *WITH_PLANS)]),
@@ -53,16 +47,10 @@ WITH_PLANS: dict[Table[Any], Callable[[Scenario, Outlook, BetterStarts | None], 
     help="Add each patient's code to a table that names lines: by default, this week's. "
     "The codes are printed, and kept nowhere.",
 )
-def command(
-    drop: Path | Address,
-    run_date: date,
-    scenarios: tuple[str, ...],
-    table: str | None,
-    show_codes: bool = False,
-) -> None:
-    """Print next starts, this week's work, overbooked days or a breakdown's moves as CSV."""
+def command(question: common.Question, table: str | None, show_codes: bool) -> None:
+    """Print next starts, this week's work or a breakdown's moves."""
     table = table or ("week" if show_codes else "next-starts")
-    found = read(drop, run_date, scenarios, patients=True, codes=show_codes)
+    found = question.read(patients=True, codes=show_codes)
 
     chosen = next(each for each in (*PRINTED, *WITH_PLANS) if each.name == table)
     outlooks, rows, without = [], [], []
@@ -80,7 +68,7 @@ def command(
         for warning in outlook.warnings:
             common.say(f'Warning: scenario "{scenario.name}": {warning}')
 
-    why = f"nobody is waiting, and nothing is booked in its rooms from {run_date} on"
+    why = f"nobody is waiting, and nothing is booked in its rooms from {question.run_date} on"
     if not outlooks:
         common.say(
             f"The drop has no outlook: {why}. Add courses.csv, with a row for each patient who is "
@@ -100,8 +88,11 @@ def command(
     elif show_codes and not found.codes:
         common.say("The drop has no codes. Give its tables of patients a column named patient.")
     if table in ("moves", "rescue") and not any(each.rescue for each in outlooks):
-        common.say("No booking falls on the date of a calendar row with yes under unplanned.")
-    common.print_csv(columns, ([row[name] for name in columns] for row in rows))
+        common.say(
+            "There is no breakdown to rescue: no booking falls on the date of a calendar row with "
+            "yes under unplanned, or of an unplanned closure in --what-if."
+        )
+    question.print(chosen, ({name: row[name] for name in columns} for row in rows), columns)
     if without:
         raise SystemExit(common.Exit.NO_ANSWER)
 

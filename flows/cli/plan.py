@@ -2,14 +2,10 @@
 
 import time
 from collections.abc import Iterator
-from datetime import date
-from pathlib import Path
 
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.cli.reading import read
-from protoncap.flows.drop import Address
 from protoncap.flows.report.tables.plan import PLAN, start_rows
 from protoncap.model.findings import NoAnswer
 from protoncap.model.horizon import build_horizon
@@ -20,8 +16,7 @@ from protoncap.model.words import listed
 
 
 @click.command()
-@common.drop_argument
-@click.option("--scenario", "name", required=True, metavar="NAME", help="The scenario to plan.")
+@common.asking("The scenario to plan.  [required, but with --what-if it is the first]")
 @click.option(
     "--max-deviation",
     type=click.FloatRange(min=0),
@@ -48,21 +43,18 @@ from protoncap.model.words import listed
     metavar="S",
     help="A safety stop, which ends the search even if it has work left.",
 )
-@common.date_option
 def command(
-    drop: Path | Address,
-    name: str,
-    max_deviation: float | None,
-    effort: float,
-    seconds: float,
-    run_date: date,
+    question: common.Question, max_deviation: float | None, effort: float, seconds: float
 ) -> None:
-    """Print a plan in whole patients as CSV: scenario, date, gantry, category, starts.
+    """Print a plan in whole patients: the starts by date and room.
 
-    Standard error compares it with the frontier. The exit status is 3 if no plan is found.
+    Standard error compares it with the frontier. The exit status is 3 if no plan is found. With
+    --what-if, it plans the changed scenario alone.
     """
+    if not (question.scenarios or question.what_if):
+        raise click.UsageError("Missing option '--scenario'. Name the one to plan.")
     deadline = time.monotonic() + seconds
-    (scenario,) = read(drop, run_date, [name]).scenarios
+    scenario, _ = question.read_one()
 
     common.say(f'Planning "{scenario.name}" for up to {seconds:g} s.')
     try:
@@ -73,7 +65,7 @@ def command(
 
     if outcome.plan is not None:
         dates = build_horizon(scenario).dates
-        common.print_csv(PLAN.header, start_rows(scenario, dates, outcome.plan))
+        question.print(PLAN, start_rows(scenario, dates, outcome.plan))
     for line in (*_summary(outcome), *outcome.notes, *_worth(outcome)):
         common.say(line)
     if outcome.plan is None:

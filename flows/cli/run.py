@@ -4,22 +4,20 @@ import os
 import signal
 import traceback
 from contextlib import closing
-from datetime import date
 from pathlib import Path
 
 import click
 
 from protoncap.flows.cli.common import (
     Exit,
-    date_option,
-    drop_argument,
+    Question,
+    asking,
     refusing_bad_input,
     say,
-    scenarios_option,
     time_limit_option,
+    warn,
 )
-from protoncap.flows.drop import Address, BadInput
-from protoncap.flows.drop.what_if import CLOSURE_COLUMNS, column_named
+from protoncap.flows.drop import BadInput
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
 from protoncap.flows.parallel.startup import quick_imports
@@ -39,52 +37,19 @@ out_option = click.option(
 )
 
 
-def _cells(_: click.Context, __: click.Parameter, pairs: tuple[str, ...]) -> dict[str, str]:
-    cells: dict[str, str] = {}
-    for pair in pairs:
-        column, _sign, text = (part.strip() for part in pair.partition("="))
-        if not (column and text):
-            raise click.BadParameter(f"{pair!r} is not a column and its value, as extra_hours=2.")
-        column = known.name if (known := column_named(column)) else column
-        if column in cells:
-            raise click.BadParameter(f"{column} is given twice. Keep one value for it.")
-        cells[column] = text
-    return cells
-
-
 @click.command("run")
-@drop_argument
+@asking(prints_table=False)
 @out_option
-@date_option
-@scenarios_option
-@click.option(
-    "--what-if",
-    multiple=True,
-    callback=_cells,
-    metavar="COLUMN=VALUE",
-    help="Report on the scenario with this cell of scenarios.csv replaced; repeatable. For a "
-    f"closure, give {', '.join(column.name for column in CLOSURE_COLUMNS)}.",
-)
 @time_limit_option
 @click.option("--email", is_flag=True, help="Mail the report, or an alert if there is none.")
 @click.option("--direct", is_flag=True, help="Do the same work without Prefect, which is faster.")
-def command(
-    drop: Path | Address,
-    out: Path,
-    run_date: date,
-    scenarios: tuple[str, ...],
-    what_if: dict[str, str],
-    time_limit: float,
-    email: bool,
-    direct: bool,
-) -> None:
+def command(question: Question, out: Path, time_limit: float, email: bool, direct: bool) -> None:
     """Solve the scenarios and write the report.
 
     Prints the path of the run's folder, which holds report.pdf.
     """
     with refusing_bad_input():
-        for warning in misspelt_settings():
-            say(f"Warning: {warning}")
+        warn(*misspelt_settings())
         settings = read_settings()
         if email:
             settings.require_mail()
@@ -92,10 +57,11 @@ def command(
             settings.require_dask()
         if email or not direct:
             check_authorities()
+    drop, run_date = question.drop, question.run_date
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with run_time_limit(settings.run_seconds):
-            request = Request(scenarios, what_if or None, email=email)
+            request = Request(question.scenarios, question.what_if, email=email)
             job = prepare(
                 drop, out, run_date, request, settings=settings, time_limit=time_limit, say=say
             )

@@ -9,16 +9,15 @@ import click
 from tzlocal import get_localzone_name
 
 from protoncap.flows.cli.common import (
-    Exit,
     drop_argument,
     refusing_bad_input,
     say,
     time_limit_option,
+    warn,
 )
 from protoncap.flows.cli.run import out_option
 from protoncap.flows.drop import Address
 from protoncap.flows.job import require_renderer
-from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.runs.output import check_writable
 from protoncap.flows.service.lifecycle import serve
 from protoncap.flows.service.site import Site
@@ -77,30 +76,25 @@ def command(
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with refusing_bad_input(), suppress(KeyboardInterrupt):
-        try:
-            settings = _checked_settings()
-            check_writable(out)
-            require_renderer()
-            site = Site(
-                drop_as_typed=drop.url if isinstance(drop, Address) else str(drop.absolute()),
-                out=out.absolute(),
-                cron=cron,
-                timezone=timezone,
-                time_limit=time_limit,
-                run_seconds=settings.run_seconds,
-                mails=settings.mentions_mail,
-                centre_name=settings.centre_name,
-            )
-            serve(site, host, port, say)
-        except RunFailed as error:
-            say(error)
-            raise SystemExit(Exit.FAILED) from None
+        settings = _checked_settings()
+        check_writable(out)
+        require_renderer()
+        site = Site(
+            drop_as_typed=drop.url if isinstance(drop, Address) else str(drop.absolute()),
+            out=out.absolute(),
+            cron=cron,
+            timezone=timezone,
+            time_limit=time_limit,
+            run_seconds=settings.run_seconds,
+            mails=settings.mentions_mail,
+            centre_name=settings.centre_name,
+        )
+        serve(site, host, port, say)
     say("Stopped.")
 
 
 def _checked_settings() -> Settings:
-    for warning in misspelt_settings():
-        say(f"Warning: {warning}")
+    warn(*misspelt_settings())
     settings = read_settings()
     settings.require_dask()
     check_authorities()

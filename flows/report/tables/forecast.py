@@ -406,6 +406,8 @@ class ComparisonRow(NamedTuple):
     """The rise in the cost of overtime."""
     extra_cost: Money | None = None
     """The two together. A saving is negative."""
+    more_in_time: float | None = None
+    """The fall in those who are late or turned away, today's waiting list included."""
 
 
 def comparison_rows(scenarios: Sequence[Scenario], forecasts: Forecasts) -> Iterator[ComparisonRow]:
@@ -420,9 +422,10 @@ def comparison_rows(scenarios: Sequence[Scenario], forecasts: Forecasts) -> Iter
                 costs["extra_overtime_cost"] = own.overtime_cost.mean - base.overtime_cost.mean
                 costs["extra_cost"] = sum(costs.values())
             change = difference(own, base)
-            for each in change.categories:
-                yield ComparisonRow(group, name, baseline, each.category, **gain_columns(each))
-            yield ComparisonRow(group, name, baseline, None, **gain_columns(change.total), **costs)
+            for each in (*change.categories, change.total):
+                cells = gain_columns(each) | (costs if each is change.total else {})
+                cells["more_in_time"] = each.more_in_time + 0.0
+                yield ComparisonRow(group, name, baseline, each.category, **cells)
 
 
 def _forecasts(run: SolvedRun) -> Forecasts:

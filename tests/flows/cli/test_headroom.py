@@ -5,7 +5,9 @@ import csv
 import pytest
 from click.testing import CliRunner
 
-from protoncap.flows.cli import check, growth, headroom
+from protoncap.flows.cli.drops import check
+from protoncap.flows.cli.forecast import headroom
+from protoncap.flows.cli.growth import command as growth
 
 CATEGORIES = (
     "category,treatment_days,fraction_minutes,expected_per_year,max_wait_days,gantries\n"
@@ -22,9 +24,9 @@ def drop(tmp_path):
     return tmp_path
 
 
-def invoke(module, drop, *options):
+def invoke(command, drop, *options):
     arguments = [str(drop), "--date=2027-01-25", *options]
-    return CliRunner().invoke(module.command, arguments, catch_exceptions=False)
+    return CliRunner().invoke(command, arguments, catch_exceptions=False)
 
 
 def rows(result):

@@ -3,13 +3,13 @@
 import pytest
 from click.testing import CliRunner
 
-from protoncap.flows.cli import check, init
+from protoncap.flows.cli.drops import check, init
 from tests.flows.drop.drops import write
 from tests.support import EXAMPLES, protoncap
 
 
-def ask(module, *arguments):
-    return CliRunner().invoke(module.command, list(map(str, arguments)), catch_exceptions=False)
+def ask(command, *arguments):
+    return CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
 
 
 def contents(folder):

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 
 from click.testing import CliRunner
 
-from protoncap.flows.cli.learn import command
+from protoncap.flows.cli.drops import learn as command
 from protoncap.model.roster import Attendance
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 
-from protoncap.flows.cli.init import command as init
+from protoncap.flows.cli.drops import init
 from protoncap.model.plan.outcome import Plan, PlanOutcome
 from tests.flows.report.reports import CLINIC_DATE, report_of, solve, solve_all
 from tests.support import case
