@@ -3,6 +3,7 @@
 import math
 import textwrap
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from protoncap.flows.report.facts import Facts, StoredFacts
@@ -85,14 +86,17 @@ def fitting(found: Sequence[Notice], lines: int) -> list[Notice]:
 
     Only a first one that is too long by itself is cut, and then at the end of a word.
     """
-    shown: list[Notice] = []
-    for notice in found:
-        if (lines := lines - notice.lines) < 0:
-            room = _LINE * (lines + notice.lines - 1)
-            cut = textwrap.shorten(notice.text, room, placeholder=" …", break_long_words=False)
-            return shown or [notice._replace(text=cut)]
-        shown.append(notice)
-    return shown
+    shown = [
+        each
+        for each, used in zip(found, accumulate(n.lines for n in found), strict=True)
+        if used <= lines
+    ]
+    if shown or not found:
+        return shown
+    cut = textwrap.shorten(
+        found[0].text, _LINE * (lines - 1), placeholder=" …", break_long_words=False
+    )
+    return [found[0]._replace(text=cut)]
 
 
 def data_age(facts: Facts) -> str:

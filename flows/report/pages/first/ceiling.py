@@ -100,7 +100,7 @@ def ceiling_answer(facts: Facts) -> Part:
     return Ceiling(
         headline=_headline(rows, summary.pace),
         sentences=[*_meaning(facts, rows), plain(limit_sentence(facts, summary.scenario))],
-        grid=Grid((shorten(summary.scenario, 40), "Patients a year", "Fractions a day"), lines),
+        grid=Grid(("", "Patients a year", "Fractions a day"), lines),
         notes=["" if curve else flat, _passing(rows), _no_plan(facts, rows), pace_remark(summary)],
         curve=curve,
         marks=marks,
@@ -174,9 +174,9 @@ def _meaning(facts: Facts, rows: _Rows) -> Iterator[str]:
     first, freer = rows[Basis.TARGET_MIX], rows.get(Basis.ALLOWED) or rows.get(Basis.FREEDOM)
     if first.fractions_per_day > NOBODY:
         yield (
-            "This is a ceiling, not a forecast: it assumes that the patients are there. "
-            f"{capital(_at_the_mix(first))} (each category’s share of the patients) it means "
-            f"{daily_output(facts, first)}."
+            f"This is the ceiling of “{shorten(first.scenario)}”, not a forecast: it assumes that "
+            f"the patients are there. {capital(_at_the_mix(first))} (each category’s share of the "
+            f"patients) it means {daily_output(facts, first)}."
         )
     if first.short_category:
         yield f"The yearly minimums put the target mix out of reach, and {_falls_short(first)}."

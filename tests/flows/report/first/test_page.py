@@ -137,6 +137,7 @@ def test_a_notice_too_long_for_the_page_ends_at_a_whole_word():
     assert set(shown.text.split()) == {"extraordinarily", "…"}
     assert shown.lines == 4
     assert fitting([short, long, short], 4) == [short]
+    assert fitting([short] * 5, 4) == [short] * 4
 
 
 def test_an_incomplete_export_offers_no_start(clinic_found):
