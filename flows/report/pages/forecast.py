@@ -1,172 +1,92 @@
 """The lead scenario's year as it is likely to go: by category, and by month."""
 
-import math
 from calendar import monthrange
-from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.report.tables.ahead.forecast import (
+from protoncap.flows.report.facts import Facts
+from protoncap.flows.report.tables.forecast import (
+    FORECAST,
+    FORECAST_MONTHS,
+    FORECAST_SUMMARY,
+    ForecastRow,
     ForecastSummaryRow,
-    forecast_row,
-    month_bands,
-    month_days,
+    MonthRow,
 )
-from protoncap.flows.report.tables.ahead.in_time import InTimeRow, lead_in_time
-from protoncap.model.diary.year.findings import Figures, Forecast
-from protoncap.model.scenario import Scenario
-from protoncap.model.words import listed
-from protoncap.templates.wording import adding_up, amount, count
+from protoncap.flows.report.tables.in_time import IN_TIME, InTimeRow, worst_served
+from protoncap.templates.wording import adding_up
 
 _MANY = 100
 """Fewer late or turned away than this are given to a tenth, so that a small share shows."""
+_UNITS = {"treated": 1, "fractions": 1, "treated_revenue": 1000}
+"""The measures whose months add up to the year, and the unit to which each is rounded."""
 
 
 class CategoryLine(NamedTuple):
-    """A category's counts, rounded so that they add up to the total's."""
+    """The four counts are rounded so that the categories add up to the row for all."""
 
-    name: str
+    year: ForecastRow
+    limits: InTimeRow | None
+    """None for a category with no referrals."""
+    referrals: float
     treated: float
-    referred: float
     late: float
     turned_away: float
-    in_time: float | None
-    wait_days: float | None
-    wait_days_high: float | None
-    max_wait_days: int | None = None
-    gives_up_after: int | None = None
-
-
-class Ranged(NamedTuple):
-    mean: float
-    low: float
-    high: float
 
 
 class MonthLine(NamedTuple):
     first_date: date
-    part: str
-    """Such as `7 days`, for a month that the year does not cover whole."""
-    starts: Ranged
-    fractions: Ranged
-    revenue: Ranged | None
-    room_use: Ranged | None
+    days: int | None
+    """Of a month that the year does not cover whole."""
+    measures: dict[str, MonthRow]
 
 
-@dataclass(frozen=True)
-class ForecastPage:
+class ForecastPage(NamedTuple):
     summary: ForecastSummaryRow
     categories: list[CategoryLine]
     """The categories that have any patient."""
     total: CategoryLine
     decimals: int
-    worst: InTimeRow | None
+    worst: str | None
     months: list[MonthLine]
-    figures: Figures
-    has_list: bool
-    referrals: str
-    overtime: str
-    errs: str
 
 
-def page(run: SolvedRun) -> ForecastPage | None:
-    forecast, scenario, year = run.forecast, run.lead.scenario, lead_in_time(run)
-    if forecast is None or year is None:
+def page(facts: Facts) -> ForecastPage | None:
+    if (summary := facts.first(FORECAST_SUMMARY)) is None:
         return None
-    summary, total = forecast_row(scenario, forecast), forecast.total
-    decimals = int(max(year.total.late, year.total.turned_away) < _MANY)
-    shares = {row.category: row.in_time for row in (*year.categories, year.total)}
-    allowed = {
-        each.name: (each.max_wait_days, each.max_wait_days + each.gives_up_days)
-        for each in scenario.categories
-    }
-    some = [each for each in forecast.categories if each.referred.mean or each.started.mean]
+    *rows, total = facts.lead(FORECAST)
+    rows = [*(row for row in rows if row.referred or row.started), total]
+    in_time = {row.category: row for row in facts.lead(IN_TIME)}
+    limits = [in_time.get(row.category) for row in rows]
+    decimals = int(max(total.late, total.turned_away) < _MANY)
 
-    def column(figure: str, decimals: int = 0) -> list[float]:
-        whole = getattr(total, figure).mean
-        return [*adding_up([getattr(each, figure).mean for each in some], whole, decimals), whole]
+    def rounded(figures: list[float], decimals: int = 0) -> list[float]:
+        return [*adding_up(figures[:-1], figures[-1], decimals), figures[-1]]
 
-    def line(figures: Figures, counts: tuple[float, float, float, float]) -> CategoryLine:
-        return CategoryLine(
-            figures.category or "All",
-            *counts,
-            shares.get(figures.category),
-            figures.wait_days.mean if figures.wait_days else None,
-            forecast.spreads[figures.category].wait_days_high,
-            *allowed.get(figures.category or "", (None, None)),
-        )
-
-    counts = zip(
-        *(column("treated"), column("referred")),
-        *(column("late", decimals), column("turned_away", decimals)),
-        strict=True,
+    *categories, whole = map(
+        CategoryLine,
+        rows,
+        limits,
+        rounded([(own and own.expected_per_year) or 0.0 for own in limits]),
+        rounded([row.treated for row in rows]),
+        rounded([row.late for row in rows], decimals),
+        rounded([row.turned_away for row in rows], decimals),
     )
-    *categories, whole = map(line, (*some, total), counts)
-    return ForecastPage(
-        summary=summary,
-        categories=categories,
-        total=whole,
-        decimals=decimals,
-        worst=year.worst,
-        months=month_lines(scenario, forecast),
-        figures=total,
-        has_list=bool(run.outlook and run.outlook.waiting),
-        referrals=_referrals(forecast, scenario, summary.expected_per_year),
-        overtime=overtime(forecast),
-        errs=_errs(scenario),
-    )
+    worst = worst_served(facts.lead(IN_TIME))
+    months = _months(facts.lead(FORECAST_MONTHS))
+    return ForecastPage(summary, categories, whole, decimals, worst and worst.category, months)
 
 
-def month_lines(scenario: Scenario, forecast: Forecast) -> list[MonthLine]:
-    """Rounded so that they add up to the year as it is printed."""
-    bands, dates = month_bands(scenario, forecast), forecast.months.first_dates
-
-    def column(figure: str, unit: int = 0) -> list[Ranged]:
-        low, means, high = (end.tolist() for end in bands[figure])
-        if unit:
-            means = [unit * each for each in adding_up(means, sum(means) / unit)]
-        return list(map(Ranged, means, low, high))
-
-    parts = (
-        count(days, "day") * (days < monthrange(first.year, first.month)[1])
-        for first, days in zip(dates, month_days(forecast), strict=True)
-    )
-    revenue = column("revenue", 1000) if "revenue" in bands else [None] * len(dates)
-    use = (each if math.isfinite(each.mean) else None for each in column("room_use"))
-    counts = column("started", 1), column("fractions", 1)
-    return list(map(MonthLine, dates, parts, *counts, revenue, use))
-
-
-def _referrals(forecast: Forecast, scenario: Scenario, expected: float) -> str:
-    """Why those treated and those referred are not the same patients."""
-    if forecast.from_empty:
-        return (
-            "Nobody is listed as waiting or booked, so this is a year of a centre that is already "
-            "running: it begins and ends with some patients waiting."
-        )
-    text = "Those treated include the patients who are waiting or booked today."
-    if not scenario.lead_days:
-        return text
-    return (
-        f"{text} Referrals come at {amount(expected)} a year, but those of the first days are "
-        "taken to be on today’s list already."
-    )
-
-
-def overtime(forecast: Forecast) -> str:
-    kinds = {"room": forecast.overtime_hours, "anesthesia": forecast.anesthesia_overtime_hours}
-    hours = [count(h.mean, f"{kind} hour") for kind, h in kinds.items() if amount(h.mean) != "0"]
-    days = count(forecast.overtime_dates.mean, "day")
-    return f"Overtime: {listed(hours)} a year, on {days}." if hours else ""
-
-
-def _errs(scenario: Scenario) -> str:
-    """Which way the figures are off, for what the model and this drop leave out."""
-    left_out = ["times of day", "queues for the beam"]
-    left_out += ["future breakdowns"] * (not (scenario.downtime or scenario.room_downtime))
-    left_out += ["referrals that come in bunches"] * (not scenario.bunching)
-    return (
-        "The number treated is the sturdy figure. Waits and those not in time err low, since the "
-        f"forecast leaves out {listed(left_out)}."
-    )
+def _months(rows: tuple[MonthRow, ...]) -> list[MonthLine]:
+    """The means are rounded so that they add up to the year as it is printed."""
+    lines: dict[date, MonthLine] = {}
+    for row in rows:
+        is_part = row.days < monthrange(row.first_date.year, row.first_date.month)[1]
+        line = MonthLine(row.first_date, row.days if is_part else None, {})
+        lines.setdefault(row.first_date, line).measures[row.measure] = row
+    for measure, unit in _UNITS.items():
+        own = [row for row in rows if row.measure == measure]
+        means = [row.mean for row in own]
+        for row, mean in zip(own, adding_up(means, sum(means) / unit), strict=True):
+            lines[row.first_date].measures[measure] = row._replace(mean=unit * mean)
+    return list(lines.values())

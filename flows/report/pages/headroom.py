@@ -25,32 +25,36 @@ def sentence(facts: Facts) -> str:
     """The lead scenario's headroom, with and without the pick. It is empty if there is none."""
     if (row := facts.first(HEADROOM)) is None:
         return ""
-    target = f"{100 * row.in_time_target:g}%"
-    worst = f"{share_of_all(row.worst_in_time)} of {shorten(row.worst_served or '', 40)}"
     pick = next((each for each in facts[HEADROOM] if each.picked and each.demand), None)
-    with_pick = (
-        f" With the advice they can take {_referrals(pick)}{_when(facts, pick)}." if pick else ""
+    target = f"{100 * row.in_time_target:g}% in time"
+    worst = (
+        f"{share_of_all(row.worst_in_time)} of {shorten(row.worst_served or '', 40)} start in time"
     )
     if row.demand is None:
-        return (
-            f"Even with a tenth of the referrals, the rooms cannot start {target} in time: "
-            f"only {worst} patients do.{with_pick}"
+        remedy = (
+            f" With the advice they can, for {_referrals(facts, pick, ' referrals a year')}."
+            if pick
+            else ""
         )
-    is_uneven = row.worst_in_time is not None and row.worst_in_time < row.in_time_target - 0.005
+        return (
+            f"Even with a tenth of the referrals the rooms cannot start {target}: {worst}.{remedy}"
+        )
+    only = "only " if (row.spare or 0) < 0 else ""
+    text = (
+        f"To start {target}, the rooms can take {only}{_referrals(facts, row, ' referrals a year')}"
+    )
+    text += f", or with the advice {_referrals(facts, pick)}." if pick else "."
+    is_uneven = (row.worst_in_time or 0) < row.in_time_target - 0.005
     return (
-        f"The rooms can take {_referrals(row)} referrals a year with {target} in time"
-        f"{f' (but only {worst})' * is_uneven}{_when(facts, row)}.{with_pick}"
+        f"{text} At {number(row.referred)}, only {worst}."
+        if row.worst_served and is_uneven
+        else text
     )
 
 
-def _referrals(row: HeadroomRow) -> str:
-    return f"{'at least' if row.at_least else 'about'} {number(row.referred)}"
-
-
-def _when(facts: Facts, row: HeadroomRow) -> str:
-    if row.spare is not None and row.spare < 0:
-        return ", which is fewer than come now"
-    return f", which lasts until {until}" if (until := _until(facts, row)) else ""
+def _referrals(facts: Facts, row: HeadroomRow, unit: str = "") -> str:
+    lasts = f" (enough until {until})" if (until := _until(facts, row)) else ""
+    return f"{'at least' if row.at_least else 'about'} {number(row.referred)}{unit}{lasts}"
 
 
 def _until(facts: Facts, row: HeadroomRow) -> str:

@@ -1,1 +1,0 @@
-"""The tables of what lies ahead: the outlook, the forecast and growth."""
