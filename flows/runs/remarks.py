@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from protoncap.flows.solving import Results
 from protoncap.model.diary.weeks.findings import Outlook
-from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Study
 

@@ -31,7 +31,7 @@ from protoncap.model.courses import column
 from protoncap.model.diary.forecast import Simulator, year_ahead
 from protoncap.model.diary.policy import kept_rooms
 from protoncap.model.diary.year.estimates import Count, difference, yearly
-from protoncap.model.diary.year.findings import Estimate, Forecast, LeverForecast, PickHeadroom
+from protoncap.model.diary.year.figures import Estimate, Forecast, LeverForecast, PickHeadroom
 from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.learning.findings import Assumption
 from protoncap.model.learning.review import review_quarter

@@ -6,7 +6,7 @@ from datetime import date
 from enum import Enum
 from typing import NamedTuple
 
-from protoncap.model.diary.year.findings import Difference, Totals
+from protoncap.model.diary.year.figures import Difference, Totals
 from protoncap.model.scenario import Scenario
 
 COLUMNS = (

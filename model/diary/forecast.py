@@ -15,7 +15,7 @@ from protoncap.model.diary.instance import Instance, prepare
 from protoncap.model.diary.policy import policy_of, serves
 from protoncap.model.diary.today import open_diary
 from protoncap.model.diary.year.estimates import difference
-from protoncap.model.diary.year.findings import Forecast, LeverForecast, Totals
+from protoncap.model.diary.year.figures import Forecast, LeverForecast, Totals
 from protoncap.model.diary.year.referrals import referrals_a_year
 from protoncap.model.diary.year.tally import Sums, Tally
 from protoncap.model.horizon import YEAR_DATES

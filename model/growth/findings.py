@@ -7,7 +7,7 @@ from protoncap.model.findings import Bottleneck, LeverKind
 from protoncap.model.scenario import Scenario
 
 if TYPE_CHECKING:
-    from protoncap.model.diary.year.findings import Totals
+    from protoncap.model.diary.year.figures import Totals
 
 MOST_STEPS = 8
 

@@ -9,7 +9,7 @@ import numpy as np
 from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import NOBODY, per_year, revenue, stage_rows
-from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.learning.findings import Review

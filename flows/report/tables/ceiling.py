@@ -12,7 +12,7 @@ import numpy as np
 from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.arrays import Floats
-from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.horizon import YEAR_DATES, pace_errors, real_days
 from protoncap.model.hours import KINDS

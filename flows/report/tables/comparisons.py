@@ -19,7 +19,7 @@ from protoncap.flows.report.tables.limits import drawing_on
 from protoncap.flows.report.tables.outlook import OUTLOOK_SUMMARY, WAITING_COUNTS
 from protoncap.flows.report.tables.rescue import RESCUE
 from protoncap.model.diary.year.estimates import difference
-from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES, real_days
 from protoncap.model.hours import ANESTHESIA, KINDS, PRIME, ROOM

@@ -10,7 +10,7 @@ from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.gains import gain_columns, interval_columns, less_cost
 from protoncap.model.diary.year.estimates import difference
-from protoncap.model.diary.year.findings import Band, Estimate, Forecast, LeverForecast
+from protoncap.model.diary.year.figures import Band, Estimate, Forecast, LeverForecast
 from protoncap.model.diary.year.referrals import referrals_a_year
 from protoncap.model.horizon import YEAR_DATES
 from protoncap.model.scenario import Scenario

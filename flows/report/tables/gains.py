@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from protoncap.model.diary.year.findings import Estimate, Figures
+from protoncap.model.diary.year.figures import Estimate, Figures
 
 _GAINS = {
     "extra_patients": ("started", 1),

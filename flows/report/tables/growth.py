@@ -9,7 +9,7 @@ from protoncap.flows.report.solved_run import SolvedRun, of_lead
 from protoncap.flows.report.tables.ceiling import NOBODY, revenue
 from protoncap.flows.report.tables.gains import gain_columns, interval_columns, less_cost
 from protoncap.model.diary.year.estimates import difference
-from protoncap.model.diary.year.findings import Forecast, Totals
+from protoncap.model.diary.year.figures import Forecast, Totals
 from protoncap.model.growth.findings import Growth, GrowthPoint, Target
 from protoncap.model.hours import KINDS
 from protoncap.model.rules import LIMITS, words

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from protoncap.flows.report.facts import Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.model.diary.year.findings import Headroom, PickHeadroom
+from protoncap.model.diary.year.figures import Headroom, PickHeadroom
 
 PRINTED = 8
 """The first columns, which `protoncap headroom` prints."""

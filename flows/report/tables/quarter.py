@@ -8,7 +8,7 @@ from typing import NamedTuple
 from protoncap.flows.drop.patients.truncation import is_truncated
 from protoncap.flows.report.facts import Share, Table
 from protoncap.flows.report.solved_run import SolvedRun, of_lead
-from protoncap.model.diary.year.findings import Forecast
+from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.learning.findings import Assumption, Comparison, Review
 
 _LOST = (Assumption.DOWNTIME, Assumption.MISSED)

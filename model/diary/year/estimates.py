@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from protoncap.model.arrays import Floats
-from protoncap.model.diary.year.findings import Difference, Estimate, Figures, Totals
+from protoncap.model.diary.year.figures import Difference, Estimate, Figures, Totals
 
 
 class Count(IntEnum):

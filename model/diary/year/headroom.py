@@ -9,7 +9,7 @@ from dataclasses import replace
 from math import ceil
 
 from protoncap.model.diary.forecast import Simulator
-from protoncap.model.diary.year.findings import Estimate, Headroom, Totals
+from protoncap.model.diary.year.figures import Estimate, Headroom, Totals
 from protoncap.model.diary.year.referrals import MOST_REFERRALS, referrals_a_year
 from protoncap.model.question import Question
 from protoncap.model.roster import Roster

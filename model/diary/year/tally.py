@@ -10,7 +10,7 @@ from protoncap.model.diary.books.ledger import Books
 from protoncap.model.diary.evaluate import Years
 from protoncap.model.diary.instance import Instance
 from protoncap.model.diary.year.estimates import GROUPS, Count, Overtime, figures, yearly
-from protoncap.model.diary.year.findings import Band, Forecast, Months, SoFar, Spread, Stop, Totals
+from protoncap.model.diary.year.figures import Band, Forecast, Months, SoFar, Spread, Stop, Totals
 from protoncap.model.horizon import YEAR_DATES, Days, real_days
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import hours_in_force

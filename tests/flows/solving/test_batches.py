@@ -7,7 +7,7 @@ from protoncap.flows.drop import read_drop
 from protoncap.flows.runs.processes import Processes
 from protoncap.flows.solving import gather, make_batches, solve_batch
 from protoncap.model.diary.weeks.findings import Outlook
-from protoncap.model.diary.year.findings import Forecast, LeverForecast
+from protoncap.model.diary.year.figures import Forecast, LeverForecast
 from protoncap.model.growth.findings import Growth
 from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.question import Effort

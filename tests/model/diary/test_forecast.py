@@ -11,7 +11,7 @@ from scipy import stats
 
 from protoncap.model.diary.forecast import Simulator, make_forecast
 from protoncap.model.diary.year.estimates import Count, difference, yearly
-from protoncap.model.diary.year.findings import Stop
+from protoncap.model.diary.year.figures import Stop
 from protoncap.model.diary.year.referrals import has_forecast, why_no_forecast
 from protoncap.model.diary.year.tally import Spreads
 from protoncap.model.findings import LeverKind, Limit

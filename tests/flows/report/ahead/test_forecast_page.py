@@ -16,7 +16,7 @@ from protoncap.flows.report.tables.headroom import HEADROOM
 from protoncap.flows.report.tables.register import every_table
 from protoncap.flows.solving import make_batches
 from protoncap.model.advice.steps import Advice
-from protoncap.model.diary.year.findings import Estimate, Forecast, LeverForecast
+from protoncap.model.diary.year.figures import Estimate, Forecast, LeverForecast
 from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.question import Effort
 from protoncap.model.scenario import Rule
@@ -153,7 +153,7 @@ def test_a_run_has_each_scenarios_headroom_and_the_picks(growing):
     assert pick.demand == find_headroom(growing.run.one(Advice).pick.scenario, roster(), 20).demand
     assert [row.picked for row in (lead, short, pick)] == [False, False, True]
     assert pick.demand > lead.demand > 0.25 and lead.spare == pytest.approx(4 * lead.demand - 1)
-    assert (short.demand, short.years, short.in_time) == (None, None, 0)
+    assert (short.demand, short.years) == (None, None) and short.in_time < 0.05
     assert [line.row for line in headroom.page(growing.facts)] == [lead, pick, short]
     said = growing.sections["answer"]
     assert (

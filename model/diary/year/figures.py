@@ -1,4 +1,4 @@
-"""What the forecast finds. Nothing here needs Numba."""
+"""The figures that the forecast, its levers and headroom find. Nothing here needs Numba."""
 
 from dataclasses import dataclass
 from datetime import date
