@@ -165,7 +165,7 @@ def test_the_short_form_in_a_browser_while_a_mailed_run_is_going(service, dated_
             expect(page.get_by_text("1 is ahead of this one")).to_be_visible()
             listed = service.http.get("/reports/").text
             assert listed.count("wait for its report") == 2
-        heading = page.get_by_role("heading", name="What-if: with 1 more")
+        heading = page.get_by_role("heading", name="What-if: with one more room hour")
         expect(heading).to_be_visible()
         first = service.out / page.url.split("/")[-2]
         page.get_by_role("link", name="All runs").click()
