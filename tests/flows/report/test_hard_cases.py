@@ -82,7 +82,7 @@ def test_a_study_cut_short_claims_nothing_it_did_not_measure(plain):
     cut = replace(cut, levers=(), bottlenecks=(), load=None)
     report = report_of(drop, (cut,), no_plan="The time ran out")
     assert "No timetable in whole patients was made. The time ran out." in report.sections["answer"]
-    assert "The levers were not measured." in report.sections["answer"]
+    assert "Extra hours were not tried." in report.sections["answer"]
     assert "“plain”: Cut short." in report.sections["answer"]
     assert "The largest is 12.5 fractions" in report.sections["method"]
     assert "stopped before it could tell what limits" in report.sections["frontiers"]

@@ -27,7 +27,7 @@ def report(tmp_path_factory):
         mix=[("category", "<u>"), *((name, 12.5) for name in NAMES)],
         gantries=[("gantry", "weekdays", "hours"), ("@room", "Mon-Fri", 8)],
         calendar=[("date", "hours", "note"), ("2027-01-06", 4, "+<s>QA")],
-        scenarios=[("scenario", "group", "days"), (SCENARIO, "-<g>", 10)],
+        scenarios=[("scenario", "group", "days"), (SCENARIO, "-<g>", 10), ("B", "-<g>", 10)],
     )
     return write(tmp_path_factory.mktemp("run"), *solve(drop), centre_name=CENTRE, currency="<€>")
 
@@ -50,27 +50,27 @@ def test_a_csv_cell_is_never_a_formula(report):
     assert rows[2]["category"] == "'=1+1"
     assert from_text(rows[0]["scenario"]) == SCENARIO != rows[0]["scenario"]
     entry = report.row("calendar-costs")
-    assert (entry["note"], report.row("rooms")["gantry"]) == ("'+<s>QA", "'@room")
+    assert (entry["note"], report.table("rooms")[0]["gantry"]) == ("'+<s>QA", "'@room")
 
 
 def test_the_workbook_holds_names_as_plain_text(report):
     book = openpyxl.load_workbook(report.folder / "results.xlsx")
-    assert [cell.value for cell in book["operating-mix"]["B"][1:]] == NAMES
+    assert [cell.value for cell in book["operating-mix"]["B"][1:]] == NAMES * 2
     assert not any(cell.data_type == "f" for sheet in book for row in sheet for cell in row)
 
 
 def test_the_brief(report):
     brief = pickle.loads(pickle.dumps(report.brief))
-    patients = report.row("summary")["patients_per_year"]
+    patients = report.table("summary")[0]["patients_per_year"]
     freer = report.row("answer", basis="freedom")["patients_per_year"]
     assert brief.subject == (
         'St "Ann" </style> & Co, 4 Jan 2027: '
-        f"The room can keep a pace of {patients:,.0f} patients a year at the target mix, "
+        f"The centre can keep a pace of {patients:,.0f} patients a year at the target mix, "
         f"or {freer:,.0f} with a little freedom"
     )
     assert SCENARIO in brief.text
     assert "not a forecast" in brief.text
-    assert "First, add one room hour a day. That brings" in brief.text
+    assert "First, add one room hour a day.\n- That makes room for" in brief.text
     for markdown in (brief.headline_markdown, brief.marginal_costs_markdown):
         assert SCENARIO in html.unescape(markdown)
         assert not set("<*") & set(markdown)
