@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from protoncap.model.diary.better_starts import has_plans
 from protoncap.model.diary.year.referrals import has_forecast, referrals_a_year
 from protoncap.model.effort import rough_seconds
 from protoncap.model.growth.findings import MOST_STEPS
@@ -65,14 +66,8 @@ def _year_seconds(question: Question) -> float:
 
 def _outlook_seconds(question: Question) -> float:
     roster = question.roster
-    return 0.02 * (bool(roster.courses) or roster.appointments is not None)
-
-
-def _better_starts_seconds(question: Question) -> float:
-    """The report shows the lead scenario's plans. Others get theirs only where that is quick."""
-    waiting = sum(not course.start for course in question.roster.courses)
-    is_asked = question.is_lead or (question.place < 12 and waiting <= 40)
-    return is_asked * 1e-4 * waiting**2
+    plans = has_plans(question) * min(1e-4 * sum(not c.start for c in roster.courses) ** 2, 10)
+    return plans + 0.02 * (bool(roster.courses) or roster.appointments is not None)
 
 
 def _forecast_seconds(question: Question) -> float:
@@ -120,10 +115,6 @@ ANSWERS = (
         "outlook",
         "The weeks ahead",
         Work("diary.outlook", _outlook_seconds, "the weeks ahead for {}"),
-    ),
-    Answer(
-        "better_starts",
-        work=Work("diary.better_starts.plans", _better_starts_seconds, "better starts for {}"),
     ),
     Answer(
         "forecast",

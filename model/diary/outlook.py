@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from protoncap.model.arrays import Floats
+from protoncap.model.diary.better_starts import BetterStarts, has_plans
 from protoncap.model.diary.books.appointments import days_down
 from protoncap.model.diary.books.bookings import book, usable_courses
 from protoncap.model.diary.books.ledger import Books, lay_out
@@ -51,11 +52,15 @@ DATES_WITH_CHAINS = 7
 """On later overbooked dates, nobody in another room is moved to make way. That bounds the work."""
 
 
-def answer(question: Question) -> Iterator[Outlook | LeverOutlook | None]:
-    """With no forecast to judge them, one more hour of each kind is tried on a late list."""
+def answer(question: Question) -> Iterator[Outlook | BetterStarts | LeverOutlook | None]:
+    """A late list also gets better starts and, with no forecast, one more hour of each kind."""
     scenario, roster = question.scenario, question.roster
     yield (outlook := make_outlook(scenario, roster))
     is_late = outlook and any(each.days_late != 0 for each in outlook.waiting)
+    if is_late and has_plans(question):
+        from protoncap.model.diary.better_starts.plans import make_better_starts  # HiGHS.
+
+        yield make_better_starts(scenario, roster)
     is_forecast = question.effort.replications and has_forecast(scenario)
     if is_late and question.is_lead and not is_forecast:
         for hours in hours_in_force(scenario):

@@ -6,6 +6,8 @@ These are the findings, which need neither Numba nor HiGHS. `plans` works them o
 from datetime import date
 from typing import NamedTuple
 
+from protoncap.model.question import Question
+
 IN_TURN, REARRANGED, OVERTIME = "in turn", "rearranged", "overtime"
 
 
@@ -58,3 +60,9 @@ class BetterStarts(NamedTuple):
     @property
     def proposed(self) -> tuple[StartPlan, ...]:
         return tuple(plan for plan in self if plan.is_proposed)
+
+
+def has_plans(question: Question) -> bool:
+    """Whether a run plans for this scenario: the lead always, and others where that is quick."""
+    waiting = sum(not course.start for course in question.roster.courses)
+    return question.is_lead or (question.place < 12 and waiting <= 40)

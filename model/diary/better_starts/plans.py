@@ -21,13 +21,8 @@ from protoncap.model.diary.policy import policy_of
 from protoncap.model.diary.records import NONE, SLACK
 from protoncap.model.diary.today import Diary, open_diary
 from protoncap.model.hours import ANESTHESIA, ROOM
-from protoncap.model.question import Question
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
-
-
-def answer(question: Question) -> Iterator[BetterStarts | None]:
-    yield make_better_starts(question.scenario, question.roster)
 
 
 def make_better_starts(scenario: Scenario, roster: Roster) -> BetterStarts | None:

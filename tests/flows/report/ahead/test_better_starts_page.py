@@ -8,14 +8,13 @@ import pytest
 from click.testing import CliRunner
 
 from protoncap.flows.cli import outlook
-from protoncap.flows.drop import Problem, read_drop
+from protoncap.flows.drop import Problem
 from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.pages.better_starts import remedy
 from protoncap.flows.report.tables.better_starts import BETTER_STARTS, START_OVERTIME, START_PLANS
 from protoncap.flows.report.tables.outlook import WAITING_LIST, WEEK
-from protoncap.flows.solving import make_batches
-from protoncap.model.diary.better_starts import BetterStarts
-from protoncap.model.question import Effort
+from protoncap.model.diary.better_starts import BetterStarts, has_plans
+from protoncap.model.question import Effort, Question
 from tests.flows.report.reference import unexplained
 from tests.flows.report.reports import CLINIC_DATE, Report, assert_snapshot, report_of, text_of
 from tests.flows.solved import with_findings
@@ -112,10 +111,11 @@ def test_the_command_says_so_if_no_plan_is_better():
     assert len(result.stdout.splitlines()) == 1 and result.stderr.count("no better") == 2
 
 
-@pytest.mark.parametrize(("copies", "places"), [(0, []), (1, [0, 1, 2, 3, 4, 5]), (2, [1])])
-def test_a_run_plans_a_long_list_for_its_lead_scenario_alone(copies, places):
-    drop = read_drop(case("clinic"), CLINIC_DATE, patients=True)
-    rosters = [replace(each, courses=each.courses * copies) for each in drop.rosters]
-    batches = make_batches(drop.scenarios, rosters, Effort(), lead=1)
-    asked = [q.place for each in batches if each.answer == "better_starts" for q in each.questions]
-    assert asked == places
+@pytest.mark.parametrize(
+    ("copies", "place", "is_lead", "is_planned"),
+    [(1, 11, False, True), (1, 12, False, False), (2, 1, False, False), (2, 1, True, True)],
+)
+def test_a_run_plans_a_long_list_for_its_lead_alone(clinic, copies, place, is_lead, is_planned):
+    scenario, roster = clinic.run.scenarios[0], clinic.run.drop.rosters[0]
+    roster = replace(roster, courses=roster.courses * copies)
+    assert has_plans(Question(scenario, roster, Effort(), place, is_lead, scenario)) == is_planned
