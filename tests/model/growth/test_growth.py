@@ -77,7 +77,8 @@ def test_no_hours_do_better_than_the_curve(batch):
 
 
 @pytest.mark.slow
-def test_the_targets_hours_are_the_cheapest_of_all_half_hours():
+@pytest.mark.parametrize("centres", [2, pytest.param(50, marks=pytest.mark.sweep)])
+def test_the_targets_hours_are_the_cheapest_of_all_half_hours(centres):
     reached = missed = 0
     for scenario in feasible(map(smooth, map(priced_centre, range(300, 350)))):
         scenario = replace(scenario, most_extra_hours=1)
@@ -104,8 +105,9 @@ def test_the_targets_hours_are_the_cheapest_of_all_half_hours():
         beyond = find_target(scenario, most + 1)
         furthest = sum(beyond.point.patients) / build_horizon(scenario).years
         assert not beyond.reached and most - 1 <= furthest <= most + 1e-3
-        missed += 1
-    assert reached >= 10 and missed >= 5
+        if (missed := missed + 1) == centres:
+            break
+    assert reached == 2 * missed and missed >= min(centres, 5)
 
 
 def test_one_room_grows_in_a_straight_line():
