@@ -74,13 +74,18 @@ def _sorted_export(books: Books, table: Appointments) -> _Export:
     return _Export(row, course, category, gantry, day, has_course[row], is_counted[row])
 
 
-def _down_in_a_breakdown(scenario: Scenario, table: Appointments) -> Mask:
+def _in_a_breakdown(scenario: Scenario, ordinals: Ints) -> Mask:
     """In any room, since a rescue may postpone a patient of a working room to make way."""
-    (down,) = np.nonzero(table.status == Attendance.DOWN)
-    found, day = np.zeros(len(table.day), dtype=bool), table.day[down]
+    found = np.zeros(len(ordinals), dtype=bool)
     for entry in scenario.calendar:
         if entry.unplanned:
-            found[down[(entry.first.toordinal() <= day) & (day <= entry.last.toordinal())]] = True
+            found |= (entry.first.toordinal() <= ordinals) & (ordinals <= entry.last.toordinal())
+    return found
+
+
+def _down_in_a_breakdown(scenario: Scenario, table: Appointments) -> Mask:
+    found: Mask = table.status == Attendance.DOWN
+    found[found] = _in_a_breakdown(scenario, table.day[found])
     return found
 
 
@@ -145,21 +150,25 @@ def of_appointments(books: Books, today: int, table: Appointments) -> tuple[Book
 def _settle_lost_days(
     books: Books, today: int, table: Appointments, export: _Export, booked: Booked
 ) -> Visits:
-    """The days that are owed. It moves each course's ends in `booked` by what that has lost."""
+    """The days that are owed. It also brings each course's ends in `booked` up to date."""
     following, count, added = books.following, len(books.days.dates), []
     for course, rows, history in _histories(books, today, table, export):
-        category, room = books.scenario.categories[booked.category[course]], booked.gantry[course]
-        down = dict(zip(rows.day[::-1].tolist(), rows.row[::-1].tolist(), strict=True))
-        lost = sorted(down.keys() - history.treated, reverse=True)
-        owed = lost[: max(category.treatment_days - len(history.treated), 0)][::-1]
+        category = books.scenario.categories[booked.category[course]]
+        down = rows.some(~rows.is_counted & ~np.isin(rows.day, [*history.treated]))
+        down = down.some(np.diff(down.day, prepend=down.day[:1] - 1) > 0)  # A pair is one day.
+        lacking = max(category.treatment_days - len(history.treated), 0)
+        owed = down.row[max(len(down.row) - lacking, 0) :].tolist()
         ends = _counted_back(history, len(owed), category.days_apart)
         booked.regular_end[course], booked.end_without_breakdown[course] = ends
+        if owed and _in_a_breakdown(books.scenario, table.day[rows.row[-1:]])[0]:
+            booked.gantry[course] = down.gantry[-1]  # Its last session's room was only lent.
 
-        taken = history.treated | {day for day in lost if day >= today}
+        spacing, room = books.kinds.spacing[booked.kind[course]], booked.gantry[course]
+        taken = [*history.treated, *down.day[down.day >= today].tolist()]
         day = min(max([today - category.days_apart, *taken]), count)
-        for each in owed if room != NONE else ():
-            if (day := following[books.kinds.spacing[booked.kind[course]], day, room]) < count:
-                added.append((course, day, down[each]))
+        for row in owed if room != NONE else ():
+            if (day := following[spacing, day, room]) < count:
+                added.append((course, day, row))
                 if not booked.length[course]:
                     booked.start[course] = day
                 booked.last[course] = day

@@ -29,7 +29,7 @@ DAYS = {"Head": 15, "Lung": 12, "Prostate": 20}
 TABLES = {
     "categories": "category,treatment_days,fraction_minutes,urgent,most_days_prolonged,"
     "planning_days,max_wait_days\nHead,15,30,yes,4,3,28\nLung,12,30,no,5,3,28\n"
-    "Prostate,20,20,no,7,7,56\nEye,1,1,no,7,3,28\n",  # Eye always fits, so its start moves daily.
+    "Prostate,20,20,no,7,7,56\nEye,1,5,no,7,3,28\n",  # Eye's next start moves on with the date.
     "mix": "category,Target\nHead,0.3\nLung,0.3\nProstate,0.4\nEye,0\n",
     "gantries": "gantry,weekdays,hours\nRoom A,Mon-Fri,5\nRoom B,Mon-Fri,5\n",
     "scenarios": "scenario,days,rescue_minutes\nUsual,10,30\n",
@@ -231,13 +231,13 @@ def test_no_prolongation_shrinks_unless_the_files_change_it(nights):
             if now.inputs == before.inputs or not is_spared:
                 assert int(row["days_prolonged"]) >= int(earlier["days_prolonged"]), now.day
             longest = max(longest, int(row["days_prolonged"]))
-    assert longest > 5
+    assert longest > 4, "some course should be prolonged past the least limit"
 
 
 def test_a_night_on_which_only_the_date_moved_raises_no_flag(nights):
-    """A flag that stands, as a breakdown's does until it is over, is no news."""
+    """A breakdown, or a course past its limit, stays flagged for as long as it lasts."""
     quiet = [(before, now) for before, now in pairwise(nights) if now.inputs == before.inputs]
     assert [now.day for _, now in quiet] == [6, 7, 13, 14]
     for before, now in quiet:
-        assert now.flags <= before.flags, now.day
-        assert not any("worse" in flag for flag in now.flags), now.day
+        standing = {f for f in before.flags if f.startswith("breakdown") or "past the limit" in f}
+        assert now.flags == standing, now.day

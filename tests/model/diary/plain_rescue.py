@@ -169,10 +169,11 @@ class PlainBreakdown:
     def made_up(self, course, count):
         """Its room and the days that are added, the owed first. None is a day that never comes."""
         last = max(course.days | course.down)
-        if max(course.days, default=date.min) >= self.today or last not in course.down:
-            room = course.days[max(course.days)][-1].room
+        rows = [row for row in self.scenario.calendar if row.first <= last <= row.last]
+        if not course.days or (course.owed and any(row.unplanned for row in rows)):
+            room = course.down[max(course.down.keys() - course.days)]
         else:
-            room = course.down[last]
+            room = course.days[max(course.days)][-1].room
         earliest = self.today - timedelta(course.category.days_apart)
         days = [max([earliest, *course.days, *(day for day in course.down if day >= self.today)])]
         for _ in range(course.owed + count):

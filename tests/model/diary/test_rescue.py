@@ -187,3 +187,11 @@ def test_a_course_with_no_booking_left_is_still_owed_its_days(days):
 
 def test_a_course_that_ended_over_four_weeks_ago_is_owed_nothing():
     assert make_outlook(lasting(5, outage(-32, -31)), exported([-33, -32, -31], [-32, -31])) is None
+
+
+def test_a_day_is_owed_in_the_courses_own_room_though_its_last_session_was_moved():
+    down = session(-4, 60, "Prostate", 0, status=Attendance.DOWN)
+    moved = session(-3, 60, "Prostate", 0, "B", status=Attendance.DONE)
+    scenario = replace(CENTRE, calendar=(outage(-4, 1),))
+    (owed,) = make_outlook(scenario, roster(appointments=appointments(down, moved))).owed
+    assert (owed.made_up, owed.gantry) == (on(2), "A")
