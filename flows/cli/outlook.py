@@ -12,7 +12,7 @@ from protoncap.flows.report.tables import rescue
 from protoncap.flows.report.tables.better_starts import BETTER_STARTS, better_start_rows
 from protoncap.model.diary.better_starts import BetterStarts, StartPlan
 from protoncap.model.diary.outlook import make_outlook
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 

@@ -11,7 +11,7 @@ from protoncap.flows.drop import Drop
 from protoncap.flows.report.facts import Facts, Row, RunInfo, StoredFacts
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario

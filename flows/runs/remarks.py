@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from protoncap.flows.solving import Results
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Study

@@ -24,7 +24,7 @@ from protoncap.model.diary.records import (
 )
 from protoncap.model.diary.rescue import Rescue
 from protoncap.model.diary.today import Diary, Placed, open_diary, place
-from protoncap.model.diary.weeks.findings import (
+from protoncap.model.diary.weeks import (
     OUTLOOK_WEEKS,
     ROOM_FOR_DATES,
     SOON_DAYS,

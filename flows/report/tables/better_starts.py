@@ -8,7 +8,7 @@ from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Money, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.diary.better_starts import BetterStarts, StartPlan
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.scenario import Scenario
 
 

@@ -20,7 +20,7 @@ from protoncap.flows.report.tables.outlook import (
     OUTLOOK_SUMMARY,
     OVERBOOKED_DAYS,
 )
-from protoncap.model.diary.weeks.findings import SOON_DAYS
+from protoncap.model.diary.weeks import SOON_DAYS
 from protoncap.model.scenario import Scenario
 
 _OF_THE_CEILING = ("patients_per_year", "fractions", "fractions_per_year", "revenue_per_year")

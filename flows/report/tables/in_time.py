@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from protoncap.flows.report.facts import Facts, Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.model.diary.weeks.findings import LeverOutlook, Outlook, Placement
+from protoncap.model.diary.weeks import LeverOutlook, Outlook, Placement
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.diary.year.referrals import referrals_a_year
 from protoncap.model.horizon import YEAR_DATES

@@ -10,7 +10,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.better_starts import offered
 from protoncap.model.diary.better_starts import BetterStarts
 from protoncap.model.diary.rescue import Move
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS, words
 from protoncap.model.scenario import Scenario

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from protoncap.flows.report.facts import Table
 from protoncap.flows.report.tables.outlook import COURSES, of_each_outlook
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.hours import ROOM
 from protoncap.model.rules import LIMITS
 from protoncap.model.scenario import Scenario

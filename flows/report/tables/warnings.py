@@ -7,7 +7,7 @@ from typing import NamedTuple
 from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 

@@ -22,7 +22,7 @@ from protoncap.model.diary.rescue.program import (
     treatment_days,
 )
 from protoncap.model.diary.today import Diary
-from protoncap.model.diary.weeks.findings import OverbookedDay
+from protoncap.model.diary.weeks import OverbookedDay
 from protoncap.model.lp.highs import Aim, Work
 from protoncap.model.roster import Roster
 

@@ -10,7 +10,7 @@ from protoncap.flows.report.pages import outlook
 from protoncap.flows.report.tables import outlook as tables
 from protoncap.flows.report.tables import rescue
 from protoncap.flows.sheets.problems import Problem
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Rule
 from tests.centres import entry, gantry

@@ -6,7 +6,7 @@ import pytest
 from protoncap.flows.drop import read_drop
 from protoncap.flows.runs.processes import Processes
 from protoncap.flows.solving import gather, make_batches, solve_batch
-from protoncap.model.diary.weeks.findings import Outlook
+from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast, LeverForecast
 from protoncap.model.growth.findings import Growth
 from protoncap.model.plan.outcome import PlanOutcome

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from protoncap.model.diary.outlook import make_outlook
-from protoncap.model.diary.weeks.findings import Excess, Shortcut
+from protoncap.model.diary.weeks import Excess, Shortcut
 from protoncap.model.findings import Limit
 from protoncap.model.roster import Attendance
 from protoncap.model.scenario import Category, Exchange, Rule

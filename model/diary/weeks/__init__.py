@@ -1,1 +1,0 @@
-"""The parts of the outlook: overbooked days, late next starts, and stranded patients."""
