@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from importlib import import_module
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 from protoncap.flows.answers import ANSWERS
 from protoncap.model.advice.steps import Standing
@@ -76,36 +76,6 @@ class Results:
     def studies(self) -> tuple[Study, ...]:
         """Every scenario has one."""
         return tuple(self.each(Study).values())
-
-    def __getattr__(self, name: str) -> Any:
-        """The names that modules of the old style still use. It goes with the last of them."""
-        if name.startswith("_") or name == "found":
-            raise AttributeError(name)
-
-        def named(kind: str, place: int) -> list[Any]:
-            return [f for _, at, f in self.found if at == place and type(f).__name__ == kind]
-
-        def first(kind: str, place: int = self.lead) -> Any:
-            return next(iter(named(kind, place)), None)
-
-        places, growth = range(len(self.studies)), first("Growth")
-        old: dict[str, Any] = {
-            "outlooks": lambda: tuple(first("Outlook", place) for place in places),
-            "forecasts": lambda: tuple(first("Forecast", place) for place in places),
-            "plan": lambda: first("PlanOutcome"),
-            "no_plan": lambda: self.why_no("plan"),
-            "lever_forecasts": lambda: tuple(named("LeverForecast", self.lead)),
-            "lever_outlooks": lambda: dict(named("LeverOutlook", self.lead)),
-            "review": lambda: first("Review"),
-            "growth": lambda: growth,
-            "no_growth": lambda: self.why_no("growth"),
-            "growth_forecasts": lambda: growth.forecasts if growth else (),
-            "target_forecast": lambda: growth and growth.target_forecast,
-            "advice": lambda: first("Advice"),
-        }
-        if name not in old:
-            raise AttributeError(name)
-        return old[name]()
 
 
 def make_batches(

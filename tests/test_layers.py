@@ -23,7 +23,6 @@ ROOMS = (
     "flows.examples",
     "flows.learn",
     "flows.parallel",
-    "flows.rows",
     "flows.answers",
     "flows.solving",
     "flows.report",
@@ -84,6 +83,7 @@ def test_no_module_imports_itself_by_way_of_others():
         ("model", ("polars", "prefect")),
         ("model.lp", ("model.scenario", "model.findings")),
         ("flows.sheets", ("model.scenario",)),
+        ("flows.report.pages", ("model", "flows.drop")),
         ("templates", ("prefect", "cylp", "model")),
     ],
 )

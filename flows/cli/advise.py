@@ -8,7 +8,7 @@ import click
 from protoncap.flows.cli import common
 from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.report.tables.advice import ADVICE, advice_rows, in_words
-from protoncap.flows.rows.growth import hours_cell
+from protoncap.flows.report.tables.growth import hours_cell
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.steps import Advice, why_no_saving
 from protoncap.model.diary.forecast import Simulator

@@ -4,15 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, wraps
 from hashlib import sha256
-from pathlib import Path
 from typing import TypeVar
 
 from protoncap.flows.drop import Drop
 from protoncap.flows.report.facts import Facts, Row, RunInfo, StoredFacts
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.solving import Results
-from protoncap.model.diary.weeks import Outlook
-from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario
 
@@ -68,23 +65,6 @@ class SolvedRun:
     @cached_property
     def lead(self) -> Study:
         return self.results.studies[self.place]
-
-    @property
-    def outlook(self) -> Outlook | None:
-        return self.one(Outlook)
-
-    @property
-    def forecast(self) -> Forecast | None:
-        return self.one(Forecast)
-
-    @property
-    def shown(self) -> tuple[Study, ...]:
-        """The scenarios that are pictured. The rest are in the overview and the tables alone."""
-        return self.results.studies[: len(self.facts.run.shown)]
-
-    @property
-    def previous_folder(self) -> Path | None:
-        return self.previous.folder if self.previous else None
 
 
 def of_lead(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from protoncap.flows.report.facts import Facts, Money, Row, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
-from protoncap.flows.rows.growth import hours_cell
+from protoncap.flows.report.tables.growth import hours_cell
 from protoncap.model.advice.steps import COLUMNS, Advice, Basis, Standing, Step, why_no_saving
 from protoncap.model.diary.year.figures import Estimate
 from protoncap.model.scenario import Scenario

@@ -42,9 +42,9 @@ class Report:
 
     @cached_property
     def content(self):
-        from protoncap.flows.report.content import compose
+        from protoncap.flows.report.publish import compose
 
-        return compose(self.run)
+        return compose(self.facts)
 
     @cached_property
     def html(self):

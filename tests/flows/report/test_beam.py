@@ -8,14 +8,13 @@ from click.testing import CliRunner
 
 from protoncap.flows.cli import beam, forecast
 from protoncap.flows.drop import read_drop
-from protoncap.flows.report.content import compose
 from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.report.pages.beam import page
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.beam import BEAM, BEAM_SUMMARY
 from protoncap.model.question import Effort
-from protoncap.templates.render import render
 from tests.flows.report.reference import unexplained
+from tests.flows.report.reports import Report
 from tests.flows.solved import results_for
 from tests.support import CASES, CLINIC_DATE, case, copy_case
 
@@ -41,7 +40,7 @@ def solved(name, **options):
 
 
 def section(run):
-    html = render("pages/report.html", compose(run), "$")
+    html = Report(run).html
     return html.partition('<section id="beam">')[2].partition("</section>")[0]
 
 

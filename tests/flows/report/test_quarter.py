@@ -13,6 +13,7 @@ from protoncap.flows.report.pages import quarter
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import QUARTER, QUARTER_ASSUMPTIONS
 from protoncap.flows.report.tables.register import every_table
+from protoncap.model.learning.findings import Review
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.roster import Roster, Variant
 from tests.flows.report.reports import Report, assert_snapshot, solve
@@ -79,7 +80,7 @@ def test_a_warning_gives_the_figure_to_put_in(changes, said):
 
 def test_referrals_are_not_corrected_twice():
     made = solved_run(prostate={"expected_per_year": 600})
-    started = made.results.review.started
+    started = made.one(Review).started
     in_all, own = quarter_warnings(made)
     assert f"Put {4 * started[0]} in expected_per_year, plus any turned away." in own
     assert f"Make expected_per_year add up to {4 * sum(started)}" in in_all
@@ -87,7 +88,7 @@ def test_referrals_are_not_corrected_twice():
 
 def test_referrals_that_are_all_a_little_out_are_a_matter_of_demand():
     made = solved_run(referrals=1.4)
-    figure = 4 * sum(made.results.review.started) / 660 / 1.4
+    figure = 4 * sum(made.one(Review).started) / 660 / 1.4
     assert any(f"Put {figure:.2f} in demand" in warning for warning in quarter_warnings(made))
 
 
@@ -98,7 +99,7 @@ def test_a_scenarios_own_demand_is_never_corrected():
 
 
 def test_a_pace_that_is_no_warning_is_given_its_reason():
-    pace = solved_run().results.review.started_per_year
+    pace = solved_run().one(Review).started_per_year
     made = solved_run(referrals=1.15 * pace / 660)
     assert quarter_warnings(made) == []
     assert re.search(r"13% below the \d+ referrals .* 1 of every \d+ quarters", page(made).pace)
