@@ -38,7 +38,7 @@ class _LazyGroup(click.Group):
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="protoncap")
-def _protoncap() -> None:
+def commands() -> None:
     """Plan the capacity of a proton therapy centre from a folder of CSV files.
 
     New here? Try `protoncap init mydrop --example clinic`, then `protoncap run mydrop`.
@@ -49,4 +49,4 @@ def _protoncap() -> None:
 def main() -> None:
     # The cores go to whole scenarios. BLAS threads would only slow the start and compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    _protoncap(prog_name="protoncap")
+    commands(prog_name="protoncap")

@@ -4,6 +4,7 @@ A declared table says which columns are money or shares. `VIEWS` says which ones
 """
 
 import os
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
@@ -35,6 +36,10 @@ class View(NamedTuple):
     """How many of the first columns name the row. A table too wide for one part repeats them."""
     by: str = "{scenario}"
     """Rows for which this reads the same make one table, and it follows the title."""
+    ends_in_words: bool = False
+    """Whether the last column holds sentences, which get a part of their own."""
+    is_curve: bool = False
+    """Whether a few of the rows, with the first and the last, can stand for them all."""
 
 
 _ALL = {"category": "All categories"}
@@ -189,18 +194,23 @@ VIEWS = {
         {
             "option": "Option",
             "cost_per_year": "Cost a year",
+            "shortfall": "Shortfall",
             "in_time": "In time",
             "more_in_time": "More in time",
             "extra_revenue": "Revenue gained",
             "changes": "Changes",
         },
-        "Each option stands alone, and its gains are a year's, over today. A cost below 0 is a "
-        "saving. --format csv has the cells to paste into scenarios.csv.",
+        "Each option stands alone, and a cost below 0 is a saving. Options are chosen for a low "
+        "shortfall, which counts days late and those turned away. --format csv has the cells to "
+        "paste into scenarios.csv.",
+        {"changes": "none"},
+        ends_in_words=True,
     ),
     "frontier": View(
         "The frontier",
         {"deviation": "Deviation", "fractions": "Fractions"},
         f"Deviation is the patients above and below the target mix, added up. {_CEILING}",
+        is_curve=True,
     ),
     "plan": View(
         "A plan in whole patients",
@@ -217,6 +227,7 @@ VIEWS = {
             "extra_prime_hours": "Hours for new starts",
         },
         _CEILING,
+        is_curve=True,
     ),
     "beam": View(
         "The queue for the beam",
@@ -244,9 +255,10 @@ _CHANGES = (
     "extra_cost",
 )
 """Figures whose gains get a plus sign."""
+_MOST_POINTS = 12
 _GAP = 2
 _NARROW, _WIDE = 12, 26
-"""To keep a table whole, names are wrapped down to the first width and sentences to the second."""
+"""Names are wrapped down to the first width to keep a table whole, and otherwise to the second."""
 
 
 class _Column(NamedTuple):
@@ -258,7 +270,7 @@ class _Column(NamedTuple):
     def width(self, most_text: int) -> int:
         longest = max(map(cell_len, self.cells))
         if self.is_text:
-            longest = min(longest, max(most_text, min(longest // 3, _WIDE)))
+            longest = min(longest, most_text)
         heading = min(len(self.heading), most_text - _WIDE, _NARROW)  # Only with width to spare.
         return max(longest, heading, *map(len, self.heading.split()))
 
@@ -270,12 +282,13 @@ def displayed(table: Table[Any], rows: Sequence[_Row], today: date) -> str:
     console = Console()
     with console.capture() as captured:
         for subject, group in groupby(rows, view.by.format_map):
-            own = list(group)
+            own, title = list(group), f"{view.title}: {subject}" if subject else view.title
+            if view.is_curve and (size := len(own)) > _MOST_POINTS:
+                own = [own[n * (size - 1) // (_MOST_POINTS - 1)] for n in range(_MOST_POINTS)]
+                title += f" ({_MOST_POINTS} of its {size:,} points)"
             has_total = any(own[-1].get(name, "") is None for name in ("category", "rooms"))
-            console.print(
-                Text(_plain(f"{view.title}: {subject}" if subject else view.title), "bold")
-            )
-            for part in _parts(list(_columns(view, own, units, today)), view.labels, console.width):
+            console.print(Text(_plain(title), "bold"))
+            for part in _parts(list(_columns(view, own, units, today)), view, console.width):
                 console.print(_drawn(part, console.width, has_total), "")
         console.print(Text(view.note if rows else f"{view.title}: none."))
     return "\n".join(line.rstrip() for line in captured.get().rstrip().splitlines()) + "\n"
@@ -296,7 +309,7 @@ def _columns(
     view: View, rows: Sequence[_Row], units: Mapping[str, str], today: date
 ) -> Iterator[_Column]:
     def cell(row: _Row, name: str) -> str:
-        if row.get(name) in (None, ""):
+        if row.get(name) in (None, "", "courses.csv" if name == "file" else None):
             return view.blanks.get(name, "")
         stem = name.removesuffix("_low")
         ends = (name,) if stem == name else (name, f"{stem}_high")
@@ -316,6 +329,8 @@ def _worded(value: Any, name: str, unit: str, today: date) -> str:
         text = wording.money(rounded, currency or ReportOptions.currency)
     elif unit == "share":
         text = wording.share_of_all(value)
+    elif name.endswith("_hours"):  # A cell of scenarios.csv, as in `A=1.576663; B=4`.
+        text = re.sub(r"[0-9]+\.[0-9]+(?=;|$)", lambda n: f"{round(float(n[0]), 2):g}", value)
     elif name in _DECIMALS:
         text = wording.number(value, _DECIMALS[name])
     else:
@@ -332,8 +347,12 @@ def _needed(columns: Sequence[_Column], most_text: int) -> int:
     return sum(column.width(most_text) + _GAP for column in columns) - 1
 
 
-def _parts(columns: list[_Column], labels: int, width: int) -> list[list[_Column]]:
+def _parts(columns: list[_Column], view: View, width: int) -> list[list[_Column]]:
     """The table whole if it fits, or else in parts, one below the other. No figure is cut."""
+    labels = view.labels
+    if view.ends_in_words:
+        figures = _parts(columns[:-1], view._replace(ends_in_words=False), width)
+        return [*figures, [*columns[:labels], columns[-1]]]
     if _needed(columns, _NARROW) <= width:
         return [columns]
     parts = [columns[: labels + 1]]

@@ -70,9 +70,10 @@ def command(
     host: str,
     time_limit: float,
 ) -> None:
-    """Make and mail the report every night, and offer reruns in a web UI.
+    """Make and mail the report every night, with a web UI.
 
-    It starts a Prefect server of its own, unless PREFECT_API_URL names one.
+    The UI offers reruns and what-ifs. It starts a Prefect server of its own, unless PREFECT_API_URL
+    names one.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with refusing_bad_input(), suppress(KeyboardInterrupt):
