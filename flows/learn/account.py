@@ -1,19 +1,22 @@
-"""What was learnt, in words: what each figure rests on, and what no export can tell."""
+"""What was learnt, in words: the rows, what each figure rests on, and what no export can tell."""
 
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from protoncap.flows.learn.lines import figure
-from protoncap.flows.learn.roughness import rough_points
-from protoncap.flows.learn.tables import week_spans, weekday_list
+import numpy as np
+
+from protoncap.flows.learn.export import Export
+from protoncap.flows.learn.tables import figure, room_downtime, week_spans, weekday_list
 from protoncap.model.learning.categories import CategoryEstimate
+from protoncap.model.learning.demand import USUAL_DEMAND_ERROR, Demand
 from protoncap.model.learning.estimates import Estimates
-from protoncap.model.learning.period import Period
+from protoncap.model.learning.sessions import Period, held
+from protoncap.model.roster import Attendance
 from protoncap.model.scenario import RegularDay
 from protoncap.model.words import listed
-from protoncap.templates.wording import count, percent, shorten, span
+from protoncap.templates.wording import MONTHS, count, number, percent, shorten, span
 
 _WIDTH = 100
 _THIN_MISSED_DAYS, _THIN_ROOM_DATES = 15, 30
@@ -36,9 +39,10 @@ _UNKNOWABLE = (
     "and the mix is what was treated. Raise expected_per_year by those you know of.",
     "The holidays and service days to come (calendar.csv), and who is waiting (courses.csv).",
 )
+_THIN_OUTAGES = 5
 
 
-class Findings(NamedTuple):
+class Remarks(NamedTuple):
     """All that is said beside the estimates."""
 
     amiss: Sequence[str]
@@ -49,22 +53,22 @@ class Findings(NamedTuple):
     comparison: str
 
 
-def account(found: Estimates, findings: Findings) -> str:
-    to_paste = findings.to_paste
-    width = len(f"{findings.tally[0][0]:,}") + 1
+def account(found: Estimates, remarks: Remarks) -> str:
+    to_paste = remarks.to_paste
+    width = len(f"{remarks.tally[0][0]:,}") + 1
     sections = (
-        _points(findings.amiss, "Warning: do not rely on this drop until you have checked these."),
-        "\n".join(f"{rows:>{width},}  {what}" for rows, what in findings.tally),
-        _points(findings.how_read),
+        _points(remarks.amiss, "Warning: do not rely on this drop until you have checked these."),
+        "\n".join(f"{rows:>{width},}  {what}" for rows, what in remarks.tally),
+        _points(remarks.how_read),
         _paragraph(_dates(found)),
         _categories(found.categories),
         _points(_details(found.categories)),
         _rooms(found),
         _points(_centre(found)),
-        _points(findings.notes, "Also:"),
+        _points(remarks.notes, "Also:"),
         "\n".join((_paragraph(_TO_PASTE), "", "name,means", *to_paste)) if to_paste else "",
         _points(_UNKNOWABLE, "What no export can tell, for you to fill in:"),
-        _paragraph(findings.comparison),
+        _paragraph(remarks.comparison),
     )
     return "\n\n".join(section for section in sections if section)
 
@@ -167,7 +171,7 @@ def _centre(found: Estimates) -> Iterator[str]:
     whole = sum(entry.gantries is None for entry in found.calendar)
     rooms = len(found.calendar) - whole
     yield f"Closures, from dates with no sessions: {whole} of the centre, and {rooms} of one room."
-    yield from rough_points(found)
+    yield from _variability(found)
     missed, due = (
         (found.missed.lost.sum(), len(found.missed.lost)) if found.missed else found.skipped
     )
@@ -199,3 +203,99 @@ def _points(points: Iterable[str], title: str = "") -> str:
         for point in points
     ]
     return "\n".join([title, *lines]).strip() if lines else ""
+
+
+def tally(export: Export, found: Estimates) -> list[tuple[int, str]]:
+    """The first figure, less those below it that are negative, is the sessions."""
+    a, reading = found.appointments, export.reading
+    is_treatment = a.category >= 0
+    left_out = {
+        **reading.left_out,
+        "cancelled": len(export.appointments.day) - len(a.day),
+        "blocks: no treatment, since they have no category or no patient": (~is_treatment).sum(),
+        "missed by the patient": (is_treatment & (a.status == Attendance.MISSED)).sum(),
+        "lost to a breakdown": (is_treatment & (a.status == Attendance.DOWN)).sum(),
+    }
+    days = a.day[is_treatment & held(a)]
+    given, later = int(found.period.holds(days).sum()), int(np.sum(days > found.period.last))
+    parts = f"{given:,} in the weeks learnt from, and {later:,} after them"
+    if stray := len(days) - given - later:
+        parts = f"{stray:,} on stray dates, {parts}"
+    courses = sum(each.courses for each in found.categories)
+    starts = sum(each.starts for each in found.categories)
+    return [
+        (reading.rows, "rows read"),
+        *((-int(count), cause) for cause, count in left_out.items() if count),
+        (len(days), f"sessions: {parts}"),
+        (
+            courses,
+            f"courses, of which {starts:,} surely began in those weeks"
+            if courses
+            else "courses, since no row has a patient",
+        ),
+    ]
+
+
+def _variability(found: Estimates) -> Iterator[str]:
+    """How the year varies: its pace, bunches, seasons and breakdowns."""
+    demand = found.demand
+    if shift := demand.shift:
+        learnt = sum(each.category.expected_per_year for each in found.categories)
+        side = "above" if shift.per_year > shift.before else "below"
+        yield (
+            f"The last {shift.weeks} weeks stand clearly {side} the rest: a pace of "
+            f"{number(shift.per_year)} starts a year, against {number(shift.before)} before. The "
+            f"drop has {number(learnt)}. If you expect the new pace to last, put "
+            f"{shift.per_year / learnt:.2f} in demand."
+        )
+    yield from (_demand_error(demand), _bunching(demand), _seasons(demand))
+    yield from _breakdowns(found)
+
+
+def _demand_error(demand: Demand) -> str:
+    usual = (
+        f"{percent(USUAL_DEMAND_ERROR)} by which English providers' starts moved from one year to "
+        "the next, beyond chance (NHS cancer waiting times, 86 pairs of years)"
+    )
+    years = f"The export's own years, with {listed([number(n) for n in demand.years])} starts,"
+    if demand.own_error > USUAL_DEMAND_ERROR:
+        return (
+            f"demand_error is {percent(demand.own_error)}. {years} move by more than the {usual}."
+        )
+    return f"demand_error is the {usual}." + f" {years} show no more." * (len(demand.years) > 1)
+
+
+def _bunching(demand: Demand) -> str:
+    if not demand.weeks:
+        return "bunching is 0, since the export shows too few weeks of starts."
+    what = f"{count(demand.weeks, 'week')} of {'referrals' if demand.by_referral else 'starts'}"
+    smoothed = " Referrals may vary more than starts." * (not demand.by_referral)
+    how = "more" if demand.bunching else "no more"
+    return f"bunching is {percent(demand.bunching)}: {what} vary {how} than by chance.{smoothed}"
+
+
+def _seasons(demand: Demand) -> str:
+    if not (seasons := demand.seasons):
+        if len(demand.years) > 1:
+            return "There are no seasons: the months differ no more than by chance."
+        return "There are no seasons: it takes two years to tell them from bunches."
+    low, high = (seasons.index(pick(seasons)) for pick in (min, max))
+    return (
+        f"seasons.csv rests on {len(demand.years)} years, and runs from {seasons[low]:.2f} in "
+        f"{MONTHS[low]} to {seasons[high]:.2f} in {MONTHS[high]}."
+    )
+
+
+def _breakdowns(found: Estimates) -> Iterator[str]:
+    if not (lost := found.breakdowns):
+        yield "downtime is 0, since no session is marked as down. A breakdown shows as a closure."
+        return
+    dates = f"{figure(round(lost.lost_dates, 1))} of {count(lost.dates, 'date')}"
+    text = f"downtime is {percent(lost.downtime, 1)}: {dates}."
+    if rooms := [f"{percent(share, 1)} in {name}" for name, share in room_downtime(found).items()]:
+        text += f" room_downtime, for a room alone, is {listed(rooms)}."
+    if lost.outage_days:
+        text += f" outage_days is {lost.outage_days:g}, from {count(lost.outages, 'breakdown')}."
+    else:
+        text += " outage_days is blank: down dates come together no more than by chance."
+    yield text + " That is thin." * (lost.outages < _THIN_OUTAGES)

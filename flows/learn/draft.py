@@ -1,25 +1,32 @@
-"""A new drop from an export, not yet written."""
+"""A new drop from an export, not yet written, with the appointments that it keeps."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from protoncap.flows.drop import BadInput, Problem
 from protoncap.flows.drop.export.apply import Cause
 from protoncap.flows.drop.export.plan import quoted
 from protoncap.flows.drop.export.times import UTC, zone_of
 from protoncap.flows.drop.tables.aliases import read_aliases_file
-from protoncap.flows.learn.account import Findings, account
-from protoncap.flows.learn.copying import choose_copy
-from protoncap.flows.learn.export import Export, read_export
-from protoncap.flows.learn.holding import hold
-from protoncap.flows.learn.names import doubted_rooms, in_order, refuse_too_many
+from protoncap.flows.learn.account import Remarks, account, tally
+from protoncap.flows.learn.comparison import compare_with_export
+from protoncap.flows.learn.export import (
+    Export,
+    doubted_rooms,
+    in_order,
+    read_export,
+    refuse_too_many,
+)
 from protoncap.flows.learn.tables import drop_files
-from protoncap.flows.learn.tally import tally
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Log
+from protoncap.model.arrays import Mask
 from protoncap.model.learning.categories import GUESSED_DAYS
 from protoncap.model.learning.estimates import (
     EVERYONE,
@@ -28,8 +35,12 @@ from protoncap.model.learning.estimates import (
     NothingToLearn,
     estimate,
 )
+from protoncap.model.learning.review import QUARTER_DAYS
 
 _SHORT_DAYS = 12 * 7
+_STALE_DAYS = 14
+_WELL_BOOKED = 0.7
+"""With less of the courses under way booked, the rooms would look emptier than they are."""
 
 
 @dataclass(frozen=True)
@@ -58,15 +69,15 @@ def draft_drop(
     pairs += [line for line in (*reading.plan, *renamed.items()) if line not in pairs]
     copy = choose_copy(found, run_date)
     files = drop_files(found, copy.rows, reading.has_statuses, pairs)
-    amiss, comparison = hold(files, found, run_date)
+    amiss, comparison = compare_with_export(files, found, run_date)
     doubts, to_paste = doubted_rooms(found.rooms)
     notes = [
-        *_remarks(export, found),
+        *_shortcomings(export, found),
         *(f"The room {quote(old)} is called {quote(new)}." for old, new in renamed.items()),
         copy.reason,
         *doubts,
     ]
-    findings = Findings(
+    remarks = Remarks(
         [*_without_patients(export), *amiss],
         tally(export, found),
         list(_how_read(export)),
@@ -74,8 +85,8 @@ def draft_drop(
         [*reading.to_place, *to_paste],
         comparison,
     )
-    gists = tuple(f"{text.partition('. ')[0].removesuffix('.')}." for text in findings.amiss)
-    return Draft(files, account(found, findings), export.warnings, gists)
+    gists = tuple(f"{text.partition('. ')[0].removesuffix('.')}." for text in remarks.amiss)
+    return Draft(files, account(found, remarks), export.warnings, gists)
 
 
 def _typed(aliases: Path | None, zone: str | None) -> list[tuple[str, str]]:
@@ -129,7 +140,7 @@ def _how_read(export: Export) -> Iterator[str]:
         )
 
 
-def _remarks(export: Export, found: Estimates) -> Iterator[str]:
+def _shortcomings(export: Export, found: Estimates) -> Iterator[str]:
     names = [each.category.name for each in found.categories]
     if len(found.period.dates) < _SHORT_DAYS:
         yield "The export is short for courses that take weeks. A year of it would be much better."
@@ -140,3 +151,33 @@ def _remarks(export: Export, found: Estimates) -> Iterator[str]:
         )
     elif OTHERS in names and OTHERS not in export.appointments.categories:
         yield f"Patients who have no category are under {quote(OTHERS)}."
+
+
+class Copy(NamedTuple):
+    rows: Mask
+    reason: str
+    """What was kept, or why not, for the reader."""
+
+
+def choose_copy(found: Estimates, run_date: date) -> Copy:
+    a, last, today = found.appointments, found.period.last, run_date.toordinal()
+    if today - last > QUARTER_DAYS:
+        return Copy(
+            np.zeros(len(a.day), dtype=bool),
+            "The export ends over 13 weeks before the run date, so the drop has no appointments.",
+        )
+    names = [each.category.name for each in found.categories]
+    is_learnt = np.append([name in names for name in a.categories], True)[a.category]
+    # A quarter, and enough before it to tell which of its courses are new.
+    recent = is_learnt & (a.day >= min(today, last) - 2 * QUARTER_DAYS)
+    kept = "appointments.csv has the recent sessions, with running numbers for patients."
+    if today - last > _STALE_DAYS:
+        lacking = f"the export is {today - last} days old"
+    elif not found.booked_share:
+        lacking = "the export has no bookings"
+    elif found.booked_share < _WELL_BOOKED:
+        lacking = f"only {found.booked_share:.0%} of what the courses under way need is booked"
+    else:
+        return Copy(recent, f"{kept} Its bookings give the outlook.")
+    past = recent & (a.day <= min(last, today - 1))
+    return Copy(past, f"{kept} There will be no outlook, since {lacking}.")

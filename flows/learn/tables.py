@@ -1,5 +1,7 @@
 """The estimates as the files of a drop."""
 
+import csv
+import io
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, time
 from itertools import chain, groupby
@@ -7,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from protoncap.flows.learn.lines import csv_line, csv_text, figure, share_cell
-from protoncap.flows.learn.roughness import rough_cells, season_rows
+from protoncap.flows.sheets.spreadsheet_text import as_text
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.estimates import Estimates
+from protoncap.model.learning.losses import Breakdowns
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import Category, Gantry, RegularDay
 
@@ -32,7 +34,7 @@ def drop_files(
         "gantries": _gantry_rows([room.gantry for room in found.rooms]),
         "calendar": _calendar_rows(found),
         "scenarios": [_scenario_row(found)],
-        "seasons": season_rows(found),
+        "seasons": _season_rows(found),
         "variety": _variety_rows(found),
         "aliases": ({"name": name, "means": means} for name, means in aliases),
     }
@@ -120,7 +122,7 @@ def _calendar_rows(found: Estimates) -> Iterator[_Row]:
 def _scenario_row(found: Estimates) -> _Row:
     row: dict[str, object] = {
         "scenario": "Current plan",
-        **rough_cells(found),
+        **_variability_cells(found),
         "missed": share_cell(found.missed_share),
         "lead_days": found.lead_days,
     }
@@ -164,3 +166,52 @@ def _appointments(a: Appointments, copied: Mask, has_status: bool) -> str:
         columns["referred"] = cells(a.referred, lambda d: str(date.fromordinal(d)) if d else "")
     rows = chain([columns], zip(*columns.values(), strict=True))
     return "\n".join(map(",".join, rows)) + "\n"
+
+
+def csv_text(rows: Iterable[Sequence[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(
+        [as_text(cell) if isinstance(cell, str) else cell for cell in row] for row in rows
+    )
+    return text.getvalue()
+
+
+def csv_line(*cells: str) -> str:
+    return csv_text([cells]).removesuffix("\n")
+
+
+def figure(value: float, decimals: int = 1) -> str:
+    """With no trailing zeros, and more decimals where so few would move it by over 1%."""
+    while value and abs(round(value, decimals) / value - 1) > 0.01 and decimals < 6:
+        decimals += 1
+    return f"{value:.{decimals}f}".rstrip("0").rstrip(".") if decimals else f"{value:.0f}"
+
+
+def share_cell(share: float, decimals: int = 4) -> str:
+    """A large share has a percent sign, or `check` would ask whether one was forgotten."""
+    share = round(share, decimals)
+    return figure(share, decimals) if share < 0.3 else f"{figure(100 * share, decimals - 2)}%"
+
+
+def _variability_cells(found: Estimates) -> dict[str, str | None]:
+    lost = found.breakdowns or Breakdowns()
+    rooms = "; ".join(f"{room}={share_cell(share)}" for room, share in room_downtime(found).items())
+    return {
+        "downtime": share_cell(lost.downtime),
+        # With no semicolon in it, a list may be read as parted by commas.
+        "room_downtime": rooms + ";" * ("," in rooms),
+        "outage_days": figure(lost.outage_days) if lost.outage_days else None,
+        "bunching": share_cell(min(found.demand.bunching, 3), 2),
+        "demand_error": share_cell(found.demand.demand_error, 2),
+    }
+
+
+def _season_rows(found: Estimates) -> Iterator[dict[str, object]]:
+    for month, factor in enumerate(found.demand.seasons or (), start=1):
+        yield {"month": month, "factor": figure(round(factor, 2), 2)}
+
+
+def room_downtime(found: Estimates) -> dict[str, float]:
+    shares = found.breakdowns.room_downtime if found.breakdowns else {}
+    rooms = (room.gantry.name for room in found.rooms if room.is_open)
+    return {name: shares[name] for name in rooms if round(shares.get(name, 0), 4)}

@@ -1,4 +1,4 @@
-"""What a scenario assumes, held against some weeks of appointments.
+"""What a scenario assumes, compared with some weeks of appointments.
 
 Dozens of figures are compared, night after night. So each kind of figure is tested as one family,
 by Holm's method, and chance is judged on courses, since one patient's sessions are alike.
@@ -13,13 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.model.learning.chance import beyond_count, beyond_mean, clustered_error, holm
+from protoncap.model.learning.demand import Starts
 from protoncap.model.learning.findings import Assumption, Comparison
 from protoncap.model.learning.lengths import course_lengths
 from protoncap.model.learning.losses import Losses, marked_losses
 from protoncap.model.learning.minutes import timings
-from protoncap.model.learning.period import Period
-from protoncap.model.learning.referrals import Starts
-from protoncap.model.learning.sessions import Sessions
+from protoncap.model.learning.sessions import Period, Sessions
 from protoncap.model.roster import Appointments, Variant
 from protoncap.model.scenario import Category, Scenario
 
@@ -165,7 +164,7 @@ def _referrals(scenario: Scenario, begun: Sequence[Starts], quarter: Period) -> 
     """The scenario's own seasons, bunches and drift are allowed for."""
     months = [date.fromordinal(day).month - 1 for day in quarter.dates.tolist()]
     season = float(np.mean(np.take(scenario.seasons, months)) / np.mean(scenario.seasons)) or 1.0
-    rough = np.hypot(scenario.demand_error, scenario.bunching / (len(months) / 7) ** 0.5)
+    variability = np.hypot(scenario.demand_error, scenario.bunching / (len(months) / 7) ** 0.5)
     least, most = sorted((scenario.demand, 1.0))
 
     def tested(kind: Assumption, name: str | None, pairs: list[tuple[Category, Starts]]) -> _Tested:
@@ -177,7 +176,7 @@ def _referrals(scenario: Scenario, begun: Sequence[Starts], quarter: Period) -> 
         error = season * math.hypot(*(c.expected_error * seen.years for c, seen in pairs))
         demand = min(max(pace / expected if expected else 1, least), most)
         chance = beyond_count(
-            count, max(demand * due, 0.25), demand * math.hypot(error, rough * due)
+            count, max(demand * due, 0.25), demand * math.hypot(error, variability * due)
         )
         figure = _figure(kind, name, expected * scenario.demand, pace, count)
         is_near = (

@@ -1,4 +1,6 @@
-"""How referrals stray from a flat rate: from year to year, by month, by week, and of late.
+"""Courses begun in a year, and how they vary: from year to year, by month, by week, and of late.
+
+An export shows those who started, and not those who were turned away.
 
 Each is what is left of the counts' scatter once chance is taken out. A count with mean m and a
 rate that varies by a share b has variance m + (b m)², and that is solved for b.
@@ -14,10 +16,12 @@ from scipy import special
 
 from protoncap.model.arrays import Floats, Ints
 from protoncap.model.horizon import YEAR_DATES
-from protoncap.model.learning.period import Period, weekday
-from protoncap.model.learning.referrals import last_chance, start_days
-from protoncap.model.learning.sessions import Sessions
+from protoncap.model.learning.sessions import Period, Sessions, weekday
 
+LEAST_YEARS = 5 / YEAR_DATES
+"""A shorter count of starts gives no rate."""
+_IMPOSSIBLE_LULL = 10
+"""With no start where this many were due, the export holds only the tails of earlier courses."""
 USUAL_DEMAND_ERROR = 0.08
 """From 86 pairs of years at English providers: see docs/record.md."""
 _MOST_DEMAND_ERROR = 0.5
@@ -26,6 +30,61 @@ _WHOLE_YEAR = YEAR_DATES - 28
 _LEAST_WEEKS, _RECENT_WEEKS = 8, 13
 _BEYOND_CHANCE, _CLEARLY = 0.05, 0.02
 _MATTERS = 0.10
+
+
+class Starts(NamedTuple):
+    courses: int
+    years: float
+    """The time in which a start would have been seen as one. It may be 0."""
+
+    @property
+    def per_year(self) -> float:
+        return self.courses / self.years if self.years else 0.0
+
+
+def starts(categories: Mapping[str, Sessions], within: Period) -> dict[str, Starts]:
+    """Courses start on some weekdays more than others, so each date counts by its weekday."""
+    days = start_days(categories, within)
+    dates = within.dates[within.dates <= last_chance(days, within)]
+    by_weekday = np.bincount(weekday(days), minlength=7) + 1e-9
+    by_weekday /= np.maximum(np.bincount(weekday(dates), minlength=7), 1)
+    years = by_weekday[weekday(dates)] / by_weekday.sum() * 7 / YEAR_DATES
+    found = {}
+    for name, s in categories.items():
+        watched = dates >= s.period.inner(s.days_apart)[0][s.period.stretch(dates)]
+        count = (s.is_new & within.holds(s.first_day)).sum()
+        found[name] = Starts(int(count), float(years[watched].sum()))
+    return found
+
+
+def start_days(categories: Mapping[str, Sessions], within: Period) -> Ints:
+    days = np.concatenate([s.first_day[s.is_new] for s in categories.values()])
+    return days[within.holds(days)]
+
+
+def last_chance(days: Ints, within: Period) -> int:
+    """The last date on which a start would have shown."""
+    if not len(days):
+        return within.last
+    last = int(days.max())
+    lull = (within.busy > last + 7).sum()
+    due = lull * len(days) / (within.busy <= last).sum()
+    return last if due > _IMPOSSIBLE_LULL else within.last
+
+
+def telling_period(categories: Mapping[str, Sessions], period: Period) -> Period:
+    """All of it, or its last year if starts have changed by more than chance since before."""
+    year = period.between(period.last - YEAR_DATES + 1, period.last)
+    before = period.between(period.first, period.last - YEAR_DATES)
+    if year is None or before is None:
+        return period
+    now, then = (np.array(list(starts(categories, part).values())) for part in (year, before))
+    counts, years = now[:, 0] + then[:, 0], now[:, 1] + then[:, 1]
+    share = now[:, 1] / np.maximum(years, 1e-9)
+    excess, variance = now[:, 0] - counts * share, counts * share * (1 - share)
+    in_all = excess.sum() ** 2 > 3**2 * variance.sum() + 1
+    in_one = (excess**2 > 4**2 * variance + 4).any()
+    return year if in_all or in_one else period
 
 
 class Shift(NamedTuple):

@@ -7,18 +7,29 @@ from datetime import date
 import numpy as np
 
 from protoncap.model.horizon import YEAR_DATES
-from protoncap.model.learning.breakdowns import Breakdowns, estimate_breakdowns
 from protoncap.model.learning.categories import CategoryEstimate, estimate_category
-from protoncap.model.learning.demand import Demand, estimate_demand
-from protoncap.model.learning.losses import Losses, marked_losses, skipped_days
-from protoncap.model.learning.opening import RoomEstimate, closures, regular_weeks
-from protoncap.model.learning.period import Period, recorded_period
-from protoncap.model.learning.referrals import (
+from protoncap.model.learning.demand import (
+    Demand,
+    estimate_demand,
     start_days,
     starts,
     telling_period,
 )
-from protoncap.model.learning.sessions import Sessions, by_category, with_categories
+from protoncap.model.learning.losses import (
+    Breakdowns,
+    Losses,
+    estimate_breakdowns,
+    marked_losses,
+    skipped_days,
+)
+from protoncap.model.learning.opening import RoomEstimate, closures, regular_weeks
+from protoncap.model.learning.sessions import (
+    Period,
+    Sessions,
+    by_category,
+    recorded_period,
+    with_categories,
+)
 from protoncap.model.roster import Appointments
 from protoncap.model.scenario import CalendarEntry, Scenario
 

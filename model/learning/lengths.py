@@ -10,8 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
-from protoncap.model.learning.period import Period
-from protoncap.model.learning.sessions import Sessions
+from protoncap.model.learning.sessions import Period, Sessions
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,8 +10,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.chance import beyond_mean
-from protoncap.model.learning.period import Period
-from protoncap.model.learning.sessions import Sessions
+from protoncap.model.learning.sessions import Period, Sessions
 from protoncap.model.roster import Appointments
 
 _WILD_FOR_PATIENT, _WILD_FOR_CATEGORY = 2.5, 6.0
@@ -81,7 +80,7 @@ def timings(sessions: Sessions, within: Period) -> Timings:
 
 
 def _wild(minutes: Floats, course: Ints) -> Mask:
-    """Each is held against its own course, or against the other courses of a session or two."""
+    """Each is compared with its own course, or with the other courses of a session or two."""
     logs = np.log(np.maximum(minutes, 0.01))
     middle = np.quantile(logs, 0.5, method="lower")
     wild: Mask = np.abs(logs - middle) > max(np.log(_WILD_FOR_CATEGORY), 3 * _spread(logs))

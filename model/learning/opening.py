@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.minutes import tamed_minutes
-from protoncap.model.learning.period import Period, weekday
+from protoncap.model.learning.sessions import Period, weekday
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import CalendarEntry, Gantry, RegularDay
 
@@ -112,7 +112,7 @@ def _day_lengths(day: Ints, clock: Floats, minutes: Floats) -> tuple[Ints, Float
 
 
 def _week(days: Ints, lengths: Floats) -> Floats:
-    """Weekdays that are much alike share one figure, which is then less a matter of luck."""
+    """Weekdays that are much alike share one figure, which then depends less on chance."""
     weekdays = weekday(days)
     counts = np.bincount(weekdays, minlength=7)
     regular = np.flatnonzero(counts >= counts.max() / 2)

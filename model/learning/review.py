@@ -9,11 +9,17 @@ from protoncap.model.arrays import Ints, Mask
 from protoncap.model.findings import Point
 from protoncap.model.horizon import NeverOpen, build_horizon, real_days
 from protoncap.model.learning.comparisons import compare
+from protoncap.model.learning.demand import LEAST_YEARS, Starts, starts
 from protoncap.model.learning.findings import Review, RoomUse, Waits
 from protoncap.model.learning.minutes import tamed_minutes
-from protoncap.model.learning.period import Period, held, recorded_period
-from protoncap.model.learning.referrals import LEAST_YEARS, Starts, starts
-from protoncap.model.learning.sessions import Sessions, by_category, with_categories
+from protoncap.model.learning.sessions import (
+    Period,
+    Sessions,
+    by_category,
+    held,
+    recorded_period,
+    with_categories,
+)
 from protoncap.model.question import Question
 from protoncap.model.roster import Appointments, Attendance, Roster
 from protoncap.model.scenario import Scenario

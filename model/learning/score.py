@@ -1,4 +1,4 @@
-"""What really happened, date by date, for earlier forecasts to be held against."""
+"""What really happened, date by date, to compare with earlier forecasts."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -8,8 +8,7 @@ import numpy as np
 from protoncap.model.arrays import Floats
 from protoncap.model.horizon import real_days
 from protoncap.model.learning.demand import watched_dates
-from protoncap.model.learning.period import recorded_period
-from protoncap.model.learning.sessions import by_category, with_categories
+from protoncap.model.learning.sessions import by_category, recorded_period, with_categories
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 

@@ -200,18 +200,16 @@ def dummies(rows: pl.DataFrame, has_drop: bool) -> list[tuple[Kind, tuple[str, .
 
     A drop's own category may be long. A dummy that has one must also open or close the day.
     """
-    start = pl.col("start")
-    rows = rows.filter(start.is_not_null()).select(
-        *("patient", "category", "category_means", "gantry", "start", "length", NAMED_DUMMY), _DAY
-    )
-    is_edge = (start == start.min()) | (start == start.max())
-    follows = (start > start.min()) & (start - (start + 60 * pl.col("length")).shift() < 30 * 60)
+    start, room = pl.col("start"), pl.col("gantry").cast(pl.Categorical).to_physical()
+    # Each room gets dates of its own, so that one sort puts every room's days in order.
+    turn = start + 10**6 * DAY * (room.cast(pl.Int64) + 1).fill_null(0)
+    labels = ("patient", "category", "category_means", NAMED_DUMMY, "length")
+    rows = rows.select(*labels, _DAY, start=turn).drop_nulls("start").sort("start")
+    opens = ((start // DAY).diff() != 0).fill_null(True)
+    is_edge = (opens | opens.shift(-1, fill_value=True)) & (pl.len().over(start // DAY) > 3)
+    follows = ~opens & (start.diff() - 60 * pl.col("length").shift() < 30 * 60)
     patients = (
-        rows.sort("start")
-        .with_columns(
-            is_edge=(is_edge & (pl.len() > 3)).over("gantry", "day"),
-            follows=follows.over("gantry", "day"),
-        )
+        rows.with_columns(is_edge=is_edge, follows=follows)
         .filter(pl.col("patient").is_not_null())
         .group_by("patient")
         .agg(

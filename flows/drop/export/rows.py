@@ -120,8 +120,8 @@ def without_codes(rows: pl.DataFrame) -> pl.DataFrame:
 
 def each_once(cells: pl.Series, change: Callable[[str], str | None]) -> pl.Series:
     """Each distinct cell is changed once. Null stays null."""
-    old = cells.drop_nulls().unique()
-    new = pl.Series(map(change, old), dtype=pl.String)
+    old = cells.unique().drop_nulls()
+    new = pl.Series([change(text) for text in old.to_list()], dtype=pl.String)
     return cells.replace_strict(old, new, default=None) if len(old) else cells
 
 

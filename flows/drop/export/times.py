@@ -63,8 +63,7 @@ def with_times(rows: pl.DataFrame, sheet: Sheet, per_minute: float) -> pl.DataFr
     marks a date that could be day or month first, and `contrary` one in the rarer of the two
     orders, where others depend on which it is.
     """
-    distinct = [rows[name].drop_nulls().unique() for name in ("date", "start", "end")]
-    parts = _parts(pl.concat(distinct), sheet.epoch)
+    parts = _parts(pl.concat(rows.select("date", "start", "end")).drop_nulls(), sheet.epoch)
     written = parts["date"].drop_nulls()
     days, ambiguous = _days(written, written)
     if contrary := _contrary(rows, parts) if ambiguous else set():

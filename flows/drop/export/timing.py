@@ -57,7 +57,7 @@ class Steps(NamedTuple):
 def steps(start: Floats, length: Floats, room: Ints, patient: Ints) -> Steps:
     """`start` is in seconds, and 0 is no room or patient. A patient's adjacent rows are one."""
     rows = np.flatnonzero(np.isfinite(start + length) & (start % DAY > 0) & (room > 0))
-    if not len(rows := rows[np.lexsort((start[rows], room[rows]))]):
+    if not len(rows := rows[np.argsort(1e11 * room[rows] + start[rows], kind="stable")]):
         return Steps()
     minute, patient = start[rows] / 60, patient[rows]
     opens = (np.diff(room[rows], prepend=0) != 0) | (np.diff(minute // 1440, prepend=0) != 0)

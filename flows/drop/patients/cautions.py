@@ -1,25 +1,41 @@
-"""Warnings of a roster that can be read, but that is probably not the whole truth."""
+"""Warnings of a roster that can be read, but that is probably not the whole truth.
+
+Among them are the patients whom a shut room would otherwise take out of the diary in silence.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from protoncap.flows.drop.patients.safe_wording import counted
+from protoncap.flows.drop.what_if import CLOSURE_NOTE
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Place
 from protoncap.model.arrays import Mask
 from protoncap.model.courses import Spacing, by_spacing, course_days, next_treatment_days
-from protoncap.model.horizon import YEAR_DATES, real_days
-from protoncap.model.roster import Appointments, Attendance, Course, Roster
+from protoncap.model.diary.lost_days import days_up_to_the_end, stranded
+from protoncap.model.horizon import (
+    YEAR_DATES,
+    as_booked,
+    calendar_hours,
+    real_days,
+    without_breakdowns,
+)
+from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Course, Roster
 from protoncap.model.scenario import Rule, Scenario
 
 STALE_DAYS = 21
 _LEAST_ALIKE = 5
 
 Caution = tuple[Place, str]
+_REMEDY = "If the bookings were made before the closure, put yes under unplanned in its row"
+_WHAT_IF_REMEDY = "Leave closure_unplanned blank, or set it to yes, to have them moved or made up."
+_RECENT = range(YEAR_DATES - COURSE_GAP_DAYS, YEAR_DATES)
+"""The four weeks before the run date, among the dates of `_Shut`."""
 
 
 class Files(NamedTuple):
@@ -166,3 +182,153 @@ def _anyone_under_way(scenario: Scenario, roster: Roster) -> bool:
             if days[0, -1] == YEAR_DATES:  # Past the last date before the run date.
                 return True
     return False
+
+
+class _Shut(NamedTuple):
+    """By [date, gantry], on the calendar that the bookings were made on."""
+
+    first: date
+    at_all: Mask
+    by_a_row: Mask
+    """Where the regular week is open."""
+    by_a_breakdown: Mask
+    """Where the calendar's planned rows leave it open."""
+
+
+def shut_rooms(scenario: Scenario, roster: Roster, files: Files) -> Iterator[Caution]:
+    if not roster.courses and not roster.appointments:
+        return
+    rooms, gone = [gantry.name for gantry in scenario.gantries], stranded(scenario, roster)
+    for room, count in gone.items():
+        if room in rooms:  # One that is lacking has its own warning.
+            yield (
+                Place(files.appointments or files.courses),
+                f"{counted(count, 'patient is', 'patients are')} stranded: {quote(room)} has no "
+                "hours for the treatment days that they have left, and no figure finds them "
+                "another room. To have them moved, shut it by a row of the calendar with yes "
+                "under unplanned.",
+            )
+    first = roster.run_date - timedelta(YEAR_DATES)
+    calendars = as_booked(scenario, roster.run_date), without_breakdowns(scenario)
+    real, planned, regular = (
+        calendar_hours(each, first, 3 * YEAR_DATES)[0] > 0
+        for each in (*calendars, replace(scenario, calendar=()))
+    )
+    shut = _Shut(first, ~real, ~real & regular, ~real & planned)
+    known = {(k.name, (room,)) for k in scenario.categories for room in rooms if room not in gone}
+    courses = [c for c in roster.courses if c.start and (c.category, c.gantries) in known]
+    told = set[int]()
+    for lines, message in _cut_short(scenario, roster.run_date, courses):
+        told.update(lines)
+        yield Place(files.courses, lines[0]), message
+    untold = [course for course in courses if course.line not in told]
+    for g, room in enumerate(rooms):
+        if room not in gone:
+            yield from _ends(untold, roster.run_date, room, g, shut, files.courses)
+            yield from _starts(courses, room, g, shut, files.courses)
+            yield from _sessions(roster, room, g, shut, files.appointments)
+
+
+def _cut_short(
+    scenario: Scenario, today: date, courses: list[Course]
+) -> Iterator[tuple[list[int], str]]:
+    """The lines of the courses that lose days before their `end`, and the warning, by cause.
+
+    An `end` may have been set with the calendar in hand, so only the days that a course then lacks
+    count. No `end` allows for a what-if's closure, so every day that that takes is lost.
+    """
+    first, last = today - timedelta(YEAR_DATES), today + timedelta(2 * YEAR_DATES)
+    courses = [c for c in courses if c.end and today <= c.end < last and first <= (c.start or last)]
+    if not (courses and scenario.calendar):
+        return
+    kinds = {kind.name: kind for kind in scenario.categories}
+    length = np.array([c.treatment_days or kinds[c.category].treatment_days for c in courses])
+    per_day = np.array([kinds[course.category].fractions_per_day for course in courses])
+    planned = without_breakdowns(scenario).calendar
+    own = tuple(entry for entry in planned if entry.note != CLOSURE_NOTE)
+    calendars = ((), own, planned, as_booked(scenario, today).calendar)
+    regular, in_the_drop, with_what_if, as_it_went = (
+        days_up_to_the_end(replace(scenario, calendar=each), courses) for each in calendars
+    )
+    causes = (
+        (
+            np.minimum(regular, length) - in_the_drop,
+            "planned closures in the calendar",
+            f"{_REMEDY}; or else move each end on. A course that is meant to be shorter needs its "
+            "own treatment_days.",
+        ),
+        (in_the_drop - with_what_if, "the what-if's planned closure", _WHAT_IF_REMEDY),
+        (
+            np.minimum(with_what_if, length) - as_it_went,
+            "a breakdown's past dates",
+            "Move each end on by the days that were lost. If the patient was treated in another "
+            "room, take those days off treatment_days.",
+        ),
+    )
+    for short, cause, remedy in causes:
+        if lines := [course.line for course, lost in zip(courses, short, strict=True) if lost > 0]:
+            patients = counted(len(lines), "patient loses", "patients lose")
+            fractions = counted(int(short.clip(0) @ per_day), "fraction")
+            loss = f"{patients} {fractions} to {cause}, and those are never made up"
+            yield lines, f"{loss}, since a course stops at its end. This row is the first. {remedy}"
+
+
+def _starts(courses: list[Course], room: str, g: int, shut: _Shut, file: str) -> Iterator[Caution]:
+    """A `start` counts as a treatment day even when the room was down, so it must be moved on."""
+    down = {shut.first + timedelta(day) for day in _RECENT if shut.by_a_breakdown[day, g]}
+    if found := [c for c in courses if c.gantries == (room,) and c.start in down]:
+        more = f" The same holds for {counted(len(found) - 1, 'later row')}." if found[1:] else ""
+        yield (
+            Place(file, found[0].line),
+            f"this course's start is {found[0].start}, when {quote(room)} was down, and it counts "
+            f"as a treatment day.{more} If the patient was not treated then, move the start on.",
+        )
+
+
+def _ends(
+    courses: list[Course], today: date, room: str, g: int, shut: _Shut, file: str
+) -> Iterator[Caution]:
+    """An `end` that has passed counts too, while the room has not opened since."""
+    found = []
+    for course in courses:
+        if course.end and course.gantries == (room,):
+            day = (course.end - shut.first).days
+            if YEAR_DATES <= day < len(shut.at_all):
+                found += [course] * bool(shut.at_all[day, g])
+            elif 0 <= day < YEAR_DATES and shut.by_a_row[day, g]:
+                found += [course] * bool(shut.at_all[day:YEAR_DATES, g].all())
+    if found:
+        is_past = any(course.end and course.end < today for course in found)
+        more = f" The same holds for {counted(len(found) - 1, 'later row')}." if found[1:] else ""
+        yield (
+            Place(file, found[0].line),
+            f"this course's end is {found[0].end}, when {quote(room)} is shut, so any fractions "
+            f"that it loses there are never made up.{more} {_REMEDY}"
+            + (", and move on each end that has passed." if is_past else "; or else move the end."),
+        )
+
+
+def _sessions(roster: Roster, room: str, g: int, shut: _Shut, file: str) -> Iterator[Caution]:
+    table = roster.appointments
+    if not table or room not in table.gantries:
+        return
+    is_here = (table.gantry == table.gantries.index(room)) & (table.status == Attendance.BOOKED)
+    (past,) = np.nonzero(shut.by_a_breakdown[_RECENT, g])
+    if count := int(
+        (is_here & np.isin(table.day, shut.first.toordinal() + _RECENT.start + past)).sum()
+    ):
+        yield (
+            Place(file),
+            f"{quote(room)} still has {counted(count, 'booked session')} on past dates when it was "
+            "down. Such a session counts as given, so mark it as down if it was not.",
+        )
+    closed = shut.first.toordinal() + YEAR_DATES + np.flatnonzero(shut.by_a_row[YEAR_DATES:, g])
+    if len(rows := np.flatnonzero(is_here & np.isin(table.day, closed))):
+        patients = len(set(table.patient[rows].tolist()) - {-1})
+        whose = f", for {counted(patients, 'patient')}" if patients else ""
+        yield (
+            Place(file),
+            f"{quote(room)} has {counted(len(rows), 'booked session')} on dates when the calendar "
+            f"shuts it{whose}. The first is on {date.fromordinal(table.day[rows].min())}. "
+            f"{_REMEDY}; or else book them again.",
+        )

@@ -1,6 +1,5 @@
 """Joins the three tables into a roster for each scenario."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -8,11 +7,13 @@ from typing import TYPE_CHECKING
 
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients import cautions
-from protoncap.flows.drop.patients.closures import shut_rooms
 from protoncap.flows.drop.patients.copies import copy_of_courses, copy_of_variety, running_numbers
-from protoncap.flows.drop.patients.courses import read_courses
+from protoncap.flows.drop.patients.courses import (
+    read_courses,
+    refuse_own_headers,
+    warn_of_unread_dates,
+)
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS, COURSES, EXPORT_BYTES, VARIETY
-from protoncap.flows.drop.patients.own_headers import refuse_own_headers, warn_of_unread_dates
 from protoncap.flows.drop.patients.truncation import (
     ADVICE,
     TRUNCATED,
@@ -21,9 +22,10 @@ from protoncap.flows.drop.patients.truncation import (
     stopped_on,
 )
 from protoncap.flows.drop.patients.variety import drifts, read_variety
+from protoncap.flows.drop.scenario_checks import warn_once
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR
-from protoncap.flows.sheets.names import fold, listing, quote
+from protoncap.flows.sheets.names import fold
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
@@ -84,16 +86,15 @@ def read_rosters(
     stale = cautions.staleness([course for course, _ in rows], files.run_date, names)
     for warning in (*stale, *cautions.double_counts(everyone, names)):
         log.warn(*warning)
-    found = defaultdict(list)
-    for scenario, roster in zip(scenarios, rosters, strict=True):
-        drifting = drifts(variety, scenario) if variety else ()
-        shut = shut_rooms(scenario, roster, names)
-        for warning in (*shut, *cautions.in_scenario(scenario, roster, names), *drifting):
-            found[warning].append(quote(scenario.name))
-    for (place, message), where in found.items():
-        if len(where) < len(scenarios):
-            message = f"in {'scenarios' if where[1:] else 'scenario'} {listing(where)}, {message}"
-        log.warn(place, message)
+    by_scenario = {
+        scenario.name: (
+            *cautions.shut_rooms(scenario, roster, names),
+            *cautions.in_scenario(scenario, roster, names),
+            *(drifts(variety, scenario) if variety else ()),
+        )
+        for scenario, roster in zip(scenarios, rosters, strict=True)
+    }
+    warn_once(by_scenario, log)
     return rosters
 
 

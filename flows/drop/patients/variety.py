@@ -76,7 +76,7 @@ def drifts(variety: Variety, scenario: Scenario) -> Iterator[tuple[Place, str]]:
         mean = sum(
             v.share * (v.treatment_days or days) * (v.fraction_minutes or minutes) for v in variants
         ) / sum(v.share for v in variants)
-        # Own minutes hold in any room, so they are held against the room that they are nearest.
+        # Own minutes hold in any room, so they are compared with the room that they are nearest.
         by_room = [minutes, *(figure for _, figure in category.minutes_by_gantry)]
         assumed = min(max(mean, days * min(by_room)), days * max(by_room))
         drift = mean / assumed - 1

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.drop.writing import write_new_drop
-from protoncap.flows.learn.copying import choose_copy
+from protoncap.flows.learn.draft import choose_copy
 from protoncap.flows.learn.tables import drop_files
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.learning.estimates import estimate
@@ -21,10 +21,12 @@ class Outcome(NamedTuple):
     """-1 if fewer patients started than the forecast's 10th percentile; 1 if more than its 90th."""
     ratio: float
     """The forecast's mean over those who started."""
+    width: float
+    """From the 10th percentile to the 90th, in patients."""
 
 
 def lived(seed, years):
-    """A rough centre, whose last year is to be forecast. In one in two, patients' minutes vary."""
+    """A centre whose years vary, whose last year is to be forecast. In one in two, patients' minutes vary."""
     scenario, variety = random_centre(seed)
     return live(
         roughened(scenario, seed), variety, days=years * YEAR, seed=seed, pace=0.15 * (seed % 2)
@@ -58,4 +60,6 @@ def outcome(life, scenario, roster, replications, seed):
     )
     spread, started = forecast.spreads[None], life.started(first, first + YEAR)
     side = int(started > spread.started_high) - int(started < spread.started_low)
-    return Outcome(side, forecast.total.started.mean / started)
+    return Outcome(
+        side, forecast.total.started.mean / started, spread.started_high - spread.started_low
+    )

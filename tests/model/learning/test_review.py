@@ -165,10 +165,10 @@ def test_any_few_rows_give_finite_figures(seed):
         assert c.treatment_days >= 1
 
 
-@pytest.mark.slow
-def test_false_alarms_are_rare():
+@pytest.mark.parametrize("centres", [5, pytest.param(30, marks=pytest.mark.sweep)])
+def test_false_alarms_are_rare(centres):
     alarms = []
-    for seed in range(30):
+    for seed in range(centres):
         scenario, variety = random_centre(seed)
         lived = live(scenario, variety, seed=seed, pace=0.15)
         alarms += [bool(warnings(scenario, lived.roster(0, stop))) for stop in (91, 182, 273, 364)]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from protoncap.flows.drop import BadInput
@@ -166,18 +166,22 @@ def test_a_room_that_patients_share_is_named_with_its_alias(tmp_path):
 
 
 stems = st.sampled_from(sorted(TABLES))
+PROPERTIES = {}
 
 
-@seeded
-@given(stems, st.sampled_from([b"", b"\xff\xfe", b"sep=", b"PK\3\4", HEADER.encode()]), st.binary())
-def test_any_bytes_give_a_result_or_a_refusal(stem, start, rest):
+def tried_on(*strategies):
+    return lambda check: PROPERTIES.setdefault(check.__name__, (check, strategies))
+
+
+@tried_on(
+    stems, st.sampled_from([b"", b"\xff\xfe", b"sep=", b"PK\3\4", HEADER.encode()]), st.binary()
+)
+def any_bytes(stem, start, rest):
     assert_private({f"{stem}.csv": start + rest})
 
 
-@pytest.mark.slow
-@seeded
-@given(stems, st.sampled_from(["utf-8", "utf-16"]), st.data())
-def test_any_damage(stem, encoding, data):
+@tried_on(stems, st.sampled_from(["utf-8", "utf-16"]), st.data())
+def any_damage(stem, encoding, data):
     content = as_csv(TABLES[stem]).encode(encoding)
     header = len(as_csv(TABLES[stem][:1]).encode(encoding))
     for _ in range(data.draw(st.integers(1, 3))):
@@ -188,10 +192,8 @@ def test_any_damage(stem, encoding, data):
     assert_private({f"{stem}.csv": content})
 
 
-@pytest.mark.slow
-@seeded
-@given(stems, st.sampled_from(",;\t"), st.data())
-def test_any_text_in_any_cell(stem, separator, data):
+@tried_on(stems, st.sampled_from(",;\t"), st.data())
+def any_text_in_any_cell(stem, separator, data):
     cells = st.one_of(
         st.text(max_size=8),
         st.text("0123456789.,:;-/ T+", max_size=20),
@@ -204,3 +206,16 @@ def test_any_text_in_any_cell(stem, separator, data):
         row = rows[data.draw(st.integers(1, len(rows) - 1))]
         row[data.draw(st.integers(0, len(row) - 1))] = data.draw(cells)
     assert_private({f"{stem}.csv": as_csv(rows, separator)})
+
+
+@pytest.mark.parametrize("examples", [25, pytest.param(200, marks=pytest.mark.sweep)])
+@pytest.mark.parametrize("name", PROPERTIES)
+def test_anything_gives_a_private_result_or_a_refusal(name, examples):
+    check, strategies = PROPERTIES[name]
+
+    @settings(seeded, max_examples=examples)
+    @given(st.tuples(*strategies))
+    def run(arguments):
+        check(*arguments)
+
+    run()

@@ -1,4 +1,4 @@
-"""Holds the new drop against its export: can it carry what was given, and is it like any clinic?"""
+"""Compares the new drop with its export: can it carry what was given, and is it like a clinic?"""
 
 import tempfile
 from collections.abc import Iterator, Mapping
@@ -13,7 +13,7 @@ from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import least_deviation
 from protoncap.model.horizon import YEAR_DATES, build_horizon
 from protoncap.model.learning.estimates import Estimates
-from protoncap.model.learning.period import held
+from protoncap.model.learning.sessions import held
 from protoncap.model.scenario import Category, Scenario
 from protoncap.templates.wording import number, percent
 
@@ -24,7 +24,9 @@ _MINUTES = (4, 180)
 _MOST_AT_ONCE = 0.06
 
 
-def hold(files: Mapping[str, bytes], found: Estimates, run_date: date) -> tuple[list[str], str]:
+def compare_with_export(
+    files: Mapping[str, bytes], found: Estimates, run_date: date
+) -> tuple[list[str], str]:
     """What is amiss, and the comparison in a sentence. Raises BadInput for a faulty drop."""
     with tempfile.TemporaryDirectory() as folder:
         for name, data in files.items():
@@ -50,7 +52,7 @@ def hold(files: Mapping[str, bytes], found: Estimates, run_date: date) -> tuple[
         )
     amiss += [f"No clinic has {figure}." for figure in _strange(scenario, found)]
     return amiss, (
-        f"Held against the export, which gave {number(given)} fractions a year: the drop's "
+        f"The export gave {number(given)} fractions a year. The drop's "
         f"referrals come to {number(asked)}, and its rooms can give {number(ceiling)} at that mix."
     )
 

@@ -1,4 +1,4 @@
-"""What `learn` writes of a rough year is read back as it was estimated, and is accounted for."""
+"""What `learn` writes of how a year varies is read back as estimated, and is accounted for."""
 
 from dataclasses import replace
 

@@ -5,10 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from protoncap.model.learning.breakdowns import estimate_breakdowns
 from protoncap.model.learning.demand import estimate_demand
-from protoncap.model.learning.period import recorded_period
-from protoncap.model.learning.sessions import by_category
+from protoncap.model.learning.losses import estimate_breakdowns
+from protoncap.model.learning.sessions import by_category, recorded_period
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import Category
 from tests.model.learning.invented import FIRST, live, on, scenario_of
