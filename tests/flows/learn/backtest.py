@@ -26,7 +26,7 @@ class Outcome(NamedTuple):
 
 
 def lived(seed, years):
-    """A centre whose years vary, whose last year is to be forecast. In one in two, patients' minutes vary."""
+    """A centre whose last year is to be forecast. In one in two, patients' minutes vary."""
     scenario, variety = random_centre(seed)
     return live(
         roughened(scenario, seed), variety, days=years * YEAR, seed=seed, pace=0.15 * (seed % 2)

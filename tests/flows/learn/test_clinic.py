@@ -43,7 +43,7 @@ def test_categories_with_15_patients_come_out_right(clinic):
         assert found.fractions_per_day == true.fractions_per_day
         assert found.treatment_days == pytest.approx(true.treatment_days, rel=0.04)
         assert found.setup_minutes == pytest.approx(true.setup_minutes, rel=0.35)
-        assert found.gantries == true.gantries
+        assert list(map(found.allows, a.gantries)) == list(map(true.allows, a.gantries))
         assert dict(found.minutes_by_gantry).keys() == dict(true.minutes_by_gantry).keys()
         for room in a.gantries:
             assert found.minutes_in(room) == pytest.approx(true.minutes_in(room), rel=0.06)
