@@ -107,8 +107,8 @@ def _who(changes: Sequence[BetterStartRow]) -> str:
 
 def _patients(group: Sequence[BetterStartRow]) -> str:
     """With their category, if they share one."""
-    names = {each.category for each in group}
-    return count(len(group), f"{shorten(*names, 24)} patient" if len(names) == 1 else "patient")
+    name, *others = {each.category for each in group}
+    return count(len(group), "patient" if others else f"{shorten(name, 24)} patient")
 
 
 def _days(group: Sequence[BetterStartRow]) -> str:

@@ -112,7 +112,8 @@ class Choices:
         starts = Starts(np.full(len(day), patient), first + day, gantry)
         # In a full diary most starts fail on their first day, which is quick to test.
         cells = self._account[gantry] * self._day_count + starts.day[:, None]
-        starts = starts.some(_is_within(self._first_day[kind, gantry], left[cells]).all(axis=1))
+        can_begin = _is_within(self._first_day[kind, gantry], left[cells]).all(axis=1)
+        starts = starts.some(np.flatnonzero(can_begin))
         days, cells, minutes = self._draws(kind, starts)
         fits = (permit[starts.gantry[:, None], days] != BARRED).all(axis=1)
         return starts.some(fits & _is_within(minutes, left[cells]).all(axis=(1, 2)))
@@ -134,11 +135,14 @@ class Choices:
         return np.bincount(cells, minutes, self._size).astype(float)
 
     def days_late(self, starts: Starts) -> Ints:
-        return np.maximum(starts.day - self.latest[starts.patient], 0)
+        days: Ints = np.maximum(starts.day - self.latest[starts.patient], 0)
+        return days
 
     def harm(self, starts: Starts) -> Floats:
         deferred = np.maximum(starts.day - self.in_turn.day[starts.patient], 0)
-        return (self.days_late(starts) + DEFERRAL_WEIGHT * deferred) * self.weight[starts.patient]
+        days = self.days_late(starts) + DEFERRAL_WEIGHT * deferred
+        harm: Floats = days * self.weight[starts.patient]
+        return harm
 
     def is_change(self, starts: Starts) -> Mask:
         return ~starts.are_in(self.in_turn)
@@ -188,4 +192,5 @@ def shortfall_weights(books: Books, kind: Ints) -> Floats:
 
 
 def _is_within(minutes: Floats, left: Floats) -> Mask:
-    return (minutes <= left + SLACK) | (minutes == 0)
+    fits: Mask = (minutes <= left + SLACK) | (minutes == 0)
+    return fits

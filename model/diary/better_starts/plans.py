@@ -101,7 +101,7 @@ def _overtime(diary: Diary, choices: Choices, starts: Starts) -> Iterator[Overti
     ]
     beyond = np.where(beyond > SLACK, beyond, 0).round(6)
     days, gantries = np.nonzero(beyond.any(axis=0).T)
-    dates = [books.date(day) for day in days]
+    dates = [books.date(day) for day in days.tolist()]
     minutes = beyond[:, gantries, days]
     rows = np.arange(len(dates))
     prices = np.array([each.prices(scenario, dates)[rows, gantries] for each in (ROOM, ANESTHESIA)])
