@@ -21,6 +21,8 @@ class Grid(NamedTuple):
 
     head: Sequence[str]
     rows: Sequence[Sequence[Cell]]
+    in_words: Sequence[str] = ()
+    """A sentence for each row, where naming its columns would read badly."""
 
     @property
     def lines(self) -> list[str]:
@@ -35,7 +37,7 @@ class Grid(NamedTuple):
             )
             return f"{name}: {', '.join(named)}."
 
-        return [line(*row) for row in self.rows]
+        return list(self.in_words) or [line(*row) for row in self.rows]
 
 
 class Tile(NamedTuple):

@@ -1,12 +1,12 @@
 """One figure before and after a change, as what-ifs, comparisons and the night's news show it."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Literal, NamedTuple, Protocol
 
 from protoncap.templates.wording import (
     BLANK,
     amount,
-    count,
     money,
     number,
     percent,
@@ -15,15 +15,15 @@ from protoncap.templates.wording import (
     signed,
 )
 
-_Unit = Literal["whole", "amount", "fractions", "share", "money"]
+_Unit = Literal["whole", "tenths", "amount", "fractions", "share", "money"]
 _FIGURES: dict[str, tuple[str, _Unit]] = {
     "expected_per_year": ("Referrals a year", "whole"),
     "treated": ("Patients treated a year", "whole"),
     "started": ("Patients who start in a year", "whole"),
     "in_time": ("Start in time", "share"),
-    "not_in_time": ("Late or turned away", "whole"),
+    "not_in_time": ("Late or turned away, with today’s list", "whole"),
     "turned_away": ("Turned away", "whole"),
-    "wait_days": ("Mean wait, in days", "amount"),
+    "wait_days": ("Mean wait, in days", "tenths"),
     "mean_days_late": ("Days late, on average", "amount"),
     "treated_revenue": ("Revenue a year", "money"),
     "cost_per_year": ("Cost of hours and overtime", "money"),
@@ -81,21 +81,36 @@ class Change(NamedTuple):
     """For a cost: the hours that it leaves out for want of a price."""
 
     def __str__(self) -> str:
+        if self.before == self.after:
+            return f"{self.label}: {self.change if self.after == BLANK else self.after}."
         return f"{self.label}: from {self.before} to {self.after}."
 
 
 def changes_of(rows: Iterable[Compared], currency: str) -> dict[str, Change]:
     """By figure. A change is that of the two printed figures, so 372 to 429 is never +58."""
-    return {row.figure: _change(row, currency) for row in rows if row.figure in _FIGURES}
+    changes = {row.figure: _change(row, currency) for row in rows if row.figure in _FIGURES}
+    if (net := changes.get("net_per_year")) and (earned := changes["treated_revenue"].size):
+        size = roughly(earned - changes["cost_per_year"].size)
+        changes["net_per_year"] = net._replace(change=signed(money(size, currency)), size=size)
+    return changes
+
+
+def listed_changes(words: Sequence[str], most: int) -> str:
+    """Differences in words, or the first of them and how many more there are."""
+    if len(words) > most + 1:
+        words = [*words[:most], f"and {len(words) - most} more changes"]
+    return "; ".join(words)
 
 
 def _change(row: Compared, currency: str) -> Change:
     label, unit = _FIGURES[row.figure]
-    write = {
+    writers: dict[_Unit, Callable[[float | None], str]] = {
         "whole": number,
+        "tenths": partial(number, decimals=1),
         "share": share_of_all,
-        "money": lambda value: money(value, currency),
-    }.get(unit, amount)
+        "money": partial(money, currency=currency),
+    }
+    write = writers.get(unit, amount)
     before, after = write(row.before), write(row.after)
     # Money is printed too roughly for that rule, and some rows have a change alone.
     size: float | None = getattr(row, "change", None)
@@ -108,7 +123,8 @@ def _change(row: Compared, currency: str) -> Change:
         return Change(label, before, after, "no change", 0)
     if getattr(row, "within_noise", False):
         return Change(label, before, after, "about the same", 0)
-    text = count(size, "point") if unit == "share" else write(size)
+    points = f"{amount(size)} point{'' if abs(size) == 1 else 's'}"
+    text = points if unit == "share" else write(size)
     if unit == "money":
         text = write(size := roughly(size))
     text = signed(text)

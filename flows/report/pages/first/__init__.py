@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from datetime import date
 
 from protoncap.flows.report.facts import Facts
-from protoncap.flows.report.pages.first import attention, ceiling, openings, year
+from protoncap.flows.report.pages.comparisons import what_if
+from protoncap.flows.report.pages.first import attention, ceiling, year
 from protoncap.flows.report.pages.first.attention import Notice
 from protoncap.flows.report.pages.frontiers import holiday_remark
 from protoncap.flows.report.pages.outlook import too_late
@@ -19,9 +20,9 @@ from protoncap.flows.report.tables.warnings import INCOMPLETE
 from protoncap.templates.parts import Cell, Grid, Part
 from protoncap.templates.wording import count, listing, near_day, number, percent
 
-_NOTICE_LINES, _BESIDE_AN_OPENING, _BESIDE_EVERYTHING = 14, 7, 6
-"""The lines of notices that the page has room for. With more than the last, it leaves out the
-months and the next starts, which later pages have too."""
+_NOTICE_LINES, _FEWEST_LINES, _ROOMY_LINES = 15, 7, 9
+"""The lines that notices share with an opening's rows and the action's orders; those that notices
+get in any case; and the most with which the page is not crowded."""
 _MOST_IN_THE_MAIL = 10
 _MOST_STARTS = 4
 _NOTICED = 0.05
@@ -56,7 +57,11 @@ class FirstPage:
 
     @property
     def is_crowded(self) -> bool:
-        return bool(self.opening) or sum(each.lines for each in self.shown) > _BESIDE_EVERYTHING
+        """If so, the page leaves out the months and the next starts, which later pages have."""
+        lines = sum(each.lines for each in self.shown) + len(
+            self.action.orders if self.action else ()
+        )
+        return bool(self.opening) or lines > _ROOMY_LINES
 
     @property
     def alarm_heading(self) -> str:
@@ -101,16 +106,19 @@ def page(facts: Facts) -> FirstPage:
     else:
         answer, action = ceiling.ceiling_answer(facts), ceiling.ceiling_action(facts)
     is_what_if, news = bool(facts.run.place), attention.news(facts)
-    opening = openings.what_if(facts) if is_what_if else openings.breakdown(facts)
+    opening = what_if(facts) if is_what_if else attention.breakdown(facts)
     found = attention.notices(facts, news)
     flags = Counter(each.flag for each in found)
     warnings = flags.pop("", 0)
     boxed = [each for each in found if is_what_if or each.label != attention.BREAKDOWN]
+    taken = len(opening.grid.rows if opening and opening.grid else ()) + len(
+        action.orders if action else ()
+    )
     return FirstPage(
         what_if=is_what_if,
         opening=opening,
         notices=boxed,
-        shown=attention.fitting(boxed, _BESIDE_AN_OPENING if opening else _NOTICE_LINES),
+        shown=attention.fitting(boxed, max(_FEWEST_LINES, _NOTICE_LINES - taken)),
         flags=(*flags, count(warnings, "warning")) if warnings else tuple(flags),
         in_headline=[each.flag for each in found if each not in boxed],
         news=news,
@@ -124,7 +132,7 @@ def page(facts: Facts) -> FirstPage:
 
 
 def _caveats(facts: Facts) -> Iterator[str]:
-    for row in facts.lead(QUARTER_ASSUMPTIONS) if INCOMPLETE not in facts.run.flags else ():
+    for row in facts[QUARTER_ASSUMPTIONS] if INCOMPLETE not in facts.run.flags else ():
         if row.column == "demand" and abs(off := row.relative_difference or 0) >= _NOTICED:
             side = f"{percent(abs(off))} {'above' if off > 0 else 'below'}"
             chance = "" if row.beyond_chance else " Chance could explain that."

@@ -7,9 +7,9 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from protoncap.flows.report.facts import Facts, StoredFacts
-from protoncap.flows.report.pages.before_after import changes_of
+from protoncap.flows.report.pages.before_after import changes_of, listed_changes
 from protoncap.flows.report.pages.better_starts import remedy
-from protoncap.flows.report.pages.outlook import overbooked_remedy
+from protoncap.flows.report.pages.outlook import breakdown_headline, overbooked_remedy
 from protoncap.flows.report.pages.quarter import quarter_warnings
 from protoncap.flows.report.tables.ceiling import SUMMARY
 from protoncap.flows.report.tables.changes import (
@@ -29,9 +29,11 @@ from protoncap.flows.report.tables.outlook import (
     WAITING_COUNTS,
     OverbookedDayRow,
 )
-from protoncap.flows.report.tables.rescue import RESCUE_DAYS, RescueDayRow
+from protoncap.flows.report.tables.rescue import RESCUE, RESCUE_DAYS, RescueDayRow
 from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE, WARNINGS, AgeRow
+from protoncap.templates.parts import Cell, Grid, Part
 from protoncap.templates.wording import (
+    BLANK,
     capital,
     count,
     day,
@@ -48,7 +50,7 @@ from protoncap.templates.wording import (
 BREAKDOWN = "Breakdown"
 _LINE = 110
 """The characters in a line of a notice."""
-_MOST_EDITS = 4
+_MOST_EDITS, _MOST_ROOMS = 4, 6
 
 
 class Notice(NamedTuple):
@@ -63,6 +65,44 @@ class Notice(NamedTuple):
     @property
     def lines(self) -> int:
         return 1 + len(str(self)) // _LINE
+
+
+def breakdown(facts: Facts) -> Part | None:
+    """The work of its first date, room by room, and then the whole of it."""
+    if (rescue := facts.first(RESCUE)) is None:
+        return None
+    days, today = facts.lead(RESCUE_DAYS), facts.run.date
+    busy = [d for d in days if d.moved_in or d.moved_out or d.postponed or d.minutes_longer]
+    first = [row for row in busy if row.date == busy[0].date]
+    sentences = ["Every patient can be treated as booked."]
+    when = ""
+    if first:
+        when = "Today" if first[0].date == today else f"On {near_day(first[0].date, today)}"
+        moved, postponed = sum(d.moved_out for d in first), sum(d.postponed for d in first)
+        sentences = [f"{when}, {_work(moved, postponed)}."]
+    if busy[len(first) :]:
+        sentences.append(f"Over all its dates, {_work(rescue.days_moved, rescue.days_postponed)}.")
+    if stuck := sum(row.stuck for row in days):
+        sessions = f"{count(stuck, 'session')} with no patient or no category"
+        sentences = [*sentences[: 2 * bool(first)], f"{sessions} must be rebooked by hand."]
+    rows = [
+        (
+            Cell(shorten(row.gantry, 40) + (" (down)" if row.broken else "")),
+            *(Cell(number(n or None)) for n in (row.moved_out, row.moved_in, row.postponed)),
+            Cell(minutes_of(row.minutes_longer) if row.minutes_longer else BLANK),
+        )
+        for row in first
+    ]
+    head = (when, "Visits out", "Visits in", "Postponed", "Open longer by")
+    return Part(
+        headline=breakdown_headline(facts),
+        sentences=[*sentences, "This is a proposal for the clinicians."],
+        grid=Grid(head, rows) if 0 < len(rows) <= _MOST_ROOMS else None,
+    )
+
+
+def _work(moved: int, postponed: int) -> str:
+    return f"move {count(moved, 'visit')} to another room and postpone {postponed or 'none'}"
 
 
 def notices(facts: Facts, news: Notice) -> list[Notice]:
@@ -141,8 +181,12 @@ def _about(facts: Facts, name: str) -> Iterator[Notice]:
         patients = count(outlook.stranded, "patient")
         text = f"No hours are left for {patients} in {listing(outlook.stranded_in)}."
         yield Notice("Stranded", text, f"{patients} stranded")
+    if past := {r.category: r.past_limit for r in facts.of(WAITING_COUNTS, name) if r.past_limit}:
+        courses, whose = count(sum(past.values()), "course"), listing(list(past), room=120)
+        text = f"Lost days take {courses} past the prolongation allowed: {whose}."
+        yield Notice("Prolonged", f"{text} Ask the clinicians.", f"{courses} past the limit")
     yield from _overbooked(facts, name)
-    yield from _patients(facts, name)
+    yield from _late(facts, name)
     forecast, year = facts.first(FORECAST_SUMMARY, name), total_in_time(facts, name)
     behind = "The rooms do not keep up with referrals"
     if forecast and forecast.backlog:
@@ -166,8 +210,8 @@ def _overbooked(facts: Facts, name: str) -> Iterator[Notice]:
     yield Notice("Overbooked", plain(f"{text} {overbooked_remedy(first)}{also}"), flag)
 
 
-def _patients(facts: Facts, name: str) -> Iterator[Notice]:
-    """Those who will start late or never, and courses that are prolonged too far."""
+def _late(facts: Facts, name: str) -> Iterator[Notice]:
+    """Those on the list who will start late, with the remedy, and those who fit nowhere."""
     rows = facts.of(WAITING_COUNTS, name)
 
     def who(column: str) -> tuple[int, str]:
@@ -188,11 +232,6 @@ def _patients(facts: Facts, name: str) -> Iterator[Notice]:
     if never:
         text = f"{number(never)} {listed} cannot start within a year: {whose}."
         yield Notice("No place", text, f"{count(never, 'patient')} with no place")
-    past, whose = who("past_limit")
-    if past:
-        courses = count(past, "course")
-        text = f"Lost days take {courses} past the prolongation allowed: {whose}."
-        yield Notice("Prolonged", f"{text} Ask the clinicians.", f"{courses} past the limit")
 
 
 def _warnings(facts: Facts) -> Iterator[str]:
@@ -226,8 +265,6 @@ def news(facts: Facts) -> Notice:
     when = previous.run.date if previous.run.is_known else options.previous_delivered
     (answer, flag), moves = _answer(facts, previous), facts.of(OUTLOOK_CHANGES, first)
     edits = [row.change for row in facts[INPUT_CHANGES] if row.file is None]
-    if edits[_MOST_EDITS + 1 :]:
-        edits[_MOST_EDITS:] = [f"and {len(edits) - _MOST_EDITS} more changes"]
     undelivered = count(options.undelivered, "later report")
     why = why_incomparable(facts)
     has_vanished = previous.first(OUTLOOK_SUMMARY, first) and not facts.of(OUTLOOK_SUMMARY, first)
@@ -238,7 +275,7 @@ def news(facts: Facts) -> Notice:
         "That run had patients waiting or booked, and this has none." if has_vanished else "",
         *_outlook(facts, moves),
         _files(facts),
-        f"In “{shorten(first)}”: {'; '.join(edits)}." if edits else "",
+        f"In “{shorten(first)}”: {listed_changes(edits, _MOST_EDITS)}." if edits else "",
         _damage(previous),
         f"{undelivered} could not be delivered." if options.undelivered else "",
     ]

@@ -118,13 +118,13 @@ def forecast_action(facts: Facts) -> Part:
     cost, todo = pick.cost_per_year or 0, pick.changes
     more, earned = round(pick.more_in_time or 0), pick.extra_revenue or 0
     tiles = [
-        Tile(about(cost), "a year is saved" if cost < 0 else "a year is the cost"),
+        Tile(about(cost), "a year in savings" if cost < 0 else "a year in extra cost"),
         Tile(number(abs(more)), f"{'fewer' if more < 0 else 'more'} patients a year start in time"),
     ]
     if pick.net is not None:
         revenue = f"Revenue {'falls' if earned < 0 else 'rises'} by {about(earned)}"
         net = "loss" if pick.net < 0 else "gain"
-        tiles.append(Tile(about(pick.net), f"a year is the net {net}", revenue))
+        tiles.append(Tile(about(pick.net), f"a year in net {net}", revenue))
     is_old = pick.since and pick.since < facts.run.date
     return Part(
         headline="First, make these changes together" if todo[1:] else f"First, {todo[0]}",
