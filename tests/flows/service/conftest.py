@@ -20,6 +20,7 @@ def shared(tmp_path_factory, post):
         "PROTONCAP_ALERT_TO": IT,
         "PROTONCAP_SMTP_RETRIES": "0",
         "PROTONCAP_FORECAST_REPLICATIONS": "20",
+        "PROTONCAP_ADVICE": "yes",
         "PREFECT_SERVER_DATABASE_CONNECTION_URL": "",
         "PREFECT_SERVER_SERVICES_DB_VACUUM_LOOP_SECONDS": "10",
         "SSL_CERT_FILE": "",
