@@ -12,6 +12,7 @@ from pathlib import Path
 from pydantic import AwareDatetime, BaseModel
 
 from protoncap.flows.drop import BadInput, Drop, read_drop
+from protoncap.flows.drop.what_if import spelt_out
 from protoncap.flows.report import Brief
 from protoncap.flows.report.facts import RunInfo, StoredFacts
 from protoncap.flows.runs.output import LATEST, is_run, latest_name, read_json, run_names
@@ -193,7 +194,7 @@ def read_earlier_drop(folder: Path, request: Request) -> Drop:
         inputs,
         record.run_date,
         only=request.scenarios,
-        what_if=request.what_if,
+        what_if=request.what_if and spelt_out(request.what_if, record.request.what_if),
         patients=True,
         discreet=True,
     )

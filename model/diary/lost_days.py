@@ -30,7 +30,7 @@ def days_up_to_the_end(scenario: Scenario, courses: Sequence[Course]) -> Ints:
     following = np.array([next_treatment_days(days, *spacing) for spacing in spacings])
     places = {each.name: spacings.index(Spacing.of(each)) for each in scenario.categories}
     spacing = np.array([places[course.category] for course in courses])
-    count = np.zeros_like(day)
+    count: Ints = np.zeros_like(day)
     while (goes_on := day <= end).any():
         count += goes_on
         day[goes_on] = following[spacing[goes_on], day[goes_on], room[goes_on]]

@@ -26,7 +26,7 @@ from protoncap.model.horizon import (
     without_breakdowns,
 )
 from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Course, Roster
-from protoncap.model.scenario import Rule, Scenario
+from protoncap.model.scenario import CalendarEntry, Rule, Scenario
 
 STALE_DAYS = 21
 _LEAST_ALIKE = 5
@@ -235,7 +235,8 @@ def _cut_short(
     """The lines of the courses that lose days before their `end`, and the warning, by cause.
 
     An `end` may have been set with the calendar in hand, so only the days that a course then lacks
-    count. No `end` allows for a what-if's closure, so every day that that takes is lost.
+    count. But the bookings did not allow for a what-if's closure, or for a row that shuts a room on
+    some course's very `end`, so a course that is cut short loses every day that those take.
     """
     first, last = today - timedelta(YEAR_DATES), today + timedelta(2 * YEAR_DATES)
     courses = [c for c in courses if c.end and today <= c.end < last and first <= (c.start or last)]
@@ -246,13 +247,23 @@ def _cut_short(
     per_day = np.array([kinds[course.category].fractions_per_day for course in courses])
     planned = without_breakdowns(scenario).calendar
     own = tuple(entry for entry in planned if entry.note != CLOSURE_NOTE)
-    calendars = ((), own, planned, as_booked(scenario, today).calendar)
-    regular, in_the_drop, with_what_if, as_it_went = (
+
+    def shuts_the_end(row: CalendarEntry, course: Course) -> bool:
+        is_here = row.gantries is None or not set(row.gantries).isdisjoint(course.gantries or ())
+        return row.hours == 0 and is_here and row.first <= (course.end or last) <= row.last
+
+    on_the_end = np.array([[shuts_the_end(row, c) for c in courses] for row in own], dtype=bool)
+    on_the_end = on_the_end.reshape(len(own), len(courses))
+    heeded = tuple(row for row, ends in zip(own, on_the_end, strict=True) if not ends.any())
+    calendars = ((), heeded, own, planned, as_booked(scenario, today).calendar)
+    regular, as_meant, in_the_drop, with_what_if, as_it_went = (
         days_up_to_the_end(replace(scenario, calendar=each), courses) for each in calendars
     )
+    due = np.minimum(regular, length)
+    due = np.maximum(due, as_meant * (on_the_end.any(axis=0) | (due > in_the_drop)))
     causes = (
         (
-            np.minimum(regular, length) - in_the_drop,
+            due - in_the_drop,
             "planned closures in the calendar",
             f"{_REMEDY}; or else move each end on. A course that is meant to be shorter needs its "
             "own treatment_days.",

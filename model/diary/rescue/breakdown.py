@@ -135,7 +135,8 @@ def _last_day_allowed(books: Books, booked: Booked) -> Ints:
     It is the course's limit, unless holidays would have taken it past that without the breakdown.
     """
     limit = column(books.scenario, "most_days_prolonged").astype(np.int64)[booked.category]
-    return np.maximum(booked.regular_end + limit, booked.end_without_breakdown)
+    allowed: Ints = np.maximum(booked.regular_end + limit, booked.end_without_breakdown)
+    return allowed
 
 
 def _days_beyond(books: Books, booked: Booked) -> Ints:

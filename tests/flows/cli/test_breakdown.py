@@ -88,7 +88,7 @@ def test_a_closure_that_is_not_marked_warns_of_its_ends_and_its_sessions(drop):
     assert warnings(drop) == []
     replace_in(drop / "calendar-short.csv", "Breakdown,yes", "Breakdown,")
     found = "\n".join(warnings(drop))
-    assert "courses.csv, line 2: 13 patients lose 35 fractions to planned closures" in found
+    assert "courses.csv, line 2: 13 patients lose 50 fractions to planned closures" in found
     assert '"Gantry 2" has 1 booked session on dates when the calendar shuts it' in found
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from protoncap.flows import job
 from protoncap.flows.examples.tables import example_tables
-from protoncap.flows.runs.run_json import Request, write_inputs
+from protoncap.flows.runs.run_json import Request, read_earlier_drop, write_inputs
 from protoncap.flows.settings import Settings
 from protoncap.model.diary.outlook import make_outlook
 from protoncap.model.horizon import real_days
@@ -128,6 +128,13 @@ def test_a_planned_row_that_cuts_courses_short_is_warned_of_with_its_counts(tmp_
     assert "line 2: 2 patients lose 4 fractions to planned closures in the calendar" in said
 
 
+def test_a_row_that_covers_an_end_was_not_allowed_for_and_all_its_days_count(tmp_path):
+    today, files = date(2026, 12, 25), example_tables("clinic", date(2026, 12, 25))
+    files["calendar.csv"] += b"2026-12-28,2027-01-10,Gantry 2,0,,\n"
+    (said,) = read(write(tmp_path, files), today, patients=True, only=["Current plan"]).warnings
+    assert "12 patients lose 59 fractions to planned closures" in said.message
+
+
 def test_a_breakdowns_past_dates_are_not_lost_in_silence_from_a_start_or_an_end(tmp_path):
     courses = f"{COURSES}Lung,G1,2027-01-04,2027-01-15,10\nLung,G1,2027-01-12,,\n"
     write(
@@ -185,4 +192,5 @@ def test_a_stored_closure_reruns_as_it_ran(tmp_path, monkeypatch, stored, asked,
         tmp_path / "drop", out, RUN_DATE, again, settings=Settings(), time_limit=9, say=print
     )
     assert found.request.what_if["closure_unplanned"] == meant
-    assert found.drop.scenarios[1].calendar[-1].unplanned == (meant == "yes")
+    for each in (found.drop, *[read_earlier_drop(earlier, again)] * (stored is not None)):
+        assert each.scenarios[1].calendar[-1].unplanned == (meant == "yes")
