@@ -10,7 +10,7 @@ from enum import Enum, auto
 
 from protoncap.model.diary.better_starts import has_plans
 from protoncap.model.diary.year.referrals import has_forecast, referrals_a_year
-from protoncap.model.effort import rough_seconds
+from protoncap.model.effort import frontier_seconds
 from protoncap.model.growth.findings import MOST_STEPS
 from protoncap.model.growth.offers import has_prices
 from protoncap.model.question import Question
@@ -54,7 +54,7 @@ class Answer:
 
 def _study_seconds(question: Question) -> float:
     """With its levers, a study takes about as long as four frontiers."""
-    return 4 * rough_seconds(question.scenario)
+    return 4 * frontier_seconds(question.scenario)
 
 
 def _year_seconds(question: Question) -> float:

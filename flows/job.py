@@ -4,7 +4,7 @@
 """
 
 import errno
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
@@ -13,7 +13,7 @@ from pathlib import Path
 
 from protoncap.flows.drop import Address, BadInput, Drop, read_drop
 from protoncap.flows.drop.what_if import spelt_out
-from protoncap.flows.mail.letter import attachment_name
+from protoncap.flows.mail.outbox import attachment_name
 from protoncap.flows.report import (
     Brief,
     MissingRenderer,
@@ -29,7 +29,6 @@ from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.runs.last_export import compare_with_last
 from protoncap.flows.runs.output import Staging, check_writable, move_latest, staged_run
 from protoncap.flows.runs.processes import Processes
-from protoncap.flows.runs.remarks import remarks_on, warnings_from
 from protoncap.flows.runs.run_json import (
     Request,
     find_run,
@@ -42,6 +41,10 @@ from protoncap.flows.runs.run_json import (
 from protoncap.flows.settings import Settings
 from protoncap.flows.solving import Batch, Results, gather, make_batches
 from protoncap.model.advice.steps import Standing
+from protoncap.model.diary.weeks import Outlook
+from protoncap.model.diary.year.figures import Forecast
+from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
+from protoncap.model.findings import Study
 from protoncap.model.learning.findings import Review
 from protoncap.model.question import Effort
 
@@ -228,3 +231,28 @@ def explain(error: Exception) -> str:
     if isinstance(error, BadInput | RunFailed):
         return str(error)
     return f"The run failed unexpectedly ({type(error).__name__}: {error})."
+
+
+def remarks_on(results: Results, *, forecasting: bool) -> list[list[str]]:
+    """For each scenario, what its outlook and its forecast warn of, or why it has no forecast."""
+    remarks, kinds = [], (results.each(Outlook), results.each(Forecast))
+    for place, study in enumerate(results.studies):
+        found = [warning for each in kinds if place in each for warning in each[place].warnings]
+        wanted = forecasting and has_referrals(study.scenario)
+        if wanted and (reason := why_no_forecast(study.scenario)):
+            found.append(f"There is no forecast: {reason}.")
+        remarks.append(list(dict.fromkeys(found)))
+    return remarks
+
+
+def warnings_from(studies: Sequence[Study], remarks: Sequence[Sequence[str]]) -> Iterator[str]:
+    """A remark that holds for many scenarios is made once."""
+    names: dict[str, list[str]] = {}
+    for study, found in zip(studies, remarks, strict=True):
+        if study.message:
+            verdict = "is incomplete" if study.frontier else "has no answer"
+            yield f'scenario "{study.scenario.name}" {verdict}: {study.message}'
+        for remark in found:
+            names.setdefault(remark, []).append(study.scenario.name)
+    for remark, (first, *others) in names.items():
+        yield f'scenario "{first}"{f" and {len(others)} more" if others else ""}: {remark}'

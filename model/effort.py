@@ -6,7 +6,7 @@ from datetime import timedelta
 from protoncap.model.scenario import Rule, Scenario, Switching
 
 
-def rough_seconds(scenario: Scenario) -> float:
+def frontier_seconds(scenario: Scenario) -> float:
     """A guess at a frontier's time. It builds nothing, so 500 scenarios are ordered at once."""
     weekdays = sum(any(g.week[day].hours for g in scenario.gantries) for day in range(7)) or 1
     end = scenario.start + timedelta(days=scenario.days * 7 // weekdays)

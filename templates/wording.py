@@ -5,6 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from protoncap.model.words import listed
+
 BLANK = "–"
 MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
@@ -152,7 +154,7 @@ def listing(names: Sequence[str], joiner: str = "and", room: int = 80) -> str:
     shown = _fitting(names, room)
     if len(shown) < len(names):
         shown.append(count(len(names) - len(shown), "other"))
-    return f" {joiner} ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+    return listed(shown, joiner)
 
 
 def some_of(names: Sequence[str], everyone: Sequence[str], room: int) -> str:

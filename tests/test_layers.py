@@ -22,7 +22,8 @@ ROOMS = (
     "flows.drop",
     "flows.examples",
     "flows.learn",
-    "flows.parallel",
+    "flows.startup",
+    "flows.workers",
     "flows.answers",
     "flows.solving",
     "flows.report",
@@ -84,13 +85,20 @@ def test_no_module_imports_itself_by_way_of_others():
         ("model.lp", ("model.scenario", "model.findings")),
         ("flows.sheets", ("model.scenario",)),
         ("flows.report.pages", ("model", "flows.drop")),
-        ("templates", ("prefect", "cylp", "model")),
+        ("templates", ("prefect", "cylp")),
     ],
 )
 def test_inner_layers_know_nothing_of_outer_matters(part, barred):
     found = [name for each, names in imports().items() if is_within(each, part) for name in names]
     assert found
     assert [name for name in found if is_within(name, *barred)] == []
+
+
+def test_the_templates_take_nothing_from_the_model_but_its_list_joiner():
+    used = {
+        name for each, names in imports().items() if is_within(each, "templates") for name in names
+    }
+    assert {name for name in used if is_within(name, "model")} == {"model.words"}
 
 
 def test_every_library_that_is_imported_is_declared():

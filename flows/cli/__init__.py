@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 
 import click
 
-from protoncap.flows.parallel.startup import quick_imports
+from protoncap.flows.startup import quick_imports
 
 _COMMANDS = {
     "init": "drops:init",

@@ -6,9 +6,9 @@ from dataclasses import replace
 import click
 
 from protoncap.flows.cli import common
-from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.report.tables.advice import ADVICE, advice_rows, in_words
 from protoncap.flows.report.tables.growth import hours_cell
+from protoncap.flows.workers import usable_cores
 from protoncap.model.advice.advise import advise
 from protoncap.model.advice.steps import Advice, why_no_saving
 from protoncap.model.diary.forecast import Simulator

@@ -18,10 +18,10 @@ import click
 
 from protoncap.flows.drop import Address, BadInput, Drop, locate, read_drop
 from protoncap.flows.drop.what_if import column_named
-from protoncap.flows.parallel.forks import can_fork, forked
 from protoncap.flows.report.facts import Table
 from protoncap.flows.runs.failure import RunFailed, discreetly
 from protoncap.flows.sheets.spreadsheet_text import as_text
+from protoncap.flows.workers import can_fork, forked
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 

@@ -17,8 +17,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from protoncap.flows.report.facts import Table
-from protoncap.flows.report.interface import ReportOptions
+from protoncap.flows.report.facts import ReportOptions, Table
 from protoncap.templates import wording
 
 _Row = Mapping[str, Any]

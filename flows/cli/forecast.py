@@ -6,9 +6,9 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.drop import Drop
-from protoncap.flows.parallel.cores import usable_cores
 from protoncap.flows.report.tables import forecast as tables
 from protoncap.flows.report.tables.headroom import HEADROOM, PRINTED, HeadroomRow, headroom_row
+from protoncap.flows.workers import usable_cores
 from protoncap.model.diary.forecast import make_forecast
 from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.diary.year.referrals import has_forecast, why_no_forecast

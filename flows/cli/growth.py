@@ -8,10 +8,9 @@ import click
 
 from protoncap.flows.cli import common
 from protoncap.flows.drop import BadInput
-from protoncap.flows.parallel.cores import usable_cores
-from protoncap.flows.parallel.spreading import spread
 from protoncap.flows.report.tables.growth import GROWTH, GrowthRow, growth_row
 from protoncap.flows.runs.failure import RunFailed
+from protoncap.flows.workers import spread, usable_cores
 from protoncap.model.diary.year.referrals import why_no_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth.findings import Target

@@ -20,12 +20,12 @@ from protoncap.flows.cli.common import (
 from protoncap.flows.drop import BadInput
 from protoncap.flows.job import Job, Published, explain, prepare, run_direct
 from protoncap.flows.mail.messages import MailFailed, mail_alert, mail_report
-from protoncap.flows.parallel.startup import quick_imports
 from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
 from protoncap.flows.service.server.process import named_server, server_for_one_run, wait_for
 from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import check_authorities, misspelt_settings, read_settings
+from protoncap.flows.startup import quick_imports
 
 out_option = click.option(
     "--out",

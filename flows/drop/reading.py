@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from pathlib import Path
@@ -11,7 +12,6 @@ from protoncap.flows.drop.beam_waits import BeamWaits
 from protoncap.flows.drop.files.drop_files import DropFiles
 from protoncap.flows.drop.files.private import PATIENT_STEMS
 from protoncap.flows.drop.files.remote import open_store
-from protoncap.flows.drop.files.stale_drop import is_example, is_stored_run, warn_if_stale
 from protoncap.flows.drop.files.store import Address, locate
 from protoncap.flows.drop.files.unused_files import UnusedFiles
 from protoncap.flows.drop.scenario_checks import check_scenarios, warn_once
@@ -26,7 +26,7 @@ from protoncap.flows.drop.unused_columns import name_unused_columns
 from protoncap.flows.drop.what_if import read_what_if, with_closure, with_what_ifs
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold, quote, suggestion
-from protoncap.flows.sheets.problems import BadInput, Log, Place, Problem
+from protoncap.flows.sheets.problems import BadInput, Log, Place, Problem, Unreadable
 from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
@@ -175,3 +175,35 @@ def _choose(records: list[Record], only: Sequence[str], log: Log) -> list[Record
             log.fault(Place(), f"There is no scenario {quote(name)}. {suggestion(name, known)}")
     wanted = set(map(fold, only))
     return [record for key, record in named.items() if key in wanted]
+
+
+STALE_DROP_DAYS = 90
+
+
+def is_stored_run(drop: Path | Address) -> bool:
+    """Whether it is the inputs/ of a run's folder, which nobody should touch."""
+    real = drop.resolve() if isinstance(drop, Path) else None
+    return bool(real and real.name == "inputs" and real.with_name("run.json").is_file())
+
+
+def is_example(drop: Path | Address) -> bool:
+    """Whether it is one of those that are installed with protoncap."""
+    examples = Path(__file__).resolve().parents[2] / "examples"
+    return isinstance(drop, Path) and drop.resolve().is_relative_to(examples)
+
+
+def warn_if_stale(files: DropFiles, log: Log) -> None:
+    """A fresh export counts even where it is not read. A run date in the future ages nothing."""
+    names = list(files.in_use)
+    for stem in PATIENT_STEMS:
+        with suppress(Unreadable):
+            names += filter(None, [files.usual(stem)])
+    saved = files.last_saved(names)
+    if saved and (min(files.run_date, date.today()) - saved.date()).days > STALE_DROP_DAYS:
+        log.warn(
+            Place(),
+            f"No file in use has been changed since {saved.date()}, more than "
+            f"{STALE_DROP_DAYS} days ago. Check that the drop is still kept up, and that staff "
+            "edit this folder.",
+            f"inputs over {STALE_DROP_DAYS} days old",
+        )

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 from typing import NamedTuple, TypeVar
 
-from protoncap.flows.drop.files.file_names import SUFFIXES
+from protoncap.flows.drop.files.drop_files import SUFFIXES
 from protoncap.flows.drop.known_names import Known, Rooms
 from protoncap.flows.drop.sources import Context, Source
 from protoncap.flows.drop.tables.calendar import CALENDAR, Calendar, read_calendar, warn_of_repeats

@@ -12,7 +12,7 @@ import numpy as np
 from protoncap.flows.drop import maximums
 from protoncap.flows.drop.export.plan import Request
 from protoncap.flows.drop.export.reading import Reading, read_sessions
-from protoncap.flows.drop.files.file_names import SUFFIXES, is_litter
+from protoncap.flows.drop.files.drop_files import SUFFIXES, is_litter
 from protoncap.flows.drop.patients.layouts import EXPORT_BYTES
 from protoncap.flows.learn.tables import csv_line
 from protoncap.flows.sheets.aliases import Aliases

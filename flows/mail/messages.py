@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 from email.headerregistry import Address
 from pathlib import Path
 
-from protoncap.flows.mail.letter import Letter
-from protoncap.flows.mail.outbox import Outbox, specs, undelivered
+from protoncap.flows.mail.outbox import Letter, Outbox, specs, undelivered
 from protoncap.flows.mail.refusals import Trouble
 from protoncap.flows.mail.settings import MailSettings
 from protoncap.flows.report import Brief

@@ -6,7 +6,7 @@ Importing this package is cheap: Polars, Matplotlib and WeasyPrint load on first
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from protoncap.flows.report.interface import Brief, ReportOptions
+from protoncap.flows.report.facts import Brief, ReportOptions
 from protoncap.templates.pdf import MissingRenderer, check_renderer
 
 if TYPE_CHECKING:

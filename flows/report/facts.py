@@ -10,14 +10,17 @@ import io
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import (
+    TYPE_CHECKING,
     Annotated,
     Any,
     Generic,
+    Literal,
     NamedTuple,
     TypeVar,
     Union,
@@ -26,8 +29,52 @@ from typing import (
     get_type_hints,
 )
 
-from protoncap.flows.report.interface import ReportOptions
 from protoncap.flows.sheets.spreadsheet_text import from_text
+
+if TYPE_CHECKING:
+    from protoncap.model.learning.findings import Score
+
+
+@dataclass(frozen=True)
+class ReportOptions:
+    centre_name: str = ""
+    paper: Literal["A4", "Letter"] = "A4"
+    currency: str = "$"
+    scenario_pages: int = 60
+    """How many scenarios get a page of their own."""
+    what_if: Mapping[str, str] | None = None
+    """The cells of scenarios.csv that were changed, as they were typed."""
+    rerun_of: str = ""
+    """The run whose files and run date this one took."""
+    other_date: bool = False
+    """Whether the service was asked for a run date that is not today."""
+    scores: "tuple[Score, ...]" = ()
+    """How earlier runs' forecasts have done."""
+    service_url: str = ""
+    """The service's page of runs, ending in a slash. Empty if there is no service."""
+    previous_delivered: date | None = None
+    """The day on which the previous run's report reached its readers, if it was mailed."""
+    undelivered: int = 0
+    """Full runs since then whose reports did not."""
+    attachment: str = "report.pdf"
+    """The PDF's name in the mail."""
+
+
+@dataclass(frozen=True)
+class Brief:
+    """Page one in brief, for a mail and for Prefect's artifacts."""
+
+    subject: str
+    """One line, with the headline."""
+    text: str
+    html: str
+    headline_markdown: str
+    marginal_costs_markdown: str
+    headline: str = ""
+    """The answer in one plain line, for a list of runs."""
+    flags: tuple[str, ...] = ()
+    """What needs attention, each in a few words, as the subject has them."""
+
 
 Row = TypeVar("Row", bound=Iterable[Any])
 """A named tuple, or a dataclass that iterates over its fields if it must inherit some columns."""

@@ -6,8 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from protoncap.flows.answers import ANSWERS, Answer, Part
-from protoncap.flows.report.facts import Facts
-from protoncap.flows.report.interface import Brief, ReportOptions
+from protoncap.flows.report.facts import Brief, Facts, ReportOptions
 from protoncap.flows.report.pages import first
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow

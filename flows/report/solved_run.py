@@ -7,8 +7,7 @@ from hashlib import sha256
 from typing import TypeVar
 
 from protoncap.flows.drop import Drop
-from protoncap.flows.report.facts import Facts, Row, RunInfo, StoredFacts
-from protoncap.flows.report.interface import ReportOptions
+from protoncap.flows.report.facts import Facts, ReportOptions, Row, RunInfo, StoredFacts
 from protoncap.flows.solving import Results
 from protoncap.model.findings import Study
 from protoncap.model.scenario import Scenario

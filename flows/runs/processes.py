@@ -5,10 +5,9 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
 from contextlib import contextmanager
 
-from protoncap.flows.parallel.cores import usable_cores
-from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.solving import Batch, Solved, solve_batch
+from protoncap.flows.workers import die_with_parent, usable_cores
 
 
 class Processes:

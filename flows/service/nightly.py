@@ -17,7 +17,6 @@ from prefect.states import Completed, Failed
 from protoncap.flows.drop import BadInput
 from protoncap.flows.job import Job, Published, Say, prepare
 from protoncap.flows.mail.messages import MailFailed
-from protoncap.flows.parallel.forks import die_with_parent
 from protoncap.flows.report import preload
 from protoncap.flows.runs.failure import RunFailed, run_time_limit
 from protoncap.flows.runs.run_json import Request
@@ -35,6 +34,7 @@ from protoncap.flows.service.site import Site
 from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
 from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import read_settings
+from protoncap.flows.workers import die_with_parent
 
 _MOST_EARLY = timedelta(minutes=1)
 """A run that starts earlier than this was moved forward on purpose."""

@@ -1,4 +1,4 @@
-"""The data: a scenario and its patients as arrays, prepared once for every policy and all luck."""
+"""The data: a scenario and its patients as arrays, prepared once for every policy and all draws."""
 
 from collections import defaultdict
 from dataclasses import dataclass

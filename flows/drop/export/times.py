@@ -16,8 +16,13 @@ from protoncap.flows.drop.export.plan import Request
 from protoncap.flows.drop.export.words import Hint
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
 from protoncap.flows.sheets.aliases import IGNORE
-from protoncap.flows.sheets.cells.dates import AmbiguousDate, DayOrder, comes_first, read_date
-from protoncap.flows.sheets.cells.durations import read_minutes
+from protoncap.flows.sheets.cells.dates import (
+    AmbiguousDate,
+    DayOrder,
+    comes_first,
+    read_date,
+    read_minutes,
+)
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_number
 from protoncap.flows.sheets.formats.grid import Sheet
 from protoncap.flows.sheets.maximums import FIRST_YEAR, LAST_YEAR

@@ -8,8 +8,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 from pathlib import PurePosixPath
 
-from protoncap.flows.drop.files.drop_files import DropFiles
-from protoncap.flows.drop.files.file_names import TABLE_LIKE, is_litter, looks_like
+from protoncap.flows.drop.files.drop_files import TABLE_LIKE, DropFiles, is_litter, looks_like
 from protoncap.flows.drop.files.private import IN_FULL
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold, quote

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from protoncap.flows.drop import maximums
 from protoncap.flows.sheets.cells import kinds
-from protoncap.flows.sheets.cells.durations import is_minutes_and_seconds, read_hours, read_minutes
+from protoncap.flows.sheets.cells.dates import is_minutes_and_seconds, read_hours, read_minutes
 from protoncap.flows.sheets.cells.kinds import Family, Habits, Kind, number
 from protoncap.flows.sheets.cells.numbers import Range, read_money, read_number
 from protoncap.flows.sheets.formats.grid import StoredNumber

@@ -37,16 +37,12 @@ def modules() -> list[ModuleType]:
     return [import_module(name) for name in sorted((each.name for each in found), key=place)]
 
 
-def declared(module: ModuleType) -> list[Table[Any]]:
-    """A module's own tables, without those that it imports."""
-    found = (each for each in vars(module).values() if isinstance(each, Table))
-    return [table for table in found if table.rows.__module__ == module.__name__]
-
-
 def every_table() -> list[Table[Any]]:
+    """Each stands with the module that builds its rows, and not with one that imports it."""
+    homes = [module.__name__ for module in modules()]
     found = (each for module in modules() for each in vars(module).values())
-    own = (table for module in modules() for table in declared(module))
-    return list(dict.fromkeys((*own, *(each for each in found if isinstance(each, Table)))))
+    tables = dict.fromkeys(each for each in found if isinstance(each, Table))
+    return sorted(tables, key=lambda table: homes.index(table.rows.__module__))
 
 
 def all_tables(run: SolvedRun) -> dict[str, pl.DataFrame]:

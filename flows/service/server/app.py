@@ -11,8 +11,8 @@ from threading import Thread
 import uvicorn
 from starlette.types import ASGIApp
 
-from protoncap.flows.parallel.startup import quick_imports
 from protoncap.flows.service.server.process import server_login
+from protoncap.flows.startup import quick_imports
 
 
 def main(descriptor: str, home: str, lasting: str = "") -> None:

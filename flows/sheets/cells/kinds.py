@@ -7,8 +7,7 @@ from enum import Enum, auto
 from typing import Any, NamedTuple
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.cells.dates import DayOrder, read_date
-from protoncap.flows.sheets.cells.durations import read_hours
+from protoncap.flows.sheets.cells.dates import DayOrder, read_date, read_hours
 from protoncap.flows.sheets.cells.languages import WeekLanguage, read_weekdays
 from protoncap.flows.sheets.cells.numbers import Marks, Range, read_money, read_number, read_percent
 from protoncap.flows.sheets.names import fold, keyword, listing, nearest, quote

@@ -9,9 +9,15 @@ from datetime import date
 
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.blanks import is_error
-from protoncap.flows.sheets.formats.book import SheetCells, check_size, date_or_time, stored
+from protoncap.flows.sheets.formats.book import (
+    Attributes,
+    SheetCells,
+    ZippedXml,
+    check_size,
+    date_or_time,
+    stored,
+)
 from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, NO_RESULT
-from protoncap.flows.sheets.formats.zipped_xml import Attributes, ZippedXml
 
 _NOT_CONTENT = ("annotation", "frame", "custom-shape", "shapes", "tracked-changes")
 _SPACES = {"s": " ", "tab": " ", "line-break": "\n"}

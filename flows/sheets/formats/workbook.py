@@ -7,11 +7,10 @@ from itertools import islice
 from typing import TYPE_CHECKING
 
 from protoncap.flows.sheets import maximums
-from protoncap.flows.sheets.formats.book import Book, Position, check_size
+from protoncap.flows.sheets.formats.book import Book, Position, ZippedXml, check_size
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Fit, Row, Sheet, Worksheet
 from protoncap.flows.sheets.formats.ods import Ods
 from protoncap.flows.sheets.formats.xlsx import Xlsx
-from protoncap.flows.sheets.formats.zipped_xml import ZippedXml
 from protoncap.flows.sheets.names import fold, listing, quote
 from protoncap.flows.sheets.problems import Unreadable
 

@@ -14,15 +14,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from protoncap.flows.sheets import maximums
 from protoncap.flows.sheets.cells.blanks import is_error
 from protoncap.flows.sheets.formats.book import (
+    Attributes,
     Position,
     Scan,
     SheetCells,
+    ZippedXml,
     check_size,
     shows_clock,
     shows_percent,
 )
 from protoncap.flows.sheets.formats.grid import EXCEL_EPOCH, MAC_EPOCH, NO_RESULT
-from protoncap.flows.sheets.formats.zipped_xml import Attributes, ZippedXml
 
 if TYPE_CHECKING:
     import polars as pl

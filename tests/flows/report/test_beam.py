@@ -8,7 +8,7 @@ from click.testing import CliRunner
 
 from protoncap.flows.cli import beam, forecast
 from protoncap.flows.drop import read_drop
-from protoncap.flows.report.interface import ReportOptions
+from protoncap.flows.report.facts import ReportOptions
 from protoncap.flows.report.pages.beam import page
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.beam import BEAM, BEAM_SUMMARY

@@ -94,7 +94,7 @@ def test_a_drop_of_workbooks_leaves_the_command_free_to_fork(tmp_path):
     code = f"""
 import datetime, pathlib
 from protoncap.flows.cli import frontier
-from protoncap.flows.parallel.forks import can_fork
+from protoncap.flows.workers import can_fork
 found = frontier.common.Question(pathlib.Path({str(drop)!r}), datetime.date(2027, 1, 4))
 print(len(found.read_scenarios()), can_fork())
 """

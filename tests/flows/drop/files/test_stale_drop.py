@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime
 import pytest
 
 from protoncap.flows.drop import NoDrop
-from protoncap.flows.drop.files.stale_drop import is_example
+from protoncap.flows.drop.reading import is_example
 from tests.flows.drop.drops import fault, read, warning, write
 from tests.support import case
 

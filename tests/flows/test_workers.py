@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from protoncap.flows.parallel import cores
+from protoncap.flows import workers
 
 V2 = "0::/system.slice/protoncap.service\n"
 V1 = "4:memory:/docker/abc\n2:cpu,cpuacct:/docker/abc\n"
@@ -28,11 +28,11 @@ def test_quotas_are_read_from_either_version_of_control_groups(tmp_path, groups,
     for name, text in (texts | {"proc/self/cgroup": groups}).items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text)
-    assert list(cores.cpu_quotas(tmp_path)) == quotas
+    assert list(workers.cpu_quotas(tmp_path)) == quotas
 
 
 @pytest.mark.parametrize(("quotas", "usable"), [([], 64), ([0.5], 1), ([8, 2.5], 3), ([100], 64)])
 def test_the_tightest_quota_bounds_the_cores(monkeypatch, quotas, usable):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(64)), raising=False)
-    monkeypatch.setattr(cores, "cpu_quotas", lambda _: quotas)
-    assert cores.usable_cores() == usable
+    monkeypatch.setattr(workers, "cpu_quotas", lambda _: quotas)
+    assert workers.usable_cores() == usable

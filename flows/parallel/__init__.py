@@ -1,1 +1,0 @@
-"""Uses this machine's cores, for commands that should answer within a second."""
