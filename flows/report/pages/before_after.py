@@ -21,7 +21,7 @@ _FIGURES: dict[str, tuple[str, _Unit]] = {
     "treated": ("Patients treated a year", "whole"),
     "started": ("Patients who start in a year", "whole"),
     "in_time": ("Start in time", "share"),
-    "not_in_time": ("Late or turned away, with today’s list", "whole"),
+    "not_in_time": ("Not in time, with today’s list", "whole"),
     "turned_away": ("Turned away", "whole"),
     "wait_days": ("Mean wait, in days", "tenths"),
     "mean_days_late": ("Days late, on average", "amount"),

@@ -38,7 +38,7 @@ def test_the_page_stands_alone_and_fits_a_phone(centre, planned, advised, browse
     assert [url for url in requested if not url.startswith("data:")] == []
 
 
-def test_overbooked_dates_are_on_a_phone_s_first_screen_under_a_breakdown(browser):
+def test_a_breakdown_s_first_day_and_overbooked_dates_are_on_a_phone_s_first_screen(browser):
     rooms = (gantry("A", 2), gantry("B", 1))
     scenario = small(gantries=rooms, calendar=(outage(1, 2),), rescue_minutes=60)
     courses = [booked("Hourly", 0)] * 2 + [booked("Hourly", 0, "B")] + [booked("Hourly", 21)] * 3
@@ -47,7 +47,7 @@ def test_overbooked_dates_are_on_a_phone_s_first_screen_under_a_breakdown(browse
     page.set_content(whole_page(solved(scenario, courses=courses)))
     dates = page.locator("#answer .notices p", has_text="Overbooked").bounding_box()
     account = page.locator(".opening + .finding").bounding_box()
-    assert dates["y"] + dates["height"] < min(664, account["y"])
+    assert account["y"] < dates["y"] < 664 - dates["height"]
     assert page.evaluate("document.documentElement.scrollWidth") == 390
 
 

@@ -21,7 +21,7 @@ from protoncap.templates.parts import Cell, Grid, Part
 from protoncap.templates.wording import count, listing, near_day, number, percent
 
 _NOTICE_LINES, _FEWEST_LINES, _ROOMY_LINES = 15, 7, 9
-"""The lines that notices share with an opening's rows and the action's orders; those that notices
+"""The lines that notices share with the rows and the orders of the other parts; those that notices
 get in any case; and the most with which the page is not crowded."""
 _MOST_IN_THE_MAIL = 10
 _MOST_STARTS = 4
@@ -58,9 +58,7 @@ class FirstPage:
     @property
     def is_crowded(self) -> bool:
         """If so, the page leaves out the months and the next starts, which later pages have."""
-        lines = sum(each.lines for each in self.shown) + len(
-            self.action.orders if self.action else ()
-        )
+        lines = sum(each.lines for each in self.shown) + _lines(self.answer, self.action)
         return bool(self.opening) or lines > _ROOMY_LINES
 
     @property
@@ -111,9 +109,7 @@ def page(facts: Facts) -> FirstPage:
     flags = Counter(each.flag for each in found)
     warnings = flags.pop("", 0)
     boxed = [each for each in found if is_what_if or each.label != attention.BREAKDOWN]
-    taken = len(opening.grid.rows if opening and opening.grid else ()) + len(
-        action.orders if action else ()
-    )
+    taken = _lines(opening, answer, action)
     return FirstPage(
         what_if=is_what_if,
         opening=opening,
@@ -129,6 +125,11 @@ def page(facts: Facts) -> FirstPage:
         age=attention.data_age(facts),
         treated={row.scenario: row.treated for row in facts[FORECAST] if row.category is None},
     )
+
+
+def _lines(*parts: Part | None) -> int:
+    """Those of their orders and rows, which make one page longer than another."""
+    return sum(len(p.orders) + len(p.grid.rows if p.grid else ()) for p in parts if p)
 
 
 def _caveats(facts: Facts) -> Iterator[str]:

@@ -236,7 +236,7 @@ def _months(facts: Facts, treated: float) -> Iterator[MonthBar]:
 
 def _in_time(facts: Facts, label: str, lost: str) -> Iterator[Tile]:
     def failed(row: InTimeRow | ListLeverRow) -> str:
-        by = f", by {count(row.mean_days_late, 'day')} on average" if row.mean_days_late else ""
+        by = f" (by {count(row.mean_days_late, 'day')} on average)" if row.mean_days_late else ""
         counts = {f"late{by}": row.late, lost: row.turned_away}
         told = [f"{number(figure)} {what}" for what, figure in counts.items() if round(figure)]
         return " and ".join(told) or f"hardly anyone late or {lost}"

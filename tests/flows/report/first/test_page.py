@@ -16,11 +16,19 @@ from protoncap.flows.report.tables.outlook import OUTLOOK_SUMMARY
 from protoncap.flows.report.tables.quarter import QUARTER_ASSUMPTIONS
 from protoncap.flows.report.tables.rescue import RESCUE, RESCUE_DAYS
 from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE
+from protoncap.templates.pdf import laid_out
 from protoncap.templates.wording import money, roughly
 from tests.flows.report.reports import CLINIC_DATE, assert_snapshot, report_of, solve_all
 from tests.support import case
 
 pytestmark = pytest.mark.slow
+
+
+def sheets(report):
+    """Of page one alone, which is far quicker to lay out than the whole report."""
+    page_one, rest, _ = report.html.partition("<main")
+    assert rest
+    return len(laid_out(page_one).pages)
 
 
 def in_order(text, *parts):
@@ -43,8 +51,8 @@ def test_the_mail_s_wording(request, name):
 @pytest.mark.parametrize("name", ["advised", "centre", "thesis", "breakdown"])
 def test_it_is_one_page_in_plain_words(request, name):
     report = request.getfixturevalue(name)
-    assert "Appendix" in report.pages[0], "the contents end page one"
-    for text in (report.pages[0], report.brief.text, report.brief.headline_markdown):
+    assert sheets(report) == 1
+    for text in (report.sections["answer"], report.brief.text, report.brief.headline_markdown):
         assert not re.search(r"(?i)deviation|operating point|prime|frontier|option \d", text)
 
 
@@ -126,7 +134,8 @@ def test_a_bad_night_fits_one_page_and_cuts_no_notice(example, planned, paper):
     drop = replace(drop, warnings=warnings, patients_modified=saved)
     report = report_of(drop, results, previous=planned.folder, paper=paper)
     one = report.content.one
-    assert in_order(report.pages[0], "Old data", "Overbooked", "See all", "What to do", "Appendix")
+    assert sheets(report) == 1
+    assert in_order(report.sections["answer"], "Old data", "Overbooked", "See all", "What to do")
     assert one.shown == one.notices[: len(one.shown)]
     assert all(each.text.strip() in report.sections["warnings"] for each in one.notices)
 
