@@ -8,7 +8,7 @@ See docs/advice.md.
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from math import inf, log
 
 from protoncap.model.advice.knobs import Levels
@@ -45,6 +45,8 @@ _TRIES = 5
 """A candidate that its own forecast rules out gives way to the next, so often."""
 _PICK_DOUBT = 0.04
 """By how much the search may be off in a candidate's share of the best gain."""
+_WELL_SERVED_SLACK = 0.03
+"""The step for the worst-served may lie this share of today's shortfall above the curve."""
 _STILL_GOOD = 0.9
 """An earlier pick stands while it has this share of the gain of tonight's."""
 _FEWER_REFERRALS = 0.9
@@ -244,8 +246,11 @@ class _Adviser:
         return Search(self.trials, self._budget, verdict, protects_urgent=self._protects_urgent)
 
     def _well_served(self, search: Search) -> Trial | None:
-        """The cheapest that brings the worst-served category to WELL_SERVED."""
-        safe = sorted((t for t in search.confirmed.values() if not t.harm), key=lambda t: t.cost)
+        """The cheapest that brings the worst-served to WELL_SERVED, and not at the others' cost."""
+        found = sorted(search.confirmed.values(), key=lambda t: (t.cost, t.shortfall))
+        least = accumulate((each.shortfall for each in found), min)
+        slack = _WELL_SERVED_SLACK * search.confirmed[self._panel.today].shortfall
+        safe = [t for t, low in zip(found, least, strict=True) if t.shortfall <= low + slack]
         shares, doubt = {each: each.in_time for each in safe}, search.best.in_time_doubt
         return self._cheapest(shares, lambda step: step.in_time(self._worst), WELL_SERVED, doubt)
 
@@ -291,12 +296,13 @@ class _Adviser:
         curve, today = hull(stairs), search.confirmed[self._panel.today]
         chosen = {each.levels: each for each in (today, *shown) if each}
         whole_gain = curve[0].shortfall - curve[-1].shortfall
-        little = (curve[-1].cost - curve[0].cost) / 1000
+        whole_cost = curve[-1].cost - curve[0].cost
 
         def between(one: Trial, other: Trial) -> float:
-            """In gain, and in money by its logarithm, so that the small steps show too."""
-            money = log((abs(one.cost) + little) / (abs(other.cost) + little), 1000)
-            return abs(one.shortfall - other.shortfall) / whole_gain + abs(money) / 2
+            """In gain, in money, and in its logarithm, so that the small steps show too."""
+            times = log((abs(one.cost) + whole_cost / 1000) / (abs(other.cost) + whole_cost / 1000))
+            money = abs(one.cost - other.cost) / whole_cost + abs(times) / log(1000)
+            return abs(one.shortfall - other.shortfall) / whole_gain + money / 2
 
         def apart(point: Trial) -> float:
             return min(between(point, each) for each in chosen.values())

@@ -142,6 +142,13 @@ class Panel:
         moves = ({p: -steps} for p, n in enumerate(levels) if n > 0 for steps in (1, n // 2, n))
         return [self.moved(levels, move) for move in moves if any(move.values())]
 
+    def at_the_most(self, levels: Levels) -> list[Levels]:
+        """With one column, or all of one room's, turned up all the way. No time is held."""
+        groups = (*self._columns.values(), *(room.values() for room in self._rooms.values()))
+        knobs = self.knobs
+        moves = ({p: knobs[p].most for p in own if knobs[p].column != HELD} for own in groups)
+        return [self.moved(levels, move) for move in moves if move]
+
     def in_other_rooms(self, levels: Levels) -> list[Levels]:
         """The candidate, and each form of it with one room's change added to another's."""
         moves = (m for own in self._columns.values() for m in self._to_another_room(levels, own))
@@ -151,14 +158,14 @@ class Panel:
     def cheaper_by(self, levels: Levels, money: float) -> Iterator[Levels]:
         """Each way to turn down one knob, or one column in all rooms, just enough to save this.
 
-        Where its hours cannot save that much, it goes all the way. What overtime saves is not
-        known beforehand, so it goes down by one step.
+        Where its hours cannot save that much, it goes all the way. Overtime and held hours save
+        through the overtime worked, which is not known beforehand, so they go down by one step.
         """
         most = self.hours_cost(levels) - money
         for name, places in self._columns.items():
-            for turned in [*([place] for place in places), places] if name != HELD else ():
+            for turned in [*([place] for place in places), places]:
                 found = self.moved(levels, down := dict.fromkeys(turned, -1))
-                while name != OVERTIME and self.hours_cost(found) > most:
+                while name not in (OVERTIME, HELD) and self.hours_cost(found) > most:
                     if (lower := self.moved(found, down)) == found or not self.keeps_a_room(lower):
                         break
                     found = lower

@@ -156,8 +156,9 @@ class Search:
     def _trim_the_well_served(self) -> None:
         """The curve is drawn for everyone. One category may be served well for less.
 
-        It trims the cheapest that serves it well, and at last one that nearly does, since the
-        forecast may find the search's years to have been hard ones.
+        If nothing serves it well yet, the nearest gets all the hours of one kind or another. Then
+        the cheapest that does is trimmed, and at last one that nearly does, since the forecast may
+        find the search's years to have been hard ones.
         """
 
         def serving(trials: Iterable[Trial], doubt: float) -> list[Trial]:
@@ -172,6 +173,11 @@ class Search:
             self._confirm([each.levels for each in racers[:_MOST_CONFIRMED]], point)
 
         doubt, money = self.best.in_time_doubt, inf
+        if not serving(self.confirmed.values(), 0):
+            nearest = max(self.confirmed.values(), key=lambda each: each.in_time)
+            more = self._affordable(self._panel.at_the_most(nearest.levels), self._budget)
+            racers = serving(self._race(more, nearest, FOLLOWED_UP), doubt)
+            self._confirm([each.levels for each in racers[:_MOST_CONFIRMED]], nearest)
         for allowed, rounds in ((0, _MOST_TRIMS), (doubt / 2, 1)):
             for _ in range(rounds if self._trials.screenings_left else 0):
                 found = serving(self.confirmed.values(), allowed)

@@ -27,6 +27,7 @@ _SCREENINGS = 3_000
 """The search's years, in screenings of one candidate."""
 _MOST_WORK = 114_000_000
 """As `_work` counts it. That is about 120,000 years of a centre with three rooms."""
+_MOST_SCALED = 4
 _DOUBT = 2
 """Standard errors by which a candidate may miss a limit. A step's own forecast then decides."""
 
@@ -99,9 +100,15 @@ class Trials:
             self._on_work(min(self._work / self._bound, 1))
 
     def trial(self, levels: Levels, beside: Levels) -> Trial:
-        """A confirmed candidate's means, plus this one's paired difference from them."""
+        """A confirmed candidate's means, plus this one's paired difference from them.
+
+        A few years may happen to be easy ones, in which no change shows much, or hard ones. So the
+        difference in shortfall is scaled to the confirmed candidate's usual year.
+        """
         own, other, today = self._found[levels], self._found[beside], self._today
         difference = own - other[: len(own)]
+        usual, seen = other[:, _SHORTFALL].mean(), other[: len(own), _SHORTFALL].mean()
+        difference[:, _SHORTFALL] *= min(usual / seen, _MOST_SCALED) if seen else 1
         means, errors = other.mean(axis=0) + difference.mean(axis=0), _error(difference)
         from_today = own - today[: len(own)]
         errors_from_today = _error(from_today)

@@ -20,7 +20,7 @@ YEARS = 200
 
 
 def within(scenario, patients, today, budget):
-    """The cost and forecast of each combination in the budget, and whether the urgent are safe."""
+    """Each combination in the budget: its cost, forecast and change in each urgent shortfall."""
     simulator = Simulator(scenario, patients)
     urgent = [k for k, category in enumerate(scenario.categories) if category.urgent]
     for variant in every_combination(scenario):
@@ -28,7 +28,7 @@ def within(scenario, patients, today, budget):
             forecast = simulator.totals(variant, YEARS)
             changes = [difference(forecast, today).categories[k].shortfall for k in urgent]
             if (cost := cost_a_year(variant, forecast, today)) <= budget:
-                yield cost, forecast, all(change.low <= 0 for change in changes)
+                yield cost, forecast, changes
 
 
 def is_as_good(step, forecasts):
@@ -43,7 +43,7 @@ def test_each_step_and_the_last_within_the_budget(seed):
     steps = advised(scenario, TODAY, YEARS).steps
     budget = inf if scenario.budget is None else scenario.budget
     found = within(scenario, TODAY, steps[0].forecast, budget)
-    allowed = [(cost, forecast) for cost, forecast, is_safe in found if is_safe]
+    allowed = [(cost, own) for cost, own, harms in found if all(each.low <= 0 for each in harms)]
     for step, money in (*((step, step.cost_per_year) for step in steps[1:]), (steps[-1], budget)):
         assert is_as_good(step, (forecast for cost, forecast in allowed if cost <= money + 1e-6))
 
@@ -57,6 +57,12 @@ def test_a_saving_does_the_least_harm_and_spares_the_urgent_if_any_does(seed):
     assert last is advice.pick and last.cost_per_year <= scenario.budget
 
     found = list(within(scenario, TODAY.settled(), today, scenario.budget))
-    safe = [forecast for _, forecast, is_safe in found if is_safe]
-    assert advice.protects_urgent == bool(safe)
-    assert is_as_good(last, safe or [forecast for _, forecast, _ in found])
+    own = next(harms for _, forecast, harms in found if forecast.total == last.forecast.total)
+    assert advice.protects_urgent == all(each.low <= 0 for each in own)
+
+    # A harm within the noise may be taken for one or not, so the rivals are those that show none.
+    rivals = [forecast for _, forecast, harms in found if all(each.mean <= 0 for each in harms)]
+    if not advice.protects_urgent:
+        assert not rivals
+        rivals = [forecast for _, forecast, _ in found]
+    assert is_as_good(last, [last.forecast, *rivals])
