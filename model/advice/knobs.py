@@ -119,9 +119,6 @@ class Panel:
             found[place] = min(max(found[place] + steps, knob.least), knob.most)
         return tuple(found)
 
-    def with_all_overtime(self, levels: Levels) -> Levels:
-        return self.moved(levels, {p: self.knobs[p].most for p in self._columns.get(OVERTIME, ())})
-
     def neighbours(self, levels: Levels) -> list[Levels]:
         """Gains come in steps and in pairs, so a move is seldom a single unit.
 
@@ -149,11 +146,21 @@ class Panel:
         moves = ({p: knobs[p].most for p in own if knobs[p].column != HELD} for own in groups)
         return [self.moved(levels, move) for move in moves if move]
 
-    def in_other_rooms(self, levels: Levels) -> list[Levels]:
-        """The candidate, and each form of it with one room's change added to another's."""
-        moves = (m for own in self._columns.values() for m in self._to_another_room(levels, own))
-        joining = (move for move in moves if all(levels[place] for place in move))
-        return [levels, *(self.moved(levels, move) for move in joining)]
+    def other_forms(self, levels: Levels) -> list[Levels]:
+        """Much the same purchase: with all the overtime, which is paid only if it is worked.
+
+        Its room hours may gather in one of their rooms, and its other hours go up by a step.
+        """
+        knobs, overtime = self.knobs, self._columns.get(OVERTIME, ())
+        start = self.moved(levels, {place: knobs[place].most for place in overtime})
+        bought = [place for place, level in enumerate(levels) if level > 0]
+        hours = [place for place in bought if knobs[place].column == ROOM.extra_column]
+        forms = [start]
+        for source, target in permutations(hours, 2) if len(hours) <= _FEW_ROOMS else ():
+            steps = min(levels[source], knobs[target].most - levels[target])
+            forms.append(self.moved(start, {source: -steps, target: steps}))
+        more = {p: 1 for p in bought if p not in hours and knobs[p].column != HELD}
+        return list(dict.fromkeys((*forms, *(self.moved(each, more) for each in forms))))
 
     def cheaper_by(self, levels: Levels, money: float) -> Iterator[Levels]:
         """Each way to turn down one knob, or one column in all rooms, just enough to save this.

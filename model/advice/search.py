@@ -24,7 +24,7 @@ from protoncap.model.advice.trials import (
     unbeaten,
 )
 
-_MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
+_MOST_FOLLOWED_UP, _MOST_CONFIRMED, _MOST_RIVALS = 16, 5, 2
 _CELL = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _HARM = 1000
@@ -57,6 +57,10 @@ def _added(point: Trial, levels: Levels) -> Levels:
     return tuple(after - before for before, after in zip(point.levels, levels, strict=True))
 
 
+def _shortfall(trial: Trial) -> float:
+    return trial.shortfall
+
+
 class Search:
     def __init__(
         self,
@@ -76,6 +80,7 @@ class Search:
         self.confirmed = {self._today.levels: self._today}
         """The confirmed trials whose cost is within the curve's."""
         self._stood_on: list[Trial] = []
+        self._followed: list[Trial] = []
         self._cut_back: set[Levels] = set()
         self._letdowns: Counter[Levels] = Counter()
         """By the steps that a move adds: the rounds in a row in which it brought nothing."""
@@ -109,7 +114,18 @@ class Search:
         return point is None
 
     def tidied(self, point: Trial) -> Trial:
-        """With each addition taken back, or made a step smaller, where that does as well."""
+        """With each addition taken back, or made a step smaller, where that does as well.
+
+        First it meets the racers that seemed better for its money, but found no place in a round.
+        """
+        left = (
+            t for t in self._followed if t.cost <= point.cost and t.levels not in self.confirmed
+        )
+        rivals = sorted(
+            (t for t in left if t.shortfall - t.error < point.shortfall), key=_shortfall
+        )
+        found = self._confirm([each.levels for each in rivals[:_MOST_RIVALS]], point)
+        point = min((point, *(each for each in found if each.cost <= point.cost)), key=_shortfall)
         for place in (place for place, level in enumerate(point.levels) if level > 0):
             for steps in dict.fromkeys((point.levels[place], 1)):
                 less = [self._panel.moved(point.levels, {place: -steps})]
@@ -187,15 +203,16 @@ class Search:
                 money = found[0].cost
 
     def _trims(self, point: Trial) -> list[Levels]:
-        """With fewer hours, also in other rooms, and all the overtime, which is paid as worked.
-
-        The overtime is trimmed too where it is a fair part of the cost.
-        """
+        """Its other forms with fewer hours, and with less overtime where that costs much."""
         panel, hours = self._panel, self._panel.hours_cost(point.levels)
-        forms = panel.in_other_rooms(panel.with_all_overtime(point.levels))
+        forms = panel.other_forms(point.levels)
         trims = [t for each in forms for t in panel.trimmed(each) if panel.hours_cost(t) < hours]
         is_dear = point.cost - hours > 2 * _LEAST_SAVING * point.cost
-        return [*forms, *trims, *(panel.trimmed(point.levels) if is_dear else ())]
+        return [
+            *self._affordable(forms, hours),
+            *trims,
+            *(panel.trimmed(point.levels) if is_dear else ()),
+        ]
 
     def _next_point(self) -> Trial | None:
         """Today, the curve's cheap end while that improves, then its dear end and its middle."""
@@ -241,6 +258,7 @@ class Search:
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._most_cost)
         followed += self._race(sums, point, FOLLOWED_UP)
+        self._followed += followed
         most = _MOST_CONFIRMED * (1 if any(point.levels) else 2)  # The first round draws the curve.
         self._confirm(self._likeliest(followed, most), point)
 
@@ -253,7 +271,7 @@ class Search:
         best, found = self.best, list[Trial]()
         for _ in range(_CUTS_IN_A_ROW):
             fitting = (each for each in (*racers, *found) if each.cost <= self._budget)
-            best = min((best, *fitting), key=lambda each: each.shortfall)
+            best = min((best, *fitting), key=_shortfall)
             beyond = [
                 each
                 for each in (*racers, *found)

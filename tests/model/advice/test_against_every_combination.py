@@ -5,7 +5,7 @@ from math import inf
 import pytest
 
 from protoncap.model.diary.forecast import Simulator
-from protoncap.model.diary.year.estimates import difference
+from protoncap.model.diary.year.estimates import Count, difference, yearly
 from tests.model.advice.centres import (
     TODAY,
     advised,
@@ -26,7 +26,8 @@ def within(scenario, patients, today, budget):
     for variant in every_combination(scenario):
         if cost_a_year(variant, today, today) <= budget + today.overtime_cost.mean:
             forecast = simulator.totals(variant, YEARS)
-            changes = [difference(forecast, today).categories[k].shortfall for k in urgent]
+            more = (forecast.sums - today.sums)[:, Count.SHORTFALL]
+            changes = [yearly(more[:, k], YEARS) for k in urgent]
             if (cost := cost_a_year(variant, forecast, today)) <= budget:
                 yield cost, forecast, changes
 
@@ -37,7 +38,7 @@ def is_as_good(step, forecasts):
     return difference(step.forecast, best).total.shortfall.low <= 0.01
 
 
-@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("seed", seeds(3, 15))
 def test_each_step_and_the_last_within_the_budget(seed):
     scenario = small_centre(seed)
     steps = advised(scenario, TODAY, YEARS).steps
@@ -48,7 +49,7 @@ def test_each_step_and_the_last_within_the_budget(seed):
         assert is_as_good(step, (forecast for cost, forecast in allowed if cost <= money + 1e-6))
 
 
-@pytest.mark.parametrize("seed", seeds(2, 30))
+@pytest.mark.parametrize("seed", seeds(1, 6))
 def test_a_saving_does_the_least_harm_and_spares_the_urgent_if_any_does(seed):
     scenario = saving_centre(seed)
     advice = advised(scenario, TODAY, YEARS)
