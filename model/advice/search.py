@@ -24,7 +24,7 @@ from protoncap.model.advice.trials import (
     unbeaten,
 )
 
-_MOST_FOLLOWED_UP, _MOST_CONFIRMED, _MOST_RIVALS = 16, 5, 2
+_MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
 _CELL = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _HARM = 1000
@@ -57,10 +57,6 @@ def _added(point: Trial, levels: Levels) -> Levels:
     return tuple(after - before for before, after in zip(point.levels, levels, strict=True))
 
 
-def _shortfall(trial: Trial) -> float:
-    return trial.shortfall
-
-
 class Search:
     def __init__(
         self,
@@ -80,7 +76,6 @@ class Search:
         self.confirmed = {self._today.levels: self._today}
         """The confirmed trials whose cost is within the curve's."""
         self._stood_on: list[Trial] = []
-        self._followed: list[Trial] = []
         self._cut_back: set[Levels] = set()
         self._letdowns: Counter[Levels] = Counter()
         """By the steps that a move adds: the rounds in a row in which it brought nothing."""
@@ -114,18 +109,7 @@ class Search:
         return point is None
 
     def tidied(self, point: Trial) -> Trial:
-        """With each addition taken back, or made a step smaller, where that does as well.
-
-        First it meets the racers that seemed better for its money, but found no place in a round.
-        """
-        left = (
-            t for t in self._followed if t.cost <= point.cost and t.levels not in self.confirmed
-        )
-        rivals = sorted(
-            (t for t in left if t.shortfall - t.error < point.shortfall), key=_shortfall
-        )
-        found = self._confirm([each.levels for each in rivals[:_MOST_RIVALS]], point)
-        point = min((point, *(each for each in found if each.cost <= point.cost)), key=_shortfall)
+        """With each addition taken back, or made a step smaller, where that does as well."""
         for place in (place for place, level in enumerate(point.levels) if level > 0):
             for steps in dict.fromkeys((point.levels[place], 1)):
                 less = [self._panel.moved(point.levels, {place: -steps})]
@@ -189,7 +173,7 @@ class Search:
             self._confirm([each.levels for each in racers[:_MOST_CONFIRMED]], point)
 
         doubt, money = self.best.in_time_doubt, inf
-        if not serving(self.confirmed.values(), 0):
+        if self._trials.screenings_left and not serving(self.confirmed.values(), 0):
             nearest = max(self.confirmed.values(), key=lambda each: each.in_time)
             more = self._affordable(self._panel.at_the_most(nearest.levels), self._budget)
             racers = serving(self._race(more, nearest, FOLLOWED_UP), doubt)
@@ -258,7 +242,6 @@ class Search:
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._most_cost)
         followed += self._race(sums, point, FOLLOWED_UP)
-        self._followed += followed
         most = _MOST_CONFIRMED * (1 if any(point.levels) else 2)  # The first round draws the curve.
         self._confirm(self._likeliest(followed, most), point)
 
@@ -271,7 +254,7 @@ class Search:
         best, found = self.best, list[Trial]()
         for _ in range(_CUTS_IN_A_ROW):
             fitting = (each for each in (*racers, *found) if each.cost <= self._budget)
-            best = min((best, *fitting), key=_shortfall)
+            best = min((best, *fitting), key=lambda each: each.shortfall)
             beyond = [
                 each
                 for each in (*racers, *found)

@@ -80,7 +80,11 @@ def every_combination(scenario):
         cells = {name: {} for name, _ in options}
         for (name, room), amount in zip(options, amounts, strict=True):
             cells[name][room] = amount
-        if any(room.week[0].hours + cells["extra_hours"][room.name] for room in scenario.gantries):
+        days = {g.name: g.week[0].hours + cells["extra_hours"][g.name] for g in scenario.gantries}
+        holds_too_much = any(
+            held > days[room] for room, held in cells.get("held_hours", {}).items()
+        )
+        if any(days.values()) and not holds_too_much:
             yield replace(scenario, **cells)
 
 

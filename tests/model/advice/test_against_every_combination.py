@@ -32,21 +32,26 @@ def within(scenario, patients, today, budget):
                 yield cost, forecast, changes
 
 
-def is_as_good(step, forecasts):
+def is_as_good(step, forecasts, slack=0):
     """A hundredth of a patient a year is beyond no noise that matters."""
     best = min(forecasts, key=lambda forecast: forecast.total.shortfall.mean)
-    return difference(step.forecast, best).total.shortfall.low <= 0.01
+    return difference(step.forecast, best).total.shortfall.low <= 0.01 + slack
 
 
 @pytest.mark.parametrize("seed", seeds(3, 15))
 def test_each_step_and_the_last_within_the_budget(seed):
     scenario = small_centre(seed)
-    steps = advised(scenario, TODAY, YEARS).steps
+    advice = advised(scenario, TODAY, YEARS)
+    steps, well_served = advice.steps, advice.well_served_step
     budget = inf if scenario.budget is None else scenario.budget
     found = within(scenario, TODAY, steps[0].forecast, budget)
     allowed = [(cost, own) for cost, own, harms in found if all(each.low <= 0 for each in harms)]
-    for step, money in (*((step, step.cost_per_year) for step in steps[1:]), (steps[-1], budget)):
-        assert is_as_good(step, (forecast for cost, forecast in allowed if cost <= money + 1e-6))
+    assert is_as_good(steps[-1], (forecast for _, forecast in allowed))
+    for step in steps[1:]:
+        # The step for the worst-served may cost the others a little: see docs/advice.md.
+        slack = 0.03 * steps[0].forecast.total.shortfall.mean * (step is well_served)
+        cheaper = (forecast for cost, forecast in allowed if cost <= step.cost_per_year + 1e-6)
+        assert is_as_good(step, cheaper, slack)
 
 
 @pytest.mark.parametrize("seed", seeds(1, 6))
