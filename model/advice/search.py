@@ -242,7 +242,8 @@ class Search:
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._most_cost)
         followed += self._race(sums, point, FOLLOWED_UP)
-        most = _MOST_CONFIRMED * (1 if any(point.levels) else 2)  # The first round draws the curve.
+        # The first round draws the whole curve, and so confirms more if the bound on work allows.
+        most = _MOST_CONFIRMED * (1 if any(point.levels) or not self._trials.screenings_left else 2)
         self._confirm(self._likeliest(followed, most), point)
 
     def _within_the_budget(self, racers: list[Trial], point: Trial) -> list[Trial]:

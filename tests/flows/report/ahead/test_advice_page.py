@@ -60,7 +60,7 @@ def test_the_pick_is_the_same_step_in_every_table(run):
     assert pick.net == pytest.approx(pick.extra_revenue - pick.cost_per_year)
     assert (pick.lower_referrals, pick.is_past_pace) == (0.9, False) and pick.lower_net < pick.net
     cells = {name: getattr(pick, name) for name in COLUMNS}
-    assert cells == page(facts).options[pick.step].cells and any(cells.values())
+    assert cells == {name: getattr(printed, name) for name in COLUMNS} and any(cells.values())
 
 
 def test_going_further_is_priced_for_each_more_patient_in_time(run):
