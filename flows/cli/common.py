@@ -135,8 +135,7 @@ def asking(
         @date_option
         @click.option("--scenario", "scenarios", multiple=True, metavar="NAME", help=scenario_help)
         @_what_if_option
-        @(_format_option if prints_table else lambda command: command)
-        @wraps(function)
+        @wraps(_format_option(function) if prints_table else function)
         def command(
             drop: Path | Address, run_date: date, what_if: Sequence[str], **rest: Any
         ) -> None:

@@ -108,7 +108,8 @@ def test_a_comparison_has_the_change_in_the_cost_of_hours_and_overtime(tmp_path)
     overtime = 150 * float(less["overtime_hours"])
     assert overtime > 0 and (one["extra_cost"], total["baseline"]) == ("", "Now")
     assert total["within_noise"] in ("true", "false")
-    assert list(map(float, list(total.values())[-3:])) == pytest.approx(
+    costs = ("extra_hours_cost", "extra_overtime_cost", "extra_cost")
+    assert [float(total[name]) for name in costs] == pytest.approx(
         [-26_000, overtime, overtime - 26_000]
     )
 
