@@ -8,7 +8,7 @@ from protoncap.flows.report.tables.ceiling import STAGES
 from protoncap.flows.report.tables.growth import GROWTH_STEPS
 from protoncap.flows.report.tables.limits import LOAD
 from protoncap.flows.report.tables.plan import PLAN
-from tests.flows.report.reports import assert_snapshot, report_of, text_of
+from tests.flows.report.reports import assert_snapshot, report_of
 
 pytestmark = pytest.mark.slow
 
@@ -149,7 +149,7 @@ def test_the_example_takes_ten_pages_of_which_the_appendix_has_three_and_a_half(
 
 
 def test_the_example_keeps_its_technical_words_and_all_its_marginal_costs_in_the_appendix(advised):
-    main, appendix = map(text_of, advised.html.partition("<body>")[2].split('<div id="appendix">'))
+    main, appendix = advised.text.split("Appendix: the detail")
     # These two tell the reader where to find a patient, and which cell to change.
     main = re.sub(r"Line in courses.csv|set any_room_days to \d+ in scenarios.csv", "", main)
     assert not re.search(r"\.csv|\w_\w|(?i:deviation|frontier|prime)", main)
