@@ -20,9 +20,8 @@ from protoncap.model.horizon import YEAR_DATES, by_gantry
 class Draws(NamedTuple):
     patients: Patients
     lost: LostDays
-    replication: Ints
-    """By patient, from 0, like the next."""
     category: Ints
+    """By patient."""
 
 
 class Sampler:
@@ -69,7 +68,6 @@ class Sampler:
         return Draws(
             self._patients(kind, category, referred),
             LostDays(out.first_patient, out.down, out.first_miss, out.misses),
-            np.repeat(np.arange(runs), np.diff(out.first_patient)),
             category,
         )
 

@@ -198,7 +198,7 @@ class Years:
 
     @property
     def _listed_days_late(self) -> Ints:
-        return np.maximum(self._listed_start - self.diary.instance.listed.latest, 0)
+        return (self._listed_start - self.diary.instance.listed.latest).clip(0)
 
     @property
     def _free(self) -> Floats:

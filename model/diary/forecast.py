@@ -29,8 +29,8 @@ _BATCH, _BATCH_PATIENTS = 40, 200_000
 _EXPLAINED = 80
 """The replications in which each refusal is traced to a limit. That is slow, and they suffice."""
 _KEPT_INSTANCES = 16
-_KEPT_PATIENTS = 1_000_000
-"""The most random patients whose draws are kept to be used again. They take about 90 MB."""
+_KEPT_BYTES = 100_000_000
+"""Of draws that are kept to be used again. That is about a million patients."""
 
 _Task = TypeVar("_Task")
 _Done = TypeVar("_Done")
@@ -43,6 +43,8 @@ class _Prepared:
     """By demand."""
     draws: dict[tuple[float, range], Draws] = field(default_factory=dict)
     """By demand and batch."""
+    size: int = 0
+    """Of those draws, in bytes."""
 
 
 class Simulator:
@@ -67,9 +69,12 @@ class Simulator:
         self.scenario, self.roster, self.seed, self.cores = scenario, roster, seed, cores
         self.instance = prepare(scenario, roster)
         self._own, self._others = _Prepared(self.instance), deque[_Prepared](maxlen=_KEPT_INSTANCES)
-        self._most_kept = _KEPT_PATIENTS * keeps_draws
+        self._most_kept = _KEPT_BYTES * keeps_draws
         self._results: list[tuple[Scenario, Totals]] = []
         self._lock = Lock()
+        # Once it has freed a block this large, glibc keeps a batch's memory for the next one, and
+        # does not hand it back to the system. See M_MMAP_THRESHOLD in mallopt(3).
+        np.empty(16 << 20, dtype=np.uint8)
 
     def years(self, scenario: Scenario, replications: range) -> Iterator[Years]:
         """The raw counts of those replications, a batch at a time, on the calling thread."""
@@ -145,10 +150,10 @@ class Simulator:
         if demand not in prepared.samplers:
             prepared.samplers[demand] = Sampler(prepared.instance, self.seed, demand)
         draws = prepared.samplers[demand].draw(batch)
+        size = sum(array.nbytes for array in (*draws.patients, *draws.lost, draws.category))
         with self._lock:
-            kept = [each for own in (self._own, *self._others) for each in own.draws.values()]
-            if sum(len(each.category) for each in (*kept, draws)) < self._most_kept:
-                prepared.draws[demand, batch] = draws
+            if size + sum(each.size for each in (self._own, *self._others)) < self._most_kept:
+                prepared.draws[demand, batch], prepared.size = draws, prepared.size + size
         return draws
 
 

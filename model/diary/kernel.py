@@ -7,6 +7,8 @@ Numba tests each signed index for a negative value, so the busiest indexes are m
 conditions are joined by `&` and `|`, since a branch that is hard to predict costs more than both.
 """
 
+from typing import TYPE_CHECKING
+
 from numpy import int64, uint32, uint64
 
 from protoncap.model.arrays import Floats, Ints, Mask
@@ -23,6 +25,11 @@ from protoncap.model.diary.records import (
     Terms,
     Workspace,
 )
+
+if TYPE_CHECKING:
+    unsigned = int
+else:
+    unsigned = uint32
 
 
 @cached
@@ -47,7 +54,7 @@ def walk(
             patient = work.first_joining[day]
             while patient != terms.none:
                 _join(work, waiting, patients, patient)
-                patient, waiting = work.next_joining[uint32(patient - first)], waiting + 1
+                patient, waiting = work.next_joining[unsigned(patient - first)], waiting + 1
 
             if policy.books_ahead or _is_open(policy, day):
                 waiting = _offer_in_turn(
@@ -66,7 +73,7 @@ def walk(
                 )
 
             while work.first_due[day] != terms.none:
-                course = uint32(work.first_due[day])
+                course = unsigned(work.first_due[day])
                 work.first_due[day] = courses.next_due[course]
                 _treat(terms, policy, kinds, known, lost, work, courses, outcome, run, course, day)
 
@@ -133,10 +140,10 @@ def _begin(
 @inlined
 def _join(work: Workspace, waiting: int, patients: Patients, patient: int) -> None:
     place, turn = waiting, patients.turn[patient]
-    while place and patients.turn[work.queue[uint32(place - 1)]] > turn:
-        work.queue[uint32(place)] = work.queue[uint32(place - 1)]
+    while place and patients.turn[work.queue[unsigned(place - 1)]] > turn:
+        work.queue[unsigned(place)] = work.queue[unsigned(place - 1)]
         place -= 1
-    work.queue[uint32(place)] = patient
+    work.queue[unsigned(place)] = patient
 
 
 @inlined
@@ -166,7 +173,7 @@ def _offer_in_turn(
     left = 0
     for position in range(waiting):
         patient = work.queue[position]
-        kind, last = uint32(patients.kind[patient]), patients.last_chance[patient]
+        kind, last = unsigned(patients.kind[patient]), patients.last_chance[patient]
         last = min(last, len(work.refused) - 1 if policy.books_ahead else today)
         day, gantry = max(today, patients.ready[patient]), terms.none
         while day <= last:
@@ -179,7 +186,7 @@ def _offer_in_turn(
                 outcome,
                 run,
                 kind,
-                uint32(day),
+                unsigned(day),
                 patients.latest[patient] - day,
             )
             if gantry != terms.none:
@@ -191,10 +198,10 @@ def _offer_in_turn(
                     outcome.stops[kinds.category[kind], account] += 1
             day += 1
         if gantry != terms.none:
-            course = uint32(patient + shift)
-            _book(policy, kinds, work, kind, uint32(gantry))
+            course = unsigned(patient + shift)
+            _book(policy, kinds, work, kind, unsigned(gantry))
             courses.gantry[course] = outcome.gantry[patient] = gantry
-            courses.last[course] = work.days[uint32(kinds.length[kind] - 1)]
+            courses.last[course] = work.days[unsigned(kinds.length[kind] - 1)]
             outcome.start[patient] = day
             _expect(work, courses, course, day)
         elif not policy.books_ahead and today < patients.last_chance[patient]:
@@ -262,7 +269,7 @@ def _room(
         count += is_offered
     least, in_the_way = (0, 0.0), terms.none
     for _ in range(count):
-        gantry = uint32(_preferred(terms, policy, work, day))
+        gantry = unsigned(_preferred(terms, policy, work, day))
         work.untried[gantry] = False
         outcome.rooms_tried[0] += 1
         if _fits(terms, policy, kinds, work, kind, gantry, day, over):
@@ -321,7 +328,7 @@ def _fits(
         policy.ledger.permit[kinds.category[kind], gantry],
         later[0] + held - terms.slack,
     )
-    day, hours, later_days = uint32(start), accounts[0], work.days[1:length]
+    day, hours, later_days = unsigned(start), accounts[0], work.days[1:length]
     for step in range(len(later_days)):
         later_days[step] = day = following[day]
         if permit[day] == terms.barred or _spare(policy, work, day, hours, over) < least:
@@ -396,8 +403,8 @@ def _book(policy: Policy, kinds: Kinds, work: Workspace, kind: int, gantry: int)
 
 @inlined
 def _expect(work: Workspace, courses: Courses, course: int, day: int) -> None:
-    courses.next_due[course] = work.first_due[uint32(day)]
-    work.first_due[uint32(day)] = course
+    courses.next_due[course] = work.first_due[unsigned(day)]
+    work.first_due[unsigned(day)] = course
 
 
 @inlined
@@ -418,7 +425,7 @@ def _treat(
 
     Only a lost day changes the diary, so the others need not wait their turn.
     """
-    kind, gantry = uint32(courses.kind[course]), uint32(courses.gantry[course])
+    kind, gantry = unsigned(courses.kind[course]), unsigned(courses.gantry[course])
     is_known = course < len(known.kind)
     following, down = policy.ledger.following[kinds.spacing[kind], gantry], lost.down[run]
     first = known.first_visit[course] if is_known else 0
@@ -449,10 +456,12 @@ def _treat(
                 begins = day
         gone, miss = gone + 1, miss + is_missed
         day = known.visit_day[first + gone] if gone < visits else following[day]
-        if gone >= visits and begins != terms.none and day >= terms.counted_from:
-            stop, until = min(last + 1, terms.stop), lost.misses[miss] - gone
-            day, days = _attend(following, down[gantry], by_day, per_day, day, stop, until)
-            gone, delivered = gone + days, delivered + days * per_day
+        if gone >= visits and begins != terms.none:
+            is_counted, until = day >= terms.counted_from, lost.misses[miss] - gone
+            stop = min(last + 1, terms.stop if is_counted else terms.counted_from)
+            fractions = per_day * is_counted
+            day, days = _attend(following, down[gantry], by_day, fractions, day, stop, until)
+            gone, delivered = gone + days, delivered + days * fractions
     outcome.fractions[run, kinds.category[kind]] += delivered
     courses.last[course], courses.days_gone[course] = last, gone
     courses.begins[course], courses.next_miss[course] = begins, miss

@@ -416,7 +416,7 @@ def comparison_rows(scenarios: Sequence[Scenario], forecasts: Forecasts) -> Iter
     for group in dict.fromkeys(group for scenario in scenarios for group in scenario.groups):
         baseline, *others = (scenario.name for scenario in scenarios if group in scenario.groups)
         for name in (name for name in others if name in years and baseline in years):
-            own, base, costs = years[name], years[baseline], {}
+            own, base, costs = years[name], years[baseline], dict[str, Any]()
             if own.hours_cost is not None and base.hours_cost is not None:
                 costs["extra_hours_cost"] = own.hours_cost - base.hours_cost
                 costs["extra_overtime_cost"] = own.overtime_cost.mean - base.overtime_cost.mean

@@ -18,7 +18,7 @@ def gain_columns(change: Figures | None, prefix: str = "") -> dict[str, Any]:
     """Each gain with its interval, and `within_noise`, by column name. All are blank for None."""
     cells: dict[str, Any] = {f"{prefix}within_noise": change and change.started.within_noise}
     for name, (figure, sign) in _GAINS.items():
-        cells |= interval_columns(prefix + name, change and getattr(change, figure), sign)
+        cells |= interval_columns(prefix + name, getattr(change, figure, None), sign)
     return cells
 
 

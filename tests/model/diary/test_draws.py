@@ -23,7 +23,8 @@ def drawn(replications, categories=(ONE, OTHER), day=0, **changes):
     instance = prepare(plain(categories=categories, **terms), today)
     draws = Sampler(instance, 0).draw(replications)
     referrals = np.zeros((len(replications), 364, len(categories)))
-    cells = (draws.replication, draws.patients.known - instance.today, draws.category)
+    run = np.repeat(range(len(replications)), np.diff(draws.lost.first_patient))
+    cells = (run, draws.patients.known - instance.today, draws.category)
     np.add.at(referrals, cells, 1)
     return referrals, draws.lost.down.transpose(0, 2, 1)[:, instance.today :]
 
