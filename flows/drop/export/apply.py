@@ -179,7 +179,7 @@ class Applying:
         self._leave(Cause.CANCELLED, is_cancelled & (pl.col("flaw") > 0))
         skipped = self._rows.filter(pl.col("flaw").is_not_null())
         self._leave(Cause.UNREADABLE, pl.col("flaw").is_not_null())
-        causes, places, means = [], [], []
+        causes, places, means = [], [], list[str]()
         for (index,), some in skipped.group_by("flaw", maintain_order=True):
             column, _, why = _FLAWS[index]
             if column and "unknown" in why:
@@ -187,7 +187,7 @@ class Applying:
                 known = self._plan.names.gantries.values() if is_room else words.OUR_STATUSES
                 names = self._quotable(rows, some[column], known)
                 self.to_place += [alias_line(name, _guess(name, known) or "?") for name in names]
-                means += ["a room's name"] if is_room else known
+                means.extend(["a room's name"] if is_room else known)
                 why += _in_brackets(names)
             if column not in self._plan.columns.positions:
                 column = {"minutes": "end", "start": "date"}.get(column or "")

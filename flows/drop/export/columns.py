@@ -29,7 +29,8 @@ _ROOM = "Room 1"
 """For the one room of an export that names none."""
 _LACKS = {
     "start or date": f"no column says when a session starts ({TIME_FORMS})",
-    "gantry": "no column names a room that treats one patient at a time",
+    "gantry": "no column names a room that treats one patient at a time (for an export of one "
+    f"room, add {quoted([(ONLY_ROOM, _ROOM)])} to aliases.csv)",
     "end or minutes": "no column gives a session's length, or an end that follows its start",
 }
 _EFFECTS = {

@@ -252,7 +252,7 @@ class Subjects:
 
     def _rows(self, position: int) -> pl.DataFrame:
         cells = {"text": self.sample.cells(position), "who": self.patient, "day": self.start // DAY}
-        return pl.DataFrame(cells).drop_nulls().filter((pl.col("who") > 0) | ~self.patient.any())
+        return pl.DataFrame(cells).drop_nulls().filter(pl.col("who") >= int(self.patient.any()))
 
     def _constancy(self, position: int, among: Collection[str]) -> float:
         """Of the rows with one of these cells, the share that have their patient's commonest."""

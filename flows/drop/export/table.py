@@ -160,7 +160,10 @@ def read_parts(file: str, data: bytes, request: Request) -> list[Part]:
 
 
 def tables_of(parts: list[Part], aliases: Aliases) -> list[Table]:
-    """The likeliest table is first: the longest of those whose headers we know best."""
+    """The likeliest table is first: the longest of those whose headers we know best.
+
+    Parts of one table share most columns, and do not each time their rows by columns of their own.
+    """
     left, tables = [part for part in parts if part.titles], []
     files, best = [part.file for part in left], max(part.fit for part in left)
     while left:
@@ -169,7 +172,7 @@ def tables_of(parts: list[Part], aliases: Aliases) -> list[Table]:
             part: part.file + f", sheet {part.sheet.number}" * (files.count(part.file) > 1)
             for part in left
             if 2 * len(set(main.keys) & set(part.keys)) > len(main.keys)
-            and (part.times <= main.times or main.times <= part.times)
+            and any(a.times <= {*b.times, *b.keys} for a, b in ((part, main), (main, part)))
         }
         left = [part for part in left if part not in ours]
         tables.append(Table(ours))

@@ -25,7 +25,8 @@ def one_spelling(*tables: Collection[str]) -> dict[str, str]:
     42 is 0042 unless one table has both, when they may be two patients. A table with five such
     pairs shows that they are not.
     """
-    spellings, apart = defaultdict(set), set()
+    spellings = defaultdict(set)
+    apart: set[str] = set()
     for codes in tables:
         own = Counter(code.lstrip("0") for code in set(codes) if code.isdigit())
         twins = [digits for digits, count in own.items() if count > 1]
