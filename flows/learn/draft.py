@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.flows.drop import BadInput, Problem
-from protoncap.flows.drop.export.apply import Cause
-from protoncap.flows.drop.export.plan import quoted
+from protoncap.flows.drop.export.plan import Cause, quoted
 from protoncap.flows.drop.export.times import UTC, zone_of
 from protoncap.flows.drop.tables.aliases import read_aliases_file
 from protoncap.flows.learn.account import Remarks, account, tally

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from protoncap.flows.drop import maximums
-from protoncap.flows.drop.export.plan import Request
-from protoncap.flows.drop.export.reading import Reading, read_sessions
+from protoncap.flows.drop.export.plan import Reading, Request
+from protoncap.flows.drop.export.reading import read_sessions
 from protoncap.flows.drop.files.drop_files import SUFFIXES, is_litter
 from protoncap.flows.drop.patients.layouts import EXPORT_BYTES
 from protoncap.flows.learn.tables import csv_line
@@ -46,23 +46,22 @@ class Export:
 
 def read_export(paths: Sequence[Path], run_date: date, aliases: Aliases | None = None) -> Export:
     """Each path is a file, or a folder of them. Raises BadInput."""
-    log, sessions = Log(), None
+    log, reading, sessions = Log(), Reading(), None
     name = _name(paths[0]) + f" and {len(paths) - 1} more" * (len(paths) > 1)
     try:
         files = _files(paths)
         if sum(path.stat().st_size for path in files.values() if path.is_file()) > EXPORT_BYTES:
             raise Unreadable(_TOO_LARGE)
         loads = {shown: partial(_read, path) for shown, path in files.items()}
-        sessions = read_sessions(
-            loads, Request(name, run_date, None, {}, aliases or Aliases(), log)
-        )
+        request = Request(name, run_date, None, {}, aliases or Aliases(), log, reading)
+        sessions = read_sessions(loads, request)
     except OSError as error:
         log.fault(Place(name), f"the export cannot be read ({error.strerror}).")
     except Unreadable as error:
         log.fault(Place(name, error.line), str(error))
     if sessions is None:
         raise BadInput(log.faults.in_order(), log.warnings.in_order())
-    return Export(name, sessions.appointments(), sessions.reading, log.warnings.in_order())
+    return Export(name, sessions.appointments(), reading, log.warnings.in_order())
 
 
 def _name(path: Path) -> str:

@@ -4,26 +4,14 @@ An export is nobody's to edit, so a few rows that cannot be used are skipped wit
 """
 
 import re
-from collections import Counter
 from collections.abc import Collection
-from enum import StrEnum
 
 import polars as pl
 
 from protoncap.flows.drop.export import sessions, words
 from protoncap.flows.drop.export.labels import ASK_CHECK, Labels
-from protoncap.flows.drop.export.plan import KEEP, Kind, Plan, Rule, Verdict, any_of
-from protoncap.flows.drop.export.rows import (
-    AHEAD,
-    IGNORED,
-    IS_IGNORED,
-    IS_TEST,
-    STANDS,
-    STRUCK,
-    each_once,
-    with_names,
-    without_codes,
-)
+from protoncap.flows.drop.export.plan import KEEP, Cause, Kind, Plan, Rule, Verdict, any_of
+from protoncap.flows.drop.export.rows import IS_TEST, each_once, with_names, without_codes
 from protoncap.flows.drop.export.splitting import LINE, MISSHAPEN, OVERFULL
 from protoncap.flows.drop.export.times import TIME_FORMS
 from protoncap.flows.drop.patients.safe_wording import counted, is_slip_of
@@ -37,24 +25,7 @@ _MOST_RARE = 0.1
 _LENGTH_FORMS = "write it like 20 or 0:20, or give an end with its time"
 
 
-class Cause(StrEnum):
-    """Why a row is no session of its own. Each follows a number of rows."""
-
-    STRUCK = "struck out"
-    DELETED = "marked as deleted, or as old versions of a booking"
-    IGNORED = "ignored by aliases.csv"
-    ELSEWHERE = "for a doctor, a clinic, a scanner or another place that is no treatment room"
-    DUMMY = "of test patients, as for machine checks"
-    RARE = "in a place that is hardly used, which is not named since it may be a name"
-    CANCELLED = "cancelled, with no start or room that can be read"
-    UNREADABLE = "that cannot be used"
-    REPEATED = "repeats of an earlier row"
-    JOINED = "part of another row's session, as a field or its imaging"
-    ASIDE = "no treatment, by their activity"
-    OUTSIDE = "blocks outside their room's day"
-
-
-_IS_ASIDE = pl.col("is_aside")
+_IS_ASIDE, _MEANS = pl.col("is_aside"), pl.col("status_means")
 _GUESSES = {
     Verdict.DELETED: (Cause.DELETED, "deleted, or old versions"),
     Verdict.NO_ROOM: (Cause.ELSEWHERE, "in no treatment room"),
@@ -74,11 +45,7 @@ _FLAWS = (
     ("minutes", pl.col("length").is_null(), f"no length from 0 to 1,440 minutes ({_LENGTH_FORMS})"),
     ("gantry", pl.col("gantry").is_null(), "no room"),
     ("gantry", pl.col("gantry_means").is_null(), "an unknown room"),
-    (
-        "status",
-        pl.col("status").is_not_null() & pl.col("status_means").is_null(),
-        "an unknown status",
-    ),
+    ("status", pl.col("status").is_not_null() & _MEANS.is_null(), "an unknown status"),
 )
 """The reasons to skip a row, each with its column. The first that holds is the one counted."""
 _FIRST = pl.coalesce(pl.when(holds).then(n) for n, (_, holds, _) in enumerate(_FLAWS))
@@ -91,13 +58,9 @@ class Applying:
         self._rows, self._plan, self._labels = rows, plan, labels
         self._request, self._place = labels.sample.request, labels.sample.table.place
         self._log, self._has_drop = self._request.log, self._request.known is not None
+        self._reading = self._request.reading
         self._guessed: dict[Rule, list[int]] = {}
         """The lines of the bookings that each guess is about."""
-        self.left_out: Counter[Cause] = Counter()
-        self.notes: list[str] = []
-        """What else was done, in sentences."""
-        self.to_place: list[str] = []
-        """Lines for the rooms and statuses that matched nothing. `?` stands for no guess."""
 
     def sessions(self) -> pl.DataFrame | None:
         """None after a fault."""
@@ -108,16 +71,18 @@ class Applying:
         other = each_once(self._rows["category"], lambda text: fold(text) or None)
         self._rows = self._rows.select(
             *(LINE, "start", "end", "minutes", "length", "referred", "code", "patient", "is_aside"),
-            AHEAD,
+            "ahead",
             gantry="gantry_means",
             category="category_means",
-            status=pl.when(pl.col("status_means") != words.UNSAID).then("status_means"),
+            status=pl.when(_MEANS != words.UNSAID).then("status_means"),
             other=pl.when(pl.col("category_means").is_null()).then(other),
         )
         self._keep(Cause.REPEATED, sessions.without_repeats(self._rows))
         self._keep(Cause.JOINED, sessions.joined(self._rows))
         if by_step := self._plan.by_step:
-            self._rows = sessions.lengthened(self._rows, pl.col(AHEAD).is_in(by_step) & ~_IS_ASIDE)
+            self._rows = sessions.lengthened(
+                self._rows, pl.col("ahead").is_in(by_step) & ~_IS_ASIDE
+            )
         if not self._has_drop:
             self._leave(Cause.ASIDE, _IS_ASIDE)
             return self._rows
@@ -132,14 +97,15 @@ class Applying:
         plan, aliases = self._plan, self._request.aliases
         if plan.rooms_in_lists:
             self._rows = self._rows.with_columns(pl.col("gantry").replace(plan.rooms_in_lists))
-            self.notes.append("Where a row lists several resources, its room is taken from them.")
+            self._reading.notes.append(
+                "Where a row lists several resources, its room is taken from them."
+            )
         is_aside = plan.holds(Verdict.NO_TREATMENT) & pl.col("activity_means").is_null()
         self._rows = with_names(self._rows, plan.names, aliases).with_columns(is_aside=is_aside)
         self._note_guesses()
-        self._leave(Cause.STRUCK, pl.col(STRUCK))
         self._leave(Cause.DELETED, plan.holds(Verdict.DELETED) & ~pl.col(MISSHAPEN))
         self._tell_of_ignored_fractions()
-        self._leave(Cause.IGNORED, IS_IGNORED)
+        self._leave(Cause.IGNORED, pl.col("is_ignored"))
         self._leave(Cause.REPEATED, sessions.is_superseded(self._labels.sample.table.parts))
         is_placeless = pl.col("gantry").is_null() & _IS_ASIDE
         self._leave(Cause.ELSEWHERE, plan.holds(Verdict.NO_ROOM) | is_placeless)
@@ -148,11 +114,15 @@ class Applying:
             self._rows = self._rows.with_columns(_IS_ASIDE | is_dummy)
             return
         if tests := self._rows.filter(is_dummy | IS_TEST)["patient"].n_unique():
-            self.notes.append(f"There are no courses for {counted(tests, 'test patient')}.")
+            self._reading.notes.append(
+                f"There are no courses for {counted(tests, 'test patient')}."
+            )
         self._leave(Cause.DUMMY, is_dummy | IS_TEST)
         if plan.blanked:
             self._rows = with_names(without_codes(self._rows), plan.names, aliases)
-        is_rare = pl.col("gantry").is_not_null() & pl.col("gantry_means").is_null() & STANDS
+        is_rare = (
+            pl.col("gantry").is_not_null() & pl.col("gantry_means").is_null() & pl.col("stands")
+        )
         if self._rows.select(is_rare.mean() <= _MOST_RARE).item():
             self._leave(Cause.RARE, is_rare & pl.col("start").is_not_null())
 
@@ -163,8 +133,8 @@ class Applying:
         if 2 * rows["patient"].count() < rows.height and not self._request.saved(Kind.BLOCKS):
             guesses.append(Rule(Verdict.NO_TREATMENT, "category", ("",), (Kind.BLOCKS,), True))
         if guesses and self._has_drop:
-            is_held = pl.col("status_means").is_in(["booked", "done", words.UNSAID]).fill_null(True)
-            booked = rows.filter(AHEAD, is_held, ~IS_IGNORED)
+            is_held = _MEANS.is_in(["booked", "done", words.UNSAID]).fill_null(True)
+            booked = rows.filter("ahead", is_held, ~pl.col("is_ignored"))
             for rule in guesses:
                 cause = _GUESSES[rule.verdict][0]
                 sure = (r for r in rules if not r.is_guess and _GUESSES[r.verdict][0] == cause)
@@ -172,21 +142,21 @@ class Applying:
 
     def _skip_flawed(self) -> bool:
         """False if too many rows have a flaw to go on without them. Cancelled ones do no harm."""
-        is_cancelled = pl.col("status_means").eq_missing("cancelled") & ~pl.col(MISSHAPEN)
+        is_cancelled = _MEANS.eq_missing("cancelled") & ~pl.col(MISSHAPEN)
         zero = pl.when(is_cancelled, pl.col("length").is_null()).then(0.0)
         rows = self._rows.with_columns(zero.otherwise(n).alias(n) for n in ("minutes", "length"))
         rows = self._rows = rows.with_columns(_FLAW)
         self._leave(Cause.CANCELLED, is_cancelled & (pl.col("flaw") > 0))
         skipped = self._rows.filter(pl.col("flaw").is_not_null())
         self._leave(Cause.UNREADABLE, pl.col("flaw").is_not_null())
-        causes, places, means = [], [], list[str]()
+        causes, places, means, lines = [], [], list[str](), self._reading.to_place
         for (index,), some in skipped.group_by("flaw", maintain_order=True):
             column, _, why = _FLAWS[index]
             if column and "unknown" in why:
                 is_room = column == "gantry"
                 known = self._plan.names.gantries.values() if is_room else words.OUR_STATUSES
                 names = self._quotable(rows, some[column], known)
-                self.to_place += [alias_line(name, _guess(name, known) or "?") for name in names]
+                lines += [alias_line(name, _guess(name, known) or "?") for name in names]
                 means.extend(["a room's name"] if is_room else known)
                 why += _in_brackets(names)
             if column not in self._plan.columns.positions:
@@ -194,7 +164,7 @@ class Applying:
             places.append(place := self._place(some[LINE][0], column))
             where = f" of {place.file}" * (place.file != places[0].file)
             causes.append(f"{some.height:,} with {why}, first on line {place.line}{where}")
-        such_as = f", such as {listing(list(map(quote, self.to_place)), 8)}" * bool(self.to_place)
+        such_as = f", such as {listing(list(map(quote, lines)), 8)}" * bool(lines)
         advice = (
             f" To place them, add lines to aliases.csv{such_as}, that mean "
             f"{listing([*means, IGNORE], 9, 'or')}.{ASK_CHECK * self._log.discreet}"
@@ -217,7 +187,7 @@ class Applying:
         self._rows, moved = sessions.without_phases(self._rows, fixed, may_guess=not has_drop)
         if moved:
             what = f"The label of a first day, a boost or the like, on {counted(moved, 'row')},"
-            self.notes.append(f"{what} starts no course of its own.")
+            self._reading.notes.append(f"{what} starts no course of its own.")
         rows = self._rows.filter(~_IS_ASIDE)
         unknown = rows.filter(pl.col("category").is_not_null(), pl.col("category_means").is_null())
         if unknown.height:
@@ -241,10 +211,10 @@ class Applying:
 
     def _tell_of_ignored_fractions(self) -> None:
         """A line such as `Other,ignore` may have been meant for a category."""
-        rows = self._rows.filter(pl.col("activity_means") == IGNORED)
+        rows = self._rows.filter(pl.col("activity_means") == words.IGNORED)
         visits = [text for text in rows["activity"].unique() if words.is_aside(text)]
-        is_placed = pl.all_horizontal(pl.col("category_means", "gantry_means") != IGNORED)
-        rows = rows.filter(STANDS, is_placed, ~pl.col("activity").is_in(visits))
+        is_placed = pl.all_horizontal(pl.col("category_means", "gantry_means") != words.IGNORED)
+        rows = rows.filter("stands", is_placed, ~pl.col("activity").is_in(visits))
         if rows.height and self._has_drop:
             self._log.warn(
                 self._place(rows[LINE][0], "activity"),
@@ -272,7 +242,7 @@ class Applying:
                 if (minutes := float(before["length"].sum()) - float(after["length"].sum())) >= 1:
                     cut = before.join(after, [LINE, "length"], "anti", maintain_order="left")
                     self._warn_of_guess(rule, minutes, cut[LINE][0])
-        self.left_out[cause] += self._rows.height - rows.height
+        self._reading.left_out[cause] += self._rows.height - rows.height
         self._rows = rows
 
     def _warn_of_guess(self, rule: Rule, minutes: float, line: int) -> None:

@@ -13,28 +13,8 @@ import polars as pl
 
 from protoncap.flows.drop.export import habits, words
 from protoncap.flows.drop.export.labels import ASK_CHECK, SHARED_BY_PATIENTS, Labels
-from protoncap.flows.drop.export.plan import (
-    KEEP,
-    LENGTH,
-    STEP,
-    Columns,
-    Kind,
-    Plan,
-    Request,
-    Rule,
-    Verdict,
-    any_of,
-)
-from protoncap.flows.drop.export.rows import (
-    AHEAD,
-    IGNORED,
-    IS_IGNORED,
-    IS_TEST,
-    STANDS,
-    STRUCK,
-    with_names,
-    without_codes,
-)
+from protoncap.flows.drop.export.plan import KEEP, LENGTH, STEP, Kind, Plan, Rule, Verdict, any_of
+from protoncap.flows.drop.export.rows import IS_TEST, with_names, without_codes
 from protoncap.flows.drop.export.sample import BLANKS, Sample
 from protoncap.flows.drop.export.times import DAY
 from protoncap.flows.drop.export.timing import LENGTHS, Timing, steps
@@ -55,7 +35,7 @@ _OF_THE_ROW = re.compile(
 _VERSIONS = re.compile(r"(sch|schedule)?version")
 _MOSAIQ = {"appdttm", "schid", "schsetid", "patid1", "suppressed", "durationtime"}
 """Under these headers the row that stands has version 0. Other systems may count a row's edits."""
-_VACATED = ("cancelled", "missed", "down", IGNORED)
+_VACATED = ("cancelled", "missed", "down", words.IGNORED)
 _MOST_MARKS, _LEAST_MARKED, _MOST_MARKED = 8, 20, 0.4
 _CROWDED, _RELIEF = 0.03, 4
 """Where over this share of sessions overlap, dead rows must explain all but one part in so many."""
@@ -94,8 +74,9 @@ class Mark(NamedTuple):
         return tests.get(fold(self.cell), is_text).fill_null(False)
 
 
-def find_marks(sample: Sample, columns: Columns) -> list[Mark]:
+def find_marks(labels: Labels) -> list[Mark]:
     """Those that aliases.csv saves, those that a header suggests, and one that overlaps show."""
+    sample, columns = labels.sample, labels.columns
     told = [tidy(name) for name, means in sample.aliases.pairs if fold(means) == Verdict.DELETED]
     marks: dict[str, Mark] = {}
     for p in columns.unused:
@@ -110,13 +91,14 @@ def find_marks(sample: Sample, columns: Columns) -> list[Mark]:
             found = [mark(_ABOVE_0, not _MOSAIQ.isdisjoint(map(keyword, sample.titles)))]
         found += [mark(n[len(start) :], True) for n in told if n.lower().startswith(start.lower())]
         marks |= {each.column: each for each in found}
-    if other := _mark_by_overlaps(sample, columns, marks.values()):
+    if other := _mark_by_overlaps(labels, marks.values()):
         marks.setdefault(other.column, other)
     return [mark for mark in marks.values() if sample.request.saved(mark.name) != KEEP]
 
 
-def _mark_by_overlaps(sample: Sample, columns: Columns, marks: Collection[Mark]) -> Mark | None:
+def _mark_by_overlaps(labels: Labels, marks: Collection[Mark]) -> Mark | None:
     """None of its rows was done, and only without them does a room treat one patient at a time."""
+    sample, columns = labels.sample, labels.columns
     if not columns.unused or sample.rows < _LEAST_MARKED / _MOST_MARKED:
         return None
     reading, column = Timing(sample, columns.positions), columns.positions.get
@@ -154,35 +136,35 @@ def _mark_by_overlaps(sample: Sample, columns: Columns, marks: Collection[Mark])
 
 def judge(rows: pl.DataFrame, marks: list[Mark], labels: Labels) -> Plan:
     """Each guess looks only at the rows that the rules before it leave. Raises Unreadable."""
-    request = labels.sample.request
+    sample, request = labels.sample, labels.sample.request
     aliases, has_drop = request.aliases, request.known is not None
-    rows = rows.filter(~pl.col(STRUCK), ~IS_TEST | has_drop)
-    rules = list(_dead(rows, marks, labels.sample))
-    names = request.known or Known(*(_aliased(rows[n], request) for n in ("category", "gantry")))
+    rows = rows.filter(~IS_TEST | has_drop)
+    rules = list(_dead(rows, marks, sample))
+    names = request.known or Known(*(_aliased(rows[n], sample) for n in ("category", "gantry")))
     fixed = tuple(names.categories.values())
-    rows = with_names(rows.filter(~any_of(rules)), names, aliases).filter(~IS_IGNORED)
+    rows = with_names(rows.filter(~any_of(rules)), names, aliases).filter(~pl.col("is_ignored"))
     is_known = partial(aliases.resolve, known=names.gantries)
-    if lists := habits.rooms_in_lists(rows.filter(STANDS), is_known):
+    if lists := habits.rooms_in_lists(rows.filter("stands"), is_known):
         rows = with_names(rows.with_columns(pl.col("gantry").replace(lists)), names, aliases)
 
-    live = rows.filter(STANDS)
+    live = rows.filter("stands")
     asides = _on_cells(rows, "activity", habits.asides(live, "activity"), labels)
     texts = habits.asides(live, "category")
     if live["category_means"].has_nulls():
         texts += habits.companions(live.filter(~pl.col("category").is_in(texts)))
     asides += _on_cells(rows, "category", texts, labels)
     rows = rows.with_columns(is_aside=any_of(asides) & pl.col("activity_means").is_null())
-    places = _on_cells(rows, "gantry", habits.no_rooms(rows.filter(STANDS), has_drop), labels)
+    places = _on_cells(rows, "gantry", habits.no_rooms(rows.filter("stands"), has_drop), labels)
     rows = rows.filter(~any_of(places))
     dummies = [
         Rule(Verdict.TEST_PATIENT, "patient", codes, (str(kind),), not request.saved(kind))
-        for kind, codes in habits.dummies(rows.filter(STANDS, ~pl.col("is_aside")), has_drop)
+        for kind, codes in habits.dummies(rows.filter("stands", ~pl.col("is_aside")), has_drop)
         if codes and request.saved(kind) != KEEP
     ]
-    by_step, blanked = _by_step(rows.filter(STANDS), labels), 0
+    by_step, blanked = _by_step(rows.filter("stands"), labels), 0
     if not has_drop:
         rows = rows.filter(~any_of(dummies), ~pl.col("is_aside"))
-        codes = rows.filter(STANDS)["patient"]
+        codes = rows.filter("stands")["patient"]
         if 0 < 2 * codes.count() < len(codes):
             blanked, rows = codes.null_count(), without_codes(rows)
         names = labels.names(rows, names)
@@ -190,12 +172,12 @@ def judge(rows: pl.DataFrame, marks: list[Mark], labels: Labels) -> Plan:
     return Plan(labels.columns, tuple(rules), lists, names, fixed, blanked, by_step)
 
 
-def _aliased(cells: pl.Series, request: Request) -> dict[str, str]:
+def _aliased(cells: pl.Series, sample: Sample) -> dict[str, str]:
     """With no drop to go by, the names that aliases.csv gives these cells, by folded name."""
     texts = [tidy(text) for text in cells.drop_nulls().unique(maintain_order=True)]
     texts += map(words.plain_label, texts[:]) if cells.name == "category" else ()
-    texts = [text for text in texts if not (request.aliases.ignores(text) or request.saved(text))]
-    meant = [meanings[0] for text in texts if (meanings := request.aliases.meanings(text))]
+    texts = [t for t in texts if not (sample.aliases.ignores(t) or sample.request.saved(t))]
+    meant = [meanings[0] for text in texts if (meanings := sample.aliases.meanings(text))]
     return {fold(name): name for name in reversed(meant)}
 
 
@@ -248,7 +230,7 @@ def _by_step(rows: pl.DataFrame, labels: Labels) -> tuple[bool, ...]:
     figures = pl.col("start", "length").cast(pl.Float64), ids.fill_null(0)
     past, ahead = (
         steps(*(column.to_numpy() for column in rows.filter(these).select(*figures)))
-        for these in (~pl.col(AHEAD), pl.col(AHEAD))
+        for these in (~pl.col("ahead"), pl.col("ahead"))
     )
     found = {False: past if past.step > 0 else ahead, True: ahead if ahead.step > 0 else past}
     has_lengths = any(name in labels.columns.positions for name in LENGTHS)

@@ -55,16 +55,10 @@ class Labels:
         """The `texts` that patients share, or that are slips for a name `like` these, by use."""
         if not texts or _is_personal(use := _use(rows, column)):
             return []
-        is_safe = pl.col("is_shared") & (
-            pl.col("is_common") | ((pl.col("days") > 1) & (column == "category"))
-        )
-        safe = [
-            text
-            for text, is_shared in use.filter(pl.col(column).is_in(list(texts)))
-            .select(column, is_safe)
-            .rows()
-            if is_shared or any(is_slip_of(text, name) for name in like)
-        ]
+        is_usual = pl.col("is_common") | ((pl.col("days") > 1) & (column == "category"))
+        shared = set(use.filter("is_shared", is_usual)[column])
+        safe = [text for text in use[column] if text in texts]
+        safe = [t for t in safe if t in shared or any(is_slip_of(t, name) for name in like)]
         withheld = self._withheld(rows, column, safe)
         return [text for text in safe if text not in withheld]
 
@@ -113,11 +107,8 @@ class Labels:
         is_free_text = (title, "category") in self.columns.lines and not Hint.CATEGORY.fits(title)
         rare = use.filter(~pl.col("is_shared") if is_free_text else is_own)["category"]
         vouched = {word for label in shared["category"] for word in _words(label)}
-        withheld |= {
-            label
-            for label in rare
-            if not all(map(is_clinical, filter(str.isalpha, _words(label) - vouched)))
-        }
+        own = {label: filter(str.isalpha, _words(label) - vouched) for label in rare}
+        withheld |= {label for label in own if not all(map(is_clinical, own[label]))}
         return _names(rows, [label for label in use["category"] if label not in withheld])
 
     def _withheld(self, rows: pl.DataFrame, column: str, texts: Collection[str]) -> set[str]:

@@ -4,7 +4,9 @@ A line names a header, a place or an activity that patients share, or else a who
 brackets. So no line holds a patient's name or code.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from enum import StrEnum
 from typing import NamedTuple
@@ -27,8 +29,40 @@ LENGTH, STEP = "(length of a session)", "step between starts"
 ONLY_ROOM = "(room of every row)"
 
 
+class Cause(StrEnum):
+    """Why a row is no session of its own. Each follows a number of rows."""
+
+    STRUCK = "struck out"
+    DELETED = "marked as deleted, or as old versions of a booking"
+    IGNORED = "ignored by aliases.csv"
+    ELSEWHERE = "for a doctor, a clinic, a scanner or another place that is no treatment room"
+    DUMMY = "of test patients, as for machine checks"
+    RARE = "in a place that is hardly used, which is not named since it may be a name"
+    CANCELLED = "cancelled, with no start or room that can be read"
+    UNREADABLE = "that cannot be used"
+    REPEATED = "repeats of an earlier row"
+    JOINED = "part of another row's session, as a field or its imaging"
+    ASIDE = "no treatment, by their activity"
+    OUTSIDE = "blocks outside their room's day"
+
+
+@dataclass
+class Reading:
+    """How an export was read, filled in along the way. Nothing here is a patient's name or code."""
+
+    rows: int = 0
+    left_out: Counter[Cause] = field(default_factory=Counter)
+    """With the sessions, they add up to `rows`."""
+    blanked: int = 0
+    has_statuses: bool = False
+    plan: list[Line] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    to_place: list[str] = field(default_factory=list)
+    """Lines for the rooms and statuses that matched nothing. `?` stands for no guess."""
+
+
 class Request(NamedTuple):
-    """All that a reading goes by, apart from the export itself."""
+    """All that a reading goes by, apart from the export itself, and where it reports."""
 
     name: str
     run_date: date
@@ -38,6 +72,7 @@ class Request(NamedTuple):
     """Each room's longest day, by folded name."""
     aliases: Aliases
     log: Log
+    reading: Reading
 
     def saved(self, name: str) -> str:
         """The verdict or `KEEP` that aliases.csv has for a name, or any meaning for `LENGTH`."""

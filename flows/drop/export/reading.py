@@ -1,16 +1,17 @@
 """From an export's bytes to its sessions: for the model, and for the copy that a run keeps."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import polars as pl
 
-from protoncap.flows.drop.export.apply import Applying, Cause
+from protoncap.flows.drop.export.apply import Applying
 from protoncap.flows.drop.export.columns import judge_columns
 from protoncap.flows.drop.export.judge import find_marks, judge
 from protoncap.flows.drop.export.labels import UNKNOWN, Labels
-from protoncap.flows.drop.export.plan import Line, Request
-from protoncap.flows.drop.export.rows import AHEAD, each_once, load
+from protoncap.flows.drop.export.plan import Cause, Request
+from protoncap.flows.drop.export.rows import each_once, load
 from protoncap.flows.drop.export.sessions import STATUS
 from protoncap.flows.drop.export.splitting import LINE
 from protoncap.flows.drop.export.table import Part, name_left_out, read_parts, tables_of
@@ -24,30 +25,12 @@ from protoncap.model.roster import Appointments
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How an export was read. Nothing here is a patient's name or code."""
-
-    rows: int
-    left_out: Mapping[str, int]
-    """Rows by cause. With the sessions, they add up to `rows`."""
-    blanked: int
-    """As in `Plan`."""
-    has_statuses: bool
-    plan: list[Line]
-    """The lines of aliases.csv that save what was judged."""
-    notes: list[str]
-    to_place: list[str]
-    """As in `Applying`."""
-
-
-@dataclass(frozen=True)
 class Sessions:
     file: str
     parts: tuple[tuple[int, str], ...]
     """As in `Appointments`."""
     frame: pl.DataFrame
     """The rows, still with their codes: as typed in `code`, and folded in `patient`."""
-    reading: Reading
 
     def codes(self) -> list[str]:
         return _distinct(self.frame["patient"])
@@ -55,12 +38,12 @@ class Sessions:
     def codes_by_line(self) -> dict[tuple[str, int], str]:
         """As typed, from the run date on, by `Appointments.source`. They must never be stored."""
         table = self.appointments()
-        due = self.frame.with_row_index().filter(AHEAD)
+        due = self.frame.with_row_index().filter("ahead")
         return {table.source(row): code for row, code in due.select("index", "code").rows() if code}
 
     def courses_due(self) -> list[tuple[str, str]]:
         """The code and category of each booked or done session from the run date on."""
-        due = self.frame.filter(AHEAD, STATUS.is_in(["booked", "done"]))
+        due = self.frame.filter("ahead", STATUS.is_in(["booked", "done"]))
         return due.select("patient", "category").drop_nulls().unique().rows()
 
     def appointments(self) -> Appointments:
@@ -129,35 +112,25 @@ def read_sessions(files: Mapping[str, Callable[[], bytes]], request: Request) ->
     except Unreadable as error:
         request.log.fault(Place(file, error.line), str(error))
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException):  # It may quote a cell.
-        request.log.fault(
-            Place(file), "the file cannot be read as a table. Export it again, as CSV."
-        )
+        request.log.fault(Place(file), "the file cannot be read as a table. Export it as CSV.")
     return None
 
 
 def _sessions(parts: list[Part], request: Request) -> Sessions | None:
     sample, columns = judge_columns(tables_of(parts, request.aliases), request)
-    sheets = [name_left_out(part, request) for part in parts if part not in sample.table.members]
-    labels, marks = Labels(sample, columns), find_marks(sample, columns)
-    rows, notes = load(sample, columns, {mark.column: mark.holds for mark in marks})
-    plan = judge(rows, marks, labels)
-    total, applying = rows.height, Applying(rows, plan, labels)
+    for part in (part for part in parts if part not in sample.table.members):
+        name_left_out(part, request)
+    marks = find_marks(labels := Labels(sample, columns))
+    rows = load(sample, columns, {mark.column: mark.holds for mark in marks})
+    applying = Applying(rows, plan := judge(rows, marks, labels), labels)
     del rows  # So that its memory is freed as the rows are sifted.
     if (frame := applying.sessions()) is None:
         return None
-    left_out = {str(cause): n for cause in Cause if (n := applying.left_out[cause])}
-    counts = [f"left out: {counted(n, 'row')}, {cause}." for cause, n in left_out.items()]
-    for note in (*counts, *notes, *applying.notes):
+    reading = request.reading
+    reading.plan += plan.lines
+    reading.blanked, reading.has_statuses = plan.blanked, "status" in columns.positions
+    reading.left_out = Counter({c: n for c in Cause if (n := reading.left_out[c])})
+    counts = (f"left out: {counted(n, 'row')}, {cause}." for cause, n in reading.left_out.items())
+    for note in (*counts, *reading.notes):
         request.log.pass_over(Place(request.name), note)
-    lines = [*(line for _, some in sheets for line in some), *plan.lines]
-    notes = [*(note for note, _ in sheets), *notes, *applying.notes]
-    reading = Reading(
-        total,
-        left_out,
-        plan.blanked,
-        "status" in columns.positions,
-        lines,
-        notes,
-        applying.to_place,
-    )
-    return Sessions(request.name, sample.table.parts, frame, reading)
+    return Sessions(request.name, sample.table.parts, frame)

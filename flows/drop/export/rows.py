@@ -1,6 +1,7 @@
 """Loads the chosen columns as rows: their times, and what their names and statuses mean.
 
-Beside each of category, gantry, status and activity stands a column such as `gantry_means`.
+Beside each of category, gantry, status and activity stands a column such as `gantry_means`. A row
+`stands` unless it is cancelled or misshapen, and is `ahead` from the run date on.
 """
 
 from collections.abc import Callable, Mapping
@@ -9,7 +10,7 @@ from functools import partial
 import polars as pl
 
 from protoncap.flows.drop.export import words
-from protoncap.flows.drop.export.plan import KEEP, Columns
+from protoncap.flows.drop.export.plan import KEEP, Cause, Columns
 from protoncap.flows.drop.export.sample import BLANKS, Sample
 from protoncap.flows.drop.export.splitting import LINE, MISSHAPEN, OVERFULL
 from protoncap.flows.drop.export.table import Table
@@ -24,15 +25,9 @@ from protoncap.flows.sheets.names import fold, keyword, listing, quote, tidy
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.spreadsheet_text import from_text
 
-IGNORED = ""
-"""What a cell means whose rows aliases.csv drops."""
 NAMED_DUMMY = "named_dummy"
 """Whether a column that is not read gives the patient a name such as `QA, Daily`."""
-STRUCK, AHEAD = "struck", "ahead"
-"""Whether a workbook has the row struck out, and whether it is on or after the run date."""
-STANDS = pl.col("status_means").ne_missing("cancelled") & ~pl.col(MISSHAPEN)
 IS_TEST = pl.col("patient").str.starts_with("$").fill_null(False)
-IS_IGNORED = pl.any_horizontal(pl.col("^.*_means$").eq_missing(IGNORED))
 
 _UNITS = {
     1 / 1440: "parts of a day",
@@ -49,16 +44,16 @@ _REMARK = (
 _WORDED = ("patient", "category", "gantry", "activity")
 
 
-def load(
-    sample: Sample, columns: Columns, marks: Mapping[str, pl.Expr]
-) -> tuple[pl.DataFrame, list[str]]:
-    """With notes on how they were read. `marks` are further columns to make. Raises Unreadable."""
+def load(sample: Sample, columns: Columns, marks: Mapping[str, pl.Expr]) -> pl.DataFrame:
+    """`marks` are further columns to make from the cells. Raises Unreadable."""
     table, request, positions = sample.table, sample.request, columns.positions
-    aliases, log = request.aliases, request.log
-    rows, notes = _declared(table, columns, marks, log)
+    aliases, log, notes = request.aliases, request.log, request.reading.notes
+    rows = _declared(sample, columns, marks)
     if not rows.height:
         log.warn(Place(request.name), "there are no rows below the header.")
-    rows = rows.with_columns(pl.col(LINE).is_in(_struck(table, columns, rows, log)).alias(STRUCK))
+    struck = _struck(table, columns, rows, log)
+    request.reading.rows, request.reading.left_out[Cause.STRUCK] = rows.height, len(struck)
+    rows = rows.filter(~pl.col(LINE).is_in(struck))
     per_minute = sample.per_minute(positions["minutes"]) if "minutes" in positions else 1
     notes += [f"Lengths are read as {_UNITS[per_minute]}."] if per_minute != 1 else []
     when = "start" if "start" in positions else "date"
@@ -72,7 +67,7 @@ def load(
             "over. The sessions still count.",
         )
     rows = rows.with_columns(
-        (pl.col("start") >= request.run_date.toordinal() * DAY).fill_null(False).alias(AHEAD),
+        ahead=(pl.col("start") >= request.run_date.toordinal() * DAY).fill_null(False),
         start=pl.when(~pl.col(MISSHAPEN)).then("start"),
         code="patient",
         patient=each_once(rows["patient"], lambda code: fold(code) or None),
@@ -83,11 +78,10 @@ def load(
         rows = rows.with_columns(pl.col("patient").replace(padded))
         notes.append("Codes that differ only in their leading zeros are one patient's.")
     if (filled := _filled_down(rows)) is not None:
-        return filled, [
-            *notes,
-            "A row with no patient belongs to the one above it, as in a report.",
-        ]
-    return rows, notes
+        rows = filled
+        notes.append("A row with no patient belongs to the one above it, as in a report.")
+    is_cancelled = pl.col("status_means").eq_missing("cancelled")
+    return rows.with_columns(stands=~is_cancelled & ~pl.col(MISSHAPEN))
 
 
 def with_names(rows: pl.DataFrame, names: Known, aliases: Aliases) -> pl.DataFrame:
@@ -98,7 +92,7 @@ def with_names(rows: pl.DataFrame, names: Known, aliases: Aliases) -> pl.DataFra
             if match := aliases.resolve(name, known) or aliases.resolve(from_text(name), known):
                 return match
             if aliases.ignores(name):
-                return IGNORED
+                return words.IGNORED
         return None
 
     def category(text: str) -> str | None:
@@ -107,12 +101,12 @@ def with_names(rows: pl.DataFrame, names: Known, aliases: Aliases) -> pl.DataFra
     return rows.with_columns(
         category_means=each_once(rows["category"], category),
         gantry_means=each_once(rows["gantry"], lambda text: meaning(names.gantries, tidy(text))),
-    )
+    ).with_columns(is_ignored=pl.any_horizontal(pl.col("^.*_means$").eq_missing(words.IGNORED)))
 
 
 def without_codes(rows: pl.DataFrame) -> pl.DataFrame:
     """For an export whose patients' codes were blanked. Categories go too if most are blank."""
-    live = rows.filter(STANDS, ~pl.col("is_aside"))
+    live = rows.filter("stands", ~pl.col("is_aside"))
     is_labelled = 2 * live["category"].count() > live.height
     gone = pl.col("patient", "code", *(() if is_labelled else ("category",)))
     return rows.with_columns(pl.when(False).then(gone))
@@ -128,13 +122,12 @@ def each_once(cells: pl.Series, change: Callable[[str], str | None]) -> pl.Serie
 def _activity_meaning(aliases: Aliases, text: str) -> str | None:
     if not {"treatment", KEEP}.isdisjoint(map(keyword, aliases.meanings(text))):
         return "treatment"
-    return IGNORED if aliases.ignores(text) else None
+    return words.IGNORED if aliases.ignores(text) else None
 
 
-def _declared(
-    table: Table, columns: Columns, marks: Mapping[str, pl.Expr], log: Log
-) -> tuple[pl.DataFrame, list[str]]:
-    """The declared columns as text, and a note of the others that hold anything."""
+def _declared(sample: Sample, columns: Columns, marks: Mapping[str, pl.Expr]) -> pl.DataFrame:
+    """The declared columns as text. The others that hold anything are named in a note."""
+    table, request = sample.table, sample.request
     positions = {name: str(position) for name, position in columns.positions.items()}
     cells = dict.fromkeys(_DECLARED, pl.lit(None, pl.String))
     cells["gantry"] = pl.lit(columns.only_room, pl.String)
@@ -155,10 +148,10 @@ def _declared(
         kept.append(batch.select(LINE, MISSHAPEN, OVERFULL, **wanted))
     is_cut_off = pl.col(LINE).is_in(list(table.cut_off(columns.positions.values())))
     is_shifted = pl.col(OVERFULL) & ~_is_in_place(columns, len(table.titles))
-    rows = pl.concat(kept, rechunk=True).with_columns(pl.col(MISSHAPEN) | is_cut_off | is_shifted)
-    titles = {p: shown(table.titles[p], log) for p, count in filled.items() if count}
-    unused = listing([quote(t) if t else f"column {p + 1}" for p, t in titles.items()], most=40)
-    return rows, [f"Columns that are not used: {unused}."] if titles else []
+    if titles := {p: shown(table.titles[p], request.log) for p in filled if filled[p]}:
+        unused = listing([quote(t) if t else f"column {p + 1}" for p, t in titles.items()], most=40)
+        request.reading.notes.append(f"Columns that are not used: {unused}.")
+    return pl.concat(kept, rechunk=True).with_columns(pl.col(MISSHAPEN) | is_cut_off | is_shifted)
 
 
 def _is_remark(positions: dict[str, str], titles: list[str]) -> pl.Expr:

@@ -5,14 +5,16 @@ from collections.abc import Collection, Mapping
 import polars as pl
 
 from protoncap.flows.drop.export import words
-from protoncap.flows.drop.export.rows import AHEAD, IS_TEST
+from protoncap.flows.drop.export.rows import IS_TEST
 from protoncap.flows.drop.export.splitting import LINE
 from protoncap.flows.drop.export.times import DAY
 from protoncap.flows.drop.export.words import UNSAID
 from protoncap.flows.sheets.names import fold
 from protoncap.model.roster import COURSE_GAP_DAYS
 
-STATUS = pl.col("status").fill_null(pl.when(AHEAD).then(pl.lit("booked")).otherwise(pl.lit("done")))
+STATUS = pl.col("status").fill_null(
+    pl.when("ahead").then(pl.lit("booked")).otherwise(pl.lit("done"))
+)
 """With a blank read by the run date."""
 
 _PAUSE = 20 * 60
@@ -51,7 +53,7 @@ def without_past_tests(rows: pl.DataFrame) -> pl.DataFrame:
     One who still has sessions to come stays whole, since the diary needs to know which is a
     course's first.
     """
-    to_come = rows.filter(IS_TEST, AHEAD)["patient"]
+    to_come = rows.filter(IS_TEST, "ahead")["patient"]
     is_past_test = IS_TEST & ~pl.col("patient").is_in(to_come.implode())
     return rows.with_columns(pl.when(~is_past_test).then(pl.col("patient", "category", "other")))
 

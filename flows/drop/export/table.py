@@ -5,14 +5,14 @@ Titles are quoted only from a row that is surely the header: in any other, they 
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, islice
 from statistics import median_low
 
 import polars as pl
 
-from protoncap.flows.drop.export.plan import LENGTH, ONLY_ROOM, STEP, Line, Request, quoted
+from protoncap.flows.drop.export.plan import LENGTH, ONLY_ROOM, STEP, Request, quoted
 from protoncap.flows.drop.export.splitting import LINE, MISSHAPEN, OVERFULL, batches, too_many
 from protoncap.flows.drop.export.times import DATE, TIME
 from protoncap.flows.drop.export.words import Hint
@@ -152,6 +152,9 @@ def read_parts(file: str, data: bytes, request: Request) -> list[Part]:
             _find_header(part, head, request)
         except Unreadable as error:
             errors.setdefault(suits(head), error)
+            # A sheet that goes on from the one before may not repeat its header.
+            if parts[1:] and is_ours(sheet) and head and len(head[0].cells) == len(parts[-2].keys):
+                parts[-1] = part = replace(parts[-2], sheet=sheet, line=0)
         if all(sheet is not each for each in wanted):
             part.titles = ()
     if not any(part.titles for part in parts):
@@ -179,8 +182,8 @@ def tables_of(parts: list[Part], aliases: Aliases) -> list[Table]:
     return [t for t in tables if not all(aliases.ignores(p.alias) for p in t.members)] or tables
 
 
-def name_left_out(part: Part, request: Request) -> tuple[str, list[Line]]:
-    """Warns of a part that seems to hold sessions. Gives a note, and the line that settles it."""
+def name_left_out(part: Part, request: Request) -> None:
+    """Names a part that is not read, with a warning if it seems to hold sessions."""
     sheet, alias = part.sheet, part.alias
     width = len(part.keys) if sheet.frame is None else sheet.frame.width
     count = sum(batch.height for batch in batches(sheet, part.line, width)) if width else 0
@@ -193,8 +196,10 @@ def name_left_out(part: Part, request: Request) -> tuple[str, list[Line]]:
         advice = f" To read it too, add {quoted([(alias, APPOINTMENTS.stem)])} to aliases.csv."
     if lines := [(alias, IGNORE)] * (is_open and bool(sheet.name)):
         advice += f" If it is not needed, add {quoted(lines)} to aliases.csv."
-    request.log.pass_over(Place(part.file), note + advice * is_open, warn=is_open)
-    return f"In {part.file}, {note}", lines
+    if is_open:
+        request.log.warn(Place(part.file), note + advice)
+    request.reading.notes.append(f"In {part.file}, {note}")
+    request.reading.plan += lines
 
 
 def named_columns(row: Row, aliases: Aliases) -> tuple[dict[str, int], tuple[int, ...]]:

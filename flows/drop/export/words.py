@@ -230,63 +230,55 @@ def plain_label(label: str) -> str:
 
 
 UNSAID = "unsaid"
-"""The meaning of a mark that says nothing of it, so that it counts as a blank does."""
+"""The meaning of a status that says nothing of the outcome, so that it counts as a blank does."""
+IGNORED = ""
+"""What a cell means whose rows aliases.csv drops."""
 
 STATUSES = {
-    "booked": ("Open", "In Progress", "In Progress (Manually Set)"),
-    "done": (
-        *("Completed", "Manually Completed", "Pt. CompltActive", "Pt. CompltFinish"),
-        *("C", "OC", "SC", "FC"),
-    ),
-    "missed": ("Cancelled - Patient No-Show", "No-show", "N"),
-    "down": ("M",),
-    "cancelled": ("Canceled", "Deleted", "X", "B"),
+    "booked": "Open, In Progress, In Progress (Manually Set)",
+    "done": "Completed, Manually Completed, Pt. CompltActive, Pt. CompltFinish, C, OC, SC, FC",
+    "missed": "Cancelled - Patient No-Show, No-show, N",
+    "down": "M",
+    "cancelled": "Canceled, Deleted, X, B",
 }
 YIELDING_STATUSES = {
-    "booked": (
-        *("proposed", "pending", "arrived", "checked-in", "preparation"),
-        *("Scheduled", "Confirmed", "Planned"),
-    ),
-    "done": (
-        *("E", "OE", "SE", "FE", "D", "OD", "SD", "FD", "fulfilled"),
-        *("Finished", "Complete", "Treated", "Attended", "Delivered", "Performed"),
-    ),
-    "missed": ("DNA", "Did not attend", "not-done"),
-    "cancelled": ("entered-in-error", "waitlist", "Rescheduled"),
-    UNSAID: ("S", "F", "O", "Active"),
+    "booked": "proposed, pending, arrived, checked-in, preparation, Scheduled, Confirmed, Planned",
+    "done": "E, OE, SE, FE, D, OD, SD, FD, fulfilled, Finished, Complete, Treated, Attended, "
+    "Delivered, Performed",
+    "missed": "DNA, Did not attend, not-done",
+    "cancelled": "entered-in-error, waitlist, Rescheduled",
+    UNSAID: "S, F, O, Active",
 }
 """Words for statuses that give way to `ignore` in aliases.csv, as the others do not."""
 _TRANSLATED = {
-    "booked": "geplant, offen, planifié, prévu, programada, programado, citado, "
-    "prenotato, programmato, gepland",
-    "done": "abgeschlossen, erledigt, durchgeführt, terminé, réalisé, "
-    "effectué, realizada, realizado, completada, completado, eseguito, completato, voltooid, "
-    "uitgevoerd",
-    "missed": "nicht erschienen, absent, non venu, no acude, no presentado, "
-    "non presentato, niet verschenen",
+    "booked": "geplant, offen, planifié, prévu, programada, programado, citado, prenotato, "
+    "programmato, gepland",
+    "done": "abgeschlossen, erledigt, durchgeführt, terminé, réalisé, effectué, realizada, "
+    "realizado, completada, completado, eseguito, completato, voltooid, uitgevoerd",
+    "missed": "nicht erschienen, absent, non venu, no acude, no presentado, non presentato, "
+    "niet verschenen",
     "cancelled": "storniert, abgesagt, gelöscht, annulé, supprimé, cancelada, cancelado, anulada, "
     "anulado, annullato, geannuleerd",
 }
 
 OUR_STATUSES = [status.name.lower() for status in Attendance]
 _KNOWN, _YIELDING = (
-    {keyword(word): status for status, words in table.items() for word in words}
-    for table in (STATUSES, YIELDING_STATUSES)
+    {keyword(w): status for table in tables for status in table for w in table[status].split(",")}
+    for tables in ((STATUSES, {s: s for s in OUR_STATUSES}), (YIELDING_STATUSES, _TRANSLATED))
 )
-_YIELDING |= {keyword(w): status for status, text in _TRANSLATED.items() for w in text.split(",")}
 
 
 def status_meaning(text: str, aliases: Aliases) -> str | None:
-    """One of our five words, `UNSAID`, or "" if aliases.csv ignores it.
+    """One of our five words, `UNSAID`, or `IGNORED`.
 
     Our own words stand. After them an alias comes first, since `B` may mean booked.
     """
     words = (*aliases.meanings(text), text)
     if keyword(text) in OUR_STATUSES:
         return keyword(text)
-    if status := _first(words, _KNOWN | dict(zip(OUR_STATUSES, OUR_STATUSES, strict=True))):
+    if status := _first(words, _KNOWN):
         return status
-    return "" if aliases.ignores(text) else _first(words, _YIELDING)
+    return IGNORED if aliases.ignores(text) else _first(words, _YIELDING)
 
 
 def _first(texts: tuple[str, ...], known: Mapping[str, str]) -> str | None:

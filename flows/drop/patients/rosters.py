@@ -128,12 +128,12 @@ def _read_appointments(
     except Unreadable as error:
         log.fault(Place(None, error.line), str(error))
         return None
-    from protoncap.flows.drop.export.plan import Request  # These load Polars.
+    from protoncap.flows.drop.export.plan import Reading, Request  # These load Polars.
     from protoncap.flows.drop.export.reading import read_sessions
 
     rooms = centre.gantries if centre else ()
     hours = {fold(room.name): max(day.hours for day in room.week) for room in rooms}
-    request = Request(file, files.run_date, known, hours, context.aliases, log)
+    request = Request(file, files.run_date, known, hours, context.aliases, log, Reading())
     return read_sessions({file: partial(files.read_private, file, EXPORT_BYTES)}, request)
 
 

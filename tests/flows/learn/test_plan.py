@@ -167,6 +167,13 @@ def test_a_sheet_goes_on_from_appointments_and_any_other_is_named(tmp_path):
     assert (len(whole.rosters[0].appointments.day), whole.warnings) == (len(slots()), ())
 
 
+def test_a_sheet_that_goes_on_need_not_repeat_the_header(tmp_path):
+    table = as_sheet(rows())
+    Learnt(
+        tmp_path, {"Appointments": table[:500], "Appointments (2)": table[500:]}
+    ).assert_is_followed()
+
+
 @pytest.mark.parametrize("title", ["gantry", "Room", "Sali"])
 def test_rooms_may_be_bare_numbers(tmp_path, title):
     def numbered(slot):

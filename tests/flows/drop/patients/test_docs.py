@@ -26,7 +26,9 @@ def test_the_column_reference_is_current():
 def test_every_vendors_header_and_status_is_listed():
     headers = [word for layout in LAYOUTS for each in layout.columns for word in each.also.split()]
     statuses = [
-        word for words in (*STATUSES.values(), *YIELDING_STATUSES.values()) for word in words
+        word
+        for words in (*STATUSES.values(), *YIELDING_STATUSES.values())
+        for word in words.split(", ")
     ]
     text = PAGE.with_name("exports.md").read_text("utf-8")
     assert [word for word in (*headers, *statuses) if word not in text] == []
