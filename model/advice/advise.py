@@ -36,6 +36,7 @@ from protoncap.model.diary.year.headroom import find_headroom
 from protoncap.model.learning.findings import Assumption
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.question import Question
+from protoncap.model.roster import Roster
 from protoncap.model.scenario import Scenario
 
 MOST_STEPS = 6
@@ -78,18 +79,23 @@ def advise(
     if advice.pick:
         advice = adviser.keeping(replace(advice, since=roster.run_date), standing)
     if advice.pick:
-        review = review_quarter(scenario, roster)
-        paces = (
-            (c for c in review.comparisons if c.assumption is Assumption.DEMAND) if review else ()
-        )
-        past_demand = next((each.to_put_in for each in paces), None)
-        advice = replace(advice, fewer_referrals=adviser.fewer_referrals(advice.pick, past_demand))
+        fewer = adviser.fewer_referrals(advice.pick, _past_pace(scenario, roster))
+        advice = replace(advice, fewer_referrals=fewer)
     advice = replace(advice, kept_rooms=adviser.kept_rooms())
     on_progress(1)
     return replace(advice, years_searched=adviser.trials.years)
 
 
+def _past_pace(scenario: Scenario, roster: Roster) -> float:
+    """The past quarter's referrals as a share of the scenario's. It is 1 if they are not known."""
+    review = review_quarter(scenario, roster)
+    paces = (c for c in (review.comparisons if review else ()) if c.assumption is Assumption.DEMAND)
+    return next((c.observed / c.assumed for c in paces if c.observed and c.assumed), 1.0)
+
+
 class _Adviser:
+    """Forecasts the search's candidates, and chooses the steps among them."""
+
     def __init__(
         self, simulator: Simulator, replications: int, on_progress: Callable[[float], object]
     ) -> None:
@@ -105,6 +111,7 @@ class _Adviser:
         self._step = cache(self._step_of)
 
     def spending(self) -> Advice:
+        """With a budget of 0 or more, or none."""
         basis = Basis.SHORTFALL if self._today.net is None else Basis.NET
         basis = basis if self._scenario.budget is None else Basis.BUDGET
         search = self._search()
@@ -141,6 +148,7 @@ class _Adviser:
         )
 
     def saving(self) -> Advice:
+        """If no way that protects the urgent saves the budget, it searches again without that."""
         deepest = self._step(self._panel.deepest_cut())
         if deepest.cost_per_year > self._budget:
             return Advice((self._today,), Basis.BUDGET, most_saving=max(-deepest.cost_per_year, 0))
@@ -182,6 +190,8 @@ class _Adviser:
             return advice
         others = (each for each in advice.steps[1:] if each is not advice.pick)
         steps = self._ladder([step, *others])
+        if step not in steps:
+            return advice
         if advice.basis is Basis.BUDGET:
             steps = steps[: steps.index(step) + 1]
         protects = not self._harms_urgent(step)
@@ -193,17 +203,15 @@ class _Adviser:
             protects_urgent=protects,
         )
 
-    def fewer_referrals(self, pick: Step, past_demand: float | None) -> FewerReferrals:
+    def fewer_referrals(self, pick: Step, past_pace: float) -> FewerReferrals:
         """A tenth fewer, or the past quarter's pace if that is lower still."""
-        own = self._scenario.demand
-        share = (
-            min(_FEWER_REFERRALS, past_demand / own) if past_demand and own else _FEWER_REFERRALS
-        )
+        own, share = self._scenario.demand, min(_FEWER_REFERRALS, past_pace)
         today, picked = (replace(s, demand=share * own) for s in (self._scenario, pick.scenario))
         step = self._forecast(picked, today, pick.changes, pick.hours_cost)
         return FewerReferrals(share, share < _FEWER_REFERRALS, step)
 
     def kept_rooms(self) -> KeptRooms | None:
+        """The best `any_room_days` in the search's years, if its forecast bears the gain out."""
         scenario, instance = self._scenario, self._simulator.instance
         tried = {
             days: replace(scenario, any_room_days=days)
@@ -211,11 +219,9 @@ class _Adviser:
             if days != scenario.any_room_days and kept_rooms(instance, days)
         }
         shortfalls = {days: self.trials.shortfall_of(each) for days, each in tried.items()}
+        days = min(tried, key=shortfalls.__getitem__, default=None)
         today = self.trials.trial(self._panel.today, self._panel.today)
-        if (
-            not tried
-            or shortfalls[days := min(tried, key=shortfalls.__getitem__)] >= today.shortfall
-        ):
+        if days is None or shortfalls[days] >= today.shortfall:
             return None
         step = self._forecast(tried[days], scenario)
         if not self._gains(step, self._today) or self._harms_urgent(step):

@@ -7,7 +7,7 @@ confirms the few that might lower the curve.
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from math import inf
+from math import inf, nextafter
 from typing import NamedTuple
 
 from protoncap.model.advice.knobs import Levels, Move
@@ -150,7 +150,7 @@ class Search:
         fits = spent <= min(max(self._edge, budget - doubt), budget + doubt)
         if trial.levels in self._verdicts:
             fits = self._verdicts[trial.levels].cost <= budget
-        cost = min(spent, budget) if fits else max(spent, budget + 1)
+        cost = min(spent, budget) if fits else max(spent, nextafter(budget, inf))
         return trial._replace(cost=max(cost, self._cheapest))
 
     def _trim_the_well_served(self) -> None:

@@ -21,10 +21,10 @@ _PRICES = {
     "prime_cost_per_hour": "an hour for new starts",
 }
 _WHY = {
-    tables.NET: "It is the cheapest with most of the best net gain.",
-    tables.SHORTFALL: "It is the cheapest that does half as much for patients as the best.",
-    tables.BUDGET: "It does most for patients, of the options found within the budget of {budget}.",
-    tables.SAVING: "It does least harm, of the ways found to save {budget} a year.",
+    tables.NET: "the cheapest option with four fifths of the best net gain",
+    tables.SHORTFALL: "the cheapest option that does half as much for patients as the best",
+    tables.BUDGET: "the option that does most for patients within the budget of {budget}",
+    tables.SAVING: "the least harmful way found to save {budget} a year",
 }
 _WHY_NONE = {
     tables.NO_PRICES: "Advice needs the price of {price}.",
@@ -49,7 +49,7 @@ class Option(NamedTuple):
 class AdvicePage:
     pick: PickRow
     why: str
-    """The rule by which it was picked, or why none was."""
+    """What the rule picks, or else a sentence on why there is no pick."""
     has_stood: bool
     """Whether an earlier day's report had the same pick."""
     is_saving: bool

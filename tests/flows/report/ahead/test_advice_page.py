@@ -68,7 +68,7 @@ def test_going_further_is_priced_for_each_more_patient_in_time(run):
     each = (last.cost_per_year - before.cost_per_year) / (last.more_in_time - before.more_in_time)
     assert last.cost_per_patient_in_time == pytest.approx(each)
     text, pick = sections(run)["advice"], run.facts.first(PICK)
-    assert f"Option {pick.step} is the one to take. It is the cheapest with most of" in text
+    assert f"Option {pick.step} is the one to take. It is the cheapest option with" in text
     assert dollars(each) in text and "stood since" not in text
     assert "brings Hasty, the worst served today, to 95% in time" in text
 
@@ -126,7 +126,9 @@ def test_what_lacks_a_price_is_told_in_words_and_its_column_in_the_appendix():
     assert why_no_pick(run.facts) == "Advice needs the price of a room hour."
     assert (idea.step, idea.unpriced, idea.price_column) == (None, "extra_hours", "cost_per_hour")
     assert "Lengthen each day by 1 hour. That cuts lateness by" in text["advice"]
-    assert f"by +{idea.more_in_time:.0f} a year. It needs the price of a room" in text["advice"]
+    assert (
+        f"and {idea.more_in_time:.0f} more a year would start in time. It needs" in text["advice"]
+    )
     assert "cost_per_hour" in text["method"]
 
 
