@@ -22,6 +22,8 @@ from protoncap.templates.wording import (
     span,
 )
 
+_MOST_ENTRIES = 3
+"""More planned entries of a calendar than this are only counted."""
 _EXTRA_HOURS = {
     "extra_hours": "room hour",
     "extra_anesthesia_hours": "anesthesia hour",
@@ -275,9 +277,14 @@ def _calendar(old: Scenario, new: Scenario) -> Iterator[Difference]:
         ("added", new.calendar, set(old.calendar)),
         ("removed", old.calendar, set(new.calendar)),
     ):
-        for entry in entries:
-            if entry not in others and entry.note != CLOSURE_NOTE:
-                yield Difference("calendar", _entry(entry, verb), entry.first, entry.last)
+        own = [entry for entry in entries if entry not in others and entry.note != CLOSURE_NOTE]
+        planned = [entry for entry in own if not entry.unplanned]
+        if len(planned) > _MOST_ENTRIES:
+            own = [entry for entry in own if entry.unplanned]
+            first, last = min(each.first for each in planned), max(each.last for each in planned)
+            words = f"{len(planned)} calendar entries {verb} ({span(first, last)})"
+            yield Difference("calendar", words, first, last)
+        yield from (Difference("calendar", _entry(e, verb), e.first, e.last) for e in own)
 
 
 def _entry(entry: CalendarEntry, verb: str) -> str:

@@ -158,19 +158,20 @@ def _differences(run: SolvedRun) -> Iterator[DifferenceRow]:
 
 
 def _before_after(run: SolvedRun) -> Iterator[BeforeAfterRow]:
-    facts, forecasts = run.facts, run.each(Forecast)
+    facts, studies, forecasts = run.facts, run.results.studies, run.each(Forecast)
     for group, place, baseline in _pairs(run):
         now, then = facts[SUMMARY][place], facts[SUMMARY][baseline]
         in_horizon = _same_horizon(now, then)
         before, after = (_figures(facts, each, in_horizon) for each in (then, now))
         changes = {name: _less(after.get(name), before.get(name)) for name in before | after}
         if place == run.place and not facts.lead(IN_TIME):
-            changes |= _needing(run.results.studies[baseline], run.lead)
-        noisy = _within_noise(forecasts.get(place), forecasts.get(baseline))
+            changes |= _needing(studies[baseline], run.lead)
+        years = forecasts.get(baseline), forecasts.get(place)
+        noisy = _within_noise(*years)
         row = partial(BeforeAfterRow, group, now.scenario, then.scenario)
         for name, change in changes.items():
             yield row(name, before.get(name), after.get(name), change, name in noisy)
-        cost, lacking = _cost(run, place, baseline)
+        cost, lacking = _cost(run, studies[baseline], studies[place], years)
         if cost or lacking:
             yield row("cost_per_year", None, None, cost or None, unpriced=lacking)
         if cost and not lacking and (earned := changes.get("treated_revenue")) is not None:
@@ -203,7 +204,7 @@ def _figures(facts: Facts, summary: SummaryRow, in_horizon: bool) -> dict[str, f
     return {column: float(value) for column, value in found.items() if value is not None}
 
 
-def _within_noise(forecast: Forecast | None, baseline: Forecast | None) -> set[str]:
+def _within_noise(baseline: Forecast | None, forecast: Forecast | None) -> set[str]:
     if forecast is None or baseline is None:
         return set()
     change = difference(forecast, baseline).total
@@ -216,25 +217,27 @@ def _within_noise(forecast: Forecast | None, baseline: Forecast | None) -> set[s
     return {name for name, estimate in estimates.items() if estimate and estimate.within_noise}
 
 
-def _cost(run: SolvedRun, place: int, baseline: int) -> tuple[float, tuple[str, ...]]:
+def _cost(
+    run: SolvedRun, baseline: Study, study: Study, forecasts: Sequence[Forecast | None]
+) -> tuple[float, tuple[str, ...]]:
     """The rise in a year's cost of hours and overtime, and the prices that it lacks.
 
     Both have the baseline's calendar, since a closure saves no wages.
     """
-    old, horizon = run.scenarios[baseline], run.results.studies[place].horizon
-    new = replace(run.scenarios[place], calendar=old.calendar)
+    old, horizon = baseline.scenario, study.horizon
+    new = replace(study.scenario, calendar=old.calendar)
     first, dates, years = new.start, (horizon.dates[-1] - new.start).days + 1, horizon.years
     if run.facts.lead(IN_TIME):
         first, dates, years = run.drop.run_date, YEAR_DATES, 1.0
-    forecasts = [run.each(Forecast).get(each) for each in (baseline, place)]
+    calendars = [real_days(each, first, dates) for each in (old, new)]
+    both = list(zip((-1, 1), (old, new), calendars, forecasts, strict=True))
     cost, lacking = 0.0, []
     for kind in KINDS:
         unpriced = 0.0
         # A longer day can draw hours of another kind with it, which nobody asked for.
         is_asked = kind.extra(old) != kind.extra(new) or old.gantries != new.gantries
         is_asked |= kind is PRIME and old.other_days_prime_hours != new.other_days_prime_hours
-        for sign, scenario, forecast in zip((-1, 1), (old, new), forecasts, strict=True):
-            days = real_days(scenario, first, dates)
+        for sign, scenario, days, forecast in both:
             hours, prices = kind.minutes(days) / 60, kind.prices(scenario, days.dates)
             cost += sign * float(np.nansum(hours * prices)) / years
             unpriced += sign * is_asked * hours[np.isnan(prices)].sum()

@@ -44,6 +44,10 @@ BASE = plain(categories=(QUICK, SLOW), shares=(0.4, 0.6), gantries=(gantry("A", 
             ["Quick: target share from 40.0% to 75.0%, with 1 other share changed"],
         ),
         ({"calendar": (entry(1, hours=0),)}, ["calendar entry added: 5 Jan 2027"]),
+        (
+            {"calendar": tuple(entry(day, hours=0) for day in range(4))},
+            ["4 calendar entries added (4–7 Jan 2027)"],
+        ),
         ({"calendar": (outage(1, 2),)}, ["a breakdown in A (5–6 Jan 2027)"]),
     ],
 )

@@ -20,9 +20,9 @@ from protoncap.flows.report.tables.warnings import INCOMPLETE
 from protoncap.templates.parts import Cell, Grid, Part
 from protoncap.templates.wording import count, listing, near_day, number, percent
 
-_NOTICE_LINES, _FEWEST_LINES, _ROOMY_LINES = 15, 7, 9
+_NOTICE_LINES, _FEWEST_LINES, _ROOMY_LINES = 15, 7, 11
 """The lines that notices share with the rows and the orders of the other parts; those that notices
-get in any case; and the most with which the page is not crowded."""
+get in any case; and the most, with the caveats, at which the page is not crowded."""
 _MOST_IN_THE_MAIL = 10
 _MOST_STARTS = 4
 _NOTICED = 0.05
@@ -58,7 +58,8 @@ class FirstPage:
     @property
     def is_crowded(self) -> bool:
         """If so, the page leaves out the months and the next starts, which later pages have."""
-        lines = sum(each.lines for each in self.shown) + _lines(self.answer, self.action)
+        lines = sum(each.lines for each in {*self.shown, self.news}) + len(self.caveats)
+        lines += _lines(self.answer, self.action)
         return bool(self.opening) or lines > _ROOMY_LINES
 
     @property
