@@ -45,7 +45,7 @@ from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Study
-from protoncap.model.learning.findings import Review
+from protoncap.model.learning.review import Review
 from protoncap.model.question import Effort
 
 Say = Callable[[str], None]

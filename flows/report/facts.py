@@ -32,7 +32,7 @@ from typing import (
 from protoncap.flows.sheets.spreadsheet_text import from_text
 
 if TYPE_CHECKING:
-    from protoncap.model.learning.findings import Score
+    from protoncap.model.learning.score import Score
 
 
 @dataclass(frozen=True)

@@ -12,8 +12,7 @@ from protoncap.flows.report.tables.ceiling import SUMMARY
 from protoncap.flows.report.tables.forecast import FORECAST
 from protoncap.flows.report.tables.quarter import SO_FAR, SoFarRow
 from protoncap.flows.runs.run_json import full_runs, read_stored_patients
-from protoncap.model.learning.findings import Score
-from protoncap.model.learning.score import Happened, what_happened
+from protoncap.model.learning.score import Happened, Score, what_happened
 
 _AGES = ((28, 14, 59), (91, 60, 135), (182, 136, 272), (364, 273, 455))
 """In days: the age that is wanted, and the least and the most that will do."""

@@ -33,7 +33,7 @@ from protoncap.model.diary.policy import kept_rooms
 from protoncap.model.diary.year.estimates import Count, difference, yearly
 from protoncap.model.diary.year.figures import Estimate, Forecast, LeverForecast, PickHeadroom
 from protoncap.model.diary.year.headroom import find_headroom
-from protoncap.model.learning.findings import Assumption
+from protoncap.model.learning.comparisons import Assumption
 from protoncap.model.learning.review import review_quarter
 from protoncap.model.question import Question
 from protoncap.model.roster import Roster

@@ -6,21 +6,37 @@ by Holm's method, and chance is judged on courses, since one patient's sessions 
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
+from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from protoncap.model.learning.chance import beyond_count, beyond_mean, clustered_error, holm
 from protoncap.model.learning.demand import Starts
-from protoncap.model.learning.findings import Assumption, Comparison
 from protoncap.model.learning.lengths import course_lengths
 from protoncap.model.learning.losses import Losses, marked_losses
 from protoncap.model.learning.minutes import timings
 from protoncap.model.learning.sessions import Period, Sessions
 from protoncap.model.roster import Appointments, Variant
 from protoncap.model.scenario import Category, Scenario
+
+
+class Assumption(StrEnum):
+    """What the past can bear out. Each is named after its column in a drop."""
+
+    FRACTION_MINUTES = "fraction_minutes"
+    MINUTES_BY_GANTRY = "minutes_by_gantry"
+    SETUP_MINUTES = "setup_minutes"
+    TREATMENT_DAYS = "treatment_days"
+    FRACTIONS_PER_DAY = "fractions_per_day"
+    EXPECTED_PER_YEAR = "expected_per_year"
+    DEMAND = "demand"
+    """The referrals of all categories together."""
+    DOWNTIME = "downtime"
+    MISSED = "missed"
+
 
 MATTERS = 0.10
 """A smaller difference, as a share of what is assumed, is no warning."""
@@ -35,6 +51,29 @@ _LENGTH_SPREAD = 0.12
 """Lengths are taken to vary by at least this share, though a few courses may all be the same."""
 _RARE = 0.002
 """A share of 0 is tested as this one, so that a single lost day does not refute it."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One figure as the scenario has it, and as the quarter had it."""
+
+    assumption: Assumption
+    category: str | None
+    """None is the whole centre."""
+    gantry: str | None
+    assumed: float
+    observed: float
+    to_put_in: float
+    """What the column should say. It is `observed`, unless other columns stand between."""
+    count: int
+    """The sessions, courses or days that `observed` rests on."""
+    beyond_chance: bool
+    differs: bool
+    """Beyond chance, and large enough to matter."""
+    by_variety: bool = False
+    """Whether `assumed` is the mean of the category's variants."""
+    chance: float = 1.0
+    """How often chance alone gives so large a difference. It is 1 where that was not tested."""
 
 
 class _Tested(NamedTuple):

@@ -1,6 +1,7 @@
 """The past quarter as it was: fractions, starts and the use of each room."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -8,9 +9,8 @@ import numpy as np
 from protoncap.model.arrays import Ints, Mask
 from protoncap.model.findings import Point
 from protoncap.model.horizon import NeverOpen, build_horizon, real_days
-from protoncap.model.learning.comparisons import compare
+from protoncap.model.learning.comparisons import Comparison, compare
 from protoncap.model.learning.demand import LEAST_YEARS, Starts, starts
-from protoncap.model.learning.findings import Review, RoomUse, Waits
 from protoncap.model.learning.minutes import tamed_minutes
 from protoncap.model.learning.sessions import (
     Period,
@@ -25,6 +25,55 @@ from protoncap.model.roster import Appointments, Attendance, Roster
 from protoncap.model.scenario import Scenario
 
 QUARTER_DAYS = 91
+
+
+@dataclass(frozen=True)
+class RoomUse:
+    gantry: str
+    open_minutes: float
+    used_minutes: float
+
+
+@dataclass(frozen=True)
+class Waits:
+    """Days from referral to start, of the courses that began and have the date."""
+
+    category: str | None
+    """None is all."""
+    courses: int
+    mean_days: float
+    median_days: float
+    high_days: float
+    """Nine in ten waited no longer."""
+    late: int
+    """How many waited longer than their category's `max_wait_days`."""
+
+
+@dataclass(frozen=True)
+class Review:
+    scenario: Scenario
+    first: date
+    last: date
+    """The dates that it covers: 13 weeks, or as many of them as the appointments reach."""
+    open_days: int
+    fractions: tuple[int, ...]
+    """By category of the scenario."""
+    started: tuple[int, ...] | None
+    """Courses begun, by category. None if the appointments do not tell patients apart."""
+    started_per_year: float | None
+    """The pace of all starts."""
+    other_sessions: int
+    """Sessions with no category of the scenario. They take room minutes, and are no fractions."""
+    rooms: tuple[RoomUse, ...]
+    comparisons: tuple[Comparison, ...]
+    point: Point | None
+    """The quarter scaled to the scenario's horizon, to stand under its frontier."""
+    waits: tuple[Waits, ...] = ()
+    """For each category that has any, and then for all."""
+
+    @property
+    def fractions_per_day(self) -> float:
+        return sum(self.fractions) / self.open_days
 
 
 def answer(question: Question) -> Iterator[Review | None]:

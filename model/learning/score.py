@@ -16,6 +16,29 @@ _UNKNOWN_PATIENTS = 0.05
 """With a larger share of sessions that have no patient, starts cannot be counted."""
 
 
+@dataclass(frozen=True)
+class Score:
+    """What an earlier forecast said of the whole weeks after its run date, and what came."""
+
+    scenario: str
+    run: str
+    first: date
+    weeks: int
+    figure: str
+    """`started` or `fractions`."""
+    forecast: float
+    low: float | None
+    high: float | None
+    """None where the run kept only a year's figures, of which `forecast` is then a part."""
+    actual: int
+
+    @property
+    def in_range(self) -> bool | None:
+        return (
+            None if self.low is None or self.high is None else self.low <= self.actual <= self.high
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class Happened:
     first: date

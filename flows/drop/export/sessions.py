@@ -44,7 +44,10 @@ def is_superseded(parts: tuple[tuple[int, str], ...]) -> pl.Expr:
 def without_repeats(rows: pl.DataFrame) -> pl.DataFrame:
     """A patient's row counts once. A block counts each time."""
     meaning = pl.struct(pl.exclude("status", "code", "referred", LINE), STATUS)
-    return rows.filter(pl.col("patient").is_null() | meaning.is_first_distinct())
+    # Few rows share a patient and a start, and only those need comparing in full.
+    twins = rows.filter((pl.col("patient").hash() ^ pl.col("start").hash()).is_duplicated())
+    repeats = twins.filter(pl.col("patient").is_not_null() & ~meaning.is_first_distinct())[LINE]
+    return rows.filter(~pl.col(LINE).is_in(repeats.implode()))
 
 
 def without_past_tests(rows: pl.DataFrame) -> pl.DataFrame:

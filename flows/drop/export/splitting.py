@@ -44,7 +44,8 @@ def batches(sheet: Sheet, header_line: int, width: int) -> Iterator[pl.DataFrame
     )
     cells = [str(position) for position in range(width)]
     for frame in frames:
-        text = pl.col(pl.String).str.strip_chars()
+        text = pl.col(pl.String)
+        frame = frame.with_columns(text.str.strip_chars())
         frame = frame.with_columns(pl.when(text != "").then(text))
         spare = pl.exclude(LINE, MISSHAPEN, *cells)
         is_overfull = pl.any_horizontal(False, spare.is_not_null())

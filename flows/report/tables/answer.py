@@ -12,7 +12,7 @@ from protoncap.flows.report.tables.ceiling import NOBODY, per_year, revenue, sta
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Frontier, Point, Study
 from protoncap.model.horizon import YEAR_DATES, real_days
-from protoncap.model.learning.findings import Review
+from protoncap.model.learning.review import Review
 from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.scenario import Scenario
 

@@ -9,7 +9,8 @@ from protoncap.flows.drop.patients.truncation import is_truncated
 from protoncap.flows.report.facts import Share, Table
 from protoncap.flows.report.solved_run import SolvedRun, of_lead
 from protoncap.model.diary.year.figures import Forecast
-from protoncap.model.learning.findings import Assumption, Comparison, Review
+from protoncap.model.learning.comparisons import Assumption, Comparison
+from protoncap.model.learning.review import Review
 
 _LOST = (Assumption.DOWNTIME, Assumption.MISSED)
 

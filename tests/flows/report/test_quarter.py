@@ -13,8 +13,7 @@ from protoncap.flows.report.pages import quarter
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.quarter import QUARTER, QUARTER_ASSUMPTIONS
 from protoncap.flows.report.tables.register import every_table
-from protoncap.model.learning.findings import Review
-from protoncap.model.learning.review import review_quarter
+from protoncap.model.learning.review import Review, review_quarter
 from protoncap.model.roster import Roster, Variant
 from tests.flows.report.reports import Report, assert_snapshot, solve
 from tests.flows.solved import results_of
