@@ -1,12 +1,12 @@
 """The most referrals at which the settled year keeps its target. See docs/headroom.md.
 
 Demands are counted in hundredths here. A few simulated years find the neighbourhood, so that the
-full number is spent on only three or four demands.
+full number is spent on only a few demands.
 """
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from math import ceil
+from math import floor
 
 from protoncap.model.diary.forecast import Simulator
 from protoncap.model.diary.year.figures import Estimate, Headroom, Totals
@@ -20,7 +20,7 @@ _PILOT_YEARS = 16
 _PILOT_STEP = 16
 """The first stride from a demand of 1, and how closely the pilot brackets the answer."""
 _FEWEST_YEARS, MOST_YEARS = 80, 400
-_ERROR = 1.0
+_ERROR = 1.2
 """The standard error of the demand that the number of years is chosen to give, in hundredths."""
 
 
@@ -59,15 +59,18 @@ def find_headroom(
     low, high = bisect(pilot, 100, _PILOT_STEP)
     guess = max(low, _LEAST)
     if low >= _LEAST and high <= most:
-        above, below = in_time(low, pilot), in_time(high, pilot)
-        slope = (above.mean - below.mean) / (high - low)
-        if years < most_years:
-            share = (above.mean - target) / (above.mean - below.mean)
-            error = (above.error + share * (below.error - above.error)) / slope
-            years = min(max(ceil(pilot * (error / _ERROR) ** 2), years), most_years)
-        guess = low + int((above.mean - target) / slope)
-        shift = (in_time(guess, years).mean - target) / slope
-        guess += int(max(min(shift, _PILOT_STEP), -_PILOT_STEP))
+        slope = (in_time(low, pilot).mean - in_time(high, pilot).mean) / (high - low)
+        guess = low + int((in_time(low, pilot).mean - target) / slope)
+        tried: tuple[int, Estimate] | None = None
+        for _ in range(2):  # Secant steps. Demands that are close together give no sound slope.
+            near = in_time(guess, years)
+            if tried and abs(guess - tried[0]) > 2:
+                slope = max((tried[1].mean - near.mean) / (guess - tried[0]), slope / 2)
+            tried, shift = (guess, near), floor((near.mean - target) / slope)
+            guess = min(max(guess + shift, low - _PILOT_STEP, _LEAST), high + _PILOT_STEP, most)
+        needed = years * (near.error / slope / _ERROR) ** 2
+        if years < most_years and needed > 1.25 * years:  # A few more are not worth new trials.
+            years = min(round(needed), most_years)
     low, _ = bisect(years, guess, 1)
     demand = low / 100 if low >= _LEAST else None
     return Headroom(scenario, demand, year(max(low, _LEAST), years), at_least=low == most)
