@@ -19,6 +19,7 @@ _AS_THEY_ARE = re.compile(
     r"VERSION|METHOD|X-WR-TIMEZONE|TZ(ID|NAME|OFFSETFROM|OFFSETTO)"
     r"|DTSTART|DURATION|RECURRENCE-ID|SEQUENCE|X-[A-Z-]*ALLDAYEVENT"
 )
+_UNUSED_MARK = re.compile(r'(?i);(?!VALUE=|TZID=|RANGE=)[\w-]+=("[^"]*"|[^;"])*')
 _LINE = re.compile(r'([\w-]*)((?:"[^"]*"|[^:"])*):(.*)')
 
 
@@ -59,11 +60,12 @@ def _unfolded(text: str) -> Iterator[tuple[int, str]]:
 def _kept(
     name: str, marks: str, value: str, keep: Callable[[str], str], uids: dict[str, int]
 ) -> str:
+    head = name + _UNUSED_MARK.sub("", marks)
     if name in ("BEGIN", "END") or _AS_THEY_ARE.fullmatch(name):
-        return f"{name}{marks}:{value}"
+        return f"{head}:{value}"
     if _LISTS.fullmatch(name):
         value = re.sub(r"[\s\\]", "", value)
-        return value and f"{name}{marks}:{value}"
+        return value and f"{head}:{value}"
     if name == "UID" and value:
         return f"UID:{uids.setdefault(value, len(uids) + 1)}"
     words = tidy(re.sub(r"\\([nN]|(.))", lambda mark: mark[2] or " ", value))

@@ -471,7 +471,7 @@ def test_no_name_in_a_calendar_is_quoted_or_stored(tmp_path):
     events = (
         DAY + personal,
         timed("26T090000", "26T100000", f"SUMMARY;X-WHO=Zebedee:{name} 山田"),
-        "DTSTART;VALUE=DATE:20270118\nSUMMARY:Martin Luther King Jr. Day",
+        "DTSTART;X-WHO=Zebedee;VALUE=DATE:20270118\nSUMMARY:Martin Luther King Jr. Day",
     )
     content = feed(*events, method=f"PUBLISH\nX-WR-CALNAME:{name}\nDESCRIPTION:{name}")
     drop = read(with_feed(tmp_path / "a", content))
