@@ -47,6 +47,7 @@ from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 from protoncap.model.findings import Study
 from protoncap.model.learning.review import Review
 from protoncap.model.question import Effort
+from protoncap.model.words import counted
 
 Say = Callable[[str], None]
 
@@ -123,8 +124,7 @@ def prepare(
     for warning in drop.warnings:
         say(f"Warning: {warning}")
     require_renderer()
-    size = len(drop.scenarios)
-    say(f"Read {size} scenario{'s' * (size != 1)} for {drop.run_date}.")
+    say(f"Read {counted(len(drop.scenarios), 'scenario')} for {drop.run_date}.")
     job = Job(drop, request, out.absolute(), settings, time_limit, started, service_url)
     return replace(job, standing=_standing_pick(job))
 

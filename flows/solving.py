@@ -68,10 +68,6 @@ class Results:
         """The lead scenario's."""
         return next(iter(self.all(kind)), None)
 
-    def why_no(self, answer: str) -> str:
-        """Why the lead scenario lacks an answer that applies to it. Empty if it does not."""
-        return next((each.reason for each in self.all(Unanswered) if each.answer == answer), "")
-
     @property
     def studies(self) -> tuple[Study, ...]:
         """Every scenario has one."""

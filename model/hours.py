@@ -70,10 +70,3 @@ ROOM = Hours(LeverKind.HOURS, 0, "cost_per_hour")
 ANESTHESIA = Hours(LeverKind.ANESTHESIA_HOURS, 1, "anesthesia_cost_per_hour")
 PRIME = Hours(LeverKind.PRIME_HOURS, 2, "prime_cost_per_hour")
 KINDS = (ROOM, ANESTHESIA, PRIME)
-
-
-def with_extra_hour(scenario: Scenario, kind: LeverKind, gantry: str | None = None) -> Scenario:
-    """The scenario that a lever stands for."""
-    if kind is LeverKind.BEAM_HOURS:
-        return replace(scenario, beam_hours=(scenario.beam_hours or 0.0) + 1)
-    return next(hours for hours in KINDS if hours.kind is kind).one_more(scenario, gantry)

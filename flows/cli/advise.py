@@ -35,13 +35,11 @@ def command(question: common.Question, budget: float | None, replications: int, 
     """
     scenario, roster = question.read_one(patients=True)
     if why := why_no_forecast(scenario):
-        common.say(f'Scenario "{scenario.name}" has no forecast to advise on: {why}.')
-        raise SystemExit(common.Exit.BAD_INPUT)
+        common.stop(f'Scenario "{scenario.name}" has no forecast to advise on: {why}.')
     if budget is not None:
         scenario = replace(scenario, budget=budget)
     if why := why_no_saving(scenario):
-        common.say(f'Scenario "{scenario.name}" cannot be advised on: {why}.')
-        raise SystemExit(common.Exit.BAD_INPUT)
+        common.stop(f'Scenario "{scenario.name}" cannot be advised on: {why}.')
 
     simulator = Simulator(scenario, roster, seed, usable_cores())
     common.warn(*simulator.instance.warnings)

@@ -14,11 +14,10 @@ def command(question: common.Question) -> None:
     found = question.read().scenarios
     without = [scenario for scenario in found if not scenario.beam_wait]
     if not any(has_fields(scenario) and mean_fields(scenario) for scenario in found):
-        common.say(
+        common.stop(
             "The drop has no queue for the beam. It takes both fields and beam_minutes in "
             "categories.csv."
         )
-        raise SystemExit(common.Exit.BAD_INPUT)
     for scenario in without:
         why = "see the warning" if has_fields(scenario) else "its categories have no fields"
         common.say(f'Scenario "{scenario.name}" has no queue for the beam: {why}.')

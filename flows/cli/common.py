@@ -12,7 +12,7 @@ from datetime import date, datetime, timedelta
 from enum import IntEnum
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import click
 
@@ -242,6 +242,12 @@ def say(message: object) -> None:
     click.echo(str(message), err=True)
 
 
+def stop(message: object, status: Exit = Exit.BAD_INPUT) -> NoReturn:
+    """End the command, and say why."""
+    say(message)
+    raise SystemExit(status)
+
+
 def warn(*warnings: object) -> None:
     for warning in warnings:
         say(f"Warning: {warning}")
@@ -260,5 +266,4 @@ def refusing_bad_input() -> Iterator[None]:
     try:
         yield
     except (BadInput, RunFailed) as error:
-        say(error)
-        raise SystemExit(Exit.BAD_INPUT if isinstance(error, BadInput) else Exit.FAILED) from None
+        stop(error, Exit.BAD_INPUT if isinstance(error, BadInput) else Exit.FAILED)

@@ -22,6 +22,7 @@ from protoncap.flows.drop import BadInput
 from protoncap.flows.drop.writing import refuse_if_taken, write_new_drop
 from protoncap.flows.examples.tables import EXAMPLES, example_tables
 from protoncap.model.scenario import Scenario
+from protoncap.model.words import counted
 
 
 @click.command()
@@ -121,8 +122,8 @@ def check(question: Question) -> None:
             "filled. `protoncap growth` says how many referrals they can really take."
         )
     click.echo(
-        f"The drop can be run: {_count(len(found.scenarios), 'scenario', 'scenarios')}, "
-        f"{_count(len(found.warnings), 'warning', 'warnings')}.\n"
+        f"The drop can be run: {counted(len(found.scenarios), 'scenario')}, "
+        f"{counted(len(found.warnings), 'warning')}.\n"
         f"Files read for {found.run_date}: {', '.join(found.names_read)}\n"
         f"First scenario: {_described(found.scenarios[0])}"
     )
@@ -134,8 +135,8 @@ def check(question: Question) -> None:
         sessions = len(roster.appointments.day) if roster.appointments else 0
         waiting = sum(course.start is None for course in roster.courses)
         click.echo(
-            f"Today's patients: {_count(len(roster.courses) - waiting, 'course', 'courses')} with "
-            f"a start, {waiting} waiting, and {_count(sessions, 'appointment', 'appointments')}"
+            f"Today's patients: {counted(len(roster.courses) - waiting, 'course')} with "
+            f"a start, {waiting} waiting, and {counted(sessions, 'appointment')}"
         )
     if unused := [problem for problem in found.unused if problem not in found.warnings]:
         click.echo("Passed over (to silence one, give it the meaning ignore in aliases.csv):")
@@ -144,12 +145,8 @@ def check(question: Question) -> None:
 
 def _described(scenario: Scenario) -> str:
     return (
-        f"{scenario.name}, with {_count(len(scenario.categories), 'category', 'categories')}, "
-        f"{_count(len(scenario.gantries), 'gantry', 'gantries')} and "
-        f"{_count(scenario.days, 'open day', 'open days')} from {scenario.start}\n"
+        f"{scenario.name}, with {counted(len(scenario.categories), 'category', 'categories')}, "
+        f"{counted(len(scenario.gantries), 'gantry', 'gantries')} and "
+        f"{counted(scenario.days, 'open day')} from {scenario.start}\n"
         f"Its rules in force: {', '.join(sorted(scenario.rules)) or 'none'}"
     )
-
-
-def _count(number: int, one: str, several: str) -> str:
-    return f"{number:,} {one if number == 1 else several}"

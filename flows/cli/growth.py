@@ -39,8 +39,7 @@ def command(question: common.Question, target: float | None, time_limit: float) 
     """Print the cheapest extra hours, and the ceiling that they give."""
     found = question.read_scenarios()
     if not any(map(has_prices, found)):
-        common.say(_what_to_add(found[0]))
-        raise SystemExit(common.Exit.BAD_INPUT)
+        common.stop(_what_to_add(found[0]))
 
     def answer(
         scenario: Scenario, runner: Runner

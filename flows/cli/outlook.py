@@ -70,11 +70,10 @@ def command(question: common.Question, table: str | None, show_codes: bool) -> N
 
     why = f"nobody is waiting, and nothing is booked in its rooms from {question.run_date} on"
     if not outlooks:
-        common.say(
+        common.stop(
             f"The drop has no outlook: {why}. Add courses.csv, with a row for each patient who is "
             "under way, booked or waiting, or appointments.csv, with a row for each session."
         )
-        raise SystemExit(common.Exit.BAD_INPUT)
     for name in without:
         common.say(f'Scenario "{name}" has no outlook: {why}.')
     has_export = any(each.has_export for each in outlooks)

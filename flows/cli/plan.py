@@ -12,7 +12,7 @@ from protoncap.model.horizon import build_horizon
 from protoncap.model.plan import find_plan
 from protoncap.model.plan.outcome import Plan, PlanOutcome
 from protoncap.model.rules import words
-from protoncap.model.words import listed
+from protoncap.model.words import counted, listed
 
 
 @click.command()
@@ -60,8 +60,7 @@ def command(
     try:
         outcome = find_plan(scenario, max_deviation, deadline - time.monotonic(), effort)
     except NoAnswer as error:
-        common.say(f"No plan was found. {error}")
-        raise SystemExit(common.Exit.NO_ANSWER) from None
+        common.stop(f"No plan was found. {error}", common.Exit.NO_ANSWER)
 
     if outcome.plan is not None:
         dates = build_horizon(scenario).dates
@@ -96,15 +95,13 @@ def _summary(outcome: PlanOutcome) -> list[str]:
 
 def _worth(outcome: PlanOutcome) -> Iterator[str]:
     if more := outcome.more_minutes:
-        minutes = f"{words(more.limit).minutes} minute{'s' * (more.minutes > 1)}"
-        yield (
-            f"Planned again with {more.minutes} more {minutes} a day in "
-            f"{listed(more.gantries)}: {_figures(more.plan)}."
-        )
+        minutes = counted(more.minutes, f"more {words(more.limit).minutes} minute")
+        rooms = listed(more.gantries)
+        yield f"Planned again with {minutes} a day in {rooms}: {_figures(more.plan)}."
 
 
 def _figures(plan: Plan) -> str:
-    return f"{plan.fractions:,} fractions for {plan.patients:,} patient{'s' * (plan.patients != 1)}"
+    return f"{plan.fractions:,} fractions for {counted(plan.patients, 'patient')}"
 
 
 def _share(part: float, whole: float) -> str:

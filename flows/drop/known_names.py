@@ -11,7 +11,7 @@ from protoncap.flows.sheets.cells.blanks import is_blank_word
 from protoncap.flows.sheets.names import fold, quote, suggestion, tidy
 from protoncap.flows.sheets.problems import Log, Place
 
-_EVERY_GANTRY = ("all", "all gantries", "all rooms", "any")
+EVERY_GANTRY = ("all", "all gantries", "all rooms", "any")
 _BEFORE_A_NUMBER = re.compile(r"(?i)(^|;|room|gantry|raum|salle|sala) ?$")
 
 
@@ -111,7 +111,7 @@ class Rooms:
         """Line breaks and commas separate names too, unless they are part of one."""
         if typed is None:
             return None
-        is_all = len(typed) == 1 and (fold(typed[0]) in _EVERY_GANTRY or is_blank_word(typed[0]))
+        is_all = len(typed) == 1 and (fold(typed[0]) in EVERY_GANTRY or is_blank_word(typed[0]))
         if is_all and not self.is_known(typed[0]):
             return None
         names = list(typed)

@@ -22,6 +22,7 @@ from protoncap.model.horizon import (
 )
 from protoncap.model.hours import KINDS, ROOM
 from protoncap.model.scenario import Rule, Scenario
+from protoncap.model.words import counted
 
 CALENDAR_SLACK_DAYS = 60
 """A horizon may run this far past the calendar's last date with no warning."""
@@ -215,8 +216,8 @@ def _large_deviation(one: Assembled, horizon: Horizon) -> Iterator[Caution]:
         yield (
             Place(one.place.file, column="max_deviation"),
             f"{scenario.max_deviation:g} sets much or all of the target mix aside. It counts "
-            f"patients over the horizon, and in {scenario.days:,} open "
-            f"day{'s' * (scenario.days > 1)} the rooms could start only about {patients:,.0f}. So "
+            f"patients over the horizon, and in {counted(scenario.days, 'open day')} "
+            f"the rooms could start only about {patients:,.0f}. So "
             "the ceiling is that of another mix. Lower max_deviation, or raise days.",
         )
 

@@ -15,8 +15,8 @@ from protoncap.model.learning.estimates import Estimates
 from protoncap.model.learning.losses import Breakdowns
 from protoncap.model.roster import Appointments, Attendance
 from protoncap.model.scenario import Category, Gantry, RegularDay
+from protoncap.templates.wording import WEEKDAYS
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _Row = Mapping[str, object]
 
 
@@ -87,7 +87,7 @@ def weekday_list(weekdays: frozenset[int]) -> str:
 def week_spans(week: Sequence[RegularDay]) -> Iterator[tuple[str, float, float]]:
     """(weekdays, hours, prime hours) for each run of like days on which it is open."""
     for day, run in groupby(range(7), key=week.__getitem__):
-        first, *rest = (_WEEKDAYS[weekday] for weekday in run)
+        first, *rest = (WEEKDAYS[weekday] for weekday in run)
         if day.hours:
             yield f"{first}-{rest[-1]}" if rest else first, day.hours, day.prime_hours
 

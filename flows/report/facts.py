@@ -200,6 +200,11 @@ class Facts:
         """The first row of a scenario, by default the lead."""
         return next(iter(self.of(table, self.run.lead if scenario is None else scenario)), None)
 
+    def total(self, table: Table[Row], scenario: str | None = None) -> Row | None:
+        """The first row for all categories of a scenario, by default the lead."""
+        rows = self.of(table, self.run.lead if scenario is None else scenario)
+        return next((row for row in rows if attrgetter("category")(row) is None), None)
+
 
 class StoredFacts(Facts):
     """An earlier run's tables. Any release may have written them, and any may be damaged.

@@ -10,7 +10,7 @@ from protoncap.flows.report.facts import Brief, Facts, ReportOptions
 from protoncap.flows.report.pages import first
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
-from protoncap.flows.report.tables.in_time import total_in_time
+from protoncap.flows.report.tables.in_time import IN_TIME
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.saving import write_tables
 from protoncap.templates.pdf import to_pdf
@@ -59,7 +59,7 @@ def compose(facts: Facts) -> Content:
         and (page := import_module(f"{__package__}.pages.{answer.name}").page(facts))
     }
     chapters = [answer for answer in ANSWERS if answer.name in pages]
-    has_year = bool(total_in_time(facts, facts.run.lead))
+    has_year = bool(facts.lead(IN_TIME))
     main = (Part.MAIN,) if has_year else (Part.MAIN, Part.CEILING)
     return Content(
         facts=facts,

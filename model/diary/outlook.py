@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from protoncap.model.arrays import Floats
+from protoncap.model.arrays import Floats, Ints
 from protoncap.model.diary.better_starts import BetterStarts, has_plans
 from protoncap.model.diary.books.appointments import days_down
 from protoncap.model.diary.books.bookings import book, usable_courses
@@ -34,10 +34,9 @@ from protoncap.model.diary.weeks import (
     NextStart,
     Outlook,
     OverbookedDay,
-    Owed,
     Placement,
     Shortcut,
-    Start,
+    TreatmentDay,
 )
 from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.horizon import YEAR_DATES
@@ -82,7 +81,9 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
     rooms = books.ledger.account[:, 0]
     opened, before = books.days.open_minutes[shown], instance.books.ledger.free[shown, rooms]
     after = books.ledger.free[shown, rooms]
-    starts = instance.booked.start[instance.booked.kind != NONE]
+    booked, visits = instance.booked, instance.visits
+    starts = booked.start[booked.kind != NONE]
+    to_start = np.flatnonzero((booked.kind != NONE) & (booked.start >= today))
     return Outlook(
         roster.run_date,
         waiting=tuple(sorted(_placements(diary))),
@@ -98,9 +99,9 @@ def make_outlook(scenario: Scenario, roster: Roster) -> Outlook | None:
         placed_hours=_weekly_hours(before - after),
         free_hours=_weekly_hours(np.maximum(after, 0)),
         warnings=instance.warnings,
-        starts=tuple(_booked_starts(diary, roster)),
+        starts=tuple(_treatment_days(diary, roster, np.searchsorted(visits.course, to_start))),
         has_export=roster.appointments is not None,
-        owed=tuple(_owed(diary, roster)),
+        owed=tuple(_treatment_days(diary, roster, np.flatnonzero(visits.is_owed))),
         days_down=days_down(books, today, roster.appointments) if roster.appointments else 0,
         stranded=tuple(stranded(scenario, roster).items()),
         rescue=rescue,
@@ -114,16 +115,15 @@ def _longer(diary: Diary, roster: Roster) -> Rescue | None:
     return book(diary.books, roster, courses, scenario.rescue_minutes + 60).rescue
 
 
-def _booked_starts(diary: Diary, roster: Roster) -> Iterator[Start]:
-    """A course whose first day is postponed starts on its next."""
+def _treatment_days(diary: Diary, roster: Roster, which: Ints) -> Iterator[TreatmentDay]:
+    """Those of some of the instance's visits."""
     scenario, booked, visits = diary.books.scenario, diary.instance.booked, diary.instance.visits
-    for course in np.flatnonzero((booked.kind != NONE) & (booked.start >= diary.today)):
-        first = int(np.searchsorted(visits.course, course))
-        yield Start(
-            diary.books.date(visits.day[first]),
-            scenario.gantries[visits.gantry[first]].name,
-            scenario.categories[booked.category[course]].name,
-            *visits.source(first, roster),
+    for one in which.tolist():
+        yield TreatmentDay(
+            diary.books.date(visits.day[one]),
+            scenario.gantries[visits.gantry[one]].name,
+            scenario.categories[booked.category[visits.course[one]]].name,
+            *visits.source(one, roster),
         )
 
 
@@ -187,17 +187,6 @@ def _course_ends(diary: Diary, roster: Roster) -> Iterator[CourseEnd]:
         )
 
 
-def _owed(diary: Diary, roster: Roster) -> Iterator[Owed]:
-    scenario, booked, visits = diary.books.scenario, diary.instance.booked, diary.instance.visits
-    for one in np.flatnonzero(visits.is_owed).tolist():
-        yield Owed(
-            diary.books.date(visits.day[one]),
-            scenario.gantries[visits.gantry[one]].name,
-            scenario.categories[booked.category[visits.course[one]]].name,
-            *visits.source(one, roster),
-        )
-
-
 def _overbooked_days(diary: Diary, roster: Roster) -> Iterator[OverbookedDay]:
     books, visits, rescue = diary.books, diary.instance.visits, diary.instance.rescue
     names = [gantry.name for gantry in books.scenario.gantries]
@@ -250,8 +239,7 @@ def _shortcuts(diary: Diary, category: int) -> list[Shortcut]:
     spacing, length = (
         np.full(len(offsets), int(c[category])) for c in (kinds.spacing, kinds.length)
     )
-    following = ledger.following.transpose(0, 2, 1).astype(np.int64)
-    laid = lay_out(following, spacing, ready + offsets, gantries, length)[1]
+    laid = lay_out(books.following, spacing, ready + offsets, gantries, length)[1]
 
     found = []
     for gantry, days in zip(gantries, laid.reshape(-1, kinds.length[category]), strict=True):

@@ -97,8 +97,8 @@ class OverbookedDay(NamedTuple):
         return max(excess.minutes for excess in self.excesses)
 
 
-class Start(NamedTuple):
-    """The first treatment day of a course that is booked."""
+class TreatmentDay(NamedTuple):
+    """One date of a course, and the line that it comes from."""
 
     day: date
     gantry: str
@@ -139,17 +139,6 @@ class CourseEnd(NamedTuple):
         return self.days_prolonged > self.most_days_prolonged
 
 
-class Owed(NamedTuple):
-    """A treatment day of an export that was down in a breakdown, and has not been rebooked."""
-
-    made_up: date
-    gantry: str
-    category: str
-    file: str | None
-    line: int
-    """That of the session that was down."""
-
-
 @dataclass(frozen=True, eq=False)
 class Outlook:
     run_date: date
@@ -176,10 +165,12 @@ class Outlook:
     """Added up by date, so that an overbooked date takes nothing from another."""
     warnings: tuple[str, ...] = ()
     """Warnings of bookings too far from the run date for the diary to hold."""
-    starts: tuple[Start, ...] = ()
-    """The starts of the booked courses."""
+    starts: tuple[TreatmentDay, ...] = ()
+    """The first day of each booked course. If that is postponed, the course starts on its next."""
     has_export: bool = False
-    owed: tuple[Owed, ...] = ()
+    owed: tuple[TreatmentDay, ...] = ()
+    """The days that make up for sessions of an export that were down in a breakdown, and have not
+    been rebooked. Each has the line of the session that was down."""
     days_down: int = 0
     """All the treatment days that recent breakdowns took, owed or not."""
     stranded: tuple[tuple[str, int], ...] = ()

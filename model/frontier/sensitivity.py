@@ -16,7 +16,7 @@ from protoncap.model.findings import Bottleneck, CalendarCost, Lever, LeverKind,
 from protoncap.model.frontier.formulation import Formulation
 from protoncap.model.frontier.optimizer import Optimizer
 from protoncap.model.horizon import NeverOpen, build_horizon, hours_by_date, real_days
-from protoncap.model.hours import ANESTHESIA, Hours, with_extra_hour
+from protoncap.model.hours import ANESTHESIA, Hours
 from protoncap.model.lp.solver import NoSolution, Solver
 from protoncap.model.rules import LIMITS, Declaration, hours_in_force, in_force
 from protoncap.model.scenario import Rule, Scenario
@@ -75,7 +75,7 @@ def find_levers(probe: Probe) -> Iterator[Lever]:
         for gantry in (*(gantry.name for gantry in scenario.gantries), None):
             yield _gantry_lever(probe, hours, gantry)
     if Rule.BEAM in scenario.rules and scenario.beam_hours is not None:
-        gain = probe.gain(with_extra_hour(scenario, LeverKind.BEAM_HOURS))
+        gain = probe.gain(replace(scenario, beam_hours=scenario.beam_hours + 1))
         yield Lever(LeverKind.BEAM_HOURS, None, *gain, float(scenario.days), None)
 
 

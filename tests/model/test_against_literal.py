@@ -9,7 +9,7 @@ import pytest
 from protoncap.model.findings import Infeasible, Status
 from protoncap.model.frontier import best_within, trace_frontier
 from protoncap.model.frontier.study import read_off, study_scenario
-from protoncap.model.hours import with_extra_hour
+from protoncap.model.hours import KINDS
 from protoncap.model.lp import solver
 from tests.centres import random_centre
 from tests.literal import Literal, OnHighs
@@ -76,7 +76,8 @@ def test_levers_are_those_of_the_literal_model(seed, monkeypatch):
         if lever.kind == "beam_hours":
             variant = replace(scenario, beam_hours=scenario.beam_hours + 1)
         else:
-            variant = with_extra_hour(scenario, lever.kind, lever.gantry)
+            (hours,) = (each for each in KINDS if each.kind is lever.kind)
+            variant = hours.one_more(scenario, lever.gantry)
         gain = OnHighs(Literal(variant)).fractions_within(budget) - base
         assert lever.extra_fractions == pytest.approx(gain, abs=0.01)
 

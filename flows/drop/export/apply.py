@@ -14,10 +14,11 @@ from protoncap.flows.drop.export.plan import KEEP, Cause, Kind, Plan, Rule, Verd
 from protoncap.flows.drop.export.rows import IS_TEST, each_once, with_names, without_codes
 from protoncap.flows.drop.export.splitting import LINE, MISSHAPEN, OVERFULL
 from protoncap.flows.drop.export.times import TIME_FORMS
-from protoncap.flows.drop.patients.safe_wording import counted, is_slip_of
+from protoncap.flows.drop.patients.safe_wording import is_slip_of
 from protoncap.flows.drop.tables.aliases import alias_line
 from protoncap.flows.sheets.aliases import IGNORE
 from protoncap.flows.sheets.names import fold, listing, nearest, quote, tidy
+from protoncap.model.words import counted
 
 _MOST_SKIPPED = 0.02
 _MOST_RARE = 0.1

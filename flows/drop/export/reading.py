@@ -17,11 +17,11 @@ from protoncap.flows.drop.export.splitting import LINE
 from protoncap.flows.drop.export.table import Part, name_left_out, read_parts, tables_of
 from protoncap.flows.drop.export.times import DAY, UNIX_EPOCH
 from protoncap.flows.drop.export.words import OUR_STATUSES
-from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.problems import Place, Unreadable
 from protoncap.flows.sheets.spreadsheet_text import as_text
 from protoncap.model.arrays import Ints
 from protoncap.model.roster import Appointments
+from protoncap.model.words import counted
 
 
 @dataclass(frozen=True)

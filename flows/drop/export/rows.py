@@ -19,11 +19,12 @@ from protoncap.flows.drop.export.words import Hint, status_meaning
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients.copies import one_spelling
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
-from protoncap.flows.drop.patients.safe_wording import counted, shown
+from protoncap.flows.drop.patients.safe_wording import shown
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.names import fold, keyword, listing, quote, tidy
 from protoncap.flows.sheets.problems import Log, Place
 from protoncap.flows.sheets.spreadsheet_text import from_text
+from protoncap.model.words import counted
 
 NAMED_DUMMY = "named_dummy"
 """Whether a column that is not read gives the patient a name such as `QA, Daily`."""

@@ -18,13 +18,13 @@ from protoncap.flows.drop.export.times import DATE, TIME
 from protoncap.flows.drop.export.words import Hint
 from protoncap.flows.drop.files.private import masked
 from protoncap.flows.drop.patients.layouts import APPOINTMENTS
-from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.aliases import IGNORE, Aliases
 from protoncap.flows.sheets.formats.grid import HEAD_ROWS, Row, Sheet
 from protoncap.flows.sheets.formats.opening import COMPOUND_FILE, ZIP, open_sheet
 from protoncap.flows.sheets.header import fit, match_header
 from protoncap.flows.sheets.names import fold, keyword, quote, tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
+from protoncap.model.words import counted
 
 _BARE_DATE = re.compile(r"20[0-9]{2}[01][0-9][0-3][0-9]|[12][0-9]{9}([0-9]{3})?")
 """Digits alone: a date, or the seconds since 1970."""

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.drop.what_if import CLOSURE_NOTE
 from protoncap.flows.sheets.names import quote
 from protoncap.flows.sheets.problems import Place
@@ -27,6 +26,7 @@ from protoncap.model.horizon import (
 )
 from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Course, Roster
 from protoncap.model.scenario import CalendarEntry, Rule, Scenario
+from protoncap.model.words import counted
 
 STALE_DAYS = 21
 _LEAST_ALIKE = 5

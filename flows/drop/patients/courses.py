@@ -4,9 +4,9 @@ import re
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from protoncap.flows.drop.known_names import Known
+from protoncap.flows.drop.known_names import EVERY_GANTRY, Known
 from protoncap.flows.drop.patients.layouts import COURSES
-from protoncap.flows.drop.patients.safe_wording import counted, shown, unknown_name
+from protoncap.flows.drop.patients.safe_wording import shown, unknown_name
 from protoncap.flows.drop.sources import Context
 from protoncap.flows.sheets.aliases import Aliases
 from protoncap.flows.sheets.cells.kinds import Family
@@ -17,8 +17,8 @@ from protoncap.flows.sheets.names import fold, listing, quote, tidy
 from protoncap.flows.sheets.problems import Log, Place, Unreadable
 from protoncap.flows.sheets.typed_rows import Record, Table
 from protoncap.model.roster import Course
+from protoncap.model.words import counted
 
-_EVERY_GANTRY = ("all", "all gantries", "all rooms", "any")
 _DATE = re.compile(r"\s*[0-9]{1,4}[-./ ]+\w{1,9}[-./ ]+[0-9]{2,4}")
 _DATES = [column.name for column in COURSES.columns if column.kind.family is Family.DATE]
 
@@ -94,7 +94,7 @@ def _gantries(record: Record, known: Known, aliases: Aliases) -> tuple[str, ...]
         for name in [item] if is_one else [part.strip() for part in item.split(",")]:
             if gantry := aliases.resolve(name, known.gantries):
                 found[gantry] = None
-            elif fold(name) in _EVERY_GANTRY:
+            elif fold(name) in EVERY_GANTRY:
                 found |= dict.fromkeys(sorted(known.gantries.values()))
             elif not aliases.ignores(name):
                 raise Unreadable(unknown_name(name, known.gantries.values(), "gantries.csv"))

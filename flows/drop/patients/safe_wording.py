@@ -30,7 +30,3 @@ def unknown_name(text: str, known: Iterable[str], table: str) -> str:
         return f"{shown} is not in {table}. Did you mean {quote(match)}?"
     choices = listing([quote(name) for name in known], most=8)
     return f"{shown} is not in {table}. Choose from {choices}, or add it to aliases.csv."
-
-
-def counted(number: int, one: str, several: str = "") -> str:
-    return f"{number:,} {one if number == 1 else several or f'{one}s'}"

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from protoncap.flows.drop.patients.cautions import STALE_DAYS
-from protoncap.flows.drop.patients.safe_wording import counted
 from protoncap.flows.sheets.names import fold, listing, quote
 from protoncap.flows.sheets.problems import Problem
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.horizon import real_days
 from protoncap.model.roster import COURSE_GAP_DAYS, Appointments, Attendance, Roster
 from protoncap.model.scenario import Scenario
+from protoncap.model.words import counted
 
 TRUNCATED = "export incomplete"
 """The flag, as the mail's subject and run.json have it."""

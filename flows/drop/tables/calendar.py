@@ -9,6 +9,7 @@ from protoncap.flows.drop import maximums
 from protoncap.flows.drop.tables.cells import GANTRY_LIST
 from protoncap.flows.drop.tables.gantries import OPEN_HOURS, PARTS_OF_A_DAY, SOME_HOURS
 from protoncap.flows.sheets.cells import kinds
+from protoncap.flows.sheets.cells.languages import WEEKDAYS
 from protoncap.flows.sheets.layout import Column, Layout
 from protoncap.flows.sheets.names import fold, listing, quote
 from protoncap.flows.sheets.problems import Log
@@ -17,7 +18,6 @@ from protoncap.model.scenario import Gantry
 
 HOURS_COLUMNS = ("hours", *PARTS_OF_A_DAY)
 _SATURDAY = 5
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _DATES_CHECKED = 28
 """Of a range, for weekdays that it opens. Its later weeks repeat these."""
 _MIDNIGHT = re.compile(r"(?i)[ T](0?0:00|12:00(:00)? ?am)")
@@ -176,6 +176,6 @@ def warn_of_opened_weekdays(
             log.warn(
                 place,
                 f"this range also opens {listing(list(opened))} on days that are regularly shut, "
-                f"such as {_WEEKDAYS[first.weekday()]} {first}. If those should stay shut, give "
+                f"such as {WEEKDAYS[first.weekday()]} {first}. If those should stay shut, give "
                 "each week a row of its own. If it is a breakdown, put yes under unplanned.",
             )

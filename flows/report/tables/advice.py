@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from protoncap.flows.report.facts import Facts, Money, Row, Share, Table
-from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.solved_run import of_lead
 from protoncap.flows.report.tables.growth import hours_cell
 from protoncap.model.advice.steps import COLUMNS, Advice, Basis, Standing, Step, why_no_saving
 from protoncap.model.diary.year.figures import Estimate
@@ -357,10 +357,7 @@ def _kept_rooms_rows(advice: Advice) -> Iterator[KeptRoomsRow]:
 
 
 def _table(name: str, row: type[Row], rows: Callable[[Advice], Iterator[Row]]) -> Table[Row]:
-    def of_run(run: SolvedRun) -> Iterator[Row] | None:
-        return rows(advice) if (advice := run.one(Advice)) else None
-
-    return Table(name, row, of_run)
+    return Table(name, row, of_lead(Advice, lambda _, advice: rows(advice)))
 
 
 ADVICE = _table("advice", AdviceRow, advice_rows)

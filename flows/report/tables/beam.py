@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from protoncap.flows.report.facts import Share, Table
-from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.beam import added_per_fraction, rooms_open_together, study_queue
 from protoncap.model.scenario import Rule, Scenario
 
@@ -78,13 +77,7 @@ def _summary_rows(scenarios: Sequence[Scenario]) -> Iterator[BeamSummaryRow]:
             )
 
 
-def _beam(run: SolvedRun) -> list[BeamRow] | None:
-    return list(beam_rows(run.scenarios)) or None
-
-
-def _summary(run: SolvedRun) -> list[BeamSummaryRow] | None:
-    return list(_summary_rows(run.scenarios)) or None
-
-
-BEAM = Table("beam", BeamRow, _beam)
-BEAM_SUMMARY = Table("beam-summary", BeamSummaryRow, _summary)
+BEAM = Table("beam", BeamRow, lambda run: list(beam_rows(run.scenarios)) or None)
+BEAM_SUMMARY = Table(
+    "beam-summary", BeamSummaryRow, lambda run: list(_summary_rows(run.scenarios)) or None
+)

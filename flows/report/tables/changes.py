@@ -155,7 +155,7 @@ def _changes(run: SolvedRun) -> Iterator[ChangeRow]:
             row = _change(name, previous, figure, getattr(then, figure), getattr(now, figure))
             counts = is_first and is_explained and figure == "patients_per_year"
             yield row._replace(needs_attention=counts and _is_notable(row))
-        was, year = _total(previous, name), _total(facts, name)
+        was, year = previous.total(FORECAST, name), facts.total(FORECAST, name)
         if was and year and not why_incomparable(facts):
             headline = "started" if was.treated is None else "treated"
             for figure in ("started", "treated"):
@@ -179,10 +179,6 @@ def _is_notable(row: ChangeRow) -> bool:
     if row.within_noise or row.before is None or row.after is None:
         return not row.within_noise
     return round(row.before) != round(row.after) and abs(row.change or 0) >= _NOTABLE * row.before
-
-
-def _total(facts: Facts, scenario: str) -> ForecastRow | None:
-    return next((row for row in facts.of(FORECAST, scenario) if row.category is None), None)
 
 
 def _forecast_moved(then: ForecastRow, now: ForecastRow) -> bool:

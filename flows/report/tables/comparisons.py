@@ -181,21 +181,19 @@ def _before_after(run: SolvedRun) -> Iterator[BeforeAfterRow]:
 def _figures(facts: Facts, summary: SummaryRow, in_horizon: bool) -> dict[str, float]:
     """Those that a scenario has. A horizon's own count only beside a horizon as long."""
     name = summary.scenario
+    forecast, year = facts.total(FORECAST, name), facts.total(IN_TIME, name)
     sources: list[tuple[object, Sequence[str]]] = [
         (summary, (*_YEARLY, *(_OF_THE_HORIZON if in_horizon else ()))),
         (facts.first(FORECAST_SUMMARY, name), ("expected_per_year", "treated_revenue")),
         (facts.first(OUTLOOK_SUMMARY, name), _OF_THE_OUTLOOK),
-        *((row, ("treated", "wait_days")) for row in facts.of(FORECAST, name)[-1:]),
-        *(
-            (row, ("in_time", "turned_away", "mean_days_late"))
-            for row in facts.of(IN_TIME, name)[-1:]
-        ),
+        (forecast, ("treated", "wait_days")),
+        (year, ("in_time", "turned_away", "mean_days_late")),
     ]
     found = {column: getattr(row, column) for row, columns in sources if row for column in columns}
     if summary.most_fractions is not None:
         found["most_fractions_per_year"] = summary.most_fractions / summary.years
-    for year in facts.of(IN_TIME, name)[-1:]:
-        listed = sum(row.listed_late for row in facts.of(FORECAST, name)[-1:])
+    if year:
+        listed = forecast.listed_late if forecast else 0
         found["not_in_time"] = year.late + year.turned_away + listed
     if waits := [row.wait_days for row in facts.of(WAITING_COUNTS, name)]:
         found["next_start_days"] = None if None in waits else max(each or 0 for each in waits)

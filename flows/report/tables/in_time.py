@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from statistics import fmean
 from typing import NamedTuple
 
-from protoncap.flows.report.facts import Facts, Money, Share, Table
+from protoncap.flows.report.facts import Money, Share, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.model.diary.weeks import LeverOutlook, Outlook, Placement
 from protoncap.model.diary.year.figures import Forecast
@@ -45,11 +45,6 @@ class InTimeRow(NamedTuple):
     """The category's longest wait that is in time."""
     turned_away_after_days: int | None = None
     """In a forecast, the wait after which a new referral is turned away."""
-
-
-def total_in_time(facts: Facts, scenario: str) -> InTimeRow | None:
-    """The row for all categories. None if the scenario has no year."""
-    return next(reversed(facts.of(IN_TIME, scenario)), None)
 
 
 def worst_served(rows: "Sequence[InTimeRow | ListLeverRow]") -> "InTimeRow | ListLeverRow | None":

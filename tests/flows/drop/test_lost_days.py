@@ -55,7 +55,7 @@ def test_from_night_to_night_the_same_files_lose_no_fraction_and_forget_no_delay
 def test_days_that_were_down_are_owed_and_made_up():
     outlook = outlook_of("days-owed", 15)
     (course,), (affected,) = outlook.courses, outlook.rescue.courses
-    assert [(each.line, each.made_up.day) for each in outlook.owed] == [
+    assert [(each.line, each.day.day) for each in outlook.owed] == [
         (7, 1),
         (8, 2),
         (9, 3),

@@ -5,7 +5,7 @@ import pytest
 
 from protoncap.flows.drop import read_drop
 from protoncap.flows.runs.processes import Processes
-from protoncap.flows.solving import gather, make_batches, solve_batch
+from protoncap.flows.solving import Unanswered, gather, make_batches, solve_batch
 from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast, LeverForecast
 from protoncap.model.growth.findings import Growth
@@ -80,4 +80,4 @@ def test_no_replications_turn_every_forecast_off():
 
 def test_a_search_with_no_time_still_leaves_a_first_fit():
     results = gather(map(solve_batch, batches_for([plain()], plan_seconds=1e-3)))
-    assert results.one(PlanOutcome).plan.fractions > 0 and not results.why_no("plan")
+    assert results.one(PlanOutcome).plan.fractions > 0 and not results.all(Unanswered)

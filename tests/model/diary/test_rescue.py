@@ -172,7 +172,7 @@ def test_an_exports_course_is_counted_back_over_its_own_dates(today, closed, day
 @pytest.mark.parametrize(("length", "owed", "days"), [(30, 3, 5), (10, 3, 5), (8, 1, 5), (6, 0, 3)])
 def test_no_more_days_are_owed_than_the_category_has(length, owed, days):
     outlook = make_outlook(lasting(length, outage(-6, -4)), exported(FORTNIGHT, down=[-6, -5, -4]))
-    assert [each.made_up for each in outlook.owed] == [on(7), on(8), on(9)][:owed]
+    assert [each.day for each in outlook.owed] == [on(7), on(8), on(9)][:owed]
     assert (outlook.days_down, outlook.longest_prolongation) == (3, days)
 
 
@@ -180,7 +180,7 @@ def test_no_more_days_are_owed_than_the_category_has(length, owed, days):
 def test_a_course_with_no_booking_left_is_still_owed_its_days(days):
     outlook = make_outlook(lasting(len(days), outage(-4, 0)), exported(days, down=[-4, -3]))
     (course,) = outlook.courses
-    assert [each.made_up for each in outlook.owed] == [on(1), on(2)]
+    assert [each.day for each in outlook.owed] == [on(1), on(2)]
     assert (course.days_prolonged, course.fractions_left) == (5, 2)
     assert (outlook.under_way, outlook.booked) == ((1, 0) if days[2:] else (0, 1))
 
@@ -194,4 +194,4 @@ def test_a_day_is_owed_in_the_courses_own_room_though_its_last_session_was_moved
     moved = session(-3, 60, "Prostate", 0, "B", status=Attendance.DONE)
     scenario = replace(CENTRE, calendar=(outage(-4, 1),))
     (owed,) = make_outlook(scenario, roster(appointments=appointments(down, moved))).owed
-    assert (owed.made_up, owed.gantry) == (on(2), "A")
+    assert (owed.day, owed.gantry) == (on(2), "A")

@@ -34,7 +34,7 @@ def checked(scenario, roster):
         day for course, days in added.items() for day in days[course.owed :]
     }
     if all(all(days) for days in added.values()):
-        assert Counter(each.made_up for each in outlook.owed) == Counter(
+        assert Counter(each.day for each in outlook.owed) == Counter(
             day for course, days in added.items() for day in days[: course.owed]
         )
         listed = {(None, patient.line) for patient in outlook.waiting}

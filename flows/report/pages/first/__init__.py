@@ -147,13 +147,12 @@ def _caveats(facts: Facts) -> Iterator[str]:
     yield holiday_remark(facts)
     if any("demand_error" in row.left_out for row in facts.lead(FORECAST_SUMMARY)):
         yield "The range of patients holds only if referrals keep their rate."
-    most = facts.lead(SUMMARY)[0].patients_per_year
-    for total in facts.lead(FORECAST)[-1:]:
-        if most is not None and round(most) < round(total.treated):
-            yield (
-                f"Go by {number(total.treated)} patients, not by the appendix’s {number(most)}, "
-                "which holds each category to a fixed share."
-            )
+    most, total = facts.lead(SUMMARY)[0].patients_per_year, facts.total(FORECAST)
+    if total and most is not None and round(most) < round(total.treated):
+        yield (
+            f"Go by {number(total.treated)} patients, not by the appendix’s {number(most)}, "
+            "which holds each category to a fixed share."
+        )
 
 
 def next_starts(facts: Facts) -> Grid | None:

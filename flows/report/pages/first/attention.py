@@ -22,7 +22,7 @@ from protoncap.flows.report.tables.changes import (
     why_incomparable,
 )
 from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
-from protoncap.flows.report.tables.in_time import total_in_time
+from protoncap.flows.report.tables.in_time import IN_TIME
 from protoncap.flows.report.tables.outlook import (
     OUTLOOK_SUMMARY,
     OVERBOOKED_DAYS,
@@ -187,7 +187,7 @@ def _about(facts: Facts, name: str) -> Iterator[Notice]:
         yield Notice("Prolonged", f"{text} Ask the clinicians.", f"{courses} past the limit")
     yield from _overbooked(facts, name)
     yield from _late(facts, name)
-    forecast, year = facts.first(FORECAST_SUMMARY, name), total_in_time(facts, name)
+    forecast, year = facts.first(FORECAST_SUMMARY, name), facts.total(IN_TIME, name)
     behind = "The rooms do not keep up with referrals"
     if forecast and forecast.backlog:
         waiting = number(max(forecast.waiting_at_last, forecast.backlog))

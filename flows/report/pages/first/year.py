@@ -83,10 +83,14 @@ def list_answer(facts: Facts) -> Year:
         f"hold {number(most)}, but only with the right patient always ready."
     )
     rows = [
-        (Cell(shorten(row.category or "", 40)), *map(Cell, figures))
+        (
+            Cell(shorten(row.category or "", 40)),
+            Cell(number(row.patients)),
+            Cell(share_of_all(row.in_time)),
+            Cell(number(row.late)),
+            Cell(amount(row.mean_days_late)),
+        )
         for row in sorted(categories, key=lambda row: row.in_time)[:_MOST_CATEGORIES]
-        for counts in [(number(row.patients), share_of_all(row.in_time), number(row.late))]
-        for figures in [(*counts, amount(row.mean_days_late))]
     ]
     head = ("The worst served first", "On the list", "In time", "Late", "Mean days late")
     return Year(
@@ -162,8 +166,8 @@ def _with_fewer_referrals(pick: PickRow, about: Callable[[float | None], str]) -
 
 def _instead(facts: Facts) -> str:
     """With no pick: a change that costs nothing, or else the single hour that treats most."""
-    for row in facts.lead(KEPT_ROOMS)[-1:]:
-        more = whole_count(row.more_in_time, "more patient")
+    if kept := facts.total(KEPT_ROOMS):
+        more = whole_count(kept.more_in_time, "more patient")
         return f"At no cost, keeping rooms for those who need them starts {more} a year in time."
     hours = (row for row in facts.lead(FORECAST_LEVERS) if not row.within_noise)
     best = max(hours, key=lambda row: row.extra_patients, default=None)
@@ -186,24 +190,14 @@ def list_action(facts: Facts) -> Part:
     if (best := min(rivals, key=lambda row: row.shortfall)).shortfall < now.shortfall:
         told = facts.of(DIFFERENCES, best.scenario)
         words = "; ".join(row.difference for row in told if row.baseline == now.scenario)
-        options.append(
-            (
-                f"change to “{shorten(best.scenario)}”",
-                capital(words),
-                facts.of(IN_TIME, best.scenario),
-            )
-        )
-    hour = next((row for row in facts.lead(LIST_LEVERS) if row.category is None), None)
+        order = f"change to “{shorten(best.scenario)}”"
+        options.append((order, capital(words), facts.of(IN_TIME, best.scenario)))
+    hour = facts.total(LIST_LEVERS)
     if hour and hour.shortfall < now.shortfall:
         cost = f"For {money(hour.cost_per_year, currency)} a year" if hour.cost_per_year else ""
         where = " in every room" if facts.lead(SUMMARY)[0].gantries > 1 else ""
-        options.append(
-            (
-                plain(f"add one {hour_name(hour.lever)} a day{where}"),
-                cost,
-                [row for row in facts.lead(LIST_LEVERS) if row.lever == hour.lever],
-            )
-        )
+        with_it = [row for row in facts.lead(LIST_LEVERS) if row.lever == hour.lever]
+        options.append((plain(f"add one {hour_name(hour.lever)} a day{where}"), cost, with_it))
     if not options:
         return Part(headline="No single extra hour a day would start these patients sooner")
     rows = [
