@@ -76,7 +76,7 @@ class Trials:
         self._bound = min(_SCREENINGS * self._ends[SCREENED] * self._year, _MOST_WORK)
         self.run([self.panel.today], CONFIRMED)
         self._today = self._found[self.panel.today]
-        self.noise = _error(self._today[:, _SHORTFALL])
+        self.noise = float(_error(self._today[:, _SHORTFALL]))
         """The standard error of today's shortfall."""
         self.overtime_cost_today = float(self._today[:, _OVERTIME_COST].mean())
 
