@@ -11,7 +11,7 @@ from enum import Enum, auto
 from protoncap.model.diary.better_starts import has_plans
 from protoncap.model.diary.year.referrals import has_forecast, referrals_a_year
 from protoncap.model.effort import frontier_seconds
-from protoncap.model.growth.findings import MOST_STEPS
+from protoncap.model.growth import MOST_STEPS
 from protoncap.model.growth.offers import has_prices
 from protoncap.model.question import Question
 from protoncap.model.rules import hours_in_force

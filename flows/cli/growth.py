@@ -13,7 +13,7 @@ from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.workers import spread, usable_cores
 from protoncap.model.diary.year.referrals import why_no_forecast
 from protoncap.model.findings import NoAnswer
-from protoncap.model.growth.findings import Target
+from protoncap.model.growth import Target
 from protoncap.model.growth.offers import has_prices
 from protoncap.model.growth.tracing import cut_short_warning, find_target, trace_growth
 from protoncap.model.horizon import build_horizon

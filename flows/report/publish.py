@@ -12,7 +12,7 @@ from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
 from protoncap.flows.report.tables.in_time import IN_TIME
 from protoncap.flows.report.tables.register import all_tables
-from protoncap.flows.report.tables.saving import write_tables
+from protoncap.flows.report.tables.writing import write_tables
 from protoncap.templates.pdf import to_pdf
 from protoncap.templates.render import render
 

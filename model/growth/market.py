@@ -12,7 +12,7 @@ import numpy as np
 from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.constraints import MinuteLimit
 from protoncap.model.frontier.formulation import Formulation
-from protoncap.model.growth.findings import GrowthPoint
+from protoncap.model.growth import GrowthPoint
 from protoncap.model.growth.offers import Offers, bought, find_offers
 from protoncap.model.horizon import Horizon, build_horizon
 from protoncap.model.hours import KINDS

@@ -6,7 +6,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.constraints import Supply
-from protoncap.model.growth.findings import Added
+from protoncap.model.growth import Added
 from protoncap.model.horizon import YEAR_DATES, Horizon, real_days
 from protoncap.model.hours import KINDS, ROOM
 from protoncap.model.rules import hours_in_force

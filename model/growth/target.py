@@ -14,7 +14,7 @@ import numpy as np
 
 from protoncap.model.arrays import Floats
 from protoncap.model.frontier.sensitivity import Probe, find_bottlenecks, find_levers
-from protoncap.model.growth.findings import Target
+from protoncap.model.growth import Target
 from protoncap.model.growth.market import Market
 from protoncap.model.lp.solver import NoSolution, OutOfTime, SolverError
 

@@ -10,7 +10,7 @@ import numpy as np
 from protoncap.model.diary.year.referrals import has_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import DEFAULT_TIME_LIMIT, explaining
-from protoncap.model.growth.findings import MOST_STEPS, Growth, GrowthPoint, Target
+from protoncap.model.growth import MOST_STEPS, Growth, GrowthPoint, Target
 from protoncap.model.growth.market import Market
 from protoncap.model.hours import KINDS
 from protoncap.model.lp import nise

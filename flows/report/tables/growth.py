@@ -10,7 +10,7 @@ from protoncap.flows.report.tables.ceiling import NOBODY, revenue
 from protoncap.flows.report.tables.gains import gain_columns, interval_columns, less_cost
 from protoncap.model.diary.year.estimates import difference
 from protoncap.model.diary.year.figures import Forecast, Totals
-from protoncap.model.growth.findings import Growth, GrowthPoint, Target
+from protoncap.model.growth import Growth, GrowthPoint, Target
 from protoncap.model.hours import KINDS
 from protoncap.model.rules import LIMITS, words
 from protoncap.model.words import listed

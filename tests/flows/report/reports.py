@@ -89,7 +89,7 @@ class Report:
     def folder(self):
         """A run's folder, with all but its PDF."""
         from protoncap.flows.report.tables.register import all_tables
-        from protoncap.flows.report.tables.saving import write_tables
+        from protoncap.flows.report.tables.writing import write_tables
 
         if self._folder is None:
             self._temporary = TemporaryDirectory()

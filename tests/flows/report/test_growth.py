@@ -15,7 +15,7 @@ from protoncap.flows.report.tables.growth import (
     AddedRow,
 )
 from protoncap.flows.solving import Unanswered
-from protoncap.model.growth.findings import Growth
+from protoncap.model.growth import Growth
 from protoncap.model.scenario import Rule
 from tests.centres import gantry
 from tests.flows.report.ahead.years import HOURLY, small, solved

@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from pytest import approx
 
-from protoncap.flows.report.tables import saving
+from protoncap.flows.report.tables import writing
 
 pytestmark = pytest.mark.slow
 
@@ -141,12 +141,12 @@ def test_a_large_workbook_waits_on_disk_and_comes_out_the_same(tmp_path, monkeyp
     frame = frame.with_columns(day=date(2027, 1, 4))
 
     def saved():
-        saving.write_tables(tmp_path, {"t": frame})
+        writing.write_tables(tmp_path, {"t": frame})
         sheet = openpyxl.load_workbook(tmp_path / "results.xlsx")["t"]
         return [(cell.value, cell.data_type, cell.number_format) for row in sheet for cell in row]
 
     in_memory = saved()
-    monkeypatch.setattr(saving, "_CELLS_IN_MEMORY", 0)
+    monkeypatch.setattr(writing, "_CELLS_IN_MEMORY", 0)
     assert saved() == in_memory
     assert ("<r>&</r>", "s", "@") in in_memory
     assert {path.name for path in tmp_path.iterdir()} == {"t.csv", "results.xlsx"}

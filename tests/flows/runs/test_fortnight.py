@@ -171,7 +171,7 @@ def nights(request, tmp_path_factory):
     staff, folder, found = Staff(request.param), tmp_path_factory.mktemp("fortnight"), []
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("protoncap.flows.report.publish.to_pdf", lambda html: b"")
-        patch.setattr("protoncap.flows.report.tables.saving._workbook", lambda *_: b"")
+        patch.setattr("protoncap.flows.report.tables.writing._workbook", lambda *_: b"")
         for day in NIGHTS:
             lines = staff.export(folder / "drop", day)
             if day == TRUNCATED_NIGHT:

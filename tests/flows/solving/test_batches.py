@@ -8,7 +8,7 @@ from protoncap.flows.runs.processes import Processes
 from protoncap.flows.solving import Unanswered, gather, make_batches, solve_batch
 from protoncap.model.diary.weeks import Outlook
 from protoncap.model.diary.year.figures import Forecast, LeverForecast
-from protoncap.model.growth.findings import Growth
+from protoncap.model.growth import Growth
 from protoncap.model.plan.outcome import PlanOutcome
 from protoncap.model.question import Effort
 from protoncap.model.roster import Course, Roster

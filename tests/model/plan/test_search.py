@@ -10,12 +10,11 @@ from protoncap.model.constraints import MinuteLimit, Scope, Sessions, Supply
 from protoncap.model.findings import Infeasible, Limit
 from protoncap.model.horizon import build_horizon, open_days_in_a_year
 from protoncap.model.hours import ROOM
-from protoncap.model.plan import climb
 from protoncap.model.plan.bounds import Totals, summed
 from protoncap.model.plan.checker import BrokenPlan
 from protoncap.model.plan.fitting.repair import Ladder
 from protoncap.model.plan.packing import build_packing
-from protoncap.model.plan.search import search
+from protoncap.model.plan.search import Climb, search
 from protoncap.model.rules import LIMITS, Declaration, Words
 from protoncap.model.scenario import Exchange, Gantry, RegularDay, Rule, Switching
 from tests.centres import QUICK, SLOW, gantry, plain
@@ -120,7 +119,7 @@ def test_the_steps_repeat_and_never_lose_ground():
 @pytest.mark.parametrize(("gains_until", "steps"), [(0, 38), (20, 58), (99, 75)])
 def test_it_stops_once_it_stalls_or_its_work_is_spent(monkeypatch, gains_until, steps):
     """Each step is 80 of the 6,000 allowed, and 3,000 with no gain is a stall."""
-    first, taken = climb.Climb(plain(), 0), []
+    first, taken = Climb(plain(), 0), []
 
     def ladder(_):
         while True:
@@ -136,7 +135,7 @@ def test_it_stops_once_it_stalls_or_its_work_is_spent(monkeypatch, gains_until, 
 
 @pytest.mark.slow
 def test_it_ends_at_the_proven_bound():
-    first = climb.Climb(named("centre", "Current plan"), 15)
+    first = Climb(named("centre", "Current plan"), 15)
     first.fit_first()
     list(first.fit_whole_totals())
     assert len(list(islice(first.ascend(1e6, nullcontext), 100))) < 100
@@ -267,6 +266,8 @@ def test_a_new_limit_needs_only_its_declaration(monkeypatch, scope, sessions, mi
 
 
 def test_a_plan_that_breaks_a_rule_is_never_handed_out(monkeypatch):
-    monkeypatch.setattr(climb, "first_fit", lambda packing, _: 9 * packing.allowed)
+    monkeypatch.setattr(
+        "protoncap.model.plan.search.first_fit", lambda packing, _: 9 * packing.allowed
+    )
     with pytest.raises(BrokenPlan, match="room minutes"):
         searched(plain(), 0)

@@ -10,7 +10,7 @@ from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.register import all_tables
-from protoncap.flows.report.tables.saving import write_tables
+from protoncap.flows.report.tables.writing import write_tables
 from protoncap.model.question import Effort
 from tests.flows.report.ahead.years import sections
 from tests.flows.solved import results_for
