@@ -8,7 +8,9 @@ import pytest
 from pytest import approx
 
 from protoncap.flows.drop import Problem
+from protoncap.flows.report.facts import Facts
 from protoncap.flows.report.pages.first.attention import Notice, fitting
+from protoncap.flows.report.pages.first.year import forecast_action
 from protoncap.flows.report.tables.advice import PICK
 from protoncap.flows.report.tables.answer import ANSWER
 from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
@@ -100,6 +102,31 @@ def test_one_action_with_its_cost_its_gain_and_whether_it_holds(advised):
     assert f"If referrals are {1 - pick.lower_referrals:.0%} lower" in action.text
     assert money(abs(roughly(pick.lower_net)), "$") in action.text
     assert ("still pays" in action.text) == (pick.lower_net > 0)
+
+
+@pytest.mark.parametrize(
+    ("cells", "said"),
+    [
+        ({"since": date(2027, 1, 4)}, "has stood since 4 Jan 2027"),
+        ({"lower_net": -12_340}, "it does not pay, and loses $12,300 a year"),
+        ({"net": None, "lower_net": None, "lower_more_in_time": 7}, "its gain is +7 patients"),
+        (
+            {"cost_per_year": -3e5, "extra_revenue": -4e5, "net": -1e5},
+            "$100,000 a year in net loss (Revenue falls by $400,000)",
+        ),
+        ({"protects_urgent": False}, "Urgent patients lose by it"),
+        ({"step": None, "why_none": "no net gain"}, "Change nothing for now"),
+    ],
+)
+def test_each_kind_of_pick_has_words(advised, cells, said):
+    def action(pick):
+        facts = Facts(advised.facts.run, lambda t: [pick] if t is PICK else advised.facts[t])
+        part = forecast_action(facts)
+        return " ".join([part.headline, *part.lines])
+
+    (pick,) = advised.facts[PICK]
+    assert said in action(pick._replace(**cells))
+    assert said not in action(pick)
 
 
 def test_what_could_change_the_decision_is_on_page_one(advised):
