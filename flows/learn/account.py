@@ -210,7 +210,7 @@ def tally(export: Export, found: Estimates) -> list[tuple[int, str]]:
     a, reading = found.appointments, export.reading
     is_treatment = a.category >= 0
     left_out = {
-        **reading.left_out,
+        **{str(cause): count for cause, count in reading.left_out.items()},
         "cancelled": len(export.appointments.day) - len(a.day),
         "blocks: no treatment, since they have no category or no patient": (~is_treatment).sum(),
         "missed by the patient": (is_treatment & (a.status == Attendance.MISSED)).sum(),
