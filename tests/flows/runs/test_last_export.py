@@ -37,7 +37,7 @@ def test_a_mail_is_compared_with_the_last_that_arrived(tmp_path, out):
 
 
 @pytest.mark.parametrize(
-    "name", ["inputs", "inputs/appointments.csv", "inputs/mix.csv", "run.json"]
+    "name", ["inputs", "inputs/appointments.csv", "inputs/gantries.csv", "run.json"]
 )
 @pytest.mark.parametrize("damage", [None, b"\xff\0"])
 def test_a_damaged_run_tells_nothing(tmp_path, out, name, damage):
