@@ -22,6 +22,7 @@ from protoncap.flows.drop import BadInput
 
 LATEST = "latest"
 RUN_NAME = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}T[0-9]{6}Z")
+NAME_FORMAT = "%Y-%m-%dT%H%M%SZ"
 _STAGING = ".staging-"
 _NEW_LINK = ".latest-new"
 
@@ -98,7 +99,7 @@ def run_names(out: Path) -> list[str]:
 
 @contextmanager
 def locked(folder: Path, *, wait: bool = True) -> Iterator[None]:
-    """Hold a folder against other processes. Raises BlockingIOError if it is not to wait."""
+    """Lock a folder for this process. Raises BlockingIOError if it is not to wait."""
     descriptor = os.open(folder, os.O_RDONLY | os.O_DIRECTORY)
     try:
         fcntl.flock(descriptor, fcntl.LOCK_EX | (0 if wait else fcntl.LOCK_NB))
@@ -148,7 +149,7 @@ def _reserve(out: Path, moment: datetime) -> Staging:
 
 
 def _name(moment: datetime) -> str:
-    return moment.astimezone(UTC).strftime("%Y-%m-%dT%H%M%SZ")
+    return moment.astimezone(UTC).strftime(NAME_FORMAT)
 
 
 def _flush(path: Path) -> None:

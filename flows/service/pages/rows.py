@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from protoncap.flows.report.tables.ceiling import SUMMARY
 from protoncap.flows.report.tables.outlook import OVERBOOKED_DAYS
 from protoncap.flows.runs.delivery import read_delivery
+from protoncap.flows.runs.output import NAME_FORMAT
 from protoncap.flows.runs.run_json import Record, read_record, stored_facts
 from protoncap.flows.service.pages.queue import asked_at
 from protoncap.flows.service.parameters import describe, unknown_among
@@ -17,7 +18,6 @@ from protoncap.templates.wording import listing
 if TYPE_CHECKING:
     from prefect.client.schemas.objects import FlowRun
 
-NAME_FORMAT = "%Y-%m-%dT%H%M%SZ"
 _DATES_ROOM = 130
 _STATES = {
     "SCHEDULED": "Queued",
@@ -102,7 +102,7 @@ def overbooked_dates(folder: Path, today: date) -> str:
     days = stored_facts(folder).lead(OVERBOOKED_DAYS)
     dates = sorted({day.date for day in days if day.date >= today})
     words = [f"{day:%a} {day.day} {day:%b}" for day in dates]
-    return listing(words, room=_DATES_ROOM) if words else ""
+    return listing(words, room=_DATES_ROOM)
 
 
 def _moment(moment: datetime) -> str:

@@ -10,13 +10,12 @@ from zoneinfo import ZoneInfo
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from starlette.concurrency import run_in_threadpool
 
-from protoncap.flows.runs.output import run_names
+from protoncap.flows.runs.output import NAME_FORMAT, run_names
 from protoncap.flows.runs.run_json import latest_run
 from protoncap.flows.service.nights import fault
 from protoncap.flows.service.pages.form import Form, blank_form
 from protoncap.flows.service.pages.queue import Queue, Unavailable
 from protoncap.flows.service.pages.rows import (
-    NAME_FORMAT,
     Attempt,
     Report,
     attempt_row,

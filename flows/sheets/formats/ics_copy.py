@@ -79,7 +79,7 @@ def _kept(
 def _room_booked(marks: str) -> str:
     """An attendee's name, if it is a room's and not a person's."""
     try:
-        _, about, _ = Contentline(f"ATTENDEE{marks}:x").parts()
+        _, about, _ = Contentline(f"ATTENDEE{marks}:x").parts()  # type: ignore[no-untyped-call]
     except ValueError:
         return ""
     is_room = str(about.get("CUTYPE")).upper() in ("RESOURCE", "ROOM")
