@@ -24,7 +24,7 @@ from protoncap.model.advice.trials import (
     unbeaten,
 )
 
-_MOST_FOLLOWED_UP, _MOST_CONFIRMED = 16, 5
+_MOST_FOLLOWED_UP, _MOST_CONFIRMED, _MOST_RIVALS = 16, 5, 2
 _CELL = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _HARM = 1000
@@ -76,6 +76,7 @@ class Search:
         self.confirmed = {self._today.levels: self._today}
         """The confirmed trials whose cost is within the curve's."""
         self._stood_on: list[Trial] = []
+        self._followed: list[Trial] = []
         self._cut_back: set[Levels] = set()
         self._letdowns: Counter[Levels] = Counter()
         """By the steps that a move adds: the rounds in a row in which it brought nothing."""
@@ -109,7 +110,15 @@ class Search:
         return point is None
 
     def tidied(self, point: Trial) -> Trial:
-        """With each addition taken back, or made a step smaller, where that does as well."""
+        """With each addition taken back, or made a step smaller, where that does as well.
+
+        First it meets the racers that seemed better for its money, but found no place in a round.
+        """
+        left = (t for t in self._followed if t.levels not in self.confirmed)
+        rivals = [t for t in left if t.cost <= point.cost and t.shortfall < point.shortfall]
+        rivals.sort(key=lambda each: each.shortfall)
+        met = (point, *self._confirm([each.levels for each in rivals[:_MOST_RIVALS]], point))
+        point = min((t for t in met if t.cost <= point.cost), key=lambda each: each.shortfall)
         for place in (place for place, level in enumerate(point.levels) if level > 0):
             for steps in dict.fromkeys((point.levels[place], 1)):
                 less = [self._panel.moved(point.levels, {place: -steps})]
@@ -242,6 +251,7 @@ class Search:
         known = {each.levels: each for each in (*screened, *followed)}
         sums = self._affordable(self._sums(point, known.values()), self._most_cost)
         followed += self._race(sums, point, FOLLOWED_UP)
+        self._followed += followed
         # The first round draws the whole curve, and so confirms more if the bound on work allows.
         most = _MOST_CONFIRMED * (1 if any(point.levels) or not self._trials.screenings_left else 2)
         self._confirm(self._likeliest(followed, most), point)
