@@ -54,8 +54,8 @@ def command(question: common.Question, budget: float | None, replications: int, 
         advice = advise(simulator, replications, on_progress=show)
     if advice.most_saving is not None:
         common.say(
-            f'Scenario "{scenario.name}" cannot save {-(advice.budget or 0):,.0f} a year. The most '
-            f"that was found is {advice.most_saving:,.0f}."
+            f'Scenario "{scenario.name}" cannot save {common.money(-(advice.budget or 0))} a year. '
+            f"The most that was found is {common.money(advice.most_saving)}."
         )
         question.print(ADVICE, ())
         raise SystemExit(common.Exit.NO_ANSWER)
@@ -88,14 +88,14 @@ def _remarks(advice: Advice) -> Iterator[str]:
         yield "Warning: urgent patients lose by the last step. No saving found spares them."
     if (pick := advice.pick) and pick.cost_per_year < 0 and pick.net is not None:
         saved, lost = -pick.cost_per_year, -pick.cost_per_year - pick.net
-        earns = f"loses {lost:,.0f} of revenue" if lost > 0 else f"adds {-lost:z,.0f} of revenue"
+        earns = f"{'loses' if lost > 0 else 'adds'} {common.money(abs(lost))} of revenue"
         more = ", which is more than it saves" * (lost > saved)
-        yield f"The last step saves {saved:,.0f} a year, and {earns}{more}."
+        yield f"The last step saves {common.money(saved)} a year, and {earns}{more}."
     if (fewer := advice.fewer_referrals) and fewer.step.net is not None:
         pace = ", the past quarter's pace" * fewer.is_past_pace
         yield (
             f"With {1 - fewer.share:.0%} fewer referrals{pace}, the pick's revenue less its cost "
-            f"is {fewer.step.net:z,.0f} a year."
+            f"is {common.money(fewer.step.net)} a year."
         )
     if kept := advice.kept_rooms:
         yield (

@@ -237,6 +237,14 @@ time_limit_option = click.option(
 )
 
 
+def money(value: float) -> str:
+    """In full, for a remark."""
+    from protoncap.flows.cli.display import currency  # It loads Rich.
+
+    sign = currency()
+    return f"{'-' * (round(value) < 0)}{sign}{' ' * sign[-1].isalpha()}{abs(value):,.0f}"
+
+
 def say(message: object) -> None:
     """Progress, warnings and errors go to standard error."""
     click.echo(str(message), err=True)

@@ -111,6 +111,7 @@ VIEWS = {
             "gantry": "Room",
             "from": "From",
             "made_up": "Made up",
+            "plan": "Plan",
         },
         _LINE_NOTE,
         labels=2,
@@ -323,9 +324,8 @@ def _worded(value: Any, name: str, unit: str, today: date) -> str:
     if isinstance(value, date):
         return wording.near_day(value, today)
     if unit == "money":
-        currency = " ".join(os.environ.get("PROTONCAP_CURRENCY", "").split())
         rounded = wording.roughly(value) if "revenue" in name else value
-        text = wording.money(rounded, currency or ReportOptions.currency)
+        text = wording.money(rounded, currency())
     elif unit == "share":
         text = wording.share_of_all(value)
     elif name.endswith("_hours"):  # A cell of scenarios.csv, as in `A=1.576663; B=4`.
@@ -335,6 +335,10 @@ def _worded(value: Any, name: str, unit: str, today: date) -> str:
     else:
         text = wording.amount(value) if isinstance(value, float) else str(value)
     return _plain(wording.signed(text) if name in _CHANGES else text)
+
+
+def currency() -> str:
+    return " ".join(os.environ.get("PROTONCAP_CURRENCY", "").split()) or ReportOptions.currency
 
 
 def _plain(text: str) -> str:

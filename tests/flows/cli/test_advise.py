@@ -79,14 +79,14 @@ def test_a_saving_is_printed_with_the_revenue_that_it_loses(tmp_path):
     lost = float(rows[0]["revenue"]) - float(rows[-1]["revenue"])
     assert result.exit_code == 0 and rows[-1]["picked"] == "yes"
     assert rows[-1]["extra_hours"].startswith("A=-") and 26_000 <= saved < lost
-    assert f"saves {saved:,.0f} a year, and loses {lost:,.0f} of revenue, which is more" in (
+    assert f"saves ${saved:,.0f} a year, and loses ${lost:,.0f} of revenue, which is more" in (
         result.stderr
     )
 
 
 @pytest.mark.parametrize(
     ("price", "status", "words"),
-    [(100, 3, "The most that was found is 39,000."), ("", 2, "Fill in cost_per_hour")],
+    [(100, 3, "The most that was found is $39,000."), ("", 2, "Fill in cost_per_hour")],
 )
 def test_a_saving_that_cannot_be_made_prints_no_rows(tmp_path, price, status, words):
     result, rows = invoke(advise, small_drop(tmp_path, price), "--budget", "-50000")
