@@ -78,6 +78,10 @@ def command(question: common.Question, table: str | None, show_codes: bool) -> N
         common.say(f'Scenario "{name}" has no outlook: {why}.')
     has_export = any(each.has_export for each in outlooks)
     columns = [name for name in chosen.header if has_export or name != "file"]
+    if table == "week" and question.format != "table":
+        columns.remove("plan")  # The printed CSV keeps its columns.
+    if table == "week" and any(row["plan"] for row in rows):
+        common.say("Take one plan whole before acting on could start: see --table better-starts.")
     if found.codes is not None and "line" in columns:
         columns.append("patient")
         for row in rows:
@@ -109,6 +113,6 @@ def _better_starts(scenario: Scenario, roster: Roster, table: str) -> BetterStar
 
 def _verdict(plan: StartPlan) -> str:
     is_left_out = plan.bound is not None and not plan.is_proposed
-    figures = "no better" if is_left_out else f"days late {plan.days_late}, harm {plan.harm:.4f}"
+    figures = "no better" if is_left_out else f"days late {plan.days_late}, harm {plan.harm:.2f}"
     gap = plan.harm - plan.bound if plan.bound is not None else 0
-    return f"{plan.name}, {figures}" + f" (not proven best, gap {gap:.4f})" * (gap > 0)
+    return f"{plan.name}, {figures}" + f" (not proven best, gap {gap:.3g})" * (gap > 0)

@@ -8,7 +8,7 @@ from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Row, Table
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.better_starts import offered
-from protoncap.model.diary.better_starts import BetterStarts
+from protoncap.model.diary.better_starts import BetterStarts, Change
 from protoncap.model.diary.rescue import Move
 from protoncap.model.diary.weeks import Outlook
 from protoncap.model.hours import ROOM
@@ -180,6 +180,8 @@ class WeekRow(NamedTuple):
     """The day that is added to the course, for one that is postponed or owed."""
     file: str = COURSES
     """The file that has that line."""
+    plan: str | None = None
+    """For `could start`, whose change it is: `rearranged`, `overtime` or `both`."""
 
 
 def week_rows(
@@ -208,9 +210,13 @@ def week_rows(
         for p in outlook.waiting
         if p.start and p.gantry
     ]
-    for c in dict.fromkeys(c for plan in (better.proposed if better else ()) for c in plan.changes):
+    plans: dict[Change, str] = {}
+    for plan in better.proposed if better else ():
+        plans |= {c: "both" if c in plans else plan.name for c in plan.changes}
+    for c, whose in plans.items():
         source = None if c.was_gantry == c.gantry else c.was_gantry
-        rows.append(WeekRow(name, c.start, c.gantry, "could start", c.line, c.category, source))
+        cells = c.line, c.category, source
+        rows.append(WeekRow(name, c.start, c.gantry, "could start", *cells, plan=whose))
     rows.sort(key=lambda r: (r.date, outlook.gantries.index(r.gantry), _ACTIONS.index(r.action)))
     return [row for row in rows if row.date < today + datetime.timedelta(7)]
 

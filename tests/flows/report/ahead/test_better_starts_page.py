@@ -66,7 +66,13 @@ def test_the_week_has_the_plans_changes_within_its_dates(clinic):
     every = clinic.facts[BETTER_STARTS]
     soon = {(r.start, r.gantry, r.line) for r in every if r.start < CLINIC_DATE + timedelta(7)}
     assert could == soon and 0 < len(soon) < len(every)
-    assert printed("--table", "week").stdout.count("could start") == len(soon)
+    for plan in ("rearranged", "overtime"):
+        own = {(r.start, r.gantry, r.line) for r in every if r.plan == plan} & soon
+        rows = (r for r in clinic.facts[WEEK] if r.plan in (plan, "both"))
+        assert {(r.date, r.gantry, r.line) for r in rows} == own
+    result = printed("--table", "week")
+    assert result.stdout.count("could start") == len(soon) and "one plan whole" in result.stderr
+    assert result.stdout.splitlines()[0].endswith(",from,made_up")
 
 
 def test_the_wording(clinic):
