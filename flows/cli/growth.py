@@ -122,7 +122,7 @@ def _told(target: Target, years: float) -> str:
     row, wanted = growth_row(target.point, years), f"{target.patients_per_year:,.10g}"
     columns = (hours.extra_column for hours in KINDS)
     cells = (f'{name} "{cell}"' for name in columns if (cell := getattr(row, name)))
-    hours = f"{listed(list(cells))}, for {row.cost_per_year:,.0f} a year more"
+    hours = f"{listed(list(cells))}, for {common.money(row.cost_per_year)} a year more"
     if not target.point.added:
         hours = "today's hours"
     if target.reached:
