@@ -1,12 +1,11 @@
 """Gathers what a report says from a run's tables, and writes its files."""
 
 from dataclasses import dataclass
-from datetime import date
 from importlib import import_module
 from pathlib import Path
 
 from protoncap.flows.answers import ANSWERS, Answer, Part
-from protoncap.flows.report.facts import Brief, Facts, ReportOptions
+from protoncap.flows.report.facts import Brief, Facts, RunInfo
 from protoncap.flows.report.pages import first
 from protoncap.flows.report.solved_run import SolvedRun
 from protoncap.flows.report.tables.ceiling import SUMMARY, SummaryRow
@@ -22,10 +21,8 @@ class Content:
     """Everything that the report says. The templates know it as `report`."""
 
     facts: Facts
-    options: ReportOptions
-    run_name: str
-    run_date: date
-    one: first.FirstPage
+    run: RunInfo
+    first_page: first.FirstPage
     ceiling: SummaryRow
     """The lead scenario's."""
     has_year: bool
@@ -37,7 +34,7 @@ class Content:
     """What each of them says, by its name."""
 
     def render(self, template: str) -> str:
-        return render(template, self, self.options.currency)
+        return render(template, self, self.run.options.currency)
 
     def brief(self) -> Brief:
         return Brief(
@@ -46,8 +43,8 @@ class Content:
             html=self.render("brief/mail.html"),
             headline_markdown=self.render("brief/headline.md"),
             marginal_costs_markdown=self.render("brief/marginal-costs.md"),
-            headline=self.one.headline,
-            flags=self.one.flags,
+            headline=self.first_page.headline,
+            flags=self.first_page.flags,
         )
 
 
@@ -63,10 +60,8 @@ def compose(facts: Facts) -> Content:
     main = (Part.MAIN,) if has_year else (Part.MAIN, Part.CEILING)
     return Content(
         facts=facts,
-        options=facts.run.options,
-        run_name=facts.run.name,
-        run_date=facts.run.date,
-        one=first.page(facts),
+        run=facts.run,
+        first_page=first.page(facts),
         ceiling=facts[SUMMARY][facts.run.place],
         has_year=has_year,
         chapters=[chapter for chapter in chapters if chapter.part in main],

@@ -1,6 +1,6 @@
 """From the search's curve to a few steps, each forecast afresh, and the pick among them.
 
-The search gives its candidates the benefit of the noise. A step's own forecast then decides whether
+The search keeps a candidate that misses a limit only by noise. Its own forecast then decides if
 it fits the budget, protects the urgent, serves the worst-served well, or gains enough to be picked.
 See docs/advice.md.
 """
@@ -43,7 +43,7 @@ MOST_STEPS = 6
 _LEAST_APART = 0.1
 """Of two steps, as a share of the whole curve. One that is not the best value needs more."""
 _TRIES = 5
-"""A candidate that its own forecast rules out gives way to the next, so often."""
+"""How many candidates are tried in turn, while their own forecasts rule them out."""
 _PICK_DOUBT = 0.04
 """By how much the search may be off in a candidate's share of the best gain."""
 _WELL_SERVED_SLACK = 0.03
@@ -116,7 +116,7 @@ class _Adviser:
         basis = basis if self._scenario.budget is None else Basis.BUDGET
         search = self._search()
         is_complete = search.run()
-        stairs = [each for each in unbeaten(search.confirmed.values()) if any(each.levels)]
+        efficient = [each for each in unbeaten(search.confirmed.values()) if any(each.levels)]
         start = search.confirmed[self._panel.today].shortfall
 
         def gain(trial: Trial) -> float:
@@ -125,14 +125,14 @@ class _Adviser:
         well_served = self._well_served(search)
         shown = [
             well_served,
-            self._first(search, stairs[::-1]),
-            self._first(search, [each for each in stairs if not each.cost]),
-            self._first(search, sorted(stairs, key=gain, reverse=True)),
+            self._first(search, efficient[::-1]),
+            self._first(search, [each for each in efficient if not each.cost]),
+            self._first(search, sorted(efficient, key=gain, reverse=True)),
         ]
-        hoped = max(map(gain, stairs), default=0)
+        hoped = max(map(gain, efficient), default=0)
         best = max(map(basis.gain, self._steps(shown)), default=0)
         if basis is not Basis.BUDGET and min(hoped, best) > 0:
-            shares = {each: gain(each) / hoped for each in stairs}
+            shares = {each: gain(each) / hoped for each in efficient}
             found = self._cheapest(shares, lambda s: basis.gain(s) / best, basis.value, _PICK_DOUBT)
             shown.append(found and self._first(search, [found], basis.value * best, basis.gain))
 
@@ -163,8 +163,8 @@ class _Adviser:
         pick = self._step(last.levels) if last else deepest
 
         # The most that can be saved with patients served no worse than today is always shown.
-        start, stairs = search.confirmed[self._panel.today], unbeaten(search.confirmed.values())
-        harmless = [each for each in stairs if each.shortfall < start.shortfall]
+        start, efficient = search.confirmed[self._panel.today], unbeaten(search.confirmed.values())
+        harmless = [each for each in efficient if each.shortfall < start.shortfall]
         shown = [last, self._first(search, harmless, least=0)]
         on_the_way = self._steps([*shown, *self._spread(search, shown)])
         return Advice(
@@ -298,8 +298,8 @@ class _Adviser:
 
     def _spread(self, search: Search, shown: Sequence[Trial | None]) -> Iterator[Trial | None]:
         """Further steps where the curve has its widest gaps."""
-        stairs = unbeaten(search.confirmed.values())
-        curve, today = hull(stairs), search.confirmed[self._panel.today]
+        efficient = unbeaten(search.confirmed.values())
+        curve, today = hull(efficient), search.confirmed[self._panel.today]
         chosen = {each.levels: each for each in (today, *shown) if each}
         whole_gain = curve[0].shortfall - curve[-1].shortfall
         whole_cost = curve[-1].cost - curve[0].cost
@@ -313,7 +313,7 @@ class _Adviser:
         def apart(point: Trial) -> float:
             return min(between(point, each) for each in chosen.values())
 
-        for points, least_apart in ((curve, _LEAST_APART), (stairs, 3 * _LEAST_APART)):
+        for points, least_apart in ((curve, _LEAST_APART), (efficient, 3 * _LEAST_APART)):
             while len(points) > 2 and len(chosen) <= MOST_STEPS:
                 if apart(point := max(points, key=apart)) < least_apart:
                     break

@@ -87,7 +87,7 @@ def page(facts: Facts) -> list[Group]:
     found, currency = [], facts.run.options.currency
     for (name, baseline), rows in groups.items():
         if members := {each: changes_of(rows[each], currency) for each in rows if each in shown}:
-            notes = [*_credits(facts, baseline, members), *_unpriced(members) * has_year]
+            notes = [*_shared_gains(facts, baseline, members), *_unpriced(members) * has_year]
             if left_out := len(rows) - len(members):
                 more = count(left_out, "more scenario")
                 notes.append(f"The tables beside this report compare {more}.")
@@ -152,7 +152,7 @@ def _differences(facts: Facts, scenario: str, baseline: str) -> list[str]:
     return [row.difference for row in facts.of(DIFFERENCES, scenario) if row.baseline == baseline]
 
 
-def _credits(facts: Facts, baseline: str, members: _Members) -> Iterator[str]:
+def _shared_gains(facts: Facts, baseline: str, members: _Members) -> Iterator[str]:
     """Where part of a scenario's gain is that of another, which makes only some of its changes."""
     gains = {name: own["treated"].size for name, own in members.items() if "treated" in own}
     changed = {name: set(_differences(facts, name, baseline)) for name in gains}

@@ -47,19 +47,19 @@ class AdviceRow(NamedTuple):
     late: float
     """Referrals who start after their due date."""
     revenue: Money | None
-    """Of those started."""
+    """The revenue of those who start."""
     extra_hours: str
-    """The first of six cells to paste over the scenario's own in scenarios.csv."""
+    """Room hours. Paste this cell and the next five over the scenario's own in scenarios.csv."""
     extra_anesthesia_hours: str
-    """The second."""
+    """The cell for anesthesia hours."""
     extra_prime_hours: str
-    """The third."""
+    """The cell for prime hours."""
     other_days_prime_hours: str
-    """The fourth."""
+    """The cell for prime hours on the days that have none."""
     overtime_minutes: str
-    """The fifth."""
+    """The cell for the overtime that is allowed."""
     held_hours: str
-    """The sixth."""
+    """The cell for the hours that are held for urgent patients."""
     picked: str | None
     """`yes` for the pick, which the report puts first."""
 
@@ -98,7 +98,7 @@ class StepRow(NamedTuple):
     shortfall_cut: Share
     """As a share of today's shortfall."""
     extra_fractions: float
-    """Fractions delivered."""
+    """The change in the fractions delivered."""
     extra_revenue: Money | None
     """Below 0, it is revenue lost."""
     overtime_hours: float
@@ -119,7 +119,7 @@ class StepRow(NamedTuple):
     net: Money | None
     """`extra_revenue` less `cost_per_year`."""
     changes: tuple[str, ...]
-    """In words."""
+    """What to change, in words."""
     losers: tuple[str, ...]
     """The categories that have a patient or more fewer in time, the hardest hit first."""
     price_column: str | None
@@ -173,7 +173,7 @@ class StepCategoryRow(NamedTuple):
     """As in advice-steps.csv."""
     category: str | None
     in_time: Share | None
-    """With the step."""
+    """The share who start in time with the step."""
     more_in_time: float
     """Patients a year, over today."""
     shortfall_change: float
@@ -221,7 +221,7 @@ class PickRow(NamedTuple):
     basis: str
     """What the pick rests on: `budget`, `saving`, `net` or `shortfall`."""
     budget: Money | None
-    """The scenario's."""
+    """The scenario's `budget`."""
     why_none: str | None
     """`no prices`, `no gain`, `no net gain` or, for a saving, `out of reach`."""
     most_saving: Money | None
@@ -233,19 +233,19 @@ class PickRow(NamedTuple):
     is_cut_short: bool
     """Whether the search reached its bound on work."""
     changes: tuple[str, ...] = ()
-    """In words."""
+    """What to change, in words."""
     extra_hours: str | None = None
-    """The first of six cells to paste over the scenario's own in scenarios.csv."""
+    """Room hours. Paste this cell and the next five over the scenario's own in scenarios.csv."""
     extra_anesthesia_hours: str | None = None
-    """The second."""
+    """The cell for anesthesia hours."""
     extra_prime_hours: str | None = None
-    """The third."""
+    """The cell for prime hours."""
     other_days_prime_hours: str | None = None
-    """The fourth."""
+    """The cell for prime hours on the days that have none."""
     overtime_minutes: str | None = None
-    """The fifth."""
+    """The cell for the overtime that is allowed."""
     held_hours: str | None = None
-    """The sixth."""
+    """The cell for the hours that are held for urgent patients."""
     cost_per_year: Money | None = None
     """A saving is below 0."""
     more_in_time: float | None = None

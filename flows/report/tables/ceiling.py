@@ -45,7 +45,7 @@ class SummaryRow(NamedTuple):
     first_date: datetime.date
     """The horizon's first open day."""
     last_date: datetime.date
-    """Its last."""
+    """Its last open day."""
     days: int
     """Its open days."""
     years: float
@@ -160,7 +160,7 @@ class SegmentRow(NamedTuple):
     deviation_per_extra_fraction: float
     """The marginal cost per fraction, in patients of deviation."""
     fractions_per_deviation: float
-    """Its inverse."""
+    """The fractions gained for each patient of deviation, which is its inverse."""
 
 
 class StageRow(NamedTuple):
@@ -178,7 +178,7 @@ class StageRow(NamedTuple):
     deviation_per_extra_fraction: float
     """The average marginal cost of its segments."""
     fractions_per_deviation: float
-    """Its inverse."""
+    """The fractions gained for each patient of deviation, which is its inverse."""
     from_point: int
     """The breakpoint where it begins."""
     to_point: int

@@ -55,9 +55,9 @@ class ChangeRow(NamedTuple):
     """A column of summary.csv, or the forecast's `started` and `treated`. Those two are left out
     where either run's export was incomplete."""
     before: float | None
-    """In that run."""
+    """The figure in that run."""
     after: float | None
-    """In this one."""
+    """The figure in this run."""
     change: float | None
     """`after` less `before`."""
     within_noise: bool

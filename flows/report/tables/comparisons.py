@@ -63,11 +63,11 @@ class DifferenceRow(NamedTuple):
     """A column of scenarios.csv; or `gantries`, `categories`, `calendar`, `beam` for the minutes
     that waiting for the beam changes, or `closure` for that of a what-if."""
     difference: str
-    """In words."""
+    """The difference, in words."""
     first_date: date | None
-    """Of a closure or a calendar entry."""
+    """The first date of a closure or a calendar entry."""
     last_date: date | None
-    """Its last."""
+    """Its last date."""
 
 
 class BeforeAfterRow(NamedTuple):
@@ -85,9 +85,9 @@ class BeforeAfterRow(NamedTuple):
     and overtime; `net_per_year`, revenue less that cost; or for a what-if on the ceiling
     `needing_patients_per_year`, the patients gained who need the added hours."""
     before: float | None
-    """The baseline's. The last three figures have only a change."""
+    """The baseline's figure. The last three figures have only a change."""
     after: float | None
-    """The scenario's."""
+    """The scenario's figure."""
     change: float | None
     """`after` less `before`. A calendar's closures save no cost."""
     within_noise: bool = False

@@ -41,7 +41,7 @@ class ForecastRow(NamedTuple):
     """The mean from referral to start, over new referrals whose given start falls in the year."""
     wait_days_error: float | None
     fractions: float
-    """Delivered, to anyone."""
+    """The fractions delivered, to any patient."""
     fractions_error: float | None
     started_low: float
     started_high: float
@@ -114,7 +114,7 @@ class ForecastSummaryRow(NamedTuple):
     replications: int
     """The years that were simulated."""
     seed: int
-    """Of the random draws."""
+    """The seed of the random draws."""
     from_empty: bool
     """Whether it began empty a year early, since nobody is waiting or booked."""
     expected_per_year: float
@@ -193,7 +193,7 @@ class MonthRow(NamedTuple):
     low: float
     """The 10th percentile."""
     mean: float
-    """Over the simulated years."""
+    """The mean over the simulated years."""
     high: float
     """The 90th percentile."""
     measure: str
@@ -227,7 +227,7 @@ class WeekRow(NamedTuple):
 
     scenario: str
     week: datetime.date
-    """Its first date."""
+    """The week's first date."""
     figure: str
     """`waiting_list`, the patients who are ready and have not started; or `room_use`, the share of
     a gantry's hours that is booked, which has no row in a week when the gantry is shut."""
@@ -235,7 +235,7 @@ class WeekRow(NamedTuple):
     low: float
     """The 10th percentile."""
     mean: float
-    """Over the simulated years."""
+    """The mean over the simulated years."""
     high: float
     """The 90th percentile."""
 
@@ -312,7 +312,7 @@ class LeverRow(NamedTuple):
     extra_patients_low: float | None
     extra_patients_high: float | None
     fewer_turned_away: float
-    """Of the year's new referrals."""
+    """The fall in the year's new referrals who are turned away."""
     fewer_turned_away_low: float | None
     fewer_turned_away_high: float | None
     wait_days_saved: float | None
@@ -321,19 +321,19 @@ class LeverRow(NamedTuple):
     wait_days_saved_low: float | None
     wait_days_saved_high: float | None
     extra_fractions: float
-    """Delivered."""
+    """More fractions delivered."""
     extra_fractions_low: float | None
     extra_fractions_high: float | None
     extra_revenue: Money | None
-    """Of the patients who start."""
+    """The change in the revenue of the patients who start."""
     extra_revenue_low: Money | None
     extra_revenue_high: Money | None
     within_noise: bool
     """Whether the interval of `extra_patients` holds 0."""
     hours_added: float
-    """On the real dates of the year."""
+    """The hours that it adds on the real dates of the year."""
     cost: Money | None
-    """Of those hours."""
+    """What those hours cost."""
     revenue_less_cost: Money | None
     """`extra_revenue` less `cost`."""
     revenue_less_cost_low: Money | None
@@ -341,7 +341,7 @@ class LeverRow(NamedTuple):
     top_category: str | None
     """The category that gains the most starts, if any gains beyond the noise."""
     top_category_patients: float | None
-    """Its gain."""
+    """The starts that this category gains."""
     top_category_patients_low: float | None
     top_category_patients_high: float | None
 
@@ -382,7 +382,7 @@ class ComparisonRow(NamedTuple):
     extra_patients_low: float | None
     extra_patients_high: float | None
     fewer_turned_away: float
-    """Of the year's new referrals."""
+    """The fall in the year's new referrals who are turned away."""
     fewer_turned_away_low: float | None
     fewer_turned_away_high: float | None
     wait_days_saved: float | None
@@ -390,11 +390,11 @@ class ComparisonRow(NamedTuple):
     wait_days_saved_low: float | None
     wait_days_saved_high: float | None
     extra_fractions: float
-    """Delivered."""
+    """More fractions delivered."""
     extra_fractions_low: float | None
     extra_fractions_high: float | None
     extra_revenue: Money | None
-    """Of the patients who start."""
+    """The change in the revenue of the patients who start."""
     extra_revenue_low: Money | None
     extra_revenue_high: Money | None
     within_noise: bool

@@ -122,7 +122,7 @@ class AddedRow(NamedTuple):
     """The kind of hour."""
     gantry: str
     hours: float
-    """A day."""
+    """The hours added a day."""
 
 
 class GrowthSummaryRow(NamedTuple):

@@ -19,9 +19,9 @@ class HeadroomRow(NamedTuple):
     """The largest that keeps the target, in place of the scenario's own. If even 0.1 falls short
     it is blank, and the row's figures are those of 0.1."""
     referred: float
-    """A year."""
+    """Referrals a year at that demand."""
     treated: float
-    """A year."""
+    """Patients treated a year at that demand."""
     in_time: Share
     """The share of those referred who start in time."""
     worst_served: str | None
@@ -34,9 +34,9 @@ class HeadroomRow(NamedTuple):
     picked: bool
     """Whether the row is the lead scenario with advice's pick."""
     in_time_target: Share
-    """The scenario's."""
+    """The share that the scenario wants to start in time."""
     growth_per_year: Share | None
-    """The scenario's."""
+    """The yearly rise in referrals that the scenario expects."""
     spare: Share | None
     """By how much referrals may rise from the scenario's own. Below 0, they are too many."""
     at_least: bool

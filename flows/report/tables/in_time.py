@@ -129,7 +129,7 @@ class ListMonthRow(NamedTuple):
 
     scenario: str
     month: datetime.date
-    """Its first date."""
+    """The month's first date."""
     in_time: int
     """The patients who start in that month by their due date."""
     late: int
@@ -172,7 +172,7 @@ class ListLeverRow(NamedTuple):
     lever: str
     """The kind of hour."""
     cost_per_year: Money | None
-    """Of that hour."""
+    """What that hour costs."""
 
 
 def _lever_rows(run: SolvedRun) -> list[ListLeverRow] | None:

@@ -94,7 +94,7 @@ class RoomRow(NamedTuple):
     share_used: Share
     """The hours used over those available."""
     share_idle: Share
-    """The rest."""
+    """The share of the hours that is not used."""
     days: int
     """The days that have such hours."""
     full_days: int

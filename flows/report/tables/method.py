@@ -21,7 +21,7 @@ class UnansweredRow(NamedTuple):
     answer: str
     """Such as `plan` or `growth`."""
     reason: str
-    """Why not."""
+    """Why it could not be given."""
 
 
 class MissingRow(NamedTuple):

@@ -34,7 +34,7 @@ class WeekRow(NamedTuple):
 
     scenario: str
     week: datetime.date
-    """Its Monday."""
+    """The week's Monday."""
     category: str
     starts: int
     """The patients who start, also where there are none."""

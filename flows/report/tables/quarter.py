@@ -23,7 +23,7 @@ class QuarterRow(NamedTuple):
     first_date: datetime.date
     """The first date covered. There are fewer than 13 weeks if the export reaches no further."""
     last_date: datetime.date
-    """The last."""
+    """The last date covered."""
     open_days: int
     """The dates that the scenario has open and that had sessions, given or lost."""
     fractions: int
@@ -156,7 +156,7 @@ class ScoreRow(NamedTuple):
     previous_run: str
     """The run whose forecast is scored."""
     first_date: datetime.date
-    """Its run date."""
+    """The date of that run."""
     last_date: datetime.date
     """The last date scored."""
     weeks: int

@@ -89,9 +89,14 @@ def ceiling_answer(facts: Facts) -> Part:
         for basis, row in rows.items()
     ]
     marks = [
-        Mark(row.outside_mix_per_year, row.fractions_per_day, _FIGURES[basis][0], *where)
+        Mark(
+            row.outside_mix_per_year,
+            row.fractions_per_day,
+            _FIGURES[basis][0],
+            on_curve=basis not in (Basis.PLAN, Basis.QUARTER),
+            is_answer=row is first,
+        )
         for basis, row in rows.items()
-        for where in [(basis not in (Basis.PLAN, Basis.QUARTER), row is first)]
     ]
     curve = _in_daily_units(facts, summary)
     flat = "Straying from the target mix would add next to nothing: there is no trade-off to draw."

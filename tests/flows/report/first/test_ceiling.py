@@ -136,7 +136,7 @@ def test_the_thesis_says_what_to_do_and_what_it_lacks(thesis):
     row = next(
         row for row in thesis.facts.lead(LEVERS) if (row.lever, row.gantry) == ("hours", None)
     )
-    action = thesis.content.one.action
+    action = thesis.content.first_page.action
     assert action.headline == "First, add one room hour a day in every room"
     assert f"{row.extra_patients_per_year:.0f} more patients a year" in action.text
     assert "With a price for a room hour" in action.note

@@ -91,7 +91,7 @@ def test_the_mail_flags_its_alarms_and_names_what_it_holds(clinic, centre):
 
 
 def test_one_action_with_its_cost_its_gain_and_whether_it_holds(advised):
-    (pick,), action = advised.facts[PICK], advised.content.one.action
+    (pick,), action = advised.facts[PICK], advised.content.first_page.action
     text = advised.sections["answer"]
     assert all(change[1:] in text for change in pick.changes)
     assert [tile.figure for tile in action.tiles] == [
@@ -160,7 +160,7 @@ def test_a_bad_night_fits_one_page_and_cuts_no_notice(example, planned, paper):
     saved = {"courses.csv": datetime(2020, 1, 1, tzinfo=UTC)}
     drop = replace(drop, warnings=warnings, patients_modified=saved)
     report = report_of(drop, results, previous=planned.folder, paper=paper)
-    one = report.content.one
+    one = report.content.first_page
     assert sheets(report) == 1
     assert in_order(report.sections["answer"], "Old data", "Overbooked", "See all", "What to do")
     assert one.shown == one.notices[: len(one.shown)]

@@ -40,7 +40,7 @@ def test_it_leads_with_the_patients_in_time_and_the_whole_cost():
     cells = {"extra_anesthesia_hours": "Gantry 1=1", "overtime_minutes": "30"}
     found = solve_all(case("clinic"), CLINIC_DATE, what_if=cells, replications=200)
     report = report_of(*found, what_if=cells, paper="Letter")
-    facts, opening = report.facts, report.content.one.opening
+    facts, opening = report.facts, report.content.first_page.opening
     was, now = (
         round(row.late + row.turned_away + row.listed_late)
         for row in facts[FORECAST]

@@ -139,7 +139,7 @@ def test_any_day_has_plain_words(seed):
         )
         assert not re.search(r"−0(?![.\d])|\b1 (more )?(patients|days)|−\d+ more", text)
     for total in report.facts.lead(FORECAST)[-1:]:
-        assert f"about {total.treated:,.0f} patient" in report.content.one.answer.headline
+        assert f"about {total.treated:,.0f} patient" in report.content.first_page.answer.headline
     assert ("Overbooked" in mail.partition("attention")[2]) == bool(
         outlook and outlook.overbooked_days
     )
