@@ -60,6 +60,10 @@ def cell(text):
         return text
 
 
+def nearly(value):
+    return value if isinstance(value, str) else approx(value, rel=1e-6, abs=1e-6)
+
+
 def columns(text):
     header, *rows = csv.reader(text.splitlines())
     rows = [row for row in rows if "could start" not in row]  # The week has gained these.
@@ -88,7 +92,7 @@ def test_every_table_keeps_its_columns_in_order_and_their_values(stored, name):
         assert frame.columns[: len(before)] == list(before), path.name
         after = columns(frame.write_csv())
         if not re.fullmatch(CORRECTED[name], path.stem):
-            same = {key: after[key] == approx(before[key], rel=1e-6, abs=1e-6) for key in before}
+            same = {key: after[key] == list(map(nearly, before[key])) for key in before}
             changed += [f"{path.name}: {key}" for key in same if not same[key]]
         elif path.stem == "advice":
             assert {key: after[key][0] for key in before} == approx(
