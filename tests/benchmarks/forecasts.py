@@ -15,13 +15,15 @@ from unittest.mock import patch
 
 from protoncap.flows.drop import read_drop
 from tests.benchmarks.measure import measure, measure_in_turn
-from tests.benchmarks.release import RELEASE, released_command
+from tests.benchmarks.release import released_command
 from tests.model.diary.plain_forecast import fates, plain_years
 from tests.support import COMMAND, case
 
 RUN_DATE, SCENARIO = date(2027, 1, 25), "Current plan"
 REPLICATIONS, PLAIN_REPLICATIONS = 2000, 40
 MUST, PUSH_FOR = 200, 400
+RELEASE = "183c130"
+"""A simulated year may take as long as it did there."""
 
 
 def forecast(drop, replications, command=(COMMAND,)):
@@ -119,7 +121,7 @@ def main():
 
 def against_the_release(clinic, years=10_000):
     with tempfile.TemporaryDirectory() as folder:
-        if not (old := released_command(Path(folder))):
+        if not (old := released_command(Path(folder), RELEASE)):
             return
         measure(*forecast(clinic, 1, old))
         commands = [

@@ -51,7 +51,7 @@ def measure_product(*arguments, repeats=1):
 
 
 def measure_in_turn(commands, repeats):
-    """Likewise for each of several commands. They take turns, and so share the machine's moods."""
+    """Likewise for each of several commands. They take turns, so a slow spell hits all alike."""
     rounds = [[measure(*command) for command in commands] for _ in range(repeats)]
     return [_typical(runs) for runs in zip(*rounds, strict=True)]
 

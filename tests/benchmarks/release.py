@@ -1,4 +1,4 @@
-"""The release that a whole run may not fall far behind."""
+"""An earlier release, to time beside this one."""
 
 import compileall
 import os
@@ -7,18 +7,16 @@ import sys
 
 from tests.support import ROOT
 
-RELEASE = "183c130"
 
-
-def released_command(folder):
+def released_command(folder, commit):
     """The command that runs that commit on this environment's libraries, or None without git."""
     package = folder / "protoncap"
     package.mkdir(parents=True)
-    archive = ["git", "archive", RELEASE, "flows", "model", "templates"]
+    archive = ["git", "archive", commit, "flows", "model", "templates"]
     try:
         files = subprocess.check_output(archive, cwd=ROOT)
     except (OSError, subprocess.CalledProcessError):
-        print(f"Commit {RELEASE} is not in this clone, so nothing is set beside it.\n")
+        print(f"Commit {commit} is not in this clone, so nothing is set beside it.\n")
         return None
     subprocess.run(["tar", "-x", "-C", package], input=files, check=True)
     compileall.compile_dir(package, quiet=1)

@@ -5,11 +5,12 @@ import tempfile
 from pathlib import Path
 
 from tests.benchmarks.measure import measure, measure_in_turn
-from tests.benchmarks.release import RELEASE, released_command
+from tests.benchmarks.release import released_command
 from tests.flows.harness import write_tiny_drop
 from tests.support import CLINIC_DATE, COMMAND, RUN_DATE, case
 
 REPEATS = 3
+RELEASE = "3d2788e"
 
 
 def main():
@@ -33,7 +34,7 @@ def main():
             "run clinic --direct": run(folder / "clinic", "--direct", day=CLINIC_DATE),
             "run thesis --direct": run(case("thesis"), "--direct"),
         }
-        if old := released_command(folder / "release"):
+        if old := released_command(folder / "release", RELEASE):
             measure(*old, "init", folder / "then", "--example", "clinic", "--date", CLINIC_DATE)
             commands["then"] = run(folder / "then", "--direct", day=CLINIC_DATE, command=old)
         for name in commands.keys() & {"run tiny", "run clinic --direct", "then"}:
@@ -58,4 +59,4 @@ def show(runs):
         )
     if "then" in seconds:
         ratio = seconds["run clinic --direct"] / seconds["then"]
-        print(f"| The clinic, to its run at {RELEASE} | {ratio:.2f} | 1.5 |")
+        print(f"| The clinic, to its run at {RELEASE} | {ratio:.2f} | 0.9 |")
