@@ -136,8 +136,6 @@ class RunInfo:
     scenarios: tuple[str, ...] = ()
     place: int = 0
     """Of the lead scenario, which page one is about: the first, or its what-if."""
-    warnings: tuple[str, ...] = ()
-    """Those of the drop."""
     flags: tuple[str, ...] = ()
     """Tonight, the flags of the drop's warnings. For an earlier run, all that its subject had."""
     inputs: Mapping[str, str] = field(default_factory=dict)

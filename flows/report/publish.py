@@ -20,7 +20,6 @@ from protoncap.templates.render import render
 class Content:
     """Everything that the report says. The templates know it as `report`."""
 
-    facts: Facts
     run: RunInfo
     first_page: first.FirstPage
     ceiling: SummaryRow
@@ -59,7 +58,6 @@ def compose(facts: Facts) -> Content:
     has_year = bool(facts.lead(IN_TIME))
     main = (Part.MAIN,) if has_year else (Part.MAIN, Part.CEILING)
     return Content(
-        facts=facts,
         run=facts.run,
         first_page=first.page(facts),
         ceiling=facts[SUMMARY][facts.run.place],

@@ -32,7 +32,6 @@ class SolvedRun:
             drop.run_date,
             tuple(scenario.name for scenario in self.scenarios),
             self.place,
-            warnings=tuple(map(str, drop.warnings)),
             flags=tuple(warning.flag for warning in drop.warnings if warning.flag),
             inputs={name: sha256(drop.files[name]).hexdigest() for name in sorted(drop.files)},
             options=self.options,

@@ -64,7 +64,6 @@ class Record(BaseModel):
     request: _Asked
     inputs: dict[str, str]
     scenarios: list[_Scenario] = []
-    warnings: list[str] = []
     headline: str = ""
     flags: list[str] = []
     modified: AwareDatetime | None = None
@@ -130,7 +129,6 @@ def stored_facts(folder: Path) -> StoredFacts:
             record.run_date,
             names,
             place=1 if record.request.what_if else 0,
-            warnings=tuple(record.warnings),
             flags=tuple(record.flags),
             inputs=record.inputs,
         )

@@ -161,9 +161,9 @@ def prepare(scenario: Scenario, roster: Roster) -> Instance:
 
 
 class Dates(NamedTuple):
-    referred: date
     ready: date
     latest: date
+    """The latest acceptable start."""
 
 
 def dates_of(course: Course, category: Category, run_date: date) -> Dates:
@@ -171,7 +171,7 @@ def dates_of(course: Course, category: Category, run_date: date) -> Dates:
     planning = timedelta(category.planning_days)
     ready = course.ready or (course.referred + planning if course.referred else run_date)
     referred = course.referred or ready - planning
-    return Dates(referred, ready, course.due or referred + timedelta(category.max_wait_days))
+    return Dates(ready, course.due or referred + timedelta(category.max_wait_days))
 
 
 def known_from(course: Course, run_date: date) -> date:

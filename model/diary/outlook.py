@@ -136,15 +136,13 @@ def _placements(diary: Diary) -> Iterator[Placement]:
     books, placed = diary.books, diary.placed
     categories = {category.name: category for category in books.scenario.categories}
     for patient, course in enumerate(diary.instance.waiting):
-        referred, ready, latest = dates_of(
-            course, categories[course.category], books.date(diary.today)
-        )
+        ready, latest = dates_of(course, categories[course.category], books.date(diary.today))
         start = gantry = late = None
         if placed.gantry[patient] != NONE:
             start = books.date(placed.start[patient])
             gantry = books.scenario.gantries[placed.gantry[patient]].name
             late = max((start - latest).days, 0)
-        yield Placement(course.line, course.category, ready, latest, start, gantry, late, referred)
+        yield Placement(course.line, course.category, ready, start, gantry, late)
 
 
 def _next_start(diary: Diary, category: int) -> NextStart:

@@ -22,12 +22,9 @@ class Placement(NamedTuple):
     line: int
     category: str
     ready: date
-    latest: date
-    """The latest acceptable start."""
     start: date | None
     gantry: str | None
     days_late: int | None
-    referred: date
 
 
 class Excess(NamedTuple):

@@ -61,7 +61,6 @@ class Affected(NamedTuple):
     """A course with a day that is moved or postponed, or that the breakdown has already delayed."""
 
     category: str
-    is_urgent: bool
     moved: int
     postponed: int
     days_prolonged: int | None
@@ -75,7 +74,6 @@ class Affected(NamedTuple):
 
 @dataclass(frozen=True)
 class Rescue:
-    rescue_minutes: float
     score: Score
     bound: Score
     """No plan does better on a figure, while it matches these on the earlier ones."""

@@ -93,7 +93,6 @@ def rescued(
     added = in_order(added, visits.some(visits.is_owed))
     rooms = _rooms(books, dates, broken, load(after) - limits, loose.some(one), fate, added, fixed)
     rescue = Rescue(
-        minutes,
         score,
         Score._make(map(min, score, bound or score)),
         tuple(listed_moves(books, roster, booked, loose, fate[whose], new_day[whose])),
@@ -198,7 +197,6 @@ def _affected(
         can_finish = given[each] == postponed[each]
         yield Affected(
             category.name,
-            category.urgent,
             int(moved[each]),
             int(postponed[each]),
             max(int(booked.last[each] - booked.regular_end[each]), 0) if can_finish else None,
