@@ -50,12 +50,12 @@ def command(question: common.Question, target: float | None, time_limit: float) 
             cheapest = find_target(scenario, target, time_limit)
             years = build_horizon(scenario).years
             if not cheapest.reached:
-                raise NoAnswer(_told(cheapest, years))
+                raise NoAnswer(_target_in_words(cheapest, years))
             return [growth_row(cheapest.point, years)], [], cheapest
         growth = trace_growth(scenario, time_limit, runner=runner)
         remarks = [
             cut_short_warning(growth) if growth.cut_short else "",
-            _told(growth.target, growth.years) if growth.target else growth.no_target,
+            _target_in_words(growth.target, growth.years) if growth.target else growth.no_target,
         ]
         return [growth_row(point, growth.years) for point in growth.points], remarks, growth.target
 
@@ -118,7 +118,7 @@ def _as_a_ceiling(target: Target, rosters: Callable[[], dict[str, Roster]]) -> s
     )
 
 
-def _told(target: Target, years: float) -> str:
+def _target_in_words(target: Target, years: float) -> str:
     row, wanted = growth_row(target.point, years), f"{target.patients_per_year:,.10g}"
     columns = (hours.extra_column for hours in KINDS)
     cells = (f'{name} "{cell}"' for name in columns if (cell := getattr(row, name)))

@@ -1,8 +1,8 @@
 """A local search of the whole curve of money against shortfall. docs/advice.md gives the method.
 
 The curve runs from what is free up to the budget, or for a saving from the budget up to today. Each
-round stands on one point of it, races its neighbours and the likeliest sums of their moves, and
-confirms the few that might lower the curve.
+round starts from one point of it, simulates its neighbours and the likeliest sums of their moves,
+and confirms the few that might lower the curve.
 """
 
 from collections import Counter
@@ -25,7 +25,7 @@ from protoncap.model.advice.trials import (
 )
 
 _MOST_FOLLOWED_UP, _MOST_CONFIRMED, _MOST_RIVALS = 16, 5, 2
-_CELL = 0.005
+_CELL_PENALTY = 0.005
 """Each changed cell counts as this share of the shortfall, so that idle ones go."""
 _HARM = 1000
 """Harm to the urgent counts so many times, so it is accepted only where nothing else will do."""
@@ -35,7 +35,7 @@ _MOST_SUMS = 240
 _MOST_CUT_BACK, _CUTS_IN_A_ROW = 4, 3
 _MOST_FORECASTS = 8
 _LEAST_SAVING, _MOST_TRIMS = 0.02, 12
-_MOST_LETDOWNS = 2
+_MOST_IDLE_ROUNDS = 2
 
 
 class Verdict(NamedTuple):
@@ -75,10 +75,10 @@ class Search:
         self._today = trials.trial(self._panel.today, self._panel.today)
         self.confirmed = {self._today.levels: self._today}
         """The confirmed trials whose cost is within the curve's."""
-        self._stood_on: list[Trial] = []
+        self._visited: list[Trial] = []
         self._followed: list[Trial] = []
         self._cut_back: set[Levels] = set()
-        self._letdowns: Counter[Levels] = Counter()
+        self._idle_rounds: Counter[Levels] = Counter()
         """By the steps that a move adds: the rounds in a row in which it brought nothing."""
         if self._budget < 0:
             self._confirm([self._panel.deepest_cut()], self._today)
@@ -100,7 +100,7 @@ class Search:
                 continue
             if not point or is_last:
                 break
-            self._stood_on.append(point)
+            self._visited.append(point)
             self._round(point)
         # Where the most is also the best value, parts of it are still worth showing.
         parts = [tuple(int(level / part) for level in self.best.levels) for part in (2, 4)]
@@ -209,43 +209,45 @@ class Search:
 
     def _next_point(self) -> Trial | None:
         """Today, the curve's cheap end while that improves, then its dear end and its middle."""
-        curve, stood_on = hull(self.confirmed.values()), self._stood_on
-        if not stood_on:
+        curve, visited = hull(self.confirmed.values()), self._visited
+        if not visited:
             return self._today
 
         def is_new(point: Trial) -> bool:
             # Under a budget, the same for less money leaves some to spend.
             is_free = self._budget == inf and point is curve[-1]
-            known = (each.shortfall for each in stood_on if is_free or each.cost <= point.cost)
-            cell = self._cell(self._today if is_free else point)
-            return point.shortfall < min(known, default=inf) - cell
+            known = (each.shortfall for each in visited if is_free or each.cost <= point.cost)
+            least = self._least_gain(self._today if is_free else point)
+            return point.shortfall < min(known, default=inf) - least
 
         def apart(point: Trial) -> float:
-            return min(abs(point.shortfall - each.shortfall) for each in stood_on)
+            return min(abs(point.shortfall - each.shortfall) for each in visited)
 
         whole_gain = max(curve[0].shortfall, self._today.shortfall) - curve[-1].shortfall
         middle = max(curve, key=apart)
-        is_apart = apart(middle) > max(_APART * whole_gain, self._cell(middle))
+        is_apart = apart(middle) > max(_APART * whole_gain, self._least_gain(middle))
         is_dear_new = self._budget >= 0 and is_new(curve[-1])
         turns = [curve[-1] if is_dear_new else None, middle if is_apart else None]
-        if len(stood_on) % 2 == 0:
+        if len(visited) % 2 == 0:
             turns.reverse()
         return curve[0] if is_new(curve[0]) else turns[0] or turns[1]
 
     def _round(self, point: Trial) -> None:
         # A move that passes the budget may yet fit in it beside one that saves. Beyond the next
         # better point that had a round, the curve is known.
-        better = (each for each in self._stood_on if each.shortfall < point.shortfall)
+        better = (each for each in self._visited if each.shortfall < point.shortfall)
         dearer = (each.cost for each in better if each.cost > point.cost)
         reach = min(dearer, default=point.cost + abs(self._budget))
         near = self._affordable(self._panel.neighbours(point.levels), reach)
         if self._budget == inf or point != self.best:  # The best within a budget gets every try.
-            near = [each for each in near if self._letdowns[_added(point, each)] < _MOST_LETDOWNS]
+            near = [
+                each for each in near if self._idle_rounds[_added(point, each)] < _MOST_IDLE_ROUNDS
+            ]
         screened = self._race(near[: max(self._trials.screenings_left // 2, 10)], point)
         for each in screened:
             if min(added := _added(point, each.levels)) >= 0:
                 is_idle = each.shortfall - each.error >= point.shortfall
-                self._letdowns[added] = (self._letdowns[added] + 1) * is_idle
+                self._idle_rounds[added] = (self._idle_rounds[added] + 1) * is_idle
         screened += self._within_the_budget([point, *screened], point)
         followed = self._race(self._likeliest(screened, _MOST_FOLLOWED_UP), point, FOLLOWED_UP)
         known = {each.levels: each for each in (*screened, *followed)}
@@ -299,14 +301,16 @@ class Search:
         self.confirmed |= {each.levels: each for each in found}
         return found
 
-    def _cell(self, trial: Trial) -> float:
+    def _least_gain(self, trial: Trial) -> float:
         """The least gain that is worth a change. It stays well within the noise."""
-        return min(_CELL * (1 + max(trial.shortfall, 0)), _CELL + self._trials.noise / 10)
+        return min(
+            _CELL_PENALTY * (1 + max(trial.shortfall, 0)), _CELL_PENALTY + self._trials.noise / 10
+        )
 
     def _penalty(self, trial: Trial) -> float:
         turned = zip(self._panel.knobs, trial.levels, strict=True)
         cells = sum(1 + abs(level) / (k.most - k.least) / 4 for k, level in turned if level)
-        return cells * self._cell(trial) + self._harm * trial.harm
+        return cells * self._least_gain(trial) + self._harm * trial.harm
 
     def _likeliest(self, racers: Iterable[Trial], most: int) -> list[Levels]:
         """The racers that might lower the curve, nearest first to the curve that they promise."""

@@ -398,7 +398,7 @@ class BookedWeekRow(NamedTuple):
 
     scenario: str
     week: datetime.date
-    """Its first date."""
+    """The week's first date."""
     gantry: str
     open_hours: float
     """All that the room has."""
