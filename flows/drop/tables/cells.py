@@ -224,14 +224,14 @@ def _budget(text: str, habits: Habits) -> float:
         ) from None
 
 
-def _share(form: str, advice: str, *, may_be_zero: bool = False) -> Kind:
-    """Up to 100%. The advice is for a figure that is too low."""
+def _share_above_zero(form: str, advice: str) -> Kind:
+    """Up to 100%. The advice is for a figure of 0 or less."""
     share = kinds.ratio(1, form)
 
     def read(text: str, habits: Habits) -> float:
-        if re.match(r"- ?[.,]?[0-9]", fold(text)) or not (may_be_zero or share.read(text, habits)):
+        if re.match(r"- ?[.,]?[0-9]", fold(text)) or not (value := share.read(text, habits)):
             raise Unreadable(f"{quote(text)} is not above 0. {advice}")
-        return float(share.read(text, habits))
+        return float(value)
 
     return share._replace(read=read)
 
@@ -305,11 +305,11 @@ FACTOR = kinds.ratio(20, "`1.2` or `120%`")._replace(doubt=_doubt_factor)
 CHANCE = kinds.ratio(1, "`0.02` or `2%`")._replace(doubt=_doubt_chance)
 CHANCE_BY_GANTRY = _for_each(CHANCE, "share", "2%", "G1=3%; G2=1%")
 BUDGET = Kind("money", Family.NUMBER, _budget)
-TARGET_SHARE = _share(
+TARGET_SHARE = _share_above_zero(
     "`0.9` or `90%`", "Write the share of referrals who should start in time, like 90%."
 )
-GROWTH = _share(
-    "`0.05` or `5%`", "Write 0 for no growth, and use demand for fewer referrals.", may_be_zero=True
+GROWTH = _share_above_zero(
+    "`0.05` or `5%`", "Leave it blank for no growth, and use demand for fewer referrals."
 )._replace(doubt=_doubt_chance)
 SWITCH_SECONDS = Kind(
     f"from 0 to {_LONGEST_SWITCH_SECONDS}", Family.NUMBER, _switch_seconds, _doubt_switch

@@ -77,7 +77,6 @@ def test_categories_and_the_calendar_reach_the_model(tmp_path):
         ("any_room_days", "21 days", 21),
         ("in_time_target", "100%", 1),
         ("growth_per_year", "+5%", 0.05),
-        ("growth_per_year", "0%", 0),
     ],
 )
 def test_a_scenarios_cell_and_its_what_if_reach_the_model(tmp_path, column, cell, value):
@@ -97,6 +96,7 @@ def test_a_scenarios_cell_and_its_what_if_reach_the_model(tmp_path, column, cell
         ("in_time_target", "0", "is not above 0"),
         ("in_time_target", "101%", "more than the limit of 100"),
         ("in_time_target", "90", "If it is a percentage, write 90%"),
+        ("growth_per_year", "0%", "Leave it blank for no growth"),
         ("growth_per_year", "-2%", "use demand for fewer referrals"),
         ("switch_seconds", "601", "600 seconds, which is 10 minutes"),
         ("switch_seconds", "-1", "is negative"),
