@@ -148,6 +148,10 @@ def test_the_example_takes_ten_pages_of_which_the_appendix_has_three_and_a_half(
     assert demo.faults == []
 
 
+def test_no_sign_is_parted_from_its_sum_of_money(demo):
+    assert re.search(r"[+−]\$", demo.text) and not re.search(r"[+−] \$", demo.text)
+
+
 def test_the_example_keeps_its_technical_words_and_all_its_marginal_costs_in_the_appendix(advised):
     main, appendix = advised.text.split("Appendix: the detail")
     # These two tell the reader where to find a patient, and which cell to change.
