@@ -70,3 +70,17 @@ ROOM = Hours(LeverKind.HOURS, 0, "cost_per_hour")
 ANESTHESIA = Hours(LeverKind.ANESTHESIA_HOURS, 1, "anesthesia_cost_per_hour")
 PRIME = Hours(LeverKind.PRIME_HOURS, 2, "prime_cost_per_hour")
 KINDS = (ROOM, ANESTHESIA, PRIME)
+
+
+def rise_in_cost(old: Scenario, new: Scenario, first: date, count: int) -> float:
+    """In the priced hours of `count` dates.
+
+    A closure saves no wages, so another calendar can add to the cost but never take from it.
+    """
+
+    def cost(scenario: Scenario) -> float:
+        days = real_days(scenario, first, count)
+        by_kind = (kind.minutes(days) / 60 * kind.prices(scenario, days.dates) for kind in KINDS)
+        return float(sum(map(np.nansum, by_kind)))
+
+    return max(cost(new), cost(replace(new, calendar=old.calendar))) - cost(old)

@@ -22,7 +22,7 @@ from protoncap.model.diary.year.estimates import difference
 from protoncap.model.diary.year.figures import Forecast
 from protoncap.model.findings import Study
 from protoncap.model.horizon import YEAR_DATES, real_days
-from protoncap.model.hours import ANESTHESIA, KINDS, PRIME, ROOM
+from protoncap.model.hours import ANESTHESIA, KINDS, PRIME, ROOM, rise_in_cost
 from protoncap.model.rules import LIMITS
 from protoncap.model.scenario import Scenario
 
@@ -218,10 +218,7 @@ def _within_noise(baseline: Forecast | None, forecast: Forecast | None) -> set[s
 def _cost(
     run: SolvedRun, baseline: Study, study: Study, forecasts: Sequence[Forecast | None]
 ) -> tuple[float, tuple[str, ...]]:
-    """The rise in a year's cost of hours and overtime, and the prices that it lacks.
-
-    Both have the baseline's calendar, since a closure saves no wages.
-    """
+    """The rise in a year's cost of hours and overtime, and the prices that it lacks."""
     old, horizon = baseline.scenario, study.horizon
     new = replace(study.scenario, calendar=old.calendar)
     first, dates, years = new.start, (horizon.dates[-1] - new.start).days + 1, horizon.years
@@ -229,7 +226,7 @@ def _cost(
         first, dates, years = run.drop.run_date, YEAR_DATES, 1.0
     calendars = [real_days(each, first, dates) for each in (old, new)]
     both = list(zip((-1, 1), (old, new), calendars, forecasts, strict=True))
-    cost, lacking = 0.0, []
+    cost, lacking = rise_in_cost(old, study.scenario, first, dates) / years, []
     for kind in KINDS:
         unpriced = 0.0
         # A longer day can draw hours of another kind with it, which nobody asked for.
@@ -237,7 +234,6 @@ def _cost(
         is_asked |= kind is PRIME and old.other_days_prime_hours != new.other_days_prime_hours
         for sign, scenario, days, forecast in both:
             hours, prices = kind.minutes(days) / 60, kind.prices(scenario, days.dates)
-            cost += sign * float(np.nansum(hours * prices)) / years
             unpriced += sign * is_asked * hours[np.isnan(prices)].sum()
             if forecast and scenario.overtime_minutes and kind in _OVERTIME:
                 unpriced += sign * np.isnan(prices).all() * getattr(forecast, _OVERTIME[kind]).mean

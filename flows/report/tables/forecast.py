@@ -13,6 +13,7 @@ from protoncap.model.diary.year.estimates import difference
 from protoncap.model.diary.year.figures import Band, Estimate, Forecast, LeverForecast
 from protoncap.model.diary.year.referrals import referrals_a_year
 from protoncap.model.horizon import YEAR_DATES
+from protoncap.model.hours import rise_in_cost
 from protoncap.model.scenario import Scenario
 
 _Row = TypeVar("_Row")
@@ -400,8 +401,9 @@ class ComparisonRow(NamedTuple):
     within_noise: bool
     """Whether the interval of `extra_patients` holds 0."""
     extra_hours_cost: Money | None = None
-    """The rise in the cost of the year's hours. It and the next two are in the row for all, where
-    every room hour of both scenarios has a price."""
+    """The rise in the cost of the year's hours. A calendar's closures save nothing, since the staff
+    are still paid. It and the next two are in the row for all, where every room hour of both
+    scenarios has a price."""
     extra_overtime_cost: Money | None = None
     """The rise in the cost of overtime."""
     extra_cost: Money | None = None
@@ -412,13 +414,13 @@ class ComparisonRow(NamedTuple):
 
 def comparison_rows(scenarios: Sequence[Scenario], forecasts: Forecasts) -> Iterator[ComparisonRow]:
     """A group whose first scenario has no forecast has no rows."""
-    years = {scenario.name: forecast for scenario, forecast in forecasts}
+    years = {scenario.name: (scenario, forecast) for scenario, forecast in forecasts}
     for group in dict.fromkeys(group for scenario in scenarios for group in scenario.groups):
         baseline, *others = (scenario.name for scenario in scenarios if group in scenario.groups)
         for name in (name for name in others if name in years and baseline in years):
-            own, base, costs = years[name], years[baseline], dict[str, Any]()
+            (new, own), (old, base), costs = years[name], years[baseline], dict[str, Any]()
             if own.hours_cost is not None and base.hours_cost is not None:
-                costs["extra_hours_cost"] = own.hours_cost - base.hours_cost
+                costs["extra_hours_cost"] = rise_in_cost(old, new, own.run_date, YEAR_DATES)
                 costs["extra_overtime_cost"] = own.overtime_cost.mean - base.overtime_cost.mean
                 costs["extra_cost"] = sum(costs.values())
             change = difference(own, base)
