@@ -1,7 +1,7 @@
 """Checks each whole scenario: that it has open dates, and that it asks what it seems to ask."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from math import inf
@@ -68,16 +68,21 @@ def check_scenarios(
     warn_once(cautions, log)
 
 
-def warn_once(by_scenario: Mapping[str, Iterable[Caution]], log: Log) -> None:
+def warn_once(
+    by_scenario: Mapping[str, Iterable[Caution]],
+    log: Log,
+    flag_of: Callable[[Caution], str] = lambda _: "",
+) -> None:
     """Each warning once, with the names of its scenarios unless it holds for all."""
     sharing: dict[Caution, list[str]] = defaultdict(list)
     for name, cautions in by_scenario.items():
         for caution in dict.fromkeys(cautions):
             sharing[caution].append(quote(name))
-    for (place, message), names in sharing.items():
+    for caution, names in sharing.items():
+        place, message = caution
         if len(names) < len(by_scenario):
             message = f"in {'scenarios' if names[1:] else 'scenario'} {listing(names)}, {message}"
-        log.warn(place, message)
+        log.warn(place, message, flag_of(caution))
 
 
 def _baselines(built: Sequence[Assembled], asked: Sequence[Assembled]) -> dict[str, list[Scenario]]:

@@ -27,7 +27,7 @@ class Problem:
     line: int | None = None
     column: str | None = None
     flag: str = ""
-    """For a warning that puts the whole report in doubt: a few words for the mail's subject."""
+    """For a warning that is an alarm: a few words for the mail's subject."""
 
     def __str__(self) -> str:
         parts = (

@@ -29,6 +29,9 @@ from protoncap.model.scenario import CalendarEntry, Rule, Scenario
 from protoncap.model.words import counted
 
 STALE_DAYS = 21
+FRACTIONS_LOST = "fractions lost"
+"""The flag of a warning that courses end short."""
+_NEVER_MADE_UP = "and those are never made up, since a course stops at its end"
 _LEAST_ALIKE = 5
 
 Caution = tuple[Place, str]
@@ -280,8 +283,16 @@ def _cut_short(
         if lines := [course.line for course, lost in zip(courses, short, strict=True) if lost > 0]:
             patients = counted(len(lines), "patient loses", "patients lose")
             fractions = counted(int(short.clip(0) @ per_day), "fraction")
-            loss = f"{patients} {fractions} to {cause}, and those are never made up"
-            yield lines, f"{loss}, since a course stops at its end. This row is the first. {remedy}"
+            loss = f"{patients} {fractions} to {cause}, {_NEVER_MADE_UP}"
+            yield lines, f"{loss}. This row is the first. {remedy}"
+
+
+def flag_of(caution: Caution, of_the_first: Sequence[Caution]) -> str:
+    """Lost fractions are an alarm only in the first scenario or a what-if."""
+    _, message = caution
+    if _NEVER_MADE_UP in message and _WHAT_IF_REMEDY in message:
+        return f"{FRACTIONS_LOST} (hypothetical)"
+    return FRACTIONS_LOST if _NEVER_MADE_UP in message and caution in of_the_first else ""
 
 
 def _starts(courses: list[Course], room: str, g: int, shut: _Shut, file: str) -> Iterator[Caution]:

@@ -94,7 +94,8 @@ def read_rosters(
         )
         for scenario, roster in zip(scenarios, rosters, strict=True)
     }
-    warn_once(by_scenario, log)
+    first = next(iter(by_scenario.values()), ())
+    warn_once(by_scenario, log, partial(cautions.flag_of, of_the_first=first))
     return rosters
 
 

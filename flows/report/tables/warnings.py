@@ -4,6 +4,7 @@ import datetime
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from protoncap.flows.drop.patients.cautions import FRACTIONS_LOST
 from protoncap.flows.drop.patients.truncation import TRUNCATED
 from protoncap.flows.report.facts import Table
 from protoncap.flows.report.solved_run import SolvedRun
@@ -13,6 +14,8 @@ from protoncap.model.diary.year.referrals import has_referrals, why_no_forecast
 
 INCOMPLETE = TRUNCATED
 """The flag of a warning that a table of patients was cut short."""
+LOST = FRACTIONS_LOST
+"""The flag of a warning that patients lose fractions."""
 _STALE_DAYS = 4
 """An export from before a long weekend is still fresh."""
 
@@ -25,7 +28,8 @@ class WarningRow(NamedTuple):
     warning: str
     """What is wrong, and what to do."""
     flag: str | None
-    """For one that puts the whole report in doubt: the few words that the mail's subject gets."""
+    """For one that puts the whole report in doubt, or tells that patients lose fractions: the few
+    words that the mail's subject gets."""
 
 
 class AgeRow(NamedTuple):

@@ -133,6 +133,18 @@ def test_a_row_that_covers_an_end_was_not_allowed_for_and_all_its_days_count(tmp
     files["calendar.csv"] += b"2026-12-28,2027-01-10,Gantry 2,0,,\n"
     (said,) = read(write(tmp_path, files), today, patients=True, only=["Current plan"]).warnings
     assert "12 patients lose 59 fractions to planned closures" in said.message
+    assert said.flag == "fractions lost"
+
+
+def test_fractions_that_only_a_later_scenario_loses_are_no_alarm(tmp_path):
+    tables = {
+        "courses": f"{COURSES}Lung,G1,2027-01-04,2027-01-15,10\n",
+        "calendar": CALENDAR + HOLIDAY,
+        "calendar-shut": f"{CALENDAR}2027-01-11,2027-01-13,G1,0,\n{HOLIDAY}",
+        "scenarios": "scenario,calendar_file\nNow,\nShut,calendar-shut.csv\n",
+    }
+    found = read(write(tmp_path, **tables), january(11), patients=True).warnings
+    assert [each.flag for each in found if "loses 3 fractions" in each.message] == [""]
 
 
 def test_a_breakdowns_past_dates_are_not_lost_in_silence_from_a_start_or_an_end(tmp_path):
@@ -161,6 +173,7 @@ def test_a_what_ifs_closure_loses_fractions_only_if_it_says_no_and_then_counts_t
     assert blank.warnings == ()
     (said,) = map(str, planned.warnings)
     assert "12 patients lose 59 fractions to the what-if's planned closure" in said
+    assert planned.warnings[0].flag == "fractions lost (hypothetical)"
 
     def fractions(drop):
         outlooks = map(make_outlook, drop.scenarios, drop.rosters)
