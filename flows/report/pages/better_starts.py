@@ -52,14 +52,16 @@ def remedy(facts: Facts) -> str:
         return ""
     in_turn, first, *second = found.plans
     currency = facts.run.options.currency
+
+    def how(plan: Plan) -> str:
+        return f"{count(plan.row.changes, 'patient')}{_overtime(plan, in_turn, currency)}"
+
     text = (
-        f"Changing {count(first.row.changes, 'start')}{_overtime(first, in_turn, currency)} cuts "
-        f"the days late from {number(in_turn.row.days_late)} to {number(first.row.days_late)}: "
-        f"{_who(first.changes)}."
+        f"Rebooking {how(first)} would cut the total delay from {number(in_turn.row.days_late)} "
+        f"to {count(first.row.days_late, 'day')}: {_who(first.changes)}."
     )
     for plan in second:
-        changes = f"Changing {number(plan.row.changes)}{_overtime(plan, in_turn, currency)}"
-        text += f" {changes} leaves {count(plan.row.days_late, 'day')}."
+        text += f" Or rebook {how(plan)} to cut it to {count(plan.row.days_late, 'day')}."
     return text
 
 
@@ -84,8 +86,7 @@ def _overtime(plan: Plan, in_turn: Plan, currency: str) -> str:
     if row.room_minutes <= was.room_minutes and row.anesthesia_minutes <= was.anesthesia_minutes:
         return ""
     cost = f" ({money(row.cost, currency)})" if row.cost else ""
-    minutes, dates = count(row.most_minutes, "minute"), count(row.overtime_dates, "date")
-    return f", with up to {minutes} of overtime on {dates}{cost},"
+    return f" with overtime on {count(row.overtime_dates, 'day')}{cost}"
 
 
 def _who(changes: Sequence[BetterStartRow]) -> str:

@@ -216,7 +216,7 @@ def what_if(facts: Facts) -> Part:
     changes = changes_of(facts.lead(BEFORE_AFTER), run.options.currency)
     figures, gain, remark = _gain(facts, changes, found)
     cost = changes.get("cost_per_year")
-    if cost and cost.size and not cost.unpriced and found[0].subject != "closure":
+    if figures and cost and cost.size and not cost.unpriced and found[0].subject != "closure":
         gain += f", {'for' if cost.size > 0 else 'saving'} {cost.change.lstrip('+−')} a year"
     shown = [changes[name] for name in figures if name in changes]
     shown += [changes[name] for name in DIARY if name in changes and changes[name].size]

@@ -30,7 +30,7 @@ from protoncap.flows.report.tables.outlook import (
     OverbookedDayRow,
 )
 from protoncap.flows.report.tables.rescue import RESCUE, RESCUE_DAYS, RescueDayRow
-from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE, WARNINGS, AgeRow
+from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE, LOST, WARNINGS, AgeRow
 from protoncap.templates.parts import Cell, Grid, Part
 from protoncap.templates.wording import (
     BLANK,
@@ -102,6 +102,8 @@ def breakdown(facts: Facts) -> Part | None:
 
 
 def _work(moved: int, postponed: int) -> str:
+    if postponed and not moved:
+        return f"postpone {count(postponed, 'visit')}"
     return f"move {count(moved, 'visit')} to another room and postpone {postponed or 'none'}"
 
 
@@ -159,17 +161,18 @@ def _hypothetical(notice: Notice) -> Notice:
 
 
 def _doubts(facts: Facts) -> Iterator[Notice]:
-    """Doubts about the data go before all else."""
+    """Doubts about the data go before all else, as do the fractions that it has patients lose."""
     flagged = [row for row in facts[WARNINGS] if row.flag]
     if cut := [sentence(capital(row.warning)) for row in flagged if row.flag == INCOMPLETE]:
         yield Notice("Export incomplete", " ".join(cut), INCOMPLETE)
+    lost = [row for row in flagged if LOST in (row.flag or "")]
+    yield from (Notice(capital(row.flag or ""), row.warning, row.flag or "") for row in lost)
     if old := [row for row in facts[DATA_AGE] if row.stale]:
         files = listing([f"{row.file} was saved {_saved(facts, row)}" for row in old], room=400)
         flag = f"patient data {number(max(row.age_days for row in old))} days old"
         yield Notice("Old data", f"{files}. Export {'them' if old[1:] else 'it'} again.", flag)
-    yield from (
-        Notice("Old data", w.warning, w.flag or "") for w in flagged if w.flag != INCOMPLETE
-    )
+    others = (row for row in flagged if row.flag != INCOMPLETE and row not in lost)
+    yield from (Notice("Old data", row.warning, row.flag or "") for row in others)
 
 
 def _about(facts: Facts, name: str) -> Iterator[Notice]:
@@ -223,7 +226,7 @@ def _late(facts: Facts, name: str) -> Iterator[Notice]:
     if late:
         most = count(max(row.most_days_late or 0 for row in rows), "day")
         text = (
-            f"{number(late)} {listed} will start late, by {'up to ' * (late > 1)}{most}: {whose}."
+            f"{number(late)} {listed} will start late ({whose}), by {'up to ' * (late > 1)}{most}."
         )
         is_open = name == facts.run.lead and INCOMPLETE not in facts.run.flags
         text = f"{text} {remedy(facts) if is_open else ''}".strip()
@@ -238,7 +241,8 @@ def _warnings(facts: Facts) -> Iterator[str]:
     """Scenarios with no answer, those with half of one, the drop, and what answers left out."""
     for row in sorted(facts[SUMMARY], key=lambda row: row.fractions is not None):
         if row.message:
-            verdict = " has no answer" if row.fractions is None else ""
+            lacking = "ceiling" if facts.of(IN_TIME, row.scenario) else "answer"
+            verdict = f" has no {lacking}" if row.fractions is None else ""
             yield f"“{row.scenario}”{verdict}: {sentence(row.message)}"
     scenarios: dict[str, list[str]] = {}
     for each in facts[WARNINGS]:

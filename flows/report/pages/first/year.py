@@ -42,7 +42,6 @@ from protoncap.templates.wording import (
     roughly,
     share_of_all,
     shorten,
-    signed,
     whole_count,
 )
 
@@ -126,7 +125,8 @@ def forecast_action(facts: Facts) -> Part:
         Tile(number(abs(more)), f"{'fewer' if more < 0 else 'more'} patients a year start in time"),
     ]
     if pick.net is not None:
-        revenue = f"Revenue {'falls' if earned < 0 else 'rises'} by {about(earned)}"
+        moves = f"{'falls' if earned < 0 else 'rises'} by {about(earned)}"
+        revenue = f"Revenue {moves if round(earned) else 'stays the same'}"
         net = "loss" if pick.net < 0 else "gain"
         tiles.append(Tile(about(pick.net), f"a year in net {net}", revenue))
     is_old = pick.since and pick.since < facts.run.date
@@ -158,20 +158,26 @@ def _with_fewer_referrals(pick: PickRow, about: Callable[[float | None], str]) -
     past = ", as in the past quarter" if pick.is_past_pace else ""
     text = f"If referrals are {percent(1 - pick.lower_referrals)} lower{past},"
     if pick.lower_net is None:
-        return f"{text} its gain is {signed(number(pick.lower_more_in_time))} patients a year."
+        more = round(pick.lower_more_in_time or 0)
+        patients = whole_count(abs(more), "fewer patient" if more < 0 else "more patient")
+        return f"{text} {patients} a year would start in time."
     still = "still " if (pick.net or 0) >= 0 else ""
     verdict = f"{still}pays, by" if pick.lower_net >= 0 else "does not pay, and loses"
     return f"{text} it {verdict} {about(pick.lower_net)} a year."
 
 
 def _instead(facts: Facts) -> str:
-    """With no pick: a change that costs nothing, or else the single hour that treats most."""
+    """With no pick: a change that costs nothing, or else the single hour that treats most.
+
+    A centre that must save money is offered no hour.
+    """
     if kept := facts.total(KEPT_ROOMS):
         more = whole_count(kept.more_in_time, "more patient")
         return f"At no cost, keeping rooms for those who need them starts {more} a year in time."
     hours = (row for row in facts.lead(FORECAST_LEVERS) if not row.within_noise)
     best = max(hours, key=lambda row: row.extra_patients, default=None)
-    if best is None or round(best.extra_patients) < 1:
+    is_saving = any((pick.budget or 0) < 0 for pick in facts.lead(PICK))
+    if best is None or round(best.extra_patients) < 1 or is_saving:
         return ""
     price = f", for {money(best.cost, facts.run.options.currency)}" if best.cost else ""
     return plain(

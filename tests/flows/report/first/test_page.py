@@ -17,7 +17,7 @@ from protoncap.flows.report.tables.forecast import FORECAST, FORECAST_SUMMARY
 from protoncap.flows.report.tables.outlook import OUTLOOK_SUMMARY
 from protoncap.flows.report.tables.quarter import QUARTER_ASSUMPTIONS
 from protoncap.flows.report.tables.rescue import RESCUE, RESCUE_DAYS
-from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE
+from protoncap.flows.report.tables.warnings import DATA_AGE, INCOMPLETE, LOST
 from protoncap.templates.pdf import laid_out
 from protoncap.templates.wording import money, roughly
 from tests.flows.report.reports import CLINIC_DATE, assert_snapshot, report_of, solve_all
@@ -109,7 +109,12 @@ def test_one_action_with_its_cost_its_gain_and_whether_it_holds(advised):
     [
         ({"since": date(2027, 1, 4)}, "has stood since 4 Jan 2027"),
         ({"lower_net": -12_340}, "it does not pay, and loses $12,300 a year"),
-        ({"net": None, "lower_net": None, "lower_more_in_time": 7}, "its gain is +7 patients"),
+        (
+            {"net": None, "lower_net": None, "lower_more_in_time": 7},
+            ", 7 more patients a year would",
+        ),
+        ({"lower_net": None, "lower_more_in_time": -8}, ", 8 fewer patients a year would"),
+        ({"extra_revenue": 0}, "Revenue stays the same"),
         (
             {"cost_per_year": -3e5, "extra_revenue": -4e5, "net": -1e5},
             "$100,000 a year in net loss (Revenue falls by $400,000)",
@@ -165,6 +170,15 @@ def test_a_bad_night_fits_one_page_and_cuts_no_notice(example, planned, paper):
     assert in_order(report.sections["answer"], "Old data", "Overbooked", "See all", "What to do")
     assert one.shown == one.notices[: len(one.shown)]
     assert all(each.text.strip() in report.sections["warnings"] for each in one.notices)
+
+
+def test_lost_fractions_stay_on_a_crowded_page(clinic_found):
+    drop, results = clinic_found
+    lesser = (Problem("this needs a look. " * 12, f"{n}.csv") for n in range(9))
+    lost = Problem("12 patients lose 59 fractions. " * 10, "courses.csv", flag=LOST)
+    report = report_of(replace(drop, warnings=(*lesser, lost)), results)
+    assert report.content.first_page.shown[0] == Notice("Fractions lost", str(lost), LOST)
+    assert report.brief.subject.startswith("[Fractions lost; ")
 
 
 def test_a_notice_too_long_for_the_page_ends_at_a_whole_word():

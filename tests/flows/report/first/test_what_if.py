@@ -76,6 +76,28 @@ def test_a_cost_without_a_price_is_said_to_be_left_out(page):
     assert "The cost of the room hours is left out" in unpriced.opening.text
 
 
+@pytest.mark.parametrize(
+    ("cells", "cost"),
+    [
+        (CLOSURE, 0),
+        (CLOSURE | {"extra_hours": "A=1"}, 260 * 100),
+        ({"calendar_file": "calendar-saturday.csv"}, 4 * 100),
+    ],
+)
+def test_a_closure_saves_no_wages_and_an_added_day_is_paid_for_in_both_tables(
+    tmp_path, cells, cost
+):
+    tables = {
+        "categories": f"{REFERRED}Eye,10,60,100,28\n",
+        "gantries": "gantry,weekdays,hours,cost_per_hour\nA,Mon-Fri,8,100\nB,Mon-Fri,8,100\n",
+        "calendar-saturday": "date,gantry,hours\n2027-01-16,A,4\n",
+    }
+    found = solve_all(write(tmp_path, **CENTRE | tables), what_if=cells, replications=2)
+    facts = report_of(*found, what_if=cells).facts
+    changes = {row.figure: row.change for row in facts[BEFORE_AFTER]}
+    assert changes.get("cost_per_year", 0) == facts[FORECAST_COMPARISONS][-1].extra_cost == cost
+
+
 def test_overtime_without_a_price_is_left_out_too(page):
     found = page({"overtime_minutes": "60"}, categories=f"{REFERRED}Eye,10,60,450,3\n")
     assert "The cost of the room hours is left out" in found.opening.text
@@ -85,6 +107,41 @@ def test_with_more_referrals_it_leads_with_those_treated(page):
     found = page({"demand": "2"}, categories=f"{REFERRED}Eye,10,60,100,28\n")
     change = table(found)["Patients treated a year"][-1].removeprefix("+")
     assert found.headline.endswith(f"the centre treats {change} more patients a year")
+
+
+def test_one_with_no_answer_claims_no_saving(page):
+    found = page(
+        {"extra_hours": "-7"},
+        categories="category,treatment_days,fraction_minutes,min_per_year\nEye,1,60,1000\n",
+        gantries="gantry,weekdays,hours,cost_per_hour\nA,Mon-Fri,8,100\n",
+    )
+    assert found.headline.endswith("there is no answer")
+
+
+def test_a_scenario_with_a_forecast_is_said_to_lack_only_its_ceiling(page):
+    categories = f"{REFERRED.strip()},min_per_year\nEye,10,60,100,28,9000\n"
+    found = page({"extra_hours": "1"}, categories=categories)
+    assert "would treat about" in found.answer.headline
+    assert any(each.text.startswith("“S” has no ceiling: ") for each in found.notices)
+
+
+def test_a_centre_that_must_save_is_offered_no_extra_hour(tmp_path):
+    tables = CENTRE | {"categories": f"{REFERRED}Eye,10,60,450,3\n"}
+    folder, told = write(tmp_path, **tables), []
+    for cells in ({"budget": "1000"}, {"budget": "-1000"}):
+        found = solve_all(folder, what_if=cells, replications=20, advice=True)
+        told.append(first.page(report_of(*found, what_if=cells).facts).action.text)
+    assert ["Of single hours" in text for text in told] == [True, False]
+
+
+def test_with_nowhere_to_move_a_breakdown_only_postpones(tmp_path):
+    tables = {
+        "categories": "category,treatment_days,fraction_minutes\nEye,10,60\n",
+        "courses": "category,gantry,start\nEye,A,2027-01-01\n",
+        "calendar": "date,hours,unplanned\n2027-01-04,0,yes\n",
+    }
+    facts = report_of(*solve_all(write(tmp_path, **CENTRE | tables))).facts
+    assert first.page(facts).opening.text.startswith("Today, postpone 1 visit.")
 
 
 def test_one_that_changes_nothing_says_so(page):
