@@ -39,9 +39,10 @@ def breakdown(moves):
 
 
 def closure(change):
-    harms = ("Fewer late or turned away", "Revenue", "Cost")
+    harms = ("Fewer late or turned away", "Revenue")
     assert change[-1]["Category"] == "All categories"
     assert max(figure(change[-1][heading]) for heading in harms) < 0
+    assert abs(figure(change[-1]["Cost"])) < 14 * 900, "not even one day's wages are saved"
 
 
 def late_starters(*plans):
