@@ -300,8 +300,9 @@ def _answer(facts: Facts, previous: StoredFacts) -> tuple[str, str]:
     row = rows["patients_per_year"]
     if (row.before is None) != (row.after is None):
         verdict = "lost" if row.after is None else "back"
-        text = f"The answer of {quoted} is {verdict}."
-        return text, f"answer {verdict}" if row.needs_attention else ""
+        what = "ceiling" if facts.of(IN_TIME, name) else "answer"
+        text = f"The {what} of {quoted} is {verdict}."
+        return text, f"{what} {verdict}" if row.needs_attention else ""
     what = "forecast" if "treated" in rows else "ceiling"
     if what == "forecast":
         row = rows["started" if rows["treated"].before is None else "treated"]

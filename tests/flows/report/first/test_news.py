@@ -119,6 +119,22 @@ def test_an_edit_that_moves_no_patient_is_flagged_too(tmp_path, planned):
     assert news(since(planned.folder, *solved)).flag == "inputs changed"
 
 
+@pytest.mark.parametrize(("replications", "flag"), [(0, "answer lost"), (2, "ceiling lost")])
+def test_beside_a_forecast_only_the_ceiling_is_lost(tmp_path, replications, flag):
+    def solved(least):
+        columns = ("treatment_days", "fraction_minutes", "expected_per_year", "min_per_year")
+        folder = write_drop(
+            tmp_path / "drop",
+            categories=[("category", *columns), ("Eye", 5, 60, 100, least)],
+            gantries=[("gantry", "weekdays", "hours"), ("A", "Mon-Fri", 8)],
+            scenarios=[("scenario", "days"), ("S", 20)],
+        )
+        return solve_all(folder, replications=replications)
+
+    earlier = write(tmp_path / "earlier", *solved(10)).folder
+    assert news(since(earlier, *solved(9000))).flag == flag
+
+
 def test_a_scenario_that_the_last_run_did_not_have(centre, plain):
     text = news(since(centre.folder, *plain)).text
     assert "No longer used: calendar.csv" in text
