@@ -70,9 +70,11 @@ class Applying:
             return None
         self._settle_categories()
         other = each_once(self._rows["category"], lambda text: fold(text) or None)
+        stepped = ((pl.col("gantry") == g) & (pl.col("ahead") == a) for g, a in self._plan.by_step)
         self._rows = self._rows.select(
             *(LINE, "start", "end", "minutes", "length", "referred", "code", "patient", "is_aside"),
             "ahead",
+            by_step=pl.any_horizontal(False, *stepped),
             gantry="gantry_means",
             category="category_means",
             status=pl.when(_MEANS != words.UNSAID).then("status_means"),
@@ -80,10 +82,8 @@ class Applying:
         )
         self._keep(Cause.REPEATED, sessions.without_repeats(self._rows))
         self._keep(Cause.JOINED, sessions.joined(self._rows))
-        if by_step := self._plan.by_step:
-            self._rows = sessions.lengthened(
-                self._rows, pl.col("ahead").is_in(by_step) & ~_IS_ASIDE
-            )
+        if self._plan.by_step:
+            self._rows = sessions.lengthened(self._rows, pl.col("by_step") & ~_IS_ASIDE)
         if not self._has_drop:
             self._leave(Cause.ASIDE, _IS_ASIDE)
             return self._rows
@@ -107,7 +107,9 @@ class Applying:
         self._leave(Cause.DELETED, plan.holds(Verdict.DELETED) & ~pl.col(MISSHAPEN))
         self._tell_of_ignored_fractions()
         self._leave(Cause.IGNORED, pl.col("is_ignored"))
-        self._leave(Cause.REPEATED, sessions.is_superseded(self._labels.sample.table.parts))
+        self._leave(
+            Cause.REPEATED, sessions.is_superseded(self._rows, self._labels.sample.table.parts)
+        )
         is_placeless = pl.col("gantry").is_null() & _IS_ASIDE
         self._leave(Cause.ELSEWHERE, plan.holds(Verdict.NO_ROOM) | is_placeless)
         is_dummy = plan.holds(Verdict.TEST_PATIENT)

@@ -41,15 +41,16 @@ _EFFECTS = {
 
 
 def judge_columns(tables: Sequence[Table], request: Request) -> tuple[Sample, Columns]:
-    """Of the first table whose lengths fill the step, or else of the first. Raises Unreadable."""
+    """Of the first table whose lengths fill the step best. Raises Unreadable."""
 
-    def is_full(sample: Sample) -> bool:
+    def filling(sample: Sample) -> int:
         with suppress(Unreadable):
-            return Timing(sample, _Judging(sample, Log()).positions()).steps.is_full
-        return False
+            steps = Timing(sample, _Judging(sample, Log()).positions()).steps
+            return steps.is_full * (2 - steps.is_apart)
+        return 0
 
     samples = [Sample(table, request) for table in tables]
-    sample = next(filter(is_full, samples), samples[0]) if samples[1:] else samples[0]
+    sample = max(samples, key=filling) if samples[1:] else samples[0]
     return sample, _Judging(sample, request.log).columns()
 
 
@@ -133,10 +134,10 @@ class _Judging:
         if causes := self._wrong_aliases(found, self._aliased - {"gantry"}):
             these = "those lines" if causes[1:] else "that line"
             self._refuse(*causes, f"Take {these} out of aliases.csv, and the cells will tell.")
-        if found.steps.is_short and not self._sample.request.saved(LENGTH):
+        if found.steps.is_doubtful and not self._sample.request.saved(LENGTH):
             with suppress(Unreadable):
                 other = self._completed(_without(found.columns, TIMES) | _without(told, LENGTHS))
-                found = other if other.steps.is_full else found
+                found = other if other.steps.beats(found.steps) else found
         for name, why in _without(found.faults, ["gantry"]).items():
             title = quote(self._titles[found.columns[name]])
             self._warn(f"{title} is read as {name}, though {why}.")
@@ -197,8 +198,7 @@ class _Judging:
             self._lack("gantry" if is_room else "end or minutes")
         # With no times of day nothing can overlap, which is no merit.
         left = [each for each in scored if not any(map(each.is_part_of, scored))]
-        if any(each.steps.is_full for each in left):
-            left = [each for each in left if not each.steps.is_short]
+        left = [each for each in left if not any(other.steps.beats(each.steps) for other in left)]
         best, *others = sorted(left, key=lambda each: -scored[each])
         for other in others:
             if scored[other] > scored[best] - _CLEAR_LEAD and best.differs(other):

@@ -16,8 +16,9 @@ from protoncap.flows.drop.export.labels import ASK_CHECK, SHARED_BY_PATIENTS, La
 from protoncap.flows.drop.export.plan import KEEP, LENGTH, STEP, Kind, Plan, Rule, Verdict, any_of
 from protoncap.flows.drop.export.rows import IS_TEST, with_names, without_codes
 from protoncap.flows.drop.export.sample import BLANKS, Sample
+from protoncap.flows.drop.export.sessions import is_superseded
 from protoncap.flows.drop.export.times import DAY
-from protoncap.flows.drop.export.timing import LENGTHS, Timing, steps
+from protoncap.flows.drop.export.timing import LENGTHS, Timing, steps, steps_of
 from protoncap.flows.drop.export.words import Hint
 from protoncap.flows.drop.known_names import Known
 from protoncap.flows.drop.patients.safe_wording import shown
@@ -223,23 +224,25 @@ def _on_cells(rows: pl.DataFrame, column: str, guessed: list[str], labels: Label
     return [rule for rule in rules if rule.cells]
 
 
-def _by_step(rows: pl.DataFrame, labels: Labels) -> tuple[bool, ...]:
-    """As `Plan.by_step`. The past may have the beam's times where the bookings have slots."""
+def _by_step(rows: pl.DataFrame, labels: Labels) -> tuple[tuple[str, bool], ...]:
+    """As `Plan.by_step`. One room, or the past, may have the beam's times and the rest slots."""
     request, told = labels.sample.request, labels.sample.request.saved(LENGTH)
-    ids = pl.col("gantry", "patient").cast(pl.Categorical).to_physical().cast(pl.Int64) + 1
-    figures = pl.col("start", "length").cast(pl.Float64), ids.fill_null(0)
-    past, ahead = (
-        steps(*(column.to_numpy() for column in rows.filter(these).select(*figures)))
-        for these in (~pl.col("ahead"), pl.col("ahead"))
-    )
-    found = {False: past if past.step > 0 else ahead, True: ahead if ahead.step > 0 else past}
+    rows = rows.select("line", "start", "length", "gantry", "patient", "status_means", "ahead")
+    rows = rows.filter(~is_superseded(rows, labels.sample.table.parts)).drop_nulls("gantry")
+    keys = (("gantry", "ahead"), ("gantry",), ("ahead",))
+    own = {key: steps_of(some) for by in keys for key, some in rows.group_by(by)}
+    found, whole = {}, steps_of(rows)
+    for room, ahead in rows.select(keys[0]).unique(maintain_order=True).rows():
+        nearest = (own[room, ahead], own[room,], own[ahead,])
+        found[room, ahead] = next((each for each in nearest if each.step > 0), whole)
     has_lengths = any(name in labels.columns.positions for name in LENGTHS)
+    no_slots = tuple(part for part in found if found[part].is_apart or not found[part].is_full)
     if told == STEP:
-        return tuple(part for part in found if not found[part].is_full)
-    short = tuple(part for part in found if found[part].is_short or not has_lengths)
+        return no_slots
+    short = [each for each in found.values() if each.is_short or not has_lengths]
     if not short or (told == KEEP and has_lengths):
         return ()
-    usual, is_kept = found[short[0]], request.known and has_lengths
+    usual, is_kept = short[0], request.known and has_lengths
     given = f"last {usual.length:.3g} minutes" if has_lengths else "have no length"
     outcome = "The rooms look emptier than they are" if is_kept else "Each now lasts until the next"
     request.log.warn(
@@ -248,4 +251,4 @@ def _by_step(rows: pl.DataFrame, labels: Labels) -> tuple[bool, ...]:
         f"{outcome}. Export the booked slots if you can. In aliases.csv, give {quote(LENGTH)} the "
         f"meaning {quote(STEP)} to count the time to the next start, or else {quote(KEEP)}.",
     )
-    return () if is_kept else short
+    return () if is_kept else no_slots

@@ -139,8 +139,8 @@ class Plan(NamedTuple):
     """The categories that the drop or aliases.csv names, which are never part of another."""
     blanked: int
     """The rows with no patient, where they are so many that the others' codes go too."""
-    by_step: tuple[bool, ...]
-    """Whose lengths give way to the step between starts: the bookings (True), the past (False)."""
+    by_step: tuple[tuple[str, bool], ...]
+    """Whose lengths give way to the step between starts: a room's bookings (True), or its past."""
 
     def holds(self, *verdicts: Verdict) -> pl.Expr:
         return any_of(rule for rule in self.rules if rule.verdict in verdicts)

@@ -8,6 +8,7 @@ from protoncap.flows.drop.export import words
 from protoncap.flows.drop.export.rows import IS_TEST
 from protoncap.flows.drop.export.splitting import LINE
 from protoncap.flows.drop.export.times import DAY
+from protoncap.flows.drop.export.timing import steps_of
 from protoncap.flows.drop.export.words import UNSAID
 from protoncap.flows.sheets.names import fold
 from protoncap.model.roster import COURSE_GAP_DAYS
@@ -30,15 +31,15 @@ _USUAL = 0.1
 """This share of days may begin earlier than usual, or end later."""
 
 
-def is_superseded(parts: tuple[tuple[int, str], ...]) -> pl.Expr:
-    """Where files overlap, the first to say what became of a session counts, or else the first."""
+def is_superseded(rows: pl.DataFrame, parts: tuple[tuple[int, str], ...]) -> pl.Expr:
+    """Where files overlap, an outcome counts before a booking, and then slots before beam times."""
     if not parts[1:]:
         return pl.lit(False)
-    part = pl.sum_horizontal(pl.col("line") > before for before, _ in parts)
-    same = ("patient", "gantry", "start")
+    part = pl.sum_horizontal(pl.col("line") > before for before, _ in parts).alias("part")
+    short = [n for (n,), own in rows.group_by(part) if steps_of(own).is_short]
     is_open = pl.col("status_means").is_in(["booked", UNSAID]).fill_null(True)
-    telling = pl.coalesce(part.filter(~is_open).first(), part.first()).over(same)
-    return (part != telling) & pl.col("start").is_not_null()
+    kept = part.sort_by(is_open, part.is_in(short), part).first().over("patient", "gantry", "start")
+    return (part != kept) & pl.col("start").is_not_null()
 
 
 def without_repeats(rows: pl.DataFrame) -> pl.DataFrame:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate, islice
 from statistics import median_low
+from string import digits
 
 import polars as pl
 
@@ -152,9 +153,13 @@ def read_parts(file: str, data: bytes, request: Request) -> list[Part]:
             _find_header(part, head, request)
         except Unreadable as error:
             errors.setdefault(suits(head), error)
-            # A sheet that goes on from the one before may not repeat its header.
-            if parts[1:] and is_ours(sheet) and head and len(head[0].cells) == len(parts[-2].keys):
-                parts[-1] = part = replace(parts[-2], sheet=sheet, line=0)
+            # A sheet that goes on from an earlier one may not repeat its header.
+            for before in (
+                each for each in parts[:-1] if each.titles and any(map(_is_session, head[:1]))
+            ):
+                is_next = keyword(sheet.name).rstrip(digits) == keyword(before.sheet.name)
+                if (is_next or is_ours(sheet)) and len(head[0].cells) <= len(before.keys):
+                    parts[-1] = part = replace(before, sheet=sheet, line=0)
         if all(sheet is not each for each in wanted):
             part.titles = ()
     if not any(part.titles for part in parts):

@@ -11,6 +11,7 @@ from heapq import nlargest
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from protoncap.flows.drop.export.sample import ENOUGH_ROWS, NO_COLUMN, Sample
 from protoncap.flows.drop.export.times import DAY
@@ -31,6 +32,8 @@ _MOST_CLASHES = 0.02
 """The share of sessions that may overlap in an export of one room."""
 _BUSY_SESSIONS, _LONGEST_STEP, _LEAST_STEPS = 6, 60, 50
 """A busy day of a room has so many patients, usually under so many minutes apart."""
+_MEETING = 0.4
+"""Lengths are plainly slots if over this share of sessions begin as the one before ends."""
 
 
 class Steps(NamedTuple):
@@ -45,13 +48,25 @@ class Steps(NamedTuple):
     """The two medians on busy days, in minutes. They are NaN if there are too few."""
 
     @property
-    def is_short(self) -> bool:
+    def is_apart(self) -> bool:
         """Where some sessions last until the next, the lengths are slots with gaps between them."""
-        return self.length < 0.8 * self.step and self.overlapping + self.abutting < 0.15
+        return self.length < self.step and self.overlapping + self.abutting < 0.15
+
+    @property
+    def is_short(self) -> bool:
+        return self.is_apart and self.length < 0.8 * self.step
 
     @property
     def is_full(self) -> bool:
         return self.length <= 1.25 * self.step and not self.is_short
+
+    @property
+    def is_doubtful(self) -> bool:
+        return self.is_apart or self.length > 1.25 * self.step
+
+    def beats(self, other: "Steps") -> bool:
+        """Slots that meet also beat lengths that are only a little short, or too long."""
+        return self.is_full and (other.is_doubtful if self.abutting > _MEETING else other.is_short)
 
 
 def steps(start: Floats, length: Floats, room: Ints, patient: Ints) -> Steps:
@@ -70,6 +85,13 @@ def steps(start: Floats, length: Floats, room: Ints, patient: Ints) -> Steps:
     if is_busy.sum() < _LEAST_STEPS or (usual := float(np.median(step[is_busy]))) >= _LONGEST_STEP:
         return found
     return found._replace(length=float(np.median(taken[is_busy])), step=usual)
+
+
+def steps_of(rows: pl.DataFrame) -> Steps:
+    """Of rows as they are loaded."""
+    ids = pl.col("gantry", "patient").cast(pl.Categorical).to_physical().cast(pl.Int64) + 1
+    figures = rows.select(pl.col("start", "length").cast(pl.Float64), ids.fill_null(0))
+    return steps(*(column.to_numpy() for column in figures))
 
 
 class Timing:
@@ -167,7 +189,7 @@ class Timing:
                 is_room = together >= max(3 * overlap, _MOST_CLASHES) and abutting >= 0.3
             is_room &= has_habits and self.has_length
         is_vouched = is_told or "end" in self.columns or _is_length(self.title("minutes"))
-        is_length = is_vouched or (has_habits and abutting > 0.4)
+        is_length = is_vouched or (has_habits and abutting > _MEETING)
         if not (is_room and (is_length if self.has_length else self.steps.is_short)):
             return None
         return self.merit + room_merit + abutting - 4 * overlap
@@ -217,14 +239,14 @@ def with_lengths(start: Timing, settled: Positions, free: Sequence[int]) -> Iter
             and sample.is_dated(p)
             and not sample.fits(p, Hint.OTHER_TIME, Hint.LENGTH, Hint.START)
             and sample.has_clocks(p)
-            and _is_usual(start.plus(end=p).span)
+            and _is_usual(start.plus(end=p).span[sample.stands])
         ]
         figures = [
             {"minutes": p}
             for p in free
             if not for_patient(sample.titles[p])
             and (sample.fits(p, Hint.LENGTH) or (sample.is_numeric(p) and sample.counts(p)))
-            and _is_usual(sample.minutes(p))
+            and _is_usual(sample.minutes(p)[sample.stands])
         ]
         options = [*ends, *figures, *(end | figure for end in ends for figure in figures)]
     for each in (start.plus(**option) for option in options):
@@ -243,7 +265,8 @@ def rooms(sample: Sample, free: Sequence[int]) -> dict[int, float]:
             look = max(sample.share(p, ROOM_WORDS), sample.known_share(p, sample.known.gantries))
             named = 2 if sample.fits(p, Hint.ROOM) else sample.fits(p, Hint.PLACE)
             is_other = sample.fits(p, *others) or bool(for_patient(sample.titles[p]))
-            if named or look > 0.5 or not is_other:
+            is_numbered = sample.is_numeric(p) and sample.fits(p, Hint.KIND)  # `Behandlingsrum`
+            if named or look > 0.5 or is_numbered or not is_other:
                 merit = named + 3 * look - 0.5 * is_other - 0.3 * sample.is_numeric(p)
                 found[p] = merit + sample.filled(p) / sample.rows - 1
     return dict(nlargest(MOST_TRIED, found.items(), key=lambda each: each[1]))

@@ -128,12 +128,30 @@ def test_only_the_past_is_lengthened_where_the_bookings_have_slots(tmp_path):
     learnt.assert_is_followed()
 
 
+def test_only_the_room_that_gives_the_beams_time_is_lengthened(tmp_path):
+    def mixed(slot):
+        return beam(slot) if "1" in slot["gantry"] else {"end": slot["start"] + minutes(20)}
+
+    learnt = Learnt(tmp_path, rows(mixed))
+    assert (learnt.minutes, learnt.plan) == ({20}, [BY_STEP])
+    learnt.assert_is_followed()
+
+
+def test_the_step_also_lengthens_what_is_only_a_little_short(tmp_path):
+    table = rows(lambda slot: {"minutes": 17 if slot["start"].date() < TODAY else 15})
+    learnt = Learnt(tmp_path, table)
+    assert (learnt.minutes, learnt.plan) == ({20}, [BY_STEP])
+    learnt.assert_is_followed()
+
+
 @pytest.mark.parametrize(
     ("cells", "plan"),
     [
         ({"S_DurationMin": 20}, ["S_DurationMin,minutes"]),
         ({"Kesto": 20, "Annos": 2}, ["Kesto,minutes"]),
         ({"Duration": 5, "Varaus": 20}, ["Varaus,minutes"]),
+        ({"Duration": 17, "Varaus": 20}, ["Varaus,minutes"]),
+        ({"Duration": 45, "Varaus": 20}, ["Varaus,minutes"]),
         ({"Bestrahlungsdauer": 5, "Raumdauer": 12, "Belegung": 20}, ["Belegung,minutes"]),
         ({"minutes": 5, "Slot": 20}, ["(length of a session),Slot"]),
         ({"Bestrahlungsdauer": 5, "Raumdauer": 12}, ["Bestrahlungsdauer,minutes", BY_STEP]),
@@ -155,6 +173,21 @@ def test_the_sheet_that_fills_the_step_is_read_and_the_other_is_named(tmp_path):
     learnt.assert_is_followed()
 
 
+def test_of_two_sheets_with_the_same_sessions_the_slots_count(tmp_path):
+    beams = as_sheet(rows(lambda _: {"minutes": 5}))
+    Learnt(tmp_path, {"Delivered": beams, "Schedule": as_sheet(rows())}).assert_is_followed()
+
+
+def test_outcomes_that_have_the_beams_time_are_not_hidden_by_their_bookings(tmp_path):
+    done = [row for row in rows(lambda _: {"minutes": 5}) if row["start"].date() < TODAY]
+    sheets = {
+        "Delivered": as_sheet([row | {"status": "done"} for row in done]),
+        "Schedule": as_sheet([row | {"status": "booked"} for row in rows()]),
+    }
+    learnt = Learnt(tmp_path, sheets)
+    assert (learnt.minutes, learnt.plan) == ({20}, [BY_STEP])
+
+
 def test_a_sheet_goes_on_from_appointments_and_any_other_is_named(tmp_path):
     first, second, old = rows()[:400], rows()[400:-50], rows()[-50:]
     sheets = {"Appointments": first, "Appointments (2)": second, "Old list": old}
@@ -167,14 +200,14 @@ def test_a_sheet_goes_on_from_appointments_and_any_other_is_named(tmp_path):
     assert (len(whole.rosters[0].appointments.day), whole.warnings) == (len(slots()), ())
 
 
-def test_a_sheet_that_goes_on_need_not_repeat_the_header(tmp_path):
-    table = as_sheet(rows())
-    Learnt(
-        tmp_path, {"Appointments": table[:500], "Appointments (2)": table[500:]}
-    ).assert_is_followed()
+@pytest.mark.parametrize("name", ["Appointments", "Termine"])
+def test_a_sheet_that_goes_on_need_not_repeat_the_header_or_fill_its_last_column(tmp_path, name):
+    table = as_sheet(rows(lambda _: {"minutes": 20, "status": ""}))
+    sheets = {name: table[:500], "Notes": [["For the board"]], f"{name} (2)": table[500:]}
+    Learnt(tmp_path, sheets).assert_is_followed()
 
 
-@pytest.mark.parametrize("title", ["gantry", "Room", "Sali"])
+@pytest.mark.parametrize("title", ["gantry", "Room", "Sali", "Behandlingsrum"])
 def test_rooms_may_be_bare_numbers(tmp_path, title):
     def numbered(slot):
         code = (int(slot["patient"][3:]) - 4100) // 7
@@ -197,9 +230,10 @@ def test_rows_that_never_overlap_are_one_room(tmp_path):
         draft_drop([save(tmp_path / "two.csv", rows(without=["gantry"]))], TODAY)
 
 
-def test_cancelled_rows_need_no_length_room_or_start(tmp_path):
+@pytest.mark.parametrize("length", ["", 0])
+def test_cancelled_rows_need_no_length_room_or_start(tmp_path, length):
     table = rows(lambda _: {"Dauer": 20, "status": ""})
-    gone = [row | {"status": "Cancelled", "Dauer": ""} for row in table * 2]
+    gone = [row | {"status": "Cancelled", "Dauer": length} for row in table * 2]
     gone += [row | {"gantry": ""} for row in gone[:50]] + [row | {"start": ""} for row in gone[:50]]
     learnt = Learnt(tmp_path, table + gone)
     assert (learnt.minutes, learnt.warnings) == ({20}, "")
