@@ -196,9 +196,7 @@ class _Judging:
             )
             is_room = (has_length or "minutes" in settled) and not has_room
             self._lack("gantry" if is_room else "end or minutes")
-        # With no times of day nothing can overlap, which is no merit.
-        left = [each for each in scored if not any(map(each.is_part_of, scored))]
-        left = [each for each in left if not any(other.steps.beats(each.steps) for other in left)]
+        left = [each for each in scored if not any(map(each.gives_way, scored))]
         best, *others = sorted(left, key=lambda each: -scored[each])
         for other in others:
             if scored[other] > scored[best] - _CLEAR_LEAD and best.differs(other):

@@ -182,8 +182,6 @@ class Timing:
         if room_merit < 0.5:
             if room == NO_COLUMN:
                 is_room = overlap < _MOST_CLASHES
-            elif len(sample.counts(room)) == 1:
-                is_room = not (overlap or sample.is_numeric(room)) and abutting >= 0.3
             else:
                 together = self.plus(gantry=NO_COLUMN).steps.overlapping
                 is_room = together >= max(3 * overlap, _MOST_CLASHES) and abutting >= 0.3
@@ -194,11 +192,11 @@ class Timing:
             return None
         return self.merit + room_merit + abutting - 4 * overlap
 
-    def is_part_of(self, other: "Timing") -> bool:
-        """Whether the other adds the time of day to this one's date, and reads as many rows."""
+    def gives_way(self, other: "Timing") -> bool:
+        """To better lengths, or to its own dates with their times: dates alone cannot overlap."""
         is_within = all(other.columns.get(n) == p for n, p in self.columns.items() if n in TIMES)
-        is_as_full = other.share_read >= 0.98 * self.share_read
-        return other.is_timed > self.is_timed and is_within and is_as_full
+        is_within &= other.share_read >= 0.98 * self.share_read
+        return other.steps.beats(self.steps) or (is_within and other.is_timed > self.is_timed)
 
     def differs(self, other: "Timing") -> bool:
         """Whether the choice matters. A room's name and its number group the rows alike."""
