@@ -115,6 +115,10 @@ class Gantry:
     """Seven days, Monday first."""
 
 
+LEARNT_NOTES = NO_SESSIONS, NO_BOOKINGS = "No sessions in the export", "No bookings in the export"
+"""The notes of the closures that an export shows. They say nothing of the year's holidays."""
+
+
 @dataclass(frozen=True)
 class CalendarEntry:
     """Dates that differ from the regular week. A figure of None stays regular."""

@@ -21,7 +21,7 @@ from protoncap.flows.cli.common import (
 from protoncap.flows.drop import BadInput
 from protoncap.flows.drop.writing import refuse_if_taken, write_new_drop
 from protoncap.flows.examples.tables import EXAMPLES, example_tables
-from protoncap.model.scenario import Scenario
+from protoncap.model.scenario import LEARNT_NOTES, Scenario
 from protoncap.model.words import counted
 
 
@@ -121,6 +121,8 @@ def check(question: Question) -> None:
             "Note: the hours for target_per_year reach it only as a ceiling, with every slot "
             "filled. `protoncap growth` says how many referrals they can really take."
         )
+    if (entries := found.scenarios[0].calendar) and all(e.note in LEARNT_NOTES for e in entries):
+        say("Note: the calendar has only the closures that the export showed. Add the holidays.")
     click.echo(
         f"The drop can be run: {counted(len(found.scenarios), 'scenario')}, "
         f"{counted(len(found.warnings), 'warning')}.\n"

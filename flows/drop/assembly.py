@@ -28,7 +28,7 @@ from protoncap.flows.sheets.typed_rows import Record
 from protoncap.model.horizon import open_days_in_a_year
 from protoncap.model.hours import KINDS
 from protoncap.model.rules import LIMITS
-from protoncap.model.scenario import CalendarEntry, Category, Rule, Scenario
+from protoncap.model.scenario import LEARNT_NOTES, CalendarEntry, Category, Rule, Scenario
 
 _FIELDS = frozenset(field.name for field in fields(Scenario))
 """A column of one of these names is passed on as it was read, unless it is linked here."""
@@ -49,6 +49,7 @@ class Assembled(NamedTuple):
     categories: Categories
     gantries: Gantries
     calendars: tuple[Calendar, ...]
+    """Without the rows that `learn` wrote, which do not show how far a calendar is kept."""
     cells: Mapping[str, Any]
     """The values of its row, as they were read."""
 
@@ -104,7 +105,11 @@ class Assembly:
         )
         if values["days"] == YEAR:
             scenario = replace(scenario, days=open_days_in_a_year(scenario), whole_year=True)
-        return Assembled(scenario, record.place, categories, gantries, calendars, values)
+        typed = tuple(
+            Calendar(file, [row for row in rows if row.values["note"] not in LEARNT_NOTES])
+            for file, rows in calendars
+        )
+        return Assembled(scenario, record.place, categories, gantries, typed, values)
 
     def _mix(self, record: Record) -> Mix | None:
         table, name = self._tables.mixes, record.values["mix"]

@@ -14,7 +14,7 @@ from protoncap.model.arrays import Floats, Ints, Mask
 from protoncap.model.learning.estimates import Estimates
 from protoncap.model.learning.losses import Breakdowns
 from protoncap.model.roster import Appointments, Attendance
-from protoncap.model.scenario import Category, Gantry, RegularDay
+from protoncap.model.scenario import NO_BOOKINGS, NO_SESSIONS, Category, Gantry, RegularDay
 from protoncap.templates.wording import WEEKDAYS
 
 _Row = Mapping[str, object]
@@ -115,7 +115,7 @@ def _calendar_rows(found: Estimates) -> Iterator[_Row]:
             "until": entry.last if entry.last > entry.first else None,
             "gantry": "; ".join(entry.gantries or ()),
             "hours": 0,
-            "note": "No sessions in the export" if is_past else "No bookings in the export",
+            "note": NO_SESSIONS if is_past else NO_BOOKINGS,
         }
 
 

@@ -18,7 +18,7 @@ from protoncap.model.horizon import YEAR_DATES, pace_errors, real_days
 from protoncap.model.hours import KINDS
 from protoncap.model.lp.nise import fewest
 from protoncap.model.rules import in_force, words
-from protoncap.model.scenario import Exchange, Scenario, Switching
+from protoncap.model.scenario import LEARNT_NOTES, Exchange, Scenario, Switching
 
 NOBODY = 1e-6
 """Fewer patients or fractions than this are the solver's rounding."""
@@ -286,9 +286,10 @@ def _adjustments(scenario: Scenario) -> Iterator[str]:
 
 
 def _has_holiday(scenario: Scenario, first: datetime.date) -> bool:
-    """Whether the calendar shortens some day in every room, in the year from that date."""
+    """Whether a row that was typed shortens some day in every room, in the year from that date."""
     dates = min(YEAR_DATES, (datetime.date.max - first).days + 1)
-    real = real_days(scenario, first, dates).open_minutes
+    typed = tuple(entry for entry in scenario.calendar if entry.note not in LEARNT_NOTES)
+    real = real_days(replace(scenario, calendar=typed), first, dates).open_minutes
     regular = real_days(replace(scenario, calendar=()), first, dates).open_minutes
     return bool((((real < regular) | (regular == 0)).all(axis=1) & regular.any(axis=1)).any())
 

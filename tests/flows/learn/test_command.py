@@ -52,7 +52,7 @@ def test_the_drop_reads_back_and_its_own_past_bears_it_out(tmp_path):
     assert {row.treatment_days for row in roster.variety} == {10, 20}
     assert [entry.first for entry in scenario.calendar] == [on(70)]
     assert scenario.missed == pytest.approx(0.03, abs=0.01)
-    assert [w.file for w in drop.warnings] == ["calendar.csv"]
+    assert drop.warnings == ()
     assert not any(c.differs for c in review_quarter(scenario, roster).comparisons)
     assert re.search(r"Eye 4\* \(\d\).*? thin", said)
     for unknown in ("Anesthesia", "Prices", "Waiting targets", "Staffed hours", "turned away"):

@@ -6,7 +6,9 @@ from random import Random
 from zoneinfo import ZoneInfo
 
 import pytest
+from click.testing import CliRunner
 
+from protoncap.flows.cli.drops import check
 from protoncap.flows.drop import BadInput, read_drop
 from protoncap.flows.drop.writing import write_new_drop
 from protoncap.flows.learn.draft import draft_drop
@@ -65,6 +67,7 @@ class Learnt:
         write_new_drop(folder / "drop", self.draft.files)
         self.folder = folder / "drop"
         self.drop = read_drop(self.folder, TODAY, patients=True)
+        assert self.drop.warnings == (), "of what learn wrote"
         self.minutes = {c.fraction_minutes for c in self.drop.scenarios[0].categories}
         everything = self.draft.account + self.warnings + str(self.draft.files)
         assert "zqx" not in everything.lower()
@@ -80,7 +83,7 @@ class Learnt:
     def assert_is_followed(self, count=None):
         night = self.night()
         booked = night.rosters[0].appointments
-        assert (night.warnings, self.drop.warnings) == ((), ())
+        assert night.warnings == ()
         assert booked.minutes[booked.category >= 0].tolist() == [20] * (count or len(slots()))
         assert_copy_is_as_good(night)
 
@@ -259,6 +262,43 @@ def test_check_has_no_doubt_of_a_set_up_that_was_learnt(tmp_path):
     learnt = Learnt(tmp_path, rows(lengths))
     assert {c.setup_minutes for c in learnt.drop.scenarios[0].categories} == {0}
     assert (learnt.minutes, learnt.drop.warnings) == ({20}, ())
+
+
+def open_days(table, closed=("2026-10-12", "2026-12-25")):
+    return [row for row in table if str(row["start"].date()) not in closed]
+
+
+FAULTS = {
+    "beam's time": lambda: rows(beam),
+    "cancelled": lambda: (
+        rows(lambda _: {"minutes": 20, "status": ""})
+        + rows(lambda _: {"minutes": "", "status": "Cancelled"})
+    ),
+    "billing code": lambda: rows(
+        lambda slot: {"minutes": 20, "Billing Code": 77500 + slot["start"].hour}, ["patient"]
+    ),
+    "one room": lambda: [
+        {k: v for k, v in row.items() if k != "gantry"} for row in rows() if "1" in row["gantry"]
+    ],
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_check_does_not_warn_that_a_learnt_calendar_ends(tmp_path, fault):
+    learnt = Learnt(tmp_path, open_days(FAULTS[fault]()))
+    assert learnt.drop.scenarios[0].calendar and learnt.drop.warnings == ()
+
+
+@pytest.mark.parametrize("closed", ["2026-10-12", "2026-12-25"])
+def test_check_asks_for_the_holidays_and_then_judges_those_that_were_typed(tmp_path, closed):
+    def said():
+        return CliRunner().invoke(check, [str(folder), "--date", str(TODAY)]).output
+
+    folder = Learnt(tmp_path, open_days(rows(), [closed])).folder
+    assert "0 warnings" in said() and "Add the holidays" in said()
+    with (folder / "calendar.csv").open("a") as file:
+        file.write("2026-01-01,,,0,New Year\n")
+    assert "wholly in the past" in said() and "Add the holidays" not in said()
 
 
 def test_a_time_that_cannot_be_read_is_told_the_forms_that_can(tmp_path):

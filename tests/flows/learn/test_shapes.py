@@ -271,6 +271,7 @@ def fractions(drop):
 
 def with_export(folder, draft, export):
     write_new_drop(folder, draft.files)
+    assert read_drop(folder, TODAY, patients=True).warnings == (), "of what learn wrote"
     (folder / "appointments.csv").unlink()
     export.rename(folder / f"appointments{export.suffix}")
     return read_drop(folder, TODAY, patients=True)

@@ -104,6 +104,13 @@ def test_a_closure_that_the_horizon_repeats_makes_a_pace(facts, days, is_pace):
     assert "No holidays" in page.caveats[0], "one room's closure is no holiday"
 
 
+@pytest.mark.parametrize(("note", "is_said"), [("No bookings in the export", True), ("", False)])
+def test_a_closure_that_was_learnt_is_no_list_of_holidays(facts, note, is_said):
+    calendar = [("date", "hours", "note"), ("2027-02-01", 0, note)]
+    page = first.page(facts(categories=ALIKE, gantries=TWO_ROOMS, calendar=calendar))
+    assert ("No holidays" in str(page.caveats)) == is_said
+
+
 def test_a_holiday_silences_the_remark(facts):
     assert first.page(facts(calendar=[("date", "hours"), ("2027-12-24", 0)])).caveats == []
 
