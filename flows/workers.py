@@ -10,17 +10,14 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext, suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing import get_context, parent_process
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import TypeVar
 
-from protoncap.model.effort import frontier_seconds, pack
-from protoncap.model.findings import NoAnswer
-from protoncap.model.lp.curve import Runner, run_here
-from protoncap.model.scenario import Scenario
+from protoncap.flows.startup import collect_less_often
 
 
 def usable_cores() -> int:
@@ -80,7 +77,7 @@ def forked(*producers: Callable[[], Iterator[T]]) -> Iterator[Iterator[T]]:
 
 def _produce(producer: Callable[[], Iterator[T]], sender: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    die_with_parent()
+    begin_worker()
     try:
         for item in producer():
             sender.send((item, None))
@@ -105,8 +102,9 @@ def _receive(pipes: list[Connection]) -> Iterator[T]:
             yield message[0]
 
 
-def die_with_parent() -> None:
-    """In a worker: stop when the parent is gone, even if it was killed outright."""
+def begin_worker() -> None:
+    """Call it first in any worker, which then stops when its parent is gone, even if killed."""
+    collect_less_often()
 
     def watch() -> None:
         if parent := parent_process():
@@ -114,47 +112,3 @@ def die_with_parent() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, daemon=True).start()
-
-
-_BATCH_SECONDS = 0.02
-
-
-def spread(
-    answer: Callable[[Scenario, Runner], T],
-    scenarios: Sequence[Scenario],
-    on_done: Callable[[], None],
-) -> list[T | NoAnswer]:
-    """In the scenarios' order. `on_done` is called as each one ends."""
-    cores = usable_cores() if can_fork() else 1
-    efforts = [frontier_seconds(scenario) for scenario in scenarios]
-    batches = pack(efforts, _BATCH_SECONDS)
-    workers = min(cores, len(batches))
-    queue = _shared_queue(batches) if workers > 1 else iter(batches)
-
-    def work() -> Iterator[tuple[int, T | NoAnswer]]:
-        for place in (place for batch in queue for place in batch):
-            # A scenario that would keep the other cores waiting is swept from both ends at once.
-            runner = forked if efforts[place] * cores > sum(efforts) else run_here
-            try:
-                yield place, answer(scenarios[place], runner)
-            except NoAnswer as error:
-                yield place, error
-
-    found: dict[int, T | NoAnswer] = {}
-    with forked(*[work] * workers) if workers > 1 else nullcontext(work()) as results:
-        for place, result in results:
-            found[place] = result
-            on_done()
-    return [found[place] for place in range(len(scenarios))]
-
-
-def _shared_queue(batches: list[list[int]]) -> Iterator[list[int]]:
-    """An iterator that forked workers share: each batch goes to just one of them."""
-    taken = get_context("fork").Value("i", 0)
-
-    def take() -> list[int]:
-        with taken.get_lock():
-            mine, taken.value = taken.value, taken.value + 1
-        return batches[mine] if mine < len(batches) else []
-
-    return iter(take, [])

@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 
 import click
 
-from protoncap.flows.startup import quick_imports
+from protoncap.flows.startup import collect_less_often, quick_imports
 
 _COMMANDS = {
     "init": "drops:init",
@@ -49,4 +49,5 @@ def commands() -> None:
 def main() -> None:
     # The cores go to whole scenarios. BLAS threads would only slow the start and compete.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    collect_less_often()
     commands(prog_name="protoncap")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import click
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.curves import spread
 from protoncap.flows.report.facts import Table
-from protoncap.flows.workers import spread
 from protoncap.model.findings import NoAnswer
 from protoncap.model.frontier import cut_short_warning, trace_frontier
 

@@ -7,10 +7,11 @@ from functools import cache
 import click
 
 from protoncap.flows.cli import common
+from protoncap.flows.cli.curves import spread
 from protoncap.flows.drop import BadInput
 from protoncap.flows.report.tables.growth import GROWTH, GrowthRow, growth_row
 from protoncap.flows.runs.failure import RunFailed
-from protoncap.flows.workers import spread, usable_cores
+from protoncap.flows.workers import usable_cores
 from protoncap.model.diary.year.referrals import why_no_forecast
 from protoncap.model.findings import NoAnswer
 from protoncap.model.growth import Target

@@ -188,7 +188,7 @@ def is_stored_run(drop: Path | Address) -> bool:
 
 def is_example(drop: Path | Address) -> bool:
     """Whether it is one of those that are installed with protoncap."""
-    examples = Path(__file__).resolve().parents[2] / "examples"
+    examples = Path(__file__).resolve().parents[1] / "examples"
     return isinstance(drop, Path) and drop.resolve().is_relative_to(examples)
 
 

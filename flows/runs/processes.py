@@ -1,6 +1,5 @@
 """The processes that solve a run's batches on this machine's cores, with or without Prefect."""
 
-import gc
 import multiprocessing
 from collections.abc import Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, as_completed
@@ -8,7 +7,7 @@ from contextlib import contextmanager
 
 from protoncap.flows.runs.failure import RunFailed
 from protoncap.flows.solving import Batch, Solved, solve_batch
-from protoncap.flows.workers import die_with_parent, usable_cores
+from protoncap.flows.workers import begin_worker, usable_cores
 
 
 class Processes:
@@ -18,7 +17,7 @@ class Processes:
         self.batches, self.at_once = batches, min(usable_cores(), len(batches))
         # A forked child would hang in Polars' thread pool.
         spawn = multiprocessing.get_context("spawn")
-        self._pool = ProcessPoolExecutor(self.at_once, spawn, _begin)
+        self._pool = ProcessPoolExecutor(self.at_once, spawn, begin_worker)
         with _stopping_on_failure():
             self._futures = [self._pool.submit(solve_batch, batch) for batch in batches]
 
@@ -38,12 +37,6 @@ class Processes:
         if not all(future.done() for future in self._futures):
             _kill_all()
         self._pool.shutdown()
-
-
-def _begin() -> None:
-    """In a worker. Its libraries make many lasting objects as they load, and little garbage."""
-    die_with_parent()
-    gc.set_threshold(50_000)
 
 
 @contextmanager

@@ -34,7 +34,7 @@ from protoncap.flows.service.site import Site
 from protoncap.flows.service.steps.tasks import FLOW_NAME, make_report, send_report, step
 from protoncap.flows.service.steps.workers import start_workers
 from protoncap.flows.settings import read_settings
-from protoncap.flows.workers import die_with_parent
+from protoncap.flows.workers import begin_worker
 
 _MOST_EARLY = timedelta(minutes=1)
 """A run that starts earlier than this was moved forward on purpose."""
@@ -88,7 +88,7 @@ def capacity_report(
         what_if: A closure, or new values for the chosen scenarios. A value replaces the scenario's
             own, and is not added to it. A blank field stays as it is.
     """
-    die_with_parent()
+    begin_worker()
     for name in ("prefect.flow_runs", "prefect.task_runs"):
         logging.getLogger(name).addFilter(_is_news)
     site = Site.load()

@@ -203,6 +203,10 @@ def test_a_what_if_closes_a_room_from_the_command(tiny_drop, out):
     result = run(tiny_drop, out, "--direct", *(f"--what-if={cell}" for cell in cells))
     assert result.returncode == 0, result.stderr
     written = record(Path(result.stdout.strip()))
-    assert written["request"]["what_if"] == {"closure_date": "2027-01-05", "closure_hours": "4"}
+    assert written["request"]["what_if"] == {
+        "closure_date": "2027-01-05",
+        "closure_hours": "4",
+        "closure_unplanned": "yes",
+    }
     assert written["headline"].startswith("What-if: with G1 cut to 4 hours a day (5 Jan 2027)")
     assert not (out / "latest").exists()

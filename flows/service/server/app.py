@@ -1,6 +1,5 @@
 """The server's process: Prefect's API and UI, and the reports, on a socket that it inherits."""
 
-import gc
 import os
 import shutil
 import socket
@@ -12,7 +11,7 @@ import uvicorn
 from starlette.types import ASGIApp
 
 from protoncap.flows.service.server.process import server_login
-from protoncap.flows.startup import quick_imports
+from protoncap.flows.startup import collect_less_often, quick_imports
 
 
 def main(descriptor: str, home: str, lasting: str = "") -> None:
@@ -27,7 +26,7 @@ def main(descriptor: str, home: str, lasting: str = "") -> None:
     )
     with quick_imports():
         app = _app(Path(home), bool(lasting))
-    gc.set_threshold(50_000)  # Its first answers build as many lasting objects again.
+    collect_less_often()
     config = uvicorn.Config(
         app, lifespan="on", log_config=None, access_log=False, timeout_graceful_shutdown=2
     )

@@ -1,5 +1,9 @@
 """Solving and rendering take seconds, so the tests share these reports."""
 
+import fcntl
+import os
+import pickle
+
 import numpy as np
 import pytest
 from click.testing import CliRunner
@@ -8,6 +12,18 @@ from protoncap.flows.cli.drops import init
 from protoncap.model.plan.outcome import Plan, PlanOutcome
 from tests.flows.report.reports import CLINIC_DATE, report_of, solve, solve_all
 from tests.support import case
+
+
+def once_for_all_workers(name, make, tmp_path_factory):
+    """The first of xdist's workers to ask makes it, and the others wait for its copy."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return make()
+    with (tmp_path_factory.getbasetemp().parent / f"{name}.pickle").open("a+b") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        if not file.seek(0, os.SEEK_END):
+            file.write(pickle.dumps(make()))
+        file.seek(0)
+        return pickle.load(file)
 
 
 @pytest.fixture(scope="session")
@@ -39,10 +55,14 @@ def clinic(clinic_found):
 @pytest.fixture(scope="session")
 def example(tmp_path_factory):
     """The clinic as `init` writes it, with every answer."""
-    folder = tmp_path_factory.mktemp("example") / "drop"
-    arguments = [str(folder), "--example", "clinic", "--date", str(CLINIC_DATE)]
-    assert CliRunner().invoke(init, arguments).exit_code == 0
-    return solve_all(folder, CLINIC_DATE, replications=200, plan_seconds=20, advice=True)
+
+    def solved():
+        folder = tmp_path_factory.mktemp("example") / "drop"
+        arguments = [str(folder), "--example", "clinic", "--date", str(CLINIC_DATE)]
+        assert CliRunner().invoke(init, arguments).exit_code == 0
+        return solve_all(folder, CLINIC_DATE, replications=200, plan_seconds=600, advice=True)
+
+    return once_for_all_workers("example", solved, tmp_path_factory)
 
 
 @pytest.fixture(scope="session")

@@ -8,7 +8,7 @@ import pytest
 from protoncap.flows.drop import NoDrop
 from protoncap.flows.drop.reading import is_example
 from tests.flows.drop.drops import fault, read, warning, write
-from tests.support import case
+from tests.support import EXAMPLES, case
 
 SAVED = datetime(2021, 3, 1, 12, tzinfo=UTC)
 LATER = date(2021, 9, 1)
@@ -41,7 +41,7 @@ def test_a_run_date_in_the_future_ages_nothing(tmp_path):
 def test_a_stored_run_and_an_installed_example_are_never_stale(tmp_path):
     (tmp_path / "run.json").write_text("{}")
     assert not read(aged(write(tmp_path / "inputs")), LATER).warnings
-    assert is_example(case("centre")) and not is_example(case("large"))
+    assert is_example(EXAMPLES / "centre") and not is_example(case("large"))
 
 
 def test_a_horizon_that_ended_long_ago(tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from protoncap.flows.drop import read_drop
 from protoncap.flows.report import ReportOptions
 from protoncap.flows.report.solved_run import SolvedRun
+from protoncap.flows.report.tables.outlook import SOONER_STARTS
 from protoncap.flows.report.tables.register import all_tables
 from protoncap.flows.report.tables.writing import write_tables
 from protoncap.model.question import Effort
@@ -66,12 +67,16 @@ def test_a_run_saves_what_the_command_prints(folder, name, command):
         assert row == [c if isinstance(c, str) else pytest.approx(c, abs=1e-3) for c in other]
 
 
-def test_the_outlook_names_the_tight_day(text):
+def test_the_outlook_names_the_tight_day(clinic, text):
     assert "Wed 3 Feb Gantry 2 61 room minutes" in text["outlook"]
-    assert "Room hours in Gantry 1 on 11 Feb Breast: 23 ·" in text["outlook"]
-    assert "Room hours in Gantry 2 on 3 Feb Breast: 89 ·" in text["outlook"]
-    assert "Room hours and twice-daily gap in Gantry 2 on 3 Feb Lung twice" in text["outlook"]
+    rows = clinic.facts.lead(SOONER_STARTS)
+    tight = {(r.category, r.gantry, f"{r.date:%d %b}", r.limit): r.extra_minutes for r in rows}
+    assert tight["Breast", "Gantry 1", "11 Feb", "hours"] == pytest.approx(23)
+    assert tight["Breast", "Gantry 2", "03 Feb", "hours"] == pytest.approx(89)
+    assert {("Lung twice daily", "Gantry 2", "03 Feb", each) for each in ("hours", "bid")} <= {
+        *tight
+    }
     assert (
-        "Pediatric anesthesia Mon 29 Mar too late Gantry 1 0 4 3, by up to 33 days"
+        "Pediatric anesthesia Mon 29 Mar in Gantry 1 too late 0 4 3, by up to 33 days"
         in text["outlook"]
     )
