@@ -68,7 +68,9 @@ def test_a_night_that_cannot_be_mailed_goes_once_when_mail_is_back(service, post
     assert service.finish(night)["name"] == "MailFailed"
     assert service.health() == (503, "The last report was not delivered.")
     assert "Down for maintenance" in service.http.get("/reports/").text
-    post.sender_replies.clear()
+    with locked(service.out / ".outbox"):  # Mail must not come back between two letters' tries.
+        post.sender_replies.clear()
+    service.wait_until_idle()
     wait_until(lambda: not list(service.out.glob(".outbox/*.json")))
     assert [recipients for recipients, _ in post.received] == [[ANA, BEN], [IT]]
     assert "This report is late" in text_of(post.to(ANA)[0])
